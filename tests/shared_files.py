@@ -1,0 +1,27 @@
+"""Access to the reference material that lies beside the checkout."""
+
+import json
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def shared(*parts):
+    if not SHARED.is_dir():
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("the folder ../shared, with the reference values and data, is absent")
+    return SHARED.joinpath(*parts)
+
+
+def shared_data(name):
+    return pd.read_csv(shared("data", f"{name}.csv"), index_col=0, parse_dates=True)
+
+
+def reference(name):
+    """A reference case and its data."""
+    case = json.loads(shared("reference", f"{name}.json").read_text())
+    return case, shared_data(case["data"])[case["columns"]]
