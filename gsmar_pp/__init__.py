@@ -1,0 +1,27 @@
+"""Gaussian and Student's t mixture autoregressions.
+
+The names in ``__all__``, and the members of what they return, are the public interface. The
+subpackages are private.
+"""
+
+from .core.errors import FitWarning, InputError
+from .io.example import example_data
+from .io.series import read_series
+from .model import GSMAR
+from .process import Process
+from .results import Results
+
+__version__ = "0.1.0"
+
+GSMVAR = GSMAR
+
+__all__ = [
+    "GSMAR",
+    "GSMVAR",
+    "FitWarning",
+    "InputError",
+    "Process",
+    "Results",
+    "example_data",
+    "read_series",
+]

@@ -7,6 +7,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import gsmar_pp as gs
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
@@ -25,3 +27,13 @@ def reference(name):
     """A reference case and its data."""
     case = json.loads(shared("reference", f"{name}.json").read_text())
     return case, shared_data(case["data"])[case["columns"]]
+
+
+def reference_model(name, **changes):
+    case, data = reference(name)
+    spec = {key: value for key, value in case["spec"].items() if key != "constraints"}
+    return case, gs.GSMAR(data, **spec | changes)
+
+
+def best_loglik(case):
+    return case["loglik_conditional" if case["spec"]["conditional"] else "loglik_exact"]

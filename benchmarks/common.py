@@ -1,0 +1,86 @@
+"""What the benchmarks share: the reference cases, timing, cores and the R peers."""
+
+import json
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import timeit
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+# Nothing here gains from BLAS threads, and they would blur what one core means.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import numpy as np
+import pandas as pd
+
+import gsmar_pp as gs
+from gsmar_pp.core._native import INSTRUCTION_SETS
+
+HERE = Path(__file__).resolve().parent
+SHARED = HERE.parents[1] / "shared"
+HEADLINE = ["m10_gstmar", "tbff_gstmar", "gdpdef_gstmvar", "usamone_gmvar", "euromone_stmvar"]
+
+warnings.simplefilter("ignore", gs.FitWarning)
+
+
+def load_case(name: str) -> tuple[dict[str, Any], gs.GSMAR]:
+    if not SHARED.is_dir():
+        print("Skipped: the folder ../shared, with the reference cases, is absent.")
+        sys.exit()
+    case = json.loads((SHARED / "reference" / f"{name}.json").read_text())
+    data = pd.read_csv(SHARED / "data" / f"{case['data']}.csv", index_col=0, parse_dates=True)
+    spec = {key: value for key, value in case["spec"].items() if key != "constraints"}
+    case["loglik"] = case["loglik_conditional" if spec["conditional"] else "loglik_exact"]
+    return case, gs.GSMAR(data[case["columns"]], **spec)
+
+
+def median_seconds(work: Callable[[], object], repeats: int = 9) -> float:
+    timer = timeit.Timer(work)
+    calls, _ = timer.autorange()
+    return float(np.median(timer.repeat(repeats, calls))) / calls
+
+
+@contextmanager
+def cores(count: int) -> Iterator[None]:
+    """Confines this thread, and the threads and processes that it starts."""
+    available = sorted(os.sched_getaffinity(0))
+    os.sched_setaffinity(0, available[-count:])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, available)
+
+
+def run_peer(task: str, case: dict[str, Any], *more: object) -> list[float] | None:
+    """What peers.R prints for a task, or None where R or the package is not installed."""
+    if not shutil.which("Rscript"):
+        return None
+    spec = case["spec"]
+    arguments = [task, SHARED / "data" / f"{case['data']}.csv", ",".join(case["columns"])]
+    arguments += [spec["p"], spec["gaussian"], spec["student"], spec["conditional"]]
+    arguments += [",".join(map(repr, case["params"])), *more]
+    run = subprocess.run(
+        ["Rscript", HERE / "peers.R", *map(str, arguments)], capture_output=True, text=True
+    )
+    if run.returncode == 3:
+        return None
+    if run.returncode:
+        raise RuntimeError(run.stderr)
+    return [float(number) for number in run.stdout.split("RESULT")[-1].split()]
+
+
+def print_machine() -> None:
+    info = Path("/proc/cpuinfo")
+    names = (
+        [line for line in info.read_text().splitlines() if "model name" in line]
+        if info.exists()
+        else []
+    )
+    processor = names[0].split(": ")[1] if names else platform.processor()
+    print(f"{processor}, {INSTRUCTION_SETS[-1]}, Python {platform.python_version()}", flush=True)

@@ -1,0 +1,72 @@
+#include "dense.h"
+
+#include <math.h>
+
+static void swap(double *a, double *b) {
+    double kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+int gsmar_cholesky(int size, ptrdiff_t ld, double *a) {
+    for (int i = 0; i < size; i++) {
+        double *row = a + i * ld, pivot = row[i];
+        gsmar_solve_lower(i, ld, a, row);
+        for (int k = 0; k < i; k++) pivot -= row[k] * row[k];
+        if (!(pivot > 0 && pivot < INFINITY)) return 0;
+        row[i] = sqrt(pivot);
+    }
+    return 1;
+}
+
+void gsmar_solve_lower(int size, ptrdiff_t ld, const double *lower, double *x) {
+    for (int i = 0; i < size; i++) {
+        double rest = x[i];
+        for (int k = 0; k < i; k++) rest -= lower[i * ld + k] * x[k];
+        x[i] = rest / lower[i * ld + i];
+    }
+}
+
+void gsmar_solve_upper(int size, ptrdiff_t ld, const double *lower, double *x) {
+    for (int i = size - 1; i >= 0; i--) {
+        x[i] /= lower[i * ld + i];
+        for (int k = 0; k < i; k++) x[k] -= lower[i * ld + k] * x[i];
+    }
+}
+
+int gsmar_lu(int size, double *a, int *pivots) {
+    for (int k = 0; k < size; k++) {
+        int best = k;
+        for (int i = k + 1; i < size; i++)
+            if (fabs(a[i * size + k]) > fabs(a[best * size + k])) best = i;
+        pivots[k] = best;
+        for (int j = 0; j < size; j++) swap(a + k * size + j, a + best * size + j);
+        if (!(fabs(a[k * size + k]) > 0)) return 0;
+        for (int i = k + 1; i < size; i++) {
+            double factor = a[i * size + k] /= a[k * size + k];
+            for (int j = k + 1; j < size; j++) a[i * size + j] -= factor * a[k * size + j];
+        }
+    }
+    return 1;
+}
+
+void gsmar_lu_solve(int size, const double *lu, const int *pivots, double *x) {
+    for (int i = 0; i < size; i++) {
+        swap(x + i, x + pivots[i]);
+        for (int k = 0; k < i; k++) x[i] -= lu[i * size + k] * x[k];
+    }
+    for (int i = size - 1; i >= 0; i--) {
+        for (int k = i + 1; k < size; k++) x[i] -= lu[i * size + k] * x[k];
+        x[i] /= lu[i * size + i];
+    }
+}
+
+void gsmar_lu_solve_transposed(int size, const double *lu, const int *pivots, double *x) {
+    for (int i = 0; i < size; i++) {
+        for (int k = 0; k < i; k++) x[i] -= lu[k * size + i] * x[k];
+        x[i] /= lu[i * size + i];
+    }
+    for (int i = size - 1; i >= 0; i--)
+        for (int k = i + 1; k < size; k++) x[i] -= lu[k * size + i] * x[k];
+    for (int i = size - 1; i >= 0; i--) swap(x + i, x + pivots[i]);
+}

@@ -1,0 +1,23 @@
+/* The kernel for AVX-512. It runs only where gsmar_best_isa allows. */
+#include "../workspace.h"
+
+#ifdef __x86_64__
+#include <immintrin.h>
+#include <math.h>
+#include <string.h>
+
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((target("avx512f,avx512dq,avx2,fma"))), \
+                             apply_to = function)
+#else
+#pragma GCC target("avx512f,avx512dq,avx2,fma")
+#endif
+
+#define LANES 8
+#define ROUTINES gsmar_avx512_routines
+#include "loglik.h"
+
+#ifdef __clang__
+#pragma clang attribute pop
+#endif
+#endif

@@ -1,0 +1,130 @@
+/* Small dense matrices, stored by rows with stride ld. Rows are handled in whole vectors, so the
+ * entries up to the next multiple of LANES are read and written too; they never reach a result. */
+#ifndef GSMAR_MATRIX_H
+#define GSMAR_MATRIX_H
+
+#include <math.h>
+#include <stddef.h>
+
+#include "vector.h"
+
+INLINE void clear_rows(ptrdiff_t ld, int rows, int cols, double *a) {
+    for (int j = 0; j < cols; j += LANES)
+        for (int i = 0; i < rows; i++) store(a + i * ld + j, splat(0));
+}
+
+INLINE void product_tile(int rows, int vectors, int accumulate, ptrdiff_t ld, int inner,
+                         const double *a, ptrdiff_t a_row, ptrdiff_t a_col, const double *b,
+                         double *c) {
+    vec sum[4][2];
+    UNROLL for (int i = 0; i < rows; i++) UNROLL
+        for (int v = 0; v < vectors; v++)
+            sum[i][v] = accumulate ? load(c + i * ld + v * LANES) : splat(0);
+    for (int k = 0; k < inner; k++, a += a_col, b += ld) UNROLL
+        for (int i = 0; i < rows; i++) UNROLL
+            for (int v = 0; v < vectors; v++) sum[i][v] += a[i * a_row] * load(b + v * LANES);
+    UNROLL for (int i = 0; i < rows; i++) UNROLL
+        for (int v = 0; v < vectors; v++) store(c + i * ld + v * LANES, sum[i][v]);
+}
+
+INLINE void product_strip(int vectors, int accumulate, ptrdiff_t ld, int rows, int inner,
+                          const double *a, ptrdiff_t a_row, ptrdiff_t a_col, const double *b,
+                          double *c) {
+    for (; rows >= 4; rows -= 4, a += 4 * a_row, c += 4 * ld)
+        product_tile(4, vectors, accumulate, ld, inner, a, a_row, a_col, b, c);
+    if (rows == 3) product_tile(3, vectors, accumulate, ld, inner, a, a_row, a_col, b, c);
+    if (rows == 2) product_tile(2, vectors, accumulate, ld, inner, a, a_row, a_col, b, c);
+    if (rows == 1) product_tile(1, vectors, accumulate, ld, inner, a, a_row, a_col, b, c);
+}
+
+INLINE void product(int accumulate, ptrdiff_t ld, int rows, int inner, int cols, const double *a,
+                    ptrdiff_t a_row, ptrdiff_t a_col, const double *b, double *c) {
+    int j = 0;
+    for (; j + LANES < cols; j += 2 * LANES)
+        product_strip(2, accumulate, ld, rows, inner, a, a_row, a_col, b + j, c + j);
+    if (j < cols) product_strip(1, accumulate, ld, rows, inner, a, a_row, a_col, b + j, c + j);
+}
+
+/* c = a b, where a's entry (i, k) is a[i * a_row + k * a_col], so that a may be a transpose. */
+static void multiply(ptrdiff_t ld, int rows, int inner, int cols, const double *a, ptrdiff_t a_row,
+                     ptrdiff_t a_col, const double *b, double *c) {
+    product(0, ld, rows, inner, cols, a, a_row, a_col, b, c);
+}
+
+/* c += a b */
+static void multiply_add(ptrdiff_t ld, int rows, int inner, int cols, const double *a,
+                         ptrdiff_t a_row, ptrdiff_t a_col, const double *b, double *c) {
+    product(1, ld, rows, inner, cols, a, a_row, a_col, b, c);
+}
+
+INLINE void transpose(ptrdiff_t ld, int size, const double *restrict a, double *restrict to) {
+    for (int i = 0; i < size; i++)
+        for (int j = 0; j < size; j++) to[i * ld + j] = a[j * ld + i];
+}
+
+INLINE void mirror_lower(ptrdiff_t ld, int size, double *a) {
+    for (int i = 1; i < size; i++)
+        for (int j = 0; j < i; j++) a[j * ld + i] = a[i * ld + j];
+}
+
+/* The entries past `size` in each row must be zero. */
+INLINE double squared_norm(ptrdiff_t ld, int size, const double *a) {
+    vec sum = splat(0);
+    for (int i = 0; i < size; i++) {
+        vec row = splat(0);
+        for (int j = 0; j < size; j += LANES) row += load(a + i * ld + j) * load(a + i * ld + j);
+        sum += row;
+    }
+    return lane_sum(sum);
+}
+
+/* Overwrites the symmetric `a` with its upper Cholesky factor U and writes the inverse of U', both
+ * in one elimination. Returns log det a, or NaN unless a is positive definite. */
+INLINE double factorise(ptrdiff_t ld, int size, double *a, double *inverse) {
+    double log_det = 0, det = 1;
+    for (int i = 0; i < size; i++)
+        for (int j = 0; j < size; j += LANES)
+            store(inverse + i * ld + j,
+                  (vec)(first_lanes(i - j + 1) & ~first_lanes(i - j) & (vec_bits)splat(1)));
+    for (int k = 0; k < size; k++) {
+        double *row = a + k * ld, *inverse_row = inverse + k * ld, pivot = row[k];
+        if (!(pivot > 0 && pivot < INFINITY)) return NAN;
+        double shrink = 1 / pivot, root = sqrt(shrink);
+        int diagonal = k / LANES * LANES;
+        for (int j = diagonal; j < size; j += LANES) {
+            vec scaled = shrink * load(row + j);
+            for (int i = k + 1; i < size; i++)
+                store(a + i * ld + j, load(a + i * ld + j) - row[i] * scaled);
+        }
+        for (int j = 0; j <= k; j += LANES) {
+            vec entries = load(inverse_row + j), scaled = shrink * entries;
+            for (int i = k + 1; i < size; i++)
+                store(inverse + i * ld + j, load(inverse + i * ld + j) - row[i] * scaled);
+            store(inverse_row + j, root * entries);
+        }
+        for (int j = 0; j < size; j += LANES)
+            store(row + j, (vec)(~first_lanes(k - j) & (vec_bits)(root * load(row + j))));
+        /* One logarithm serves many pivots, as long as their product stays in range. */
+        if (det * pivot > 1e-200 && det * pivot < 1e200)
+            det *= pivot;
+        else
+            log_det += log(pivot);
+    }
+    return log_det + log(det);
+}
+
+static double dot(int length, const double *x, const double *y) {
+    vec sum[8 / LANES] = {0};
+    for (int i = 0; i < length; i += 8) UNROLL
+        for (int v = 0; v < 8 / LANES; v++)
+            sum[v] += load(x + i + v * LANES) * load(y + i + v * LANES);
+    UNROLL for (int v = 1; v < 8 / LANES; v++)
+        sum[0] += sum[v];
+    return lane_sum(sum[0]);
+}
+
+static void add_scaled(int length, double factor, const double *x, double *y) {
+    for (int i = 0; i < length; i += LANES) store(y + i, load(y + i) + factor * load(x + i));
+}
+
+#endif

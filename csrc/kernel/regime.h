@@ -1,0 +1,166 @@
+/* The work done once for a regime: before the dates, its whitener and constants; after them, its
+ * gradient from the weighted moments. docs/architecture.md has the formulas. */
+#ifndef GSMAR_REGIME_H
+#define GSMAR_REGIME_H
+
+#include "lyapunov.h"
+#include "student.h"
+
+#define LOG_TWO_PI 1.8378770664093454836
+
+/* Doubling loses about (peak power norm) x (condition of Sigma) rounding errors. */
+#define REFINE_ABOVE 1e7
+#define MAX_REFINEMENTS 4
+
+/* A constant n lets the compiler unroll the tiny matrix products of the most common models. */
+#define WITH_CONSTANT_SIZE(size, CALL) \
+    switch (size) {                    \
+    case 1: CALL(1); break;            \
+    case 2: CALL(2); break;            \
+    case 3: CALL(3); break;            \
+    case 4: CALL(4); break;            \
+    case 5: CALL(5); break;            \
+    case 6: CALL(6); break;            \
+    default: CALL(size); break;        \
+    }
+
+INLINE double factorise_sigma(int n, ptrdiff_t ld, regime_state *state) {
+    for (int j = 0; j < n; j += LANES)
+        for (int i = 0; i < n; i++)
+            store(state->sigma_root + i * ld + j, load(state->sigma + i * ld + j));
+    return factorise(ld, n, state->sigma_root, state->whitener);
+}
+
+static double refine_and_factorise(gsmar_workspace *work, regime_state *state, const double *ar,
+                                   const double *omega) {
+    double correction = INFINITY;
+    for (int step = 0; step < MAX_REFINEMENTS && correction > 1e-12; step++)
+        correction = refine_sigma(work, state, ar, omega);
+    /* Better no likelihood than one without correct digits. */
+    if (!(correction < 1e-6)) return NAN;
+    return factorise_sigma(work->n, work->ld, state);
+}
+
+/* Finds Sigma and its factors. Returns log det Sigma, or NaN if the regime is not stable. */
+INLINE double stationary_factors(int n, gsmar_workspace *work, regime_state *state,
+                                 const double *ar, const double *omega) {
+    ptrdiff_t ld = work->ld;
+    int d = work->d;
+    double peak = find_powers(n, work, state, ar);
+    if (isnan(peak)) return NAN;
+    clear_rows(ld, n, n, state->sigma);
+    for (int i = 0; i < d; i++)
+        for (int j = 0; j < d; j++) state->sigma[i * ld + j] = omega[i * d + j];
+    solve_forward(n, work, state, state->sigma);
+    double log_det = factorise_sigma(n, ld, state), condition = 0;
+    if (isnan(log_det)) return refine_and_factorise(work, state, ar, omega);
+    for (int i = 0; i < n; i++)
+        condition +=
+            state->sigma[i * ld + i] * state->whitener[i * ld + i] * state->whitener[i * ld + i];
+    return peak * condition < REFINE_ABOVE ? log_det : refine_and_factorise(work, state, ar, omega);
+}
+
+/* Adds the rows that whiten the errors, and the effect of the mean on every row. */
+static void complete_whitener(gsmar_workspace *work, regime_state *state, const double *mean,
+                              const double *ar) {
+    ptrdiff_t ld = work->ld;
+    int d = work->d, n = work->n;
+    double *negated = work->square[0], *error_rows = state->whitener + n * ld;
+    clear_rows(ld, d, n, negated);
+    for (int i = 0; i < d; i++)
+        for (int j = 0; j < n; j++) negated[i * ld + j] = -ar[i * n + j];
+    multiply(ld, d, d, n, state->error_whitener, ld, 1, negated, error_rows);
+    for (int i = 0; i < d; i++)
+        for (int j = 0; j < d; j++) error_rows[i * ld + n + j] = state->error_whitener[i * ld + j];
+    for (int i = 0; i < n + d; i++) {
+        double offset = 0;
+        for (int j = 0; j < d; j++) {
+            double loading = 0;
+            for (int k = j; k <= i; k += d) loading += state->whitener[i * ld + k];
+            state->mean_loading[i * ld + j] = loading;
+            offset += loading * mean[j];
+        }
+        state->offset[i] = offset;
+    }
+}
+
+static int prepare_regime(gsmar_workspace *work, int regime, const double *values) {
+    ptrdiff_t ld = work->ld;
+    int d = work->d, n = work->n;
+    regime_state *state = work->state + regime;
+    const double *ar = values + work->layout.ar, *omega = values + work->layout.cov;
+
+    double *omega_root = work->square[0], log_det_sigma;
+    clear_rows(ld, d, d, omega_root);
+    for (int i = 0; i < d; i++)
+        for (int j = 0; j < d; j++) omega_root[i * ld + j] = omega[i * d + j];
+    double log_det_omega = factorise(ld, d, omega_root, state->error_whitener);
+    if (isnan(log_det_omega)) return 0;
+#define CALL(size) log_det_sigma = stationary_factors(size, work, state, ar, omega)
+    WITH_CONSTANT_SIZE(n, CALL)
+#undef CALL
+    if (isnan(log_det_sigma)) return 0;
+    complete_whitener(work, state, values, ar);
+
+    state->prior_constant = values[work->layout.weight] - 0.5 * (n * LOG_TWO_PI + log_det_sigma);
+    state->conditional_constant = -0.5 * (d * LOG_TWO_PI + log_det_omega);
+    state->df = 0;
+    if (regime >= work->model.gaussian) {
+        state->df = values[work->layout.df];
+        if (!(state->df > 2 && state->df < INFINITY)) return 0;
+        double lags = gsmar_student_constant(state->df, n, &state->prior_constant_slope);
+        double joint = gsmar_student_constant(state->df, n + d, &state->posterior_constant_slope);
+        state->prior_constant += lags;
+        state->conditional_constant += joint - lags;
+    }
+    for (int i = 0; i < n + d; i++)
+        if (!(fabs(state->offset[i]) < 1e150)) return 0; /* its square would overflow */
+    return isfinite(state->prior_constant);
+}
+
+/* c = W' (moments - total I) W, for a lower-triangular block of the moments. */
+static void unwhiten(gsmar_workspace *work, int size, double *moments, double total,
+                     const double *whitener, double *c) {
+    ptrdiff_t ld = work->ld;
+    mirror_lower(ld, size, moments);
+    for (int i = 0; i < size; i++) moments[i * ld + i] -= total;
+    multiply(ld, size, size, size, moments, ld, 1, whitener, work->square[0]);
+    multiply(ld, size, size, size, whitener, 1, ld, work->square[0], c);
+}
+
+static void regime_gradient(gsmar_workspace *work, regime_state *state, double *gradient) {
+    ptrdiff_t ld = work->ld;
+    int d = work->d, n = work->n;
+    double *scratch = work->square[0], *adjoint = work->square[1], *companion = work->square[2];
+    double *result = work->square[3], *error_moments = state->moments + n * ld;
+    double net_total = state->posterior_total - state->prior_total;
+
+    /* `adjoint` is twice the Lambda of the formulas. */
+    unwhiten(work, n, state->moments, net_total, state->whitener, adjoint);
+#define CALL(size) solve_adjoint(size, work, state, adjoint, companion)
+    WITH_CONSTANT_SIZE(n, CALL)
+#undef CALL
+
+    multiply(ld, d, n, n, error_moments, ld, 1, state->sigma_root, scratch);
+    multiply(ld, d, d, n, state->error_whitener, 1, ld, scratch, result);
+    multiply(ld, d, n, n, adjoint, ld, 1, companion, scratch);
+    multiply_add(ld, d, n, n, scratch, ld, 1, state->sigma, result);
+    for (int i = 0; i < d; i++)
+        for (int j = 0; j < n; j++) gradient[work->layout.ar + i * n + j] = result[i * ld + j];
+
+    unwhiten(work, d, error_moments + n, state->posterior_total, state->error_whitener, result);
+    for (int i = 0; i < d; i++)
+        for (int j = 0; j < d; j++)
+            gradient[work->layout.cov + i * d + j] =
+                0.5 * result[i * ld + j] + 0.25 * (adjoint[i * ld + j] + adjoint[j * ld + i]);
+
+    for (int j = 0; j < d; j++) {
+        double sum = 0;
+        for (int i = 0; i < n + d; i++) sum += state->sums[i] * state->mean_loading[i * ld + j];
+        gradient[j] = sum;
+    }
+    gradient[work->layout.weight] = net_total;
+    gradient[work->layout.df] = state->df_gradient;
+}
+
+#endif

@@ -1,0 +1,107 @@
+/* The public parameter vector: its map to standardised values, and the transpose of that map. */
+#include <math.h>
+
+#include "dense.h"
+#include "workspace.h"
+
+/* Turns the intercept in `mean` into the standardised mean, and keeps the factors of I - sum A. */
+static int intercept_to_mean(gsmar_workspace *work, int regime, const double *ar, double *mean) {
+    const gsmar_model *model = &work->model;
+    int d = work->d, n = work->n, *pivots = work->level_pivots + regime * d;
+    double *level = work->level_factors + regime * d * d;
+    for (int i = 0; i < d; i++) {
+        mean[i] /= model->scale[i];
+        for (int j = 0; j < d; j++) {
+            double entry = i == j;
+            for (int k = j; k < n; k += d) entry -= ar[i * n + k];
+            level[i * d + j] = entry;
+            mean[i] -= entry * (model->center[j] / model->scale[j]);
+        }
+    }
+    if (!gsmar_lu(d, level, pivots)) return 0;
+    gsmar_lu_solve(d, level, pivots, mean);
+    return 1;
+}
+
+static int read_regime(gsmar_workspace *work, int regime, const double *params, double *values) {
+    const double *center = work->model.center, *scale = work->model.scale;
+    int d = work->d, n = work->n;
+    double *ar = values + work->layout.ar, *omega = values + work->layout.cov;
+    const double *next_cov = params + work->layout.cov;
+    for (int j = 0; j < d; j++)
+        for (int i = 0; i < d; i++) {
+            double ratio = scale[j] / scale[i];
+            for (int k = j; k < n; k += d) ar[i * n + k] = params[d + k * d + i] * ratio;
+            if (i >= j) omega[i * d + j] = omega[j * d + i] = *next_cov++ / (scale[i] * scale[j]);
+        }
+    for (int i = 0; i < d; i++)
+        values[i] = work->model.holds_means ? (params[i] - center[i]) / scale[i] : params[i];
+    return work->model.holds_means || intercept_to_mean(work, regime, ar, values);
+}
+
+static void write_regime_gradient(const gsmar_workspace *work, int regime, double *gradient) {
+    const double *center = work->model.center, *scale = work->model.scale;
+    const double *mean = work->values + regime * work->layout.size;
+    const double *slopes = work->values_gradient + regime * work->layout.size;
+    const double *ar = slopes + work->layout.ar, *omega = slopes + work->layout.cov;
+    int d = work->d, n = work->n, holds_means = work->model.holds_means;
+    double *next_cov = gradient + work->layout.cov;
+    for (int i = 0; i < d; i++) gradient[i] = slopes[i];
+    if (!holds_means)
+        gsmar_lu_solve_transposed(d, work->level_factors + regime * d * d,
+                                  work->level_pivots + regime * d, gradient);
+    for (int i = 0; i < d; i++) gradient[i] /= scale[i];
+    for (int j = 0; j < d; j++)
+        for (int i = 0; i < d; i++) {
+            double ratio = scale[j] / scale[i];
+            /* At a fixed intercept, A moves the mean too. */
+            double through_mean = holds_means ? 0 : gradient[i] * (center[j] + scale[j] * mean[j]);
+            for (int k = j; k < n; k += d)
+                gradient[d + k * d + i] = ar[i * n + k] * ratio + through_mean;
+            if (i >= j) *next_cov++ = (i == j ? 1 : 2) * omega[i * d + j] / (scale[i] * scale[j]);
+        }
+}
+
+/* Standardising multiplied each density by the product of the scales. */
+static double restore_units(const gsmar_workspace *work, double loglik,
+                            const gsmar_by_date *by_date) {
+    double per_row = 0;
+    for (int i = 0; i < work->d; i++) per_row += log(work->model.scale[i]);
+    double initial = work->model.conditional ? 0 : work->model.p * per_row;
+    if (by_date && by_date->terms) {
+        for (ptrdiff_t t = 0; t < work->dates; t++) by_date->terms[t] -= per_row;
+        by_date->terms[0] -= initial;
+    }
+    return loglik - initial - (double)work->dates * per_row;
+}
+
+double gsmar_params_loglik(gsmar_workspace *work, const double *params, double *gradient,
+                           const gsmar_by_date *by_date) {
+    regime_layout layout = work->layout;
+    int last = work->regimes - 1, per_regime = genes_layout(&work->model).weight;
+    int first_weight = work->regimes * per_regime,
+        df_of_zero = first_weight + last - work->model.gaussian;
+    double rest = 1;
+    for (int m = 0; m <= last; m++) {
+        double *values = work->values + m * layout.size;
+        double weight = m < last ? params[first_weight + m] : rest;
+        if (!(weight > 0) || !read_regime(work, m, params + m * per_regime, values))
+            return -INFINITY;
+        if (m < last) rest -= weight;
+        values[layout.weight] = log(weight);
+        values[layout.df] = m < work->model.gaussian ? INFINITY : params[df_of_zero + m];
+    }
+    double loglik =
+        gsmar_values_loglik(work, work->values, gradient ? work->values_gradient : NULL, by_date);
+    if (loglik == -INFINITY) return loglik;
+    for (int m = 0; gradient && m <= last; m++) {
+        const double *slopes = work->values_gradient + m * layout.size;
+        write_regime_gradient(work, m, gradient + m * per_regime);
+        if (m < last)
+            gradient[first_weight + m] =
+                slopes[layout.weight] / params[first_weight + m] -
+                work->values_gradient[last * layout.size + layout.weight] / rest;
+        if (m >= work->model.gaussian) gradient[df_of_zero + m] = slopes[layout.df];
+    }
+    return restore_units(work, loglik, by_date);
+}

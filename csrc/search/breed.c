@@ -1,0 +1,219 @@
+/* The operators of the genetic algorithm: new starting points from the data or from known maxima.
+ */
+#include <string.h>
+
+#include "breeder.h"
+#include "climb.h"
+
+/* Sizes of `jitter`: one that reaches neighbouring maxima, one that only leaves the parent's. */
+#define MUTATION 0.12
+#define NUDGE 0.06
+/* The likeliest of this many candidates is climbed from. */
+#define ENTRANTS_FROM_DATA 3
+#define ENTRANTS_BRED 2
+
+typedef struct {
+    const double *genes;
+    int count;
+} population;
+
+static size_t genome_bytes(const breeder *b) {
+    return (size_t)(b->work->regimes * b->layout.size) * sizeof(double);
+}
+
+static const double *select_parent(breeder *b, population parents) {
+    return parents.genes +
+           random_index(&b->random, parents.count) * b->work->regimes * b->layout.size;
+}
+
+static void draw_df(breeder *b, int regime, double *genes) {
+    genes[regime * b->layout.size + b->layout.df] =
+        gsmar_df_to_angle(random_log_between(&b->random, 3, 30));
+}
+
+static void swap_regimes(const breeder *b, int first, int second, double *genes) {
+    for (int i = 0; i < b->layout.size; i++) {
+        double kept = genes[first * b->layout.size + i];
+        genes[first * b->layout.size + i] = genes[second * b->layout.size + i];
+        genes[second * b->layout.size + i] = kept;
+    }
+}
+
+/* By mean and log standard deviations, which tell regimes apart better than the noisy lags do. */
+static double regime_distance(const breeder *b, const double *first, const double *second) {
+    double sum = 0;
+    for (int i = 0; i < b->work->d; i++) {
+        int diagonal = b->layout.cov + i * (i + 3) / 2;
+        double level = fmin(fabs(first[i] - second[i]), 2),
+               spread = first[diagonal] - second[diagonal];
+        sum += level * level + 4 * spread * spread;
+    }
+    return sum;
+}
+
+/* Copies `source` with its regimes exchanged until they lie closest to those of `like`. */
+static void copy_aligned(const breeder *b, const double *source, const double *like, double *copy) {
+    int size = b->layout.size, regimes = b->work->regimes;
+    memcpy(copy, source, genome_bytes(b));
+    for (int sweep = 1; sweep < regimes; sweep++)
+        for (int i = 0; i < regimes; i++)
+            for (int j = 0; j < i; j++) {
+                double kept = regime_distance(b, like + i * size, copy + i * size) +
+                              regime_distance(b, like + j * size, copy + j * size);
+                double swapped = regime_distance(b, like + i * size, copy + j * size) +
+                                 regime_distance(b, like + j * size, copy + i * size);
+                if (swapped < kept) swap_regimes(b, i, j, copy);
+            }
+}
+
+static void from_data(breeder *b, double *genes) {
+    gsmar_partition_dates(b);
+    for (int m = 0; m < b->work->regimes; m++) {
+        gsmar_fit_regime(b, m, genes);
+        draw_df(b, m, genes);
+    }
+}
+
+/* Moves each regime by `size` times a draw whose spread is about that of one date's information. */
+static void jitter(breeder *b, double size, double *genes) {
+    gsmar_workspace *work = b->work;
+    ptrdiff_t ld = work->ld;
+    int d = work->d, n = work->n;
+    gsmar_stabilise(b, genes);
+    for (int m = 0; m < work->regimes; m++, genes += b->layout.size) {
+        const regime_state *state = work->state + m;
+        double *root = work->square[0], *noise = work->square[1], *change = work->square[2];
+        double to_omega = state->df != 0 ? sqrt(state->df / (state->df - 2)) : 1;
+        gsmar_scale_root(d, d, genes + b->layout.cov, root);
+        for (int i = 0; i < d * n; i++) noise[i] = size * to_omega * random_normal(&b->random);
+        work->routines->multiply(ld, d, n, n, noise, n, 1, state->whitener, change);
+        for (int k = 0; k < d; k++) {
+            double shift = size * random_normal(&b->random) / to_omega;
+            for (int i = k; i < d; i++) {
+                genes[i] += shift * state->sigma_root[k * ld + i];
+                for (int j = 0; j < n; j++)
+                    genes[b->layout.ar + i * n + j] += root[i * d + k] * change[k * ld + j];
+            }
+            genes[b->layout.cov + k * (k + 3) / 2] += size * random_normal(&b->random);
+        }
+        genes[b->layout.weight] += 2 * size * random_normal(&b->random);
+    }
+}
+
+static void mutate(breeder *b, population parents, double *genes) {
+    (void)parents;
+    jitter(b, MUTATION * random_log_between(&b->random, 0.5, 2), genes);
+}
+
+/* Differential evolution: the parent plus part of the difference between two others. */
+static void add_difference(breeder *b, population parents, double *genes) {
+    double factor = random_between(&b->random, 0.4, 1.2);
+    for (int k = 0; k < 2; k++) copy_aligned(b, select_parent(b, parents), genes, b->relatives[k]);
+    for (int i = 0; i < b->work->regimes * b->layout.size; i++)
+        if (i % b->layout.size != b->layout.df)
+            genes[i] += factor * (b->relatives[0][i] - b->relatives[1][i]);
+    jitter(b, NUDGE, genes);
+}
+
+static void cross_regimes(breeder *b, population parents, double *genes) {
+    ptrdiff_t at = random_index(&b->random, b->work->regimes) * b->layout.size;
+    copy_aligned(b, select_parent(b, parents), genes, b->relatives[0]);
+    memcpy(genes + at, b->relatives[0] + at, (size_t)b->layout.size * sizeof(double));
+    jitter(b, NUDGE, genes);
+}
+
+/* The same regimes with other tails: a Gaussian one becomes Student's and the reverse. */
+static void change_tails(breeder *b, population parents, double *genes) {
+    (void)parents;
+    const gsmar_model *model = &b->work->model;
+    if (model->gaussian && model->student) {
+        int gaussian = (int)random_index(&b->random, model->gaussian);
+        swap_regimes(b, gaussian, model->gaussian + (int)random_index(&b->random, model->student),
+                     genes);
+    }
+    for (int m = 0; m < b->work->regimes; m++) draw_df(b, m, genes);
+    jitter(b, NUDGE, genes);
+}
+
+static int find_shares(breeder *b, const double *genes) {
+    gsmar_by_date by_date = {.probabilities = b->shares};
+    return b->work->regimes > 1 && gsmar_genes_loglik(b->work, genes, NULL, &by_date) > -INFINITY;
+}
+
+static void move_dates(breeder *b, population parents, double *genes) {
+    (void)parents;
+    if (!find_shares(b, genes)) return;
+    do gsmar_reassign_stretch(b);
+    while (random_chance(&b->random, 0.5));
+    for (int m = 0; m < b->work->regimes; m++) gsmar_fit_regime(b, m, genes);
+}
+
+/* Merges one regime into another, and makes it anew from a part of any regime. */
+static void merge_and_split(breeder *b, population parents, double *genes) {
+    (void)parents;
+    if (!find_shares(b, genes)) return;
+    ptrdiff_t dates = b->work->dates;
+    int regimes = b->work->regimes, freed = (int)random_index(&b->random, regimes);
+    int merged = (freed + 1 + (int)random_index(&b->random, regimes - 1)) % regimes;
+    int split = (freed + 1 + (int)random_index(&b->random, regimes - 1)) % regimes;
+    for (ptrdiff_t t = 0; t < dates; t++) {
+        b->shares[merged * dates + t] += b->shares[freed * dates + t];
+        b->shares[freed * dates + t] = 0;
+    }
+    gsmar_split_regime(b, split, freed);
+    for (int m = 0; m < regimes; m++) gsmar_fit_regime(b, m, genes);
+    draw_df(b, freed, genes);
+}
+
+typedef void (*breeding_operator)(breeder *, population, double *);
+
+static breeding_operator choose_operator(breeder *b) {
+    static const breeding_operator operators[] = {mutate,      add_difference, cross_regimes,
+                                                  move_dates,  move_dates,     merge_and_split,
+                                                  change_tails};
+    ptrdiff_t count = sizeof operators / sizeof *operators;
+    return operators[random_index(&b->random, b->work->model.student ? count : count - 1)];
+}
+
+static void from_parents(breeder *b, breeding_operator change, population parents, double *genes) {
+    memcpy(genes, select_parent(b, parents), genome_bytes(b));
+    change(b, parents, genes);
+    /* At either end of its range the angle has no gradient, and would stay there for good. */
+    for (int m = 0; m < b->work->regimes; m++) {
+        double *angle = genes + m * b->layout.size + b->layout.df;
+        *angle = gsmar_df_to_angle(fmin(fmax(gsmar_angle_to_df(*angle), 2.2), 60));
+    }
+}
+
+size_t gsmar_search_doubles(const gsmar_model *model) {
+    size_t breeding = (size_t)(regime_count(model) + 1) * (size_t)model->rows + GSMAR_PADDING +
+                      3 * (size_t)gsmar_genes_size(model);
+    size_t climbing = gsmar_climb_doubles(model);
+    return breeding > climbing ? breeding : climbing;
+}
+
+void gsmar_propose(gsmar_workspace *work, const gsmar_search *search, uint64_t seed,
+                   const double *parents, int n_parents, double *genes, double *scratch) {
+    int size = gsmar_genes_size(&work->model);
+    breeder b = {
+        .work = work, .search = search, .random = {seed}, .layout = genes_layout(&work->model)};
+    double *candidate = scratch, best = -INFINITY;
+    b.relatives[0] = scratch + size;
+    b.relatives[1] = scratch + 2 * size;
+    b.shares = scratch + 3 * size;
+    b.by_date = b.shares + work->regimes * work->dates;
+    /* Entrants share an operator, or the one that changes least would always win. */
+    breeding_operator change = choose_operator(&b);
+    for (int entrant = 0; entrant < (n_parents ? ENTRANTS_BRED : ENTRANTS_FROM_DATA); entrant++) {
+        if (n_parents > 0)
+            from_parents(&b, change, (population){parents, n_parents}, candidate);
+        else
+            from_data(&b, candidate);
+        gsmar_stabilise(&b, candidate);
+        double loglik = gsmar_genes_loglik(work, candidate, NULL, NULL);
+        if (entrant == 0 || loglik > best) {
+            best = loglik;
+            memcpy(genes, candidate, genome_bytes(&b));
+        }
+    }
+}

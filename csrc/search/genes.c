@@ -1,0 +1,118 @@
+/* A Student regime is held by its scale matrix Omega (df - 2) / df, which stays finite as df falls
+ * to 2, and by an angle with 2 / df = low + (high - low) sin^2(angle). The likelihood is smooth in
+ * 2 / df up to both ends, so a maximum at either end is an ordinary one in the angle. */
+#include "genes.h"
+
+#include <math.h>
+
+#include "../dense.h"
+
+/* Keeps roots about 1e-7 from the unit circle, where rounding cannot carry an estimate across. */
+#define SEARCH_DOUBLINGS 28
+#define LOW (2 / GSMAR_MAX_DF)
+#define SPAN (2 / GSMAR_MIN_DF - LOW)
+
+double gsmar_angle_to_df(double angle) {
+    double sine = sin(angle);
+    return 2 / (LOW + SPAN * sine * sine);
+}
+
+double gsmar_df_to_angle(double df) { return asin(sqrt(fmin(fmax((2 / df - LOW) / SPAN, 0), 1))); }
+
+void gsmar_scale_root(int d, ptrdiff_t ld, const double *cov_genes, double *root) {
+    for (int i = 0; i < d; i++) {
+        for (int j = 0; j < i; j++) root[i * ld + j] = *cov_genes++;
+        root[i * ld + i] = exp(*cov_genes++);
+        for (int j = i + 1; j < d; j++) root[i * ld + j] = 0;
+    }
+}
+
+static double inflation(double df) { return df < INFINITY ? df / (df - 2) : 1; }
+
+void gsmar_genes_to_values(const gsmar_model *model, const double *genes, double *values) {
+    regime_layout from = genes_layout(model), to = values_layout(model);
+    int d = model->d, regimes = regime_count(model);
+    double peak = -INFINITY, sum = 0;
+    for (int m = 0; m < regimes; m++) peak = fmax(peak, genes[m * from.size + from.weight]);
+    for (int m = 0; m < regimes; m++) sum += exp(genes[m * from.size + from.weight] - peak);
+    double normaliser = peak + log(sum);
+    for (int m = 0; m < regimes; m++, genes += from.size, values += to.size) {
+        double *omega = values + to.cov;
+        for (int i = 0; i < from.cov; i++) values[i] = genes[i];
+        values[to.weight] = genes[from.weight] - normaliser;
+        values[to.df] = m < model->gaussian ? INFINITY : gsmar_angle_to_df(genes[from.df]);
+        double factor = inflation(values[to.df]);
+        gsmar_scale_root(d, d, genes + from.cov, omega);
+        /* In place: going backwards, an entry of the root is overwritten after its last use. */
+        for (int i = d - 1; i >= 0; i--)
+            for (int j = i; j >= 0; j--) {
+                double entry = 0;
+                for (int k = 0; k <= j; k++) entry += omega[i * d + k] * omega[j * d + k];
+                omega[i * d + j] = omega[j * d + i] = factor * entry;
+            }
+    }
+}
+
+int gsmar_values_to_genes(const gsmar_model *model, const double *values, double *genes) {
+    regime_layout from = values_layout(model), to = genes_layout(model);
+    int d = model->d;
+    for (int m = 0; m < regime_count(model); m++, values += from.size, genes += to.size) {
+        double df = m < model->gaussian ? INFINITY : values[from.df], *root = genes + to.cov;
+        for (int i = 0; i < from.cov; i++) genes[i] = values[i];
+        genes[to.weight] = values[from.weight];
+        genes[to.df] = gsmar_df_to_angle(df);
+        for (int i = 0; i < d; i++) {
+            double *row = root + i * (i + 1) / 2;
+            for (int j = 0; j <= i; j++) {
+                const double *above = root + j * (j + 1) / 2;
+                double rest = values[from.cov + i * d + j] / inflation(df);
+                for (int k = 0; k < j; k++) rest -= row[k] * above[k];
+                if (j == i && !(rest > 0)) return 0;
+                row[j] = j < i ? rest / exp(above[j]) : 0.5 * log(rest);
+            }
+        }
+    }
+    return 1;
+}
+
+static void pull_back_regime(gsmar_workspace *work, int regime, const double *genes,
+                             double *gradient) {
+    regime_layout from = work->layout, to = genes_layout(&work->model);
+    const double *values = work->values + regime * from.size;
+    const double *slopes = work->values_gradient + regime * from.size,
+                 *omega_slopes = slopes + from.cov;
+    int d = work->d;
+    double *root = work->square[0], *next = gradient + to.cov;
+    double df = values[from.df], factor = inflation(df);
+    for (int i = 0; i < from.cov; i++) gradient[i] = slopes[i];
+    gsmar_scale_root(d, d, genes + to.cov, root);
+    for (int i = 0; i < d; i++)
+        for (int j = 0; j <= i; j++) {
+            double entry = 0;
+            for (int k = j; k < d; k++) entry += omega_slopes[i * d + k] * root[k * d + j];
+            *next++ = 2 * factor * entry * (i == j ? root[i * d + i] : 1);
+        }
+    /* The slopes in the log weights sum to 0, or to 1 when the likelihood is exact. */
+    gradient[to.weight] =
+        slopes[from.weight] - (work->model.conditional ? 0 : exp(values[from.weight]));
+    gradient[to.df] = 0;
+    if (df < INFINITY) {
+        double along_omega = 0;
+        for (int i = 0; i < d * d; i++) along_omega += omega_slopes[i] * values[from.cov + i];
+        double in_inverse = along_omega * factor - 0.5 * df * df * slopes[from.df];
+        gradient[to.df] = in_inverse * SPAN * sin(2 * genes[to.df]);
+    }
+}
+
+double gsmar_genes_loglik(gsmar_workspace *work, const double *genes, double *gradient,
+                          const gsmar_by_date *by_date) {
+    int size = genes_layout(&work->model).size;
+    gsmar_genes_to_values(&work->model, genes, work->values);
+    double loglik =
+        gsmar_values_loglik(work, work->values, gradient ? work->values_gradient : NULL, by_date);
+    for (int m = 0; loglik > -INFINITY && m < work->regimes; m++) {
+        if (work->state[m].doublings > SEARCH_DOUBLINGS) return -INFINITY;
+        if (gradient) pull_back_regime(work, m, genes + m * size, gradient + m * size);
+    }
+    return loglik;
+}

@@ -1,0 +1,75 @@
+/* Stable regimes fitted to given shares of the dates. */
+#include <string.h>
+
+#include "../dense.h"
+#include "breeder.h"
+
+/* Every date lends each regime a little weight, this many dates in all, so that none is singular.
+ */
+#define BORROWED_DATES 1.0
+#define RIDGE 1e-12
+
+/* Leaves the lower Cholesky factor of the weighted covariance of (lags, value) in `moments`, and
+ * their mean in `mean`. Returns the sum of the weights, or 0 if the factorisation fails. */
+static double factor_moments(breeder *b, int regime, double *moments, double *mean) {
+    gsmar_workspace *work = b->work;
+    ptrdiff_t ld = work->ld, dates = work->dates;
+    int d = work->d, n = work->n;
+    double *weights = b->by_date, *sums = work->square[2], total = 0;
+    double borrowed = BORROWED_DATES / (double)dates;
+    for (ptrdiff_t t = 0; t < dates; t++)
+        total += weights[t] = b->shares[regime * dates + t] + borrowed;
+    memset(weights + dates, 0, GSMAR_PADDING * sizeof(double));
+    work->routines->weighted_moments(work, weights, moments, sums);
+    for (int i = 0; i < d; i++) mean[i] = sums[n + i] / total;
+    for (int i = 0; i < n + d; i++) {
+        double mean_i = mean[i % d];
+        for (int j = 0; j <= i; j++) {
+            double mean_j = mean[j % d], crossed = mean_i * sums[j] + mean_j * sums[i];
+            moments[i * ld + j] = (moments[i * ld + j] - crossed) / total + mean_i * mean_j;
+        }
+        moments[i * ld + i] += RIDGE;
+    }
+    return gsmar_cholesky(n + d, ld, moments) ? total : 0;
+}
+
+void gsmar_fit_regime(breeder *b, int regime, double *genes) {
+    ptrdiff_t ld = b->work->ld;
+    int d = b->work->d, n = b->work->n;
+    double *root = b->work->square[3];
+    genes += regime * b->layout.size;
+    double total = factor_moments(b, regime, root, genes), *cov = genes + b->layout.cov;
+    if (total == 0) {
+        memset(genes, 0, (size_t)b->layout.df * sizeof(double));
+        return;
+    }
+    for (int i = 0; i < d; i++) {
+        double *coefficients = genes + b->layout.ar + i * n;
+        const double *row = root + (n + i) * ld;
+        memcpy(coefficients, row, (size_t)n * sizeof(double));
+        gsmar_solve_upper(n, ld, root, coefficients);
+        for (int j = 0; j < i; j++) *cov++ = row[n + j];
+        *cov++ = log(row[n + i]);
+    }
+    genes[b->layout.weight] = log(total / (double)b->work->dates);
+}
+
+/* Multiplying lag l by c^l multiplies every eigenvalue of the companion matrix by c. */
+static void shrink_roots(const breeder *b, double factor, double *ar) {
+    int d = b->work->d, n = b->work->n;
+    double power = 1;
+    for (int j = 0; j < n; j++) {
+        if (j % d == 0) power *= factor;
+        for (int i = 0; i < d; i++) ar[i * n + j] *= power;
+    }
+}
+
+void gsmar_stabilise(breeder *b, double *genes) {
+    gsmar_workspace *work = b->work;
+    for (int m = 0; m < work->regimes; m++)
+        for (double shrink = 0.01; shrink < 1 && !stop_requested(work); shrink *= 1.5) {
+            gsmar_genes_to_values(&work->model, genes, work->values);
+            if (work->routines->prepare(work, m, work->values + m * work->layout.size)) break;
+            shrink_roots(b, 1 - shrink, genes + m * b->layout.size + b->layout.ar);
+        }
+}

@@ -1,0 +1,142 @@
+/* Sizes, the carving of a workspace, and the choice of instruction set. */
+#include "workspace.h"
+
+#define ALIGNMENT 64
+#define MAX_BLOCK 512
+
+gsmar_isa gsmar_best_isa(void) {
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+        int wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
+        return wide ? GSMAR_AVX512 : GSMAR_AVX2;
+    }
+#endif
+    return GSMAR_BASELINE;
+}
+
+static const isa_routines *routines_for(gsmar_isa isa) {
+#ifdef __x86_64__
+    if (isa == GSMAR_AVX512) return &gsmar_avx512_routines;
+    if (isa == GSMAR_AVX2) return &gsmar_avx2_routines;
+#endif
+    (void)isa;
+    return &gsmar_baseline_routines;
+}
+
+int gsmar_params_size(const gsmar_model *model) {
+    return regime_count(model) * (genes_layout(model).weight + 1) - 1 + model->student;
+}
+
+int gsmar_values_size(const gsmar_model *model) {
+    return regime_count(model) * values_layout(model).size;
+}
+
+int gsmar_genes_size(const gsmar_model *model) {
+    return regime_count(model) * genes_layout(model).size;
+}
+
+/* With a null base the arena only measures. */
+typedef struct {
+    char *base;
+    size_t used;
+} arena;
+
+static void *take(arena *from, size_t bytes) {
+    void *start = from->base ? from->base + from->used : NULL;
+    from->used += (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
+    return start;
+}
+
+static double *take_doubles(arena *from, ptrdiff_t count) {
+    return take(from, (size_t)count * sizeof(double));
+}
+
+static void carve_regime(const gsmar_workspace *work, arena *from, regime_state *state) {
+    ptrdiff_t d = work->d, n = work->n, m = n + d, ld = work->ld;
+    state->sigma = take_doubles(from, n * ld);
+    state->sigma_root = take_doubles(from, n * ld);
+    state->whitener = take_doubles(from, m * ld);
+    state->error_whitener = take_doubles(from, d * ld);
+    state->mean_loading = take_doubles(from, m * ld);
+    state->offset = take_doubles(from, m);
+    state->moments = take_doubles(from, m * ld);
+    state->sums = take_doubles(from, m);
+    state->whitened = take_doubles(from, m * work->block);
+    state->prior = take_doubles(from, work->block);
+    state->posterior = take_doubles(from, work->block);
+    state->lag_weight = take_doubles(from, work->block);
+    state->error_weight = take_doubles(from, work->block);
+    state->prior_df_slope = take_doubles(from, work->block);
+    state->posterior_df_slope = take_doubles(from, work->block);
+    state->powers = take_doubles(from, MAX_DOUBLINGS * n * ld);
+}
+
+/* Blocks of equal length, an odd number of cache lines so that their rows spread over the cache. */
+static int block_length(ptrdiff_t dates) {
+    ptrdiff_t blocks = (dates + MAX_BLOCK - 1) / MAX_BLOCK;
+    return round_up((int)((dates + blocks - 1) / blocks), MAX_LANES) | MAX_LANES;
+}
+
+static void carve(const gsmar_model *model, arena *from, gsmar_workspace *work) {
+    int d = model->d, m = d * (model->p + 1), regimes = regime_count(model);
+    work->model = *model;
+    work->routines = routines_for(model->isa);
+    work->d = d;
+    work->n = m - d;
+    work->regimes = regimes;
+    work->ld = round_up(m, MAX_LANES);
+    work->dates = model->rows - model->p;
+    work->block = block_length(work->dates);
+    work->layout = values_layout(model);
+    work->state = take(from, (size_t)regimes * sizeof(regime_state));
+    work->columns = take(from, (size_t)m * sizeof(double *));
+    work->block_rows = take(from, (size_t)m * sizeof(double *));
+    work->block_weights = take(from, (size_t)m * sizeof(double *));
+    work->prior_scale = take_doubles(from, work->block);
+    work->posterior_scale = take_doubles(from, work->block);
+    for (int i = 0; i < 4; i++) work->square[i] = take_doubles(from, m * work->ld);
+    work->values = take_doubles(from, gsmar_values_size(model));
+    work->values_gradient = take_doubles(from, gsmar_values_size(model));
+    work->level_factors = take_doubles(from, regimes * d * d);
+    work->level_pivots = take(from, (size_t)(regimes * d) * sizeof(int));
+    regime_state unused;
+    for (int r = 0; r < regimes; r++)
+        carve_regime(work, from, from->base ? work->state + r : &unused);
+}
+
+size_t gsmar_workspace_bytes(const gsmar_model *model) {
+    arena measure = {NULL, 0};
+    gsmar_workspace unused;
+    take(&measure, sizeof unused);
+    carve(model, &measure, &unused);
+    return measure.used + ALIGNMENT;
+}
+
+gsmar_workspace *gsmar_workspace_init(const gsmar_model *model, void *memory, const int *stop) {
+    arena from = {(char *)memory + (ALIGNMENT - (uintptr_t)memory % ALIGNMENT), 0};
+    gsmar_workspace *work = take(&from, sizeof *work);
+    carve(model, &from, work);
+    work->stop = stop;
+    for (int i = 0; i < model->d; i++) {
+        const double *now = model->series + i * (model->rows + GSMAR_PADDING) + model->p;
+        for (int lag = 1; lag <= model->p; lag++)
+            work->columns[(lag - 1) * model->d + i] = now - lag;
+        work->columns[work->n + i] = now;
+    }
+    return work;
+}
+
+void gsmar_request_stop(int *stop) { __atomic_store_n(stop, 1, __ATOMIC_RELAXED); }
+
+double gsmar_values_loglik(gsmar_workspace *work, const double *values, double *gradient,
+                           const gsmar_by_date *by_date) {
+    return work->routines->loglik(work, values, gradient, by_date);
+}
+
+int gsmar_lag_covariance(gsmar_workspace *work, const double *values, int regime, double *sigma) {
+    if (!work->routines->prepare(work, regime, values + regime * work->layout.size)) return 0;
+    for (int i = 0; i < work->n; i++)
+        for (int j = 0; j < work->n; j++)
+            sigma[i * work->n + j] = work->state[regime].sigma[i * work->ld + j];
+    return 1;
+}

@@ -1,0 +1,59 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .arrays import Array
+
+MAX_REGIMES: int
+MIN_DF: float
+MAX_DF: float
+INSTRUCTION_SETS: tuple[str, ...]
+
+# log-likelihood, gsmar_status, evaluations, each regime's summed mixing weights, genes
+_Summit = tuple[float, int, int, list[float], Array]
+
+class Kernel:
+    header: NDArray[np.int64]
+    data: Array
+    n_params: int
+    n_values: int
+    n_genes: int
+    def __init__(
+        self, header: ArrayLike, data: Array, instruction_set: str | None = None
+    ) -> None: ...
+    @staticmethod
+    def build(
+        series: Array,
+        center: Array,
+        scale: Array,
+        *,
+        p: int,
+        gaussian: int,
+        student: int,
+        conditional: bool = True,
+        holds_means: bool = True,
+    ) -> Kernel: ...
+    def loglik(self, params: Array) -> float: ...
+    def loglik_and_gradient(self, params: Array) -> tuple[float, Array]: ...
+    def by_date(self, params: Array) -> tuple[Array, Array, Array]: ...
+    def lag_covariance(self, values: Array, regime: int) -> Array | None: ...
+    def genes_from(self, values: Array) -> Array: ...
+    def values_from(self, genes: Array) -> Array: ...
+
+class Climber:
+    def __init__(
+        self,
+        kernel: Kernel,
+        residuals: Array,
+        residual_cov: Array,
+        *,
+        collapse_ratio: float,
+        tolerance: float,
+        max_iterations: int,
+    ) -> None: ...
+    def stop(self) -> None: ...
+    def climb(self, start: Array) -> _Summit: ...
+    def breed_and_climb(
+        self, seeds: NDArray[np.uint64], parents: Array, n_parents: Sequence[int]
+    ) -> list[_Summit]: ...

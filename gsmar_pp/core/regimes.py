@@ -1,0 +1,185 @@
+"""The values of all regimes, and what follows from them without data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from ._native import Kernel
+from .arrays import Array, frozen
+from .errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Regimes:
+    weights: Array  # (M)
+    means: Array  # (M, d)
+    ar: Array  # (M, p, d, d)
+    cov: Array  # (M, d, d)
+    df: Array  # (M), infinite for a Gaussian regime
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            object.__setattr__(self, field.name, frozen(getattr(self, field.name)))
+
+    @classmethod
+    def from_intercepts(
+        cls, weights: Array, intercepts: Array, ar: Array, cov: Array, df: Array
+    ) -> Regimes:
+        # The means of an unstable regime may not exist, so the other values are checked first.
+        regimes = cls(weights, np.zeros_like(intercepts), ar, cov, df).checked()
+        units = regimes._units
+        level = np.eye(regimes.d) - regimes.rescaled(0, 1 / units).ar.sum(axis=1)
+        means = np.linalg.solve(level, (intercepts / units)[..., None])[..., 0] * units
+        return replace(regimes, means=means)
+
+    @classmethod
+    def from_values(cls, values: Array, d: int, p: int) -> Regimes:
+        """From the kernel's layout (see csrc/gsmar.h)."""
+        rows = values.reshape(-1, d + d * d * (p + 1) + 2)
+        means, ar, cov, tail = np.split(rows, [d, d + d * d * p, -2], axis=1)
+        ar = ar.reshape(-1, d, p, d).swapaxes(1, 2)
+        return cls(np.exp(tail[:, 0]), means, ar, cov.reshape(-1, d, d), tail[:, 1])
+
+    def to_values(self) -> Array:
+        parts = [self.means, self.stacked_ar, self.cov, np.log(self.weights), self.df]
+        return np.hstack([part.reshape(self.count, -1) for part in parts]).ravel()
+
+    @property
+    def count(self) -> int:
+        return self.ar.shape[0]
+
+    @property
+    def p(self) -> int:
+        return self.ar.shape[1]
+
+    @property
+    def d(self) -> int:
+        return self.ar.shape[2]
+
+    @property
+    def gaussian(self) -> int:
+        return int(np.isinf(self.df).sum())
+
+    @property
+    def stacked_ar(self) -> Array:
+        """[A_1 ... A_p] of each regime: (M, d, dp)."""
+        return self.ar.swapaxes(1, 2).reshape(self.count, self.d, -1)
+
+    @property
+    def intercepts(self) -> Array:
+        return self.means - np.einsum("mlij,mj->mi", self.ar, self.means)
+
+    @property
+    def scale_matrices(self) -> Array:
+        """Omega (df - 2) / df, which stays finite as df falls to 2."""
+        return self.cov * (1 - 2 / self.df)[:, None, None]
+
+    def rescaled(self, center: Array | float, scale: Array) -> Regimes:
+        """The regimes of center + scale * y."""
+        return replace(
+            self,
+            means=center + scale * self.means,
+            ar=self.ar * np.outer(scale, 1 / scale),
+            cov=self.cov * np.outer(scale, scale),
+        )
+
+    def standardised(self, center: Array, scale: Array) -> Regimes:
+        """The regimes of (y - center) / scale."""
+        return replace(self, means=self.means - center).rescaled(0, 1 / scale)
+
+    def reordered(self, order: np.ndarray) -> Regimes:
+        return Regimes(*(getattr(self, field.name)[order] for field in fields(self)))
+
+    def standard_order(self) -> np.ndarray:
+        """Gaussian regimes first, and by falling weight within each kind."""
+        return np.lexsort((-self.weights, np.isfinite(self.df)))
+
+    @cached_property
+    def _units(self) -> Array:
+        """A size for each variable, so that no calculation depends on the user's units."""
+        return np.sqrt(np.einsum("mii->mi", self.scale_matrices).max(axis=0))
+
+    @cached_property
+    def roots(self) -> np.ndarray:
+        """The eigenvalues of each companion matrix, by falling modulus: (M, dp)."""
+        companion = np.tile(np.eye(self.d * self.p, k=-self.d), (self.count, 1, 1))
+        companion[:, : self.d] = self.stacked_ar
+        roots = np.linalg.eigvals(companion).astype(complex)
+        return np.take_along_axis(roots, np.argsort(-abs(roots), axis=1, kind="stable"), axis=1)
+
+    @cached_property
+    def lag_covariances(self) -> Array:
+        """The stationary covariance of (y_t, ..., y_{t-p+1}) in each regime: (M, dp, dp)."""
+        d, p, units = self.d, self.p, self._units
+        kernel = Kernel.build(
+            np.zeros((p + 1, d)), np.zeros(d), np.ones(d), p=p, gaussian=self.count, student=0
+        )
+        values = self.rescaled(0, 1 / units).to_values()
+        covariances = []
+        for regime in range(self.count):
+            sigma = kernel.lag_covariance(values, regime)
+            if sigma is None:
+                raise InputError(
+                    f"Regime {regime} is too close to a unit root or to a singular covariance "
+                    "for its stationary distribution to be computed."
+                )
+            covariances.append((sigma + sigma.T) / 2)
+        return frozen(np.array(covariances) * np.tile(np.outer(units, units), (p, p)))
+
+    @cached_property
+    def autocovariances(self) -> Array:
+        """Cov(y_t, y_{t-h}) of each regime for h = 0 ... p: (M, p + 1, d, d)."""
+        sigma, d = self.lag_covariances, self.d
+        first_row = np.concatenate([sigma[:, :d], self.stacked_ar @ sigma[:, :, -d:]], axis=2)
+        return frozen(first_row.reshape(self.count, d, -1, d).swapaxes(1, 2))
+
+    @property
+    def process_mean(self) -> Array:
+        return self.weights @ self.means
+
+    @property
+    def process_autocovariances(self) -> Array:
+        gaps = self.means - self.process_mean
+        between = np.einsum("m,mi,mj->ij", self.weights, gaps, gaps)
+        return np.einsum("m,mhij->hij", self.weights, self.autocovariances) + between
+
+    def checked(self) -> Regimes:
+        """These regimes, or an InputError that says why they are outside the parameter space."""
+        for name in ("weights", "means", "ar", "cov"):
+            if not np.isfinite(getattr(self, name)).all():
+                raise InputError(f"The values in {name} must be finite.")
+        if (self.weights <= 0).any() or abs(self.weights.sum() - 1) > 1e-8:
+            raise InputError(
+                f"The weights must be positive and sum to 1, but are {self.weights.tolist()}."
+            )
+        for regime in range(self.count):
+            self._check_regime(regime)
+        if np.isfinite(self.df[: self.gaussian]).any():
+            raise InputError("Gaussian regimes (infinite df) must come before Student regimes.")
+        _ = self.lag_covariances
+        return self
+
+    def _check_regime(self, regime: int) -> None:
+        if not self.df[regime] > 2:
+            raise InputError(
+                f"The degrees of freedom (df) of regime {regime} must exceed 2, "
+                f"but are {self.df[regime]:g}."
+            )
+        cov = self.cov[regime]
+        spread = np.sqrt(abs(np.diag(cov)))
+        if (abs(cov - cov.T) > 1e-8 * np.outer(spread, spread)).any():
+            raise InputError(f"The covariance matrix (cov) of regime {regime} is not symmetric.")
+        try:
+            np.linalg.cholesky(cov)
+        except np.linalg.LinAlgError:
+            raise InputError(
+                f"The covariance matrix (cov) of regime {regime} is not positive definite."
+            ) from None
+        if (largest := abs(self.roots[regime, 0])) >= 1:
+            raise InputError(
+                f"Regime {regime} is not stable: its ar matrices have a root of modulus "
+                f"{largest:.6g}, and all must be below 1."
+            )

@@ -1,0 +1,72 @@
+"""What defines a model apart from its data and values."""
+
+from dataclasses import dataclass
+
+from ._native import MAX_REGIMES
+from .arguments import flag, one_of, whole_number
+from .errors import InputError
+
+MAX_LAGGED_VALUES = 400
+MAX_PARAMETERS = 20_000
+PARAMETRIZATIONS = ("intercept", "mean")
+
+
+@dataclass(frozen=True)
+class Spec:
+    d: int
+    p: int
+    gaussian: int
+    student: int
+    conditional: bool = True
+    parametrization: str = "intercept"
+
+    def __post_init__(self) -> None:
+        for name, minimum in [("p", 1), ("gaussian", 0), ("student", 0)]:
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), minimum))
+        object.__setattr__(self, "conditional", flag("conditional", self.conditional))
+        one_of("parametrization", self.parametrization, PARAMETRIZATIONS)
+        if self.regimes == 0:
+            raise InputError("The model needs a regime: set gaussian or student to at least 1.")
+        self._check_limits()
+
+    def _check_limits(self) -> None:
+        if self.regimes > MAX_REGIMES:
+            raise InputError(
+                f"gaussian + student is {self.regimes}, and the limit is {MAX_REGIMES} regimes."
+            )
+        if self.d * self.p > MAX_LAGGED_VALUES:
+            raise InputError(
+                f"{self.d} series times p = {self.p} is {self.d * self.p} lagged values, and the "
+                f"limit is {MAX_LAGGED_VALUES}. Lower p or use fewer series (one in each column)."
+            )
+        if self.unconstrained_size > MAX_PARAMETERS:
+            raise InputError(
+                f"The model has {self.unconstrained_size:,} parameters, and the limit is "
+                f"{MAX_PARAMETERS:,}. Use fewer series, lags or regimes."
+            )
+
+    @property
+    def regimes(self) -> int:
+        return self.gaussian + self.student
+
+    @property
+    def regime_size(self) -> int:
+        """The numbers in one regime's mean, AR matrices and covariance."""
+        return self.d + self.d**2 * self.p + self.d * (self.d + 1) // 2
+
+    @property
+    def unconstrained_size(self) -> int:
+        return self.regimes * (self.regime_size + 1) - 1 + self.student
+
+    @property
+    def regime_min_dates(self) -> int:
+        """The dates that one regime's regression needs for a covariance of full rank."""
+        return self.d * (self.p + 1) + 1
+
+    @property
+    def name(self) -> str:
+        """As in the literature: GMAR(2, 3), StMVAR(1, 2), G-StMAR(4, 1, 1)."""
+        kinds = {"G": self.gaussian, "St": self.student}
+        present = {kind: count for kind, count in kinds.items() if count}
+        family = "-".join(present) + ("MAR" if self.d == 1 else "MVAR")
+        return f"{family}({', '.join(map(str, [self.p, *present.values()]))})"

@@ -1,0 +1,57 @@
+"""A progress bar that appears only during long work, on a terminal or in a notebook."""
+
+import sys
+import time
+import warnings
+from typing import Any
+
+_DELAY_SECONDS = 0.5
+_REFRESH_SECONDS = 0.1
+
+
+def _has_audience() -> bool:
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+
+class ProgressBar:
+    def __init__(self, description: str, enabled: bool) -> None:
+        self._description, self._enabled = description, enabled and _has_audience()
+        self._next_refresh = time.monotonic() + _DELAY_SECONDS
+        self._bar: Any = None
+
+    def __enter__(self) -> "ProgressBar":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._bar:
+            self._bar.stop()
+
+    def update(self, done: int, total: int, status: str = "") -> None:
+        if not self._enabled or time.monotonic() < self._next_refresh:
+            return
+        self._next_refresh = time.monotonic() + _REFRESH_SECONDS
+        if self._bar is None:
+            self._start()
+        self._bar.update(self._task, completed=done, total=total, status=status, refresh=True)
+
+    def _start(self) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        self._bar = progress.Progress(
+            self._description,
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            progress.TimeElapsedColumn(),
+            "{task.fields[status]}",
+            console=Console(stderr=True),
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        self._task = self._bar.add_task("", status="")
+        with warnings.catch_warnings():
+            # A notebook without ipywidgets has no bar, which is no cause for a warning.
+            warnings.filterwarnings("ignore", message=".*ipywidgets")
+            self._bar.start()

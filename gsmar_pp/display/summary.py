@@ -1,0 +1,87 @@
+"""Titled tables of text, rendered for a terminal or a notebook."""
+
+import io
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+
+_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def text(self) -> str:
+        from rich import box, console, table
+
+        grid = table.Table(*self.header, box=box.SIMPLE_HEAD, show_edge=False, safe_box=True)
+        for column in grid.columns[1:]:
+            column.justify = "right"
+        for row in self.rows:
+            grid.add_row(*row)
+        page = io.StringIO()
+        console.Console(
+            file=page,
+            width=10_000,
+            color_system=None,
+            markup=False,
+            emoji=False,
+            force_jupyter=False,
+        ).print(grid)
+        lines = [
+            line.rstrip().replace("\N{BOX DRAWINGS LIGHT HORIZONTAL}", "-")
+            for line in page.getvalue().splitlines()
+        ]
+        return "\n".join([self.title, *lines] if self.title else lines)
+
+    def html(self) -> str:
+        def line(cells: Sequence[str], tag: str) -> str:
+            first = f'<th style="text-align:left">{escape(cells[0])}</th>'
+            style = 'style="text-align:right;white-space:nowrap"'
+            return f"<tr>{first}{''.join(f'<{tag} {style}>{escape(c)}</{tag}>' for c in cells[1:])}</tr>"
+
+        body = "".join(line(row, "td") for row in self.rows)
+        title = f"<h4>{escape(self.title)}</h4>" if self.title else ""
+        return (
+            f"{title}<table><thead>{line(self.header, 'th')}</thead><tbody>{body}</tbody></table>"
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """Prints as text, and shows as HTML in a notebook."""
+
+    _title: str
+    _facts: Sequence[tuple[str, str]]
+    _tables: Sequence[Table]
+    _warnings: Sequence[str]
+
+    def __repr__(self) -> str:
+        indent = max((len(name) for name, _ in self._facts), default=0) + 2
+        facts = [_wrapped(name.ljust(indent), value) for name, value in self._facts]
+        head = "\n".join([self._title, "=" * min(len(self._title), _WIDTH), *facts])
+        warnings = "\n".join(_wrapped("Warning: ", warning) for warning in self._warnings)
+        return "\n\n".join(
+            filter(None, [head, *(table.text() for table in self._tables), warnings])
+        )
+
+    def _repr_html_(self) -> str:
+        cell = 'style="text-align:left"'
+        facts = "".join(
+            f"<tr><th {cell}>{escape(name)}</th><td {cell}>{escape(value)}</td></tr>"
+            for name, value in self._facts
+        )
+        tables = "".join(table.html() for table in self._tables)
+        warnings = "".join(f"<p><b>Warning:</b> {escape(text)}</p>" for text in self._warnings)
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><h3>{escape(self._title)}</h3>'
+            f"<table>{facts}</table>{tables}{warnings}</div>"
+        )
+
+
+def _wrapped(lead: str, text: str) -> str:
+    return textwrap.fill(text, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead))

@@ -1,0 +1,111 @@
+"""Maximum likelihood from end to end: screen the data, search, choose and polish."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.arrays import Array, frozen
+from ..core.errors import InputError
+from ..core.likelihood import Likelihood
+from ..core.regimes import Regimes
+from . import screening
+from .curvature import polish
+from .landscape import Landscape, Summit
+from .linear import LinearFit
+from .population import Peak
+from .search import Progress, Search
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    params: Array
+    loglik: float
+    hits: int
+    reason: str  # why it is unsound; empty if sound
+
+
+@dataclass(frozen=True, eq=False)
+class SearchRecord:
+    maxima: tuple[Maximum, ...]  # highest first
+    rounds: int
+    seed: int | None
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def best(self) -> int:
+        """The highest sound maximum; failing that, the highest of the least flawed."""
+        flaws = [len(maximum.reason.split("; ")) * bool(maximum.reason) for maximum in self.maxima]
+        return flaws.index(min(flaws))
+
+    def polished(self, likelihood: Likelihood, index: int) -> "SearchRecord":
+        maxima = list(self.maxima)
+        params = frozen(polish(likelihood, maxima[index].params))
+        loglik = likelihood.kernel.loglik(params)
+        if loglik > maxima[index].loglik - 1e-6:
+            maxima[index] = replace(maxima[index], params=params, loglik=loglik)
+        return replace(self, maxima=tuple(maxima))
+
+
+def _maxima(landscape: Landscape, peaks: Sequence[Peak]) -> tuple[Maximum, ...]:
+    maxima = []
+    for peak in peaks:
+        params = frozen(landscape.params(peak.summit))
+        loglik = landscape.likelihood.kernel.loglik(params)
+        # Rounding can carry a point on the very edge out of the parameter space.
+        if loglik > -np.inf:
+            maxima.append(Maximum(params, loglik, peak.hits, "; ".join(peak.flaws)))
+    return tuple(sorted(maxima, key=lambda maximum: -maximum.loglik))
+
+
+def _unfinished(landscape: Landscape, summits: Sequence[Summit]) -> list[Peak]:
+    return [Peak(summit, landscape.flaws(summit)) for summit in summits]
+
+
+def _search_notes(search: Search, stopped_itself: bool) -> list[str]:
+    rounds = search.population.rounds
+    if search.interrupted:
+        return [f"The search was interrupted after {rounds} rounds; this is the best found so far."]
+    if search.gave_up:
+        return [f"The search was still gaining after {rounds:,} rounds. Try fewer regimes or lags."]
+    if stopped_itself and search.best_hits == 1:
+        return [
+            f"Only 1 of {rounds:,} rounds reached the best maximum, so a higher one may exist. "
+            "Try more rounds or another seed."
+        ]
+    return []
+
+
+def estimate(
+    likelihood: Likelihood,
+    linear: LinearFit,
+    *,
+    seed: int | None,
+    rounds: int | None,
+    starts: Sequence[Regimes],
+    jobs: int,
+    progress: Progress,
+) -> SearchRecord:
+    stretches = screening.constant_stretch_notes(likelihood)
+    notes = screening.trend_notes(likelihood) + stretches
+    landscape = Landscape(likelihood, linear)
+    search = Search(landscape, seed, rounds)
+    search.run(starts, jobs, progress)
+    population = search.population
+    maxima = _maxima(landscape, population.peaks or _unfinished(landscape, search.cut_short))
+    if not maxima and search.interrupted:
+        raise KeyboardInterrupt
+    if not maxima:
+        advice = " ".join(notes) or "Try fewer regimes or lags, more rounds, or another start."
+        raise InputError(
+            f"No maximum was found: in each of {population.rounds} climbs a regime lost all its "
+            f"dates or collapsed onto values that it fits exactly. {advice}"
+        )
+    notes += _search_notes(search, rounds is None)
+    record = SearchRecord(maxima, population.rounds, seed, search.interrupted, tuple(notes))
+    try:
+        return record if search.interrupted else record.polished(likelihood, record.best)
+    except KeyboardInterrupt:
+        note = "The fit was interrupted after the search, before the last digits were refined."
+        return replace(record, interrupted=True, notes=(*notes, note))

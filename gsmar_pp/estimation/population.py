@@ -1,0 +1,66 @@
+"""The distinct maxima found so far, the best of which breed."""
+
+import bisect
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Array
+from .landscape import Landscape, Status, Summit
+
+PARENTS = 8
+_SAME_HEIGHT = 1e-4
+_SAME_COUNT = 0.5
+
+
+@dataclass(eq=False)
+class Peak:
+    summit: Summit
+    flaws: list[str]
+    hits: int = 1
+
+
+def _depth(peak: Peak) -> float:
+    return -peak.summit.height
+
+
+class Population:
+    def __init__(self, landscape: Landscape) -> None:
+        self._landscape = landscape
+        self.peaks: list[Peak] = []  # highest first, as is `sound`
+        self.sound: list[Peak] = []
+        self.rounds = 0
+        self.parents: Array = np.empty((0, landscape.kernel.n_genes))
+
+    def add(self, summit: Summit) -> None:
+        self.rounds += 1
+        if summit.status > Status.UNFINISHED:
+            return
+        if known := self._find(summit):
+            known.hits += 1
+            if summit.status < known.summit.status:
+                self._replace(known, summit)
+            return
+        self._insert(Peak(summit, self._landscape.flaws(summit)))
+
+    def _insert(self, peak: Peak) -> None:
+        bisect.insort(self.peaks, peak, key=_depth)
+        if not peak.flaws:
+            bisect.insort(self.sound, peak, key=_depth)
+            self.parents = np.array([parent.summit.genes for parent in self.sound[:PARENTS]])
+
+    def _replace(self, known: Peak, converged: Summit) -> None:
+        self._insert(Peak(converged, self._landscape.flaws(converged), known.hits))
+        self.peaks.remove(known)
+        if known in self.sound:
+            self.sound.remove(known)
+
+    def _find(self, summit: Summit) -> Peak | None:
+        first = bisect.bisect_left(self.peaks, -summit.height - _SAME_HEIGHT, key=_depth)
+        after = bisect.bisect_right(self.peaks, -summit.height + _SAME_HEIGHT, key=_depth)
+        counts = sorted(summit.counts)
+        for peak in self.peaks[first:after]:
+            pairs = zip(counts, sorted(peak.summit.counts), strict=True)
+            if all(abs(new - old) < _SAME_COUNT + 1e-3 * old for new, old in pairs):
+                return peak
+        return None

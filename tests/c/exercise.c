@@ -1,0 +1,126 @@
+/* Drives all of gsmar.h under the sanitizers, with buffers of exactly the stated sizes that start
+ * out full of NaN. It checks gradients against differences, and that each climb gains. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "gsmar.h"
+#include "search/random.h"
+
+static int passed, failed;
+static void *owned[32];
+static int n_owned;
+
+#define CHECK(condition) check(condition, #condition, model)
+
+static void check(int holds, const char *text, const gsmar_model *model) {
+    if (!holds)
+        printf("%s fails for d %d, p %d, rows %td, isa %d\n", text, model->d, model->p, model->rows,
+               (int)model->isa);
+    passed += holds;
+    failed += !holds;
+}
+
+static void *poisoned(size_t bytes) {
+    return owned[n_owned++] = memset(malloc(bytes), 0xff, bytes);
+}
+static double *doubles(ptrdiff_t count) { return poisoned((size_t)count * sizeof(double)); }
+
+static void make_data(gsmar_model *model, gsmar_search *search, random_stream *random) {
+    ptrdiff_t d = model->d, stride = model->rows + GSMAR_PADDING, dates = model->rows - model->p;
+    double *series = doubles(d * stride), *center = doubles(d), *scale = doubles(d);
+    double *residuals = doubles(d * dates), *cov = doubles(d * d);
+    for (ptrdiff_t i = 0; i < d * stride; i++)
+        series[i] =
+            i % stride < model->rows ? random_normal(random) * (i % stride % 50 < 20 ? 2 : 0.7) : 0;
+    for (ptrdiff_t i = 0; i < d * dates; i++)
+        residuals[i] = series[i / dates * stride + model->p + i % dates];
+    for (ptrdiff_t i = 0; i < d * d; i++) cov[i] = i / d == i % d;
+    for (ptrdiff_t i = 0; i < d; i++) center[i] = 0.1 * (double)i, scale[i] = 1 + 0.2 * (double)i;
+    model->series = series, model->center = center, model->scale = scale;
+    *search = (gsmar_search){residuals, cov, 1e-7, 1e-8, 15};
+}
+
+static void make_params(const gsmar_model *model, random_stream *random, double *next) {
+    int d = model->d, regimes = model->gaussian + model->student;
+    for (int m = 0; m < regimes; m++) {
+        for (int i = 0; i < d + d * d * model->p; i++)
+            *next++ = 0.2 * random_normal(random) / (d * model->p);
+        for (int j = 0; j < d; j++)
+            for (int i = j; i < d; i++) *next++ = i == j ? 1 + m : 0.05;
+    }
+    for (int m = 1; m < regimes; m++) *next++ = 1.0 / regimes;
+    for (int m = 0; m < model->student; m++) *next++ = 4 + m;
+}
+
+static void exercise_params(const gsmar_model *model, gsmar_workspace *work,
+                            random_stream *random) {
+    ptrdiff_t size = gsmar_params_size(model), dates = model->rows - model->p;
+    ptrdiff_t cells = dates * (model->gaussian + model->student), k = random_index(random, size);
+    double *params = doubles(size), *gradient = doubles(size), sum = 0, weight = 0;
+    gsmar_by_date by_date = {doubles(dates), doubles(cells), doubles(cells)};
+    make_params(model, random, params);
+    double loglik = gsmar_params_loglik(work, params, gradient, &by_date), kept = params[k];
+    for (ptrdiff_t t = 0; t < dates; t++) sum += by_date.terms[t];
+    for (ptrdiff_t i = 0; i < cells; i++) weight += by_date.weights[i] + by_date.probabilities[i];
+    CHECK(fabs(sum - loglik) < 1e-8 && fabs(weight - 2 * (double)dates) < 1e-8);
+    const double hostile[] = {NAN, INFINITY, -1e300, 1e-320, 0, 1};
+    for (int i = 0; i < 6; i++) {
+        params[k] = hostile[i];
+        CHECK(gsmar_params_loglik(work, params, doubles(size), &by_date) < INFINITY);
+    }
+    params[k] = kept + 1e-6;
+    double above = gsmar_params_loglik(work, params, NULL, NULL);
+    params[k] = kept - 1e-6;
+    double slope = (above - gsmar_params_loglik(work, params, NULL, NULL)) / 2e-6;
+    CHECK(fabs(slope - gradient[k]) < 1e-4 * (1 + fabs(slope)));
+}
+
+static void exercise_search(const gsmar_model *model, gsmar_workspace *work,
+                            const gsmar_search *search, int *stop) {
+    int size = gsmar_genes_size(model), n = model->d * model->p;
+    double *parents = doubles(2 * size), *genes = doubles(size), *sigma = doubles(n * n);
+    double *values = doubles(gsmar_values_size(model));
+    double *scratch = doubles((ptrdiff_t)gsmar_search_doubles(model));
+    for (int round = 0; round < 12; round++) {
+        uint64_t seed = (uint64_t)(round + 12 * model->rows);
+        gsmar_propose(work, search, seed, parents, round < 2 ? 0 : 2, genes, scratch);
+        gsmar_genes_to_values(model, genes, values);
+        double start = gsmar_values_loglik(work, values, NULL, NULL);
+        CHECK(gsmar_lag_covariance(work, values, 0, sigma) && sigma[n * n - 1] > 0);
+        CHECK(gsmar_values_to_genes(model, values, genes));
+        gsmar_summit summit = gsmar_climb(work, search, genes, scratch);
+        CHECK(summit.status == GSMAR_COLLAPSED ||
+              (summit.status <= GSMAR_UNFINISHED && summit.loglik > start - 1e-8));
+        if (round < 2) memcpy(parents + round * size, genes, (size_t)size * sizeof(double));
+    }
+    gsmar_request_stop(stop);
+    gsmar_propose(work, search, 0, parents, 2, genes, scratch);
+    CHECK(gsmar_climb(work, search, genes, scratch).status == GSMAR_INFEASIBLE);
+}
+
+int main(void) {
+    random_stream random = {1};
+    for (int isa = 0; isa <= (int)gsmar_best_isa(); isa++)
+        for (int trial = 0; trial < 40; trial++) {
+            gsmar_model model = {.d = 1 + trial % 5,
+                                 .p = 1 + trial % 7,
+                                 .gaussian = trial % 3,
+                                 .student = trial % 3 ? trial / 3 % 3 : 1 + trial % 2,
+                                 .conditional = trial / 2 % 2,
+                                 .holds_means = trial / 4 % 2,
+                                 .isa = (gsmar_isa)isa};
+            model.rows = model.p + (trial < 5 ? 1 + trial : 150 + 13 * trial);
+            gsmar_search search;
+            int stop = 0;
+            make_data(&model, &search, &random);
+            char *memory = poisoned(gsmar_workspace_bytes(&model) + 1);
+            gsmar_workspace *work = gsmar_workspace_init(&model, memory + 1, &stop);
+            exercise_params(&model, work, &random);
+            if (trial >= 5) exercise_search(&model, work, &search, &stop);
+            while (n_owned) free(owned[--n_owned]);
+        }
+    printf("%d passed, %d failed\n", passed, failed);
+    return failed != 0;
+}

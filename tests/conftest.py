@@ -1,0 +1,25 @@
+import os
+
+# The matrices here are tiny, and BLAS threads only slow them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import hypothesis
+import matplotlib
+import pytest
+
+import gsmar_pp as gs
+
+matplotlib.use("agg")
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture
+def macro():
+    return gs.example_data()[["gdp_growth", "inflation"]]
+
+
+@pytest.fixture(scope="session")
+def fit():
+    data = gs.example_data()[["gdp_growth", "inflation"]]
+    return gs.GSMAR(data, p=1, gaussian=2).fit(seed=1)

@@ -1,0 +1,61 @@
+"""The command, run as a user runs it."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+import gsmar_pp as gs
+
+
+def gsmar(*arguments, folder):
+    command = [sys.executable, "-m", "gsmar_pp", *arguments]
+    return subprocess.run(command, capture_output=True, text=True, cwd=folder)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    gs.example_data().to_csv(tmp_path / "macro.csv")
+    return tmp_path
+
+
+def test_json_equals_the_library_and_warnings_go_to_stderr(folder):
+    run = gsmar(*["fit", "macro.csv", "-p", "2", "--student", "1", "--exact", "--seed", "1", "--json"], folder=folder)
+    with pytest.warns(gs.FitWarning):
+        fit = gs.GSMAR(gs.example_data(), p=2, student=1, conditional=False).fit(seed=1)
+    content = json.loads(run.stdout)
+    assert content["loglik"] == pytest.approx(fit.loglik)
+    assert content["params"] == pytest.approx(fit.params.tolist())
+    assert run.stderr.startswith("Warning: 'tbill' may have a trend")
+
+
+def test_summary_of_chosen_columns(folder, fit):
+    run = gsmar(
+        *["fit", "macro.csv", "-p", "1", "--gaussian", "2", "--columns", "gdp_growth,inflation", "--seed", "1"],
+        folder=folder,
+    )
+    assert run.stdout.strip() == str(fit.summary())
+
+
+def test_demo_writes_its_plot(folder):
+    run = gsmar("demo", "--plot", "regimes.png", folder=folder)
+    assert "G-StMVAR(2, 1, 1) model of gdp_growth, inflation" in run.stdout
+    assert (folder / "regimes.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("fit absent.csv -p 1 --gaussian 1", "absent.csv"),
+        ("fit macro.csv -p 1", "needs a regime"),
+        ("fit macro.csv --gaussian 1", "-p"),
+        ("fit macro.csv -p one --gaussian 1", "'one'"),
+        ("fit macro.csv -p 1 --gaussian 1 --columns jobs", "jobs"),
+        ("fit macro.csv -p 1 --gaussian 1 --plot nowhere/a.png", "nowhere"),
+    ],
+)
+def test_wrong_input_is_one_line_and_status_2(folder, arguments, cause):
+    run = gsmar(*arguments.split(), folder=folder)
+    assert (run.returncode, run.stdout, run.stderr.count("\n")) == (2, "", 1)
+    assert cause in run.stderr
