@@ -1,4 +1,7 @@
-"""How often the default fit reaches the best known maximum. Usage: reliability.py [seeds] [case ...]"""
+"""How often the default fit reaches the best known maximum.
+
+Usage: reliability.py [seeds] [case ...]
+"""
 
 import sys
 

@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
 
 import numpy as np
 from common import HEADLINE, cores, gs, load_case, median_seconds, print_machine
@@ -28,12 +28,32 @@ def fit_seconds(model: gs.GSMAR, jobs: int) -> float:
         return time.perf_counter() - start
 
 
+def machine_ceiling() -> float:
+    """The gain from a second thread on work that shares nothing; shared hosts give less than 2."""
+    model = gs.GSMAR(switching_series(200_000, 1), 2, student=1)
+
+    def work() -> None:
+        for _ in range(20):
+            model.score([0, 0.5, 0.1, 1, 5])
+
+    def seconds(threads: int) -> float:
+        with cores(threads), ThreadPoolExecutor(threads) as pool:
+            start = time.perf_counter()
+            wait([pool.submit(work) for _ in range(2)])
+            return time.perf_counter() - start
+
+    return float(np.median([seconds(1) / seconds(2) for _ in range(25)]))
+
+
 def by_cores() -> None:
-    for name in HEADLINE:
-        _, model = load_case(name)
-        pairs = int(np.clip(10 / fit_seconds(model, 1), 9, 99))
+    print(f"independent work: two cores are {machine_ceiling():.2f} times one")
+    models = {name: load_case(name)[1] for name in HEADLINE}
+    models["T 20,000 d 2 p 2"] = gs.GSMAR(switching_series(20_000, 2), 2, gaussian=1, student=1)
+    for name, model in models.items():
+        once = fit_seconds(model, 1)
+        pairs = int(np.clip(8 / once, 9, 99))
         ratios = [fit_seconds(model, 1) / fit_seconds(model, 2) for _ in range(pairs)]
-        print(f"{name:16} two cores are {np.median(ratios):.2f} times one ({pairs} pairs)")
+        print(f"{name:16} {once:.2f} s: two cores are {np.median(ratios):.2f} times one")
 
 
 def measure_fit(rows: int, d: int, p: int) -> str:
@@ -64,7 +84,8 @@ def by_length() -> None:
 
 
 def by_size() -> None:
-    in_fresh_process(2000, 8, 6)
+    in_fresh_process(10_000, 8, 6)
+    in_fresh_process(1000, 8, 6)
 
 
 def interrupt() -> None:

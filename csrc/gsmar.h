@@ -72,7 +72,7 @@ int gsmar_values_to_genes(const gsmar_model *model, const double *values, double
 typedef enum {
     GSMAR_CONVERGED,
     GSMAR_UNFINISHED, /* out of iterations, or no step gains although the gradient is not zero */
-    GSMAR_COLLAPSED,  /* a regime's covariance became singular, or it lost all its dates */
+    GSMAR_COLLAPSED,  /* a regime's covariance became singular, or it lost its dates */
     GSMAR_STOPPED,
     GSMAR_INFEASIBLE /* the start has no finite likelihood; the outputs are undefined */
 } gsmar_status;
@@ -82,6 +82,7 @@ typedef struct {
     const double *residual_cov; /* d x d: their covariance before whitening */
     double collapse_ratio;      /* a climb ends below this multiple of residual_cov */
     double tolerance;           /* and when it expects to gain less than this */
+    double thin_count;          /* and when a regime stays below this many dates for long */
     int max_iterations;
 } gsmar_search;
 

@@ -158,7 +158,9 @@ class GSMAR:
 
     def at(self, params: ArrayLike) -> Results:
         """Results at given values, without estimation."""
-        return Results(self, self._likelihood.vector(params))
+        vector = self._likelihood.vector(params)
+        self._likelihood.regimes(vector)  # says why, if there is no likelihood there
+        return Results(self, vector)
 
     def fit(
         self,

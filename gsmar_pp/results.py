@@ -17,8 +17,9 @@ from .core.dims import LAGGED, REGIME, TIME, VARIABLE, axis, labelled
 from .core.errors import InputError, warn
 from .core.series import prepare_series
 from .estimation import soundness
-from .estimation.estimate import Maximum, SearchRecord
+from .estimation.estimate import SearchRecord
 from .estimation.inference import Inference, criteria
+from .estimation.landscape import Maximum
 from .process import Process
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ class Results:
     ) -> None:
         self._model, self._likelihood = model, model._likelihood
         self._params, self._record, self._mode = frozen(params), record, mode
-        self._regimes = self._likelihood.regimes(self._params)
+        self._regimes = parameters.unpack(self._likelihood.spec, self._params)
         self._loglik = self._likelihood.kernel.loglik(self._params)
         self._inference = Inference(self._likelihood, self._params)
 
@@ -286,7 +287,7 @@ class Results:
             )
         if not isinstance(data, pd.DataFrame | pd.Series):
             frame.columns = pd.Index(variables)
-        return Results(self._model._of(self._likelihood.spec, frame), self._params)
+        return self._model._of(self._likelihood.spec, frame).at(self._params)
 
     # Display
 

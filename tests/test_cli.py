@@ -21,7 +21,7 @@ def folder(tmp_path):
 
 
 def test_json_equals_the_library_and_warnings_go_to_stderr(folder):
-    run = gsmar(*["fit", "macro.csv", "-p", "2", "--student", "1", "--exact", "--seed", "1", "--json"], folder=folder)
+    run = gsmar(*"fit macro.csv -p 2 --student 1 --exact --seed 1 --json".split(), folder=folder)
     with pytest.warns(gs.FitWarning):
         fit = gs.GSMAR(gs.example_data(), p=2, student=1, conditional=False).fit(seed=1)
     content = json.loads(run.stdout)
@@ -32,7 +32,7 @@ def test_json_equals_the_library_and_warnings_go_to_stderr(folder):
 
 def test_summary_of_chosen_columns(folder, fit):
     run = gsmar(
-        *["fit", "macro.csv", "-p", "1", "--gaussian", "2", "--columns", "gdp_growth,inflation", "--seed", "1"],
+        *"fit macro.csv -p 1 --gaussian 2 --columns gdp_growth,inflation --seed 1".split(),
         folder=folder,
     )
     assert run.stdout.strip() == str(fit.summary())
@@ -50,7 +50,7 @@ def test_demo_writes_its_plot(folder):
         ("fit absent.csv -p 1 --gaussian 1", "absent.csv"),
         ("fit macro.csv -p 1", "needs a regime"),
         ("fit macro.csv --gaussian 1", "-p"),
-        ("fit macro.csv -p one --gaussian 1", "'one'"),
+        ("fit macro.csv -p one --gaussian 1", "integer"),
         ("fit macro.csv -p 1 --gaussian 1 --columns jobs", "jobs"),
         ("fit macro.csv -p 1 --gaussian 1 --plot nowhere/a.png", "nowhere"),
     ],

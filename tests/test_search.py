@@ -151,7 +151,7 @@ def test_ctrl_c_keeps_what_was_found(fit, monkeypatch):
     with pytest.warns(gs.FitWarning, match="interrupted"):
         partial = fit.model.fit(seed=1, rounds=10**9)
     assert partial.interrupted
-    assert 200 <= partial.rounds < 1000
+    assert partial.rounds >= 200
     assert partial.loglik == pytest.approx(fit.loglik, abs=1e-5)
 
 

@@ -13,6 +13,7 @@
 #define SUFFICIENT_GAIN 1e-4
 #define FLATTENED 0.9
 #define VANISHED_COUNT 1e-3
+#define MAX_THIN_STEPS 150 /* by then it is creeping up a spike, for thousands of steps more */
 
 typedef struct {
     gsmar_workspace *work;
@@ -131,10 +132,15 @@ static int has_collapsed(gsmar_workspace *work, const gsmar_search *search) {
 static gsmar_status iterate(climber *c, const gsmar_search *search, double *counts) {
     /* Gains below the rounding error of the log-likelihood cannot be seen. */
     double tolerance = fmax(search->tolerance, 1e-14 * (double)(c->work->dates * c->work->d));
-    int small_steps = 0;
+    int small_steps = 0, thin_steps = 0;
     for (int iteration = 0;; iteration++) {
-        for (int m = 0; m < c->work->regimes; m++) counts[m] = c->work->state[m].count;
-        if (has_collapsed(c->work, search)) return GSMAR_COLLAPSED;
+        int thin = 0;
+        for (int m = 0; m < c->work->regimes; m++) {
+            counts[m] = c->work->state[m].count;
+            thin |= counts[m] < search->thin_count;
+        }
+        thin_steps = thin ? thin_steps + 1 : 0;
+        if (thin_steps > MAX_THIN_STEPS || has_collapsed(c->work, search)) return GSMAR_COLLAPSED;
         if (iteration == search->max_iterations) return GSMAR_UNFINISHED;
         double slope = choose_direction(c);
         small_steps = fabs(slope) < tolerance ? small_steps + 1 : 0;

@@ -68,7 +68,7 @@ class LoglikOp(Op):
             return [grad_not_implemented(self, 0, inputs[0], "use model.hessian"), *constants]
         return [cotangents[0] * outputs[1], *constants]
 
-    L_op = pullback  # its name before PyTensor 3
+    L_op: Any = pullback  # its name before PyTensor 3
 
 
 @register_funcify_and_cache_key(LoglikOp)

@@ -40,7 +40,7 @@ cdef extern from "gsmar.h" nogil:
     ctypedef struct gsmar_search:
         const double *residuals
         const double *residual_cov
-        double collapse_ratio, tolerance
+        double collapse_ratio, tolerance, thin_count
         int max_iterations
 
     ctypedef struct gsmar_summit:
@@ -218,7 +218,7 @@ cdef class Climber:
 
     def __cinit__(
         self, Kernel kernel not None, residuals, residual_cov, *,
-        double collapse_ratio, double tolerance, int max_iterations,
+        double collapse_ratio, double tolerance, double thin_count, int max_iterations,
     ):
         cdef Py_ssize_t d = kernel.model.d
         self.kernel = kernel
@@ -228,6 +228,7 @@ cdef class Climber:
         self.search.residual_cov = doubles(self.residual_cov)
         self.search.collapse_ratio = collapse_ratio
         self.search.tolerance = tolerance
+        self.search.thin_count = thin_count
         self.search.max_iterations = max_iterations
 
     def stop(self):

@@ -110,7 +110,9 @@ class Likelihood:
 
     def regimes(self, params: Array) -> Regimes:
         """The regimes, or an InputError that says why `params` has no likelihood."""
-        regimes = parameters.unpack(self.spec, params)
+        if not (finite := np.isfinite(params)).all():
+            raise InputError(f"The parameter {self.names[np.argmin(finite)]} must be finite.")
+        regimes = parameters.unpack(self.spec, params).checked()
         if self.kernel.loglik_and_gradient(params)[0] == -np.inf:
             raise InputError(
                 "The likelihood overflows at these parameters: a regime is too close to a unit "

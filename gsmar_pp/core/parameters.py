@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array
-from .errors import InputError
 from .regimes import Regimes
 from .spec import Spec
 
@@ -20,11 +19,7 @@ def pack(spec: Spec, regimes: Regimes) -> Array:
 
 
 def unpack(spec: Spec, params: Array) -> Regimes:
-    """The regimes, or an InputError that says why `params` is outside the parameter space."""
-    if not np.isfinite(params).all():
-        raise InputError(
-            f"params must be finite, but entry {np.argmin(np.isfinite(params))} is not."
-        )
+    """The regimes, unchecked."""
     d, count = spec.d, spec.regimes
     blocks, weights, df = np.split(params, np.cumsum([count * spec.regime_size, count - 1]))
     levels, ar, vech = np.split(blocks.reshape(count, -1), [d, d + d * d * spec.p], axis=1)
@@ -35,7 +30,7 @@ def unpack(spec: Spec, params: Array) -> Regimes:
     weights = np.append(weights, 1 - weights.sum())
     df = np.append(np.full(spec.gaussian, np.inf), df)
     if spec.parametrization == "mean":
-        return Regimes(weights, levels, ar, cov, df).checked()
+        return Regimes(weights, levels, ar, cov, df)
     return Regimes.from_intercepts(weights, levels, ar, cov, df)
 
 

@@ -28,11 +28,16 @@ class Regimes:
     def from_intercepts(
         cls, weights: Array, intercepts: Array, ar: Array, cov: Array, df: Array
     ) -> Regimes:
-        # The means of an unstable regime may not exist, so the other values are checked first.
-        regimes = cls(weights, np.zeros_like(intercepts), ar, cov, df).checked()
-        units = regimes._units
-        level = np.eye(regimes.d) - regimes.rescaled(0, 1 / units).ar.sum(axis=1)
-        means = np.linalg.solve(level, (intercepts / units)[..., None])[..., 0] * units
+        regimes = cls(weights, np.zeros_like(intercepts), ar, cov, df)
+        level = np.eye(regimes.d) - ar.sum(axis=1)
+        # Balanced, so that the pivots do not depend on the units of the series.
+        with np.errstate(all="ignore"):
+            units = regimes._units
+            try:
+                balanced = level * np.outer(1 / units, units)
+                means = np.linalg.solve(balanced, (intercepts / units)[..., None])[..., 0] * units
+            except np.linalg.LinAlgError:
+                means = intercepts * np.nan
         return replace(regimes, means=means)
 
     @classmethod
@@ -148,7 +153,7 @@ class Regimes:
 
     def checked(self) -> Regimes:
         """These regimes, or an InputError that says why they are outside the parameter space."""
-        for name in ("weights", "means", "ar", "cov"):
+        for name in ("weights", "ar", "cov"):
             if not np.isfinite(getattr(self, name)).all():
                 raise InputError(f"The values in {name} must be finite.")
         if (self.weights <= 0).any() or abs(self.weights.sum() - 1) > 1e-8:
@@ -157,6 +162,8 @@ class Regimes:
             )
         for regime in range(self.count):
             self._check_regime(regime)
+        if not np.isfinite(self.means).all():
+            raise InputError("The means or intercepts must be finite.")
         if np.isfinite(self.df[: self.gaussian]).any():
             raise InputError("Gaussian regimes (infinite df) must come before Student regimes.")
         _ = self.lag_covariances

@@ -42,7 +42,8 @@ class Table:
         def line(cells: Sequence[str], tag: str) -> str:
             first = f'<th style="text-align:left">{escape(cells[0])}</th>'
             style = 'style="text-align:right;white-space:nowrap"'
-            return f"<tr>{first}{''.join(f'<{tag} {style}>{escape(c)}</{tag}>' for c in cells[1:])}</tr>"
+            rest = "".join(f"<{tag} {style}>{escape(cell)}</{tag}>" for cell in cells[1:])
+            return f"<tr>{first}{rest}</tr>"
 
         body = "".join(line(row, "td") for row in self.rows)
         title = f"<h4>{escape(self.title)}</h4>" if self.title else ""

@@ -3,26 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from ..core.arrays import Array, frozen
+from ..core.arrays import frozen
 from ..core.errors import InputError
 from ..core.likelihood import Likelihood
 from ..core.regimes import Regimes
 from . import screening
 from .curvature import polish
-from .landscape import Landscape, Summit
+from .landscape import Landscape, Maximum
 from .linear import LinearFit
-from .population import Peak
 from .search import Progress, Search
-
-
-@dataclass(frozen=True, eq=False)
-class Maximum:
-    params: Array
-    loglik: float
-    hits: int
-    reason: str  # why it is unsound; empty if sound
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,19 +37,12 @@ class SearchRecord:
         return replace(self, maxima=tuple(maxima))
 
 
-def _maxima(landscape: Landscape, peaks: Sequence[Peak]) -> tuple[Maximum, ...]:
-    maxima = []
-    for peak in peaks:
-        params = frozen(landscape.params(peak.summit))
-        loglik = landscape.likelihood.kernel.loglik(params)
-        # Rounding can carry a point on the very edge out of the parameter space.
-        if loglik > -np.inf:
-            maxima.append(Maximum(params, loglik, peak.hits, "; ".join(peak.flaws)))
+def _maxima(landscape: Landscape, search: Search) -> tuple[Maximum, ...]:
+    maxima = [replace(peak.maximum, hits=peak.hits) for peak in search.population.peaks]
+    if not maxima and search.cut_short:
+        unfinished = landscape.describe(max(search.cut_short, key=lambda summit: summit.height))
+        maxima = [unfinished] if unfinished else []
     return tuple(sorted(maxima, key=lambda maximum: -maximum.loglik))
-
-
-def _unfinished(landscape: Landscape, summits: Sequence[Summit]) -> list[Peak]:
-    return [Peak(summit, landscape.flaws(summit)) for summit in summits]
 
 
 def _search_notes(search: Search, stopped_itself: bool) -> list[str]:
@@ -68,7 +50,10 @@ def _search_notes(search: Search, stopped_itself: bool) -> list[str]:
     if search.interrupted:
         return [f"The search was interrupted after {rounds} rounds; this is the best found so far."]
     if search.gave_up:
-        return [f"The search was still gaining after {rounds:,} rounds. Try fewer regimes or lags."]
+        return [
+            f"The search reached its limit of work after {rounds:,} rounds, before it had settled. "
+            "Set rounds to search for longer, or try fewer regimes or lags."
+        ]
     if stopped_itself and search.best_hits == 1:
         return [
             f"Only 1 of {rounds:,} rounds reached the best maximum, so a higher one may exist. "
@@ -90,16 +75,16 @@ def estimate(
     stretches = screening.constant_stretch_notes(likelihood)
     notes = screening.trend_notes(likelihood) + stretches
     landscape = Landscape(likelihood, linear)
-    search = Search(landscape, seed, rounds)
-    search.run(starts, jobs, progress)
+    search = Search(landscape, seed, rounds, starts)
+    search.run(jobs, progress)
     population = search.population
-    maxima = _maxima(landscape, population.peaks or _unfinished(landscape, search.cut_short))
+    maxima = _maxima(landscape, search)
     if not maxima and search.interrupted:
         raise KeyboardInterrupt
     if not maxima:
         advice = " ".join(notes) or "Try fewer regimes or lags, more rounds, or another start."
         raise InputError(
-            f"No maximum was found: in each of {population.rounds} climbs a regime lost all its "
+            f"No maximum was found: in each of {population.rounds} climbs a regime lost its "
             f"dates or collapsed onto values that it fits exactly. {advice}"
         )
     notes += _search_notes(search, rounds is None)

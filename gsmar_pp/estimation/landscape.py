@@ -1,13 +1,14 @@
 """The likelihood as the search sees it, and the maxima on it."""
 
 import enum
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core import parameters
 from ..core._native import Climber
-from ..core.arrays import Array
+from ..core.arrays import Array, frozen
 from ..core.likelihood import Likelihood
 from ..core.regimes import Regimes
 from . import soundness
@@ -29,15 +30,22 @@ class Status(enum.IntEnum):
     INFEASIBLE = 4
 
 
-@dataclass(frozen=True, eq=False)
-class Summit:
+class Summit(NamedTuple):
     """Where one climb ended."""
 
     height: float  # the log-likelihood of the standardised series
     status: int
     evaluations: int
     counts: list[float]
-    genes: Array = field(repr=False)
+    genes: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Maximum:
+    params: Array
+    loglik: float
+    hits: int
+    reason: str  # why it is unsound; empty if sound
 
 
 class Landscape:
@@ -55,6 +63,7 @@ class Landscape:
             linear.residual_cov,
             collapse_ratio=soundness.SINGULAR / 10,
             tolerance=_TOLERANCE,
+            thin_count=soundness.THIN * self.spec.regime_min_dates,
             max_iterations=_MAX_ITERATIONS,
         )
 
@@ -68,20 +77,17 @@ class Landscape:
         standard = regimes.standardised(self.likelihood.center, self.likelihood.scale)
         return Summit(*self.climber.climb(self.kernel.genes_from(standard.to_values())))
 
-    def _standard_regimes(self, summit: Summit) -> Regimes:
-        return Regimes.from_values(self.kernel.values_from(summit.genes), self.spec.d, self.spec.p)
-
-    def flaws(self, summit: Summit) -> list[str]:
-        regimes = self._standard_regimes(summit)
+    def describe(self, summit: Summit) -> Maximum | None:
+        """None if rounding carries a point on the very edge out of the parameter space."""
+        regimes = Regimes.from_values(
+            self.kernel.values_from(summit.genes), self.spec.d, self.spec.p
+        )
         order = regimes.standard_order()
-        counts = np.array(summit.counts)[order]
-        found = soundness.flaws(self.spec, self.linear, regimes.reordered(order), counts)
+        regimes = regimes.reordered(order)
+        flaws = soundness.flaws(self.spec, self.linear, regimes, np.array(summit.counts)[order])
         # A climb towards a unit root has no maximum to converge to, and earns only a warning.
         if summit.status != Status.CONVERGED and abs(regimes.roots).max() < _BOUNDARY_ROOT:
-            found.append("the climb did not converge")
-        return found
-
-    def params(self, summit: Summit) -> Array:
-        regimes = self._standard_regimes(summit)
-        standard = parameters.pack(self.spec, regimes.reordered(regimes.standard_order()))
-        return self.likelihood.units.to_user(standard)
+            flaws.append("the climb did not converge")
+        params = self.likelihood.units.to_user(parameters.pack(self.spec, regimes))
+        loglik = self.likelihood.kernel.loglik(params)
+        return Maximum(frozen(params), loglik, 1, "; ".join(flaws)) if loglik > -np.inf else None

@@ -1,6 +1,7 @@
 """The linear VAR, which shows exact dependence in the data and sets the scale of the search."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def _design(series: Array, p: int, rows: slice) -> Array:
 
 def fit_linear(likelihood: Likelihood) -> LinearFit:
     series, d, p = likelihood.standard_series(), likelihood.spec.d, likelihood.spec.p
-    triangle = np.empty((0, 1 + d * (p + 1)))
+    triangle: Any = np.empty((0, 1 + d * (p + 1)))
     for rows in row_blocks(likelihood.dates, triangle.shape[1]):
         triangle = np.linalg.qr(np.vstack([triangle, _design(series, p, rows)]), mode="r")
     triangle *= np.copysign(likelihood.dates**-0.5, np.diag(triangle))[:, None]

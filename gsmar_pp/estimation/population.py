@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Array
-from .landscape import Landscape, Status, Summit
+from .landscape import Landscape, Maximum, Status, Summit
 
 PARENTS = 8
 _SAME_HEIGHT = 1e-4
@@ -16,8 +16,8 @@ _SAME_COUNT = 0.5
 @dataclass(eq=False)
 class Peak:
     summit: Summit
-    flaws: list[str]
-    hits: int = 1
+    maximum: Maximum
+    hits: int
 
 
 def _depth(peak: Peak) -> float:
@@ -36,24 +36,20 @@ class Population:
         self.rounds += 1
         if summit.status > Status.UNFINISHED:
             return
-        if known := self._find(summit):
+        known = self._find(summit)
+        if known and known.summit.status <= summit.status:
             known.hits += 1
-            if summit.status < known.summit.status:
-                self._replace(known, summit)
-            return
-        self._insert(Peak(summit, self._landscape.flaws(summit)))
+        elif maximum := self._landscape.describe(summit):
+            if known:  # an unfinished climb's end gives way to the maximum beside it
+                self.peaks.remove(known)
+                self.sound = [peak for peak in self.sound if peak is not known]
+            self._insert(Peak(summit, maximum, known.hits + 1 if known else 1))
 
     def _insert(self, peak: Peak) -> None:
         bisect.insort(self.peaks, peak, key=_depth)
-        if not peak.flaws:
+        if not peak.maximum.reason:
             bisect.insort(self.sound, peak, key=_depth)
             self.parents = np.array([parent.summit.genes for parent in self.sound[:PARENTS]])
-
-    def _replace(self, known: Peak, converged: Summit) -> None:
-        self._insert(Peak(converged, self._landscape.flaws(converged), known.hits))
-        self.peaks.remove(known)
-        if known in self.sound:
-            self.sound.remove(known)
 
     def _find(self, summit: Summit) -> Peak | None:
         first = bisect.bisect_left(self.peaks, -summit.height - _SAME_HEIGHT, key=_depth)

@@ -39,7 +39,7 @@ static void make_data(gsmar_model *model, gsmar_search *search, random_stream *r
     for (ptrdiff_t i = 0; i < d * d; i++) cov[i] = i / d == i % d;
     for (ptrdiff_t i = 0; i < d; i++) center[i] = 0.1 * (double)i, scale[i] = 1 + 0.2 * (double)i;
     model->series = series, model->center = center, model->scale = scale;
-    *search = (gsmar_search){residuals, cov, 1e-7, 1e-8, 15};
+    *search = (gsmar_search){residuals, cov, 1e-7, 1e-8, 5, 15};
 }
 
 static void make_params(const gsmar_model *model, random_stream *random, double *next) {
