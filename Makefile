@@ -6,8 +6,8 @@ PYTEST_ARGS ?=
 
 C_SOURCES := $(wildcard csrc/*.c csrc/*/*.c)
 C_FILES := $(C_SOURCES) $(wildcard csrc/*.h csrc/*/*.h)
-BUILD_INPUTS := pyproject.toml setup.py gsmar_pp/core/_native.pyx $(C_FILES)
-C_CHECKS := -std=c11 -O1 -g -Icsrc -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror \
+BUILD_INPUTS := pyproject.toml setup.py gsmar_pp/core/_native.pyx gsmar_pp/core/_paths.pxi $(C_FILES)
+C_CHECKS := -std=c11 -Og -g -Icsrc -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror \
 	-fsanitize=address,undefined -fno-sanitize-recover=all
 
 .PHONY: demo test lint test-c test-install clean

@@ -1,14 +1,17 @@
 """What the benchmarks share: the reference cases, timing, cores and the R peers."""
 
 import json
+import multiprocessing
 import os
 import platform
 import shutil
 import subprocess
 import sys
+import time
 import timeit
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -35,7 +38,7 @@ def load_case(name: str) -> tuple[dict[str, Any], gs.GSMAR]:
         sys.exit()
     case = json.loads((SHARED / "reference" / f"{name}.json").read_text())
     data = pd.read_csv(SHARED / "data" / f"{case['data']}.csv", index_col=0, parse_dates=True)
-    spec = {key: value for key, value in case["spec"].items() if key != "constraints"}
+    spec = case["spec"] | {"constraints": gs.Constraints(**case["spec"]["constraints"])}
     case["loglik"] = case["loglik_conditional" if spec["conditional"] else "loglik_exact"]
     return case, gs.GSMAR(data[case["columns"]], **spec)
 
@@ -55,6 +58,40 @@ def cores(count: int) -> Iterator[None]:
         yield
     finally:
         os.sched_setaffinity(0, available)
+
+
+def peak_megabytes() -> float:
+    """Of this process alone: ru_maxrss would include what its parent held at the fork."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) / 1024
+
+
+def in_fresh_process(measure: Callable[..., str], *arguments: object) -> None:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        print(pool.submit(measure, *arguments).result(), flush=True)
+
+
+def seconds_on(count: int, work: Callable[[], object]) -> tuple[float, float]:
+    """The time on so many cores, and how many of them were busy on average."""
+    with cores(count):
+        start, used = time.perf_counter(), time.process_time()
+        work()
+        seconds = time.perf_counter() - start
+    return seconds, (time.process_time() - used) / seconds
+
+
+def compare_cores(label: str, work: Callable[[], object]) -> None:
+    """Alternates the two, since the speed of a shared host drifts."""
+    pairs = int(np.clip(6 / seconds_on(1, work)[0], 7, 61))
+    one, two = np.array(
+        [[seconds_on(1, work), seconds_on(2, work)] for _ in range(pairs)]
+    ).swapaxes(0, 1)
+    low, middle, high = np.quantile(one[:, 0] / two[:, 0], [0.25, 0.5, 0.75])
+    print(
+        f"{label:20} {np.median(one[:, 0]):.2f} s: two cores are {middle:.2f} times one (quartiles "
+        f"{low:.2f}, {high:.2f}), with {np.median(two[:, 1]):.2f} busy",
+        flush=True,
+    )
 
 
 def run_peer(task: str, case: dict[str, Any], *more: object) -> list[float] | None:

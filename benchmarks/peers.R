@@ -30,5 +30,29 @@ time_round <- function() {
   c(elapsed, fit$loglik)
 }
 
-result <- switch(task, gradient = time_gradient(), round = time_round())
+time_tests <- function() {
+  model <- at_params()
+  lags <- c(1, 3, 6, 12)
+  length_option <- setNames(list(10000), if (univariate) "nsimu" else "nsim")
+  options <- c(list(model, lags_ac = lags, lags_ch = lags, print_res = FALSE), length_option)
+  c(seconds(do.call("quantile_residual_tests", options)), model$loglik)
+}
+
+time_forecast <- function() {
+  model <- at_params()
+  c(seconds(predict(model, n_ahead = 12, nsimu = 10000, plot_res = FALSE)), model$loglik)
+}
+
+# Seconds for one more pair of 33-step paths: the difference of two runs leaves out the start-up.
+time_girf <- function() {
+  pattern <- matrix(strsplit(arguments[9], "")[[1]], ncol(y), byrow = TRUE)
+  spec$structural_pars <<- list(W = matrix(c(NA, 1, -1, 0)[match(pattern, c("*", "+", "-", "0"))], ncol(y)))
+  model <- at_params()
+  run <- function(paths) {
+    seconds(GIRF(model, which_shocks = ncol(y), N = 32, R1 = paths, R2 = 2, ncores = 1, plot_res = FALSE))
+  }
+  c((run(1100) - run(100)) / 2000, model$loglik)
+}
+
+result <- get(paste0("time_", task))()
 cat("\nRESULT", format(result, digits = 12), "\n")

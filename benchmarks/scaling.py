@@ -1,16 +1,24 @@
 """How a fit scales. Usage: scaling.py [cores] [length] [size] [interrupt]"""
 
-import multiprocessing
 import os
-import resource
 import signal
 import sys
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
-from common import HEADLINE, cores, gs, load_case, median_seconds, print_machine
+from common import (
+    HEADLINE,
+    compare_cores,
+    gs,
+    in_fresh_process,
+    load_case,
+    median_seconds,
+    peak_megabytes,
+    print_machine,
+)
 from scipy.signal import lfilter
 
 
@@ -21,39 +29,17 @@ def switching_series(rows: int, d: int) -> np.ndarray:
     return lfilter([1], [1, -0.5, -0.1], state + (1 + state) * rng.standard_t(8, (rows, d)), axis=0)
 
 
-def fit_seconds(model: gs.GSMAR, jobs: int) -> float:
-    with cores(jobs):
-        start = time.perf_counter()
-        model.fit(seed=1, jobs=jobs, progress=False)
-        return time.perf_counter() - start
-
-
-def machine_ceiling() -> float:
-    """The gain from a second thread on work that shares nothing; shared hosts give less than 2."""
-    model = gs.GSMAR(switching_series(200_000, 1), 2, student=1)
-
-    def work() -> None:
-        for _ in range(20):
-            model.score([0, 0.5, 0.1, 1, 5])
-
-    def seconds(threads: int) -> float:
-        with cores(threads), ThreadPoolExecutor(threads) as pool:
-            start = time.perf_counter()
-            wait([pool.submit(work) for _ in range(2)])
-            return time.perf_counter() - start
-
-    return float(np.median([seconds(1) / seconds(2) for _ in range(25)]))
+def independent_work(model: gs.GSMAR) -> None:
+    """Shares nothing between threads, and so shows the most that the host can give."""
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        list(pool.map(lambda _: model.score([0, 0.5, 0.1, 1, 5]), range(100)))
 
 
 def by_cores() -> None:
-    print(f"independent work: two cores are {machine_ceiling():.2f} times one")
-    models = {name: load_case(name)[1] for name in HEADLINE}
-    models["T 20,000 d 2 p 2"] = gs.GSMAR(switching_series(20_000, 2), 2, gaussian=1, student=1)
-    for name, model in models.items():
-        once = fit_seconds(model, 1)
-        pairs = int(np.clip(8 / once, 9, 99))
-        ratios = [fit_seconds(model, 1) / fit_seconds(model, 2) for _ in range(pairs)]
-        print(f"{name:16} {once:.2f} s: two cores are {np.median(ratios):.2f} times one")
+    long_model = gs.GSMAR(switching_series(200_000, 1), 2, student=1)
+    compare_cores("independent work", partial(independent_work, long_model))
+    for name in HEADLINE:
+        compare_cores(name, partial(load_case(name)[1].fit, seed=1, progress=False))
 
 
 def measure_fit(rows: int, d: int, p: int) -> str:
@@ -62,7 +48,7 @@ def measure_fit(rows: int, d: int, p: int) -> str:
     fit = model.fit(seed=1, progress=False)
     seconds = time.perf_counter() - start
     largest_step = abs(fit.gradient * fit.std_errors).max()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    peak = peak_megabytes()
     params = fit.params.to_numpy()
     gradient = median_seconds(lambda: model.score(params), 3)
     return (
@@ -72,20 +58,14 @@ def measure_fit(rows: int, d: int, p: int) -> str:
     )
 
 
-def in_fresh_process(rows: int, d: int, p: int) -> None:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        print(pool.submit(measure_fit, rows, d, p).result(), flush=True)
-
-
 def by_length() -> None:
     for d in (1, 4):
         for rows in (10_000, 100_000, 1_000_000):
-            in_fresh_process(rows, d, 2)
+            in_fresh_process(measure_fit, rows, d, 2)
 
 
 def by_size() -> None:
-    in_fresh_process(10_000, 8, 6)
-    in_fresh_process(1000, 8, 6)
+    in_fresh_process(measure_fit, 10_000, 8, 6)
 
 
 def interrupt() -> None:

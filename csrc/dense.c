@@ -70,3 +70,29 @@ void gsmar_lu_solve_transposed(int size, const double *lu, const int *pivots, do
         for (int k = i + 1; k < size; k++) x[i] -= lu[k * size + i] * x[k];
     for (int i = size - 1; i >= 0; i--) swap(x + i, x + pivots[i]);
 }
+
+static void rotate(int size, ptrdiff_t stride, double cosine, double sine, double *x, double *y) {
+    for (ptrdiff_t k = 0; k < size * stride; k += stride) {
+        double kept = x[k];
+        x[k] = cosine * kept - sine * y[k];
+        y[k] = sine * kept + cosine * y[k];
+    }
+}
+
+void gsmar_diagonalise(int size, double *a, double *vectors) {
+    for (int i = 0; i < size * size; i++) vectors[i] = i % (size + 1) == 0;
+    for (int sweep = 0, turned = 1; turned && sweep < 30; sweep++) {
+        turned = 0;
+        for (int i = 0; i < size; i++)
+            for (int j = i + 1; j < size; j++) {
+                double first = a[i * size + i], second = a[j * size + j], off = a[i * size + j];
+                if (!(off * off > 1e-26 * fabs(first * second))) continue;
+                double angle = 0.5 * atan(2 * off / (second - first)), cosine = cos(angle),
+                       sine = sin(angle);
+                rotate(size, 1, cosine, sine, a + i * size, a + j * size);
+                rotate(size, size, cosine, sine, a + i, a + j);
+                rotate(size, size, cosine, sine, vectors + i, vectors + j);
+                turned = 1;
+            }
+    }
+}

@@ -16,4 +16,7 @@ int gsmar_lu(int size, double *a, int *pivots);
 void gsmar_lu_solve(int size, const double *lu, const int *pivots, double *x);
 void gsmar_lu_solve_transposed(int size, const double *lu, const int *pivots, double *x);
 
+/* Turns the symmetric `a` diagonal by Jacobi rotations, whose product is written to `vectors`. */
+void gsmar_diagonalise(int size, double *a, double *vectors);
+
 #endif

@@ -10,6 +10,7 @@
  *           log weight, degrees of freedom (unread when Gaussian), in standardised units;
  *   genes   for each regime: mean, [A_1 ... A_p], the Cholesky factor of the scale matrix (by
  *           rows, logs on the diagonal), logit, an angle for the degrees of freedom.
+ * In a structural model, values and genes end with the standardised W and the lambdas.
  */
 #ifndef GSMAR_H
 #define GSMAR_H
@@ -24,6 +25,24 @@
 
 typedef enum { GSMAR_BASELINE, GSMAR_AVX2, GSMAR_AVX512 } gsmar_isa;
 
+/* The entries of a constraint map that fill one part of the full vector. */
+typedef struct {
+    int restricted; /* 0: the part is free (the impact: absent), and the rest is unread */
+    int first_entry, entries, first_column, columns;
+} gsmar_block;
+
+/* full = offset + S params, where `full` is the vector of the unconstrained model. A structural
+ * model appends W (d x d, by rows) and the lambdas ((M - 1) x d), which replace each vech Omega. */
+typedef struct {
+    int n_params; /* 0: there are no constraints, and the rest is unread */
+    int entries;  /* of the sparse S, sorted by column */
+    const int64_t *row, *column;
+    const double *value, *offset;
+    gsmar_block means, ar, impact; /* `impact` covers W and the lambdas */
+    const int64_t *signs;          /* d x d: 1 or -1 where W has a sign, otherwise 0 */
+    int restricts_lambdas, fixes_weights;
+} gsmar_constraints;
+
 typedef struct {
     int d, p, gaussian, student;
     int conditional;      /* 0: the first term includes the density of the p initial rows */
@@ -33,6 +52,7 @@ typedef struct {
     const double *series; /* d x (rows + GSMAR_PADDING): (data - center) / scale */
     const double *center; /* d */
     const double *scale;  /* d */
+    gsmar_constraints constraints;
 } gsmar_model;
 
 typedef struct gsmar_workspace gsmar_workspace;
@@ -46,6 +66,7 @@ typedef struct {
 
 gsmar_isa gsmar_best_isa(void);
 int gsmar_params_size(const gsmar_model *model);
+int gsmar_full_size(const gsmar_model *model);
 int gsmar_values_size(const gsmar_model *model);
 int gsmar_genes_size(const gsmar_model *model);
 
@@ -96,7 +117,10 @@ typedef struct {
 /* `scratch` holds gsmar_search_doubles doubles of any content. */
 size_t gsmar_search_doubles(const gsmar_model *model);
 
-/* Climbs from `genes`, and leaves the highest point reached there. */
+/* Moves `genes` to the nearest point that meets the constraints, keeping its W. */
+void gsmar_conform(gsmar_workspace *work, double *genes);
+
+/* Climbs from `genes`, which meet the constraints, and leaves the highest point reached there. */
 gsmar_summit gsmar_climb(gsmar_workspace *work, const gsmar_search *search, double *genes,
                          double *scratch);
 

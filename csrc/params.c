@@ -1,8 +1,9 @@
-/* The public parameter vector: its map to standardised values, and the transpose of that map. */
+/* The unconstrained parameter vector: its map to standardised values, and the transpose of that
+ * map. */
 #include <math.h>
 
 #include "dense.h"
-#include "workspace.h"
+#include "params.h"
 
 /* Turns the intercept in `mean` into the standardised mean, and keeps the factors of I - sum A. */
 static int intercept_to_mean(gsmar_workspace *work, int regime, const double *ar, double *mean) {
@@ -75,8 +76,8 @@ static double restore_units(const gsmar_workspace *work, double loglik,
     return loglik - initial - (double)work->dates * per_row;
 }
 
-double gsmar_params_loglik(gsmar_workspace *work, const double *params, double *gradient,
-                           const gsmar_by_date *by_date) {
+double gsmar_full_loglik(gsmar_workspace *work, const double *params, double *gradient,
+                         const gsmar_by_date *by_date) {
     regime_layout layout = work->layout;
     int last = work->regimes - 1, per_regime = genes_layout(&work->model).weight;
     int first_weight = work->regimes * per_regime,

@@ -14,7 +14,7 @@ gsmar_isa gsmar_best_isa(void) {
     return GSMAR_BASELINE;
 }
 
-static const isa_routines *routines_for(gsmar_isa isa) {
+const isa_routines *gsmar_routines_for(gsmar_isa isa) {
 #ifdef __x86_64__
     if (isa == GSMAR_AVX512) return &gsmar_avx512_routines;
     if (isa == GSMAR_AVX2) return &gsmar_avx2_routines;
@@ -23,16 +23,21 @@ static const isa_routines *routines_for(gsmar_isa isa) {
     return &gsmar_baseline_routines;
 }
 
+int gsmar_full_size(const gsmar_model *model) {
+    return regime_count(model) * (genes_layout(model).weight + 1) - 1 + model->student +
+           impact_size(model);
+}
+
 int gsmar_params_size(const gsmar_model *model) {
-    return regime_count(model) * (genes_layout(model).weight + 1) - 1 + model->student;
+    return model->constraints.n_params ? model->constraints.n_params : gsmar_full_size(model);
 }
 
 int gsmar_values_size(const gsmar_model *model) {
-    return regime_count(model) * values_layout(model).size;
+    return regime_count(model) * values_layout(model).size + impact_size(model);
 }
 
 int gsmar_genes_size(const gsmar_model *model) {
-    return regime_count(model) * genes_layout(model).size;
+    return regime_count(model) * genes_layout(model).size + impact_size(model);
 }
 
 /* With a null base the arena only measures. */
@@ -71,6 +76,30 @@ static void carve_regime(const gsmar_workspace *work, arena *from, regime_state 
     state->powers = take_doubles(from, MAX_DOUBLINGS * n * ld);
 }
 
+static subspace carve_subspace(arena *from, gsmar_block block) {
+    subspace space = {.block = block};
+    if (!block.restricted) return space;
+    space.entries = take(from, (size_t)block.entries * sizeof(gene_entry));
+    space.factor = take_doubles(from, (ptrdiff_t)block.columns * block.columns);
+    space.reduced = take_doubles(from, block.columns);
+    return space;
+}
+
+static void carve_constraints(const gsmar_model *model, arena *from, gsmar_workspace *work) {
+    int d = model->d, regimes = regime_count(model);
+    work->full = take_doubles(from, gsmar_full_size(model));
+    work->full_gradient = take_doubles(from, gsmar_full_size(model));
+    work->mean_information = take_doubles(from, regimes * d * d);
+    work->error_information = take_doubles(from, regimes * d * d);
+    work->impact_matrix = take_doubles(from, d * d);
+    work->impact_inverse = take_doubles(from, d * d);
+    work->impact_slope = take_doubles(from, d * d);
+    work->variances = take_doubles(from, regimes * d);
+    work->means = carve_subspace(from, model->constraints.means);
+    work->ar = carve_subspace(from, model->constraints.ar);
+    work->impact = carve_subspace(from, model->constraints.impact);
+}
+
 /* Blocks of equal length, an odd number of cache lines so that their rows spread over the cache. */
 static int block_length(ptrdiff_t dates) {
     ptrdiff_t blocks = (dates + MAX_BLOCK - 1) / MAX_BLOCK;
@@ -80,7 +109,7 @@ static int block_length(ptrdiff_t dates) {
 static void carve(const gsmar_model *model, arena *from, gsmar_workspace *work) {
     int d = model->d, m = d * (model->p + 1), regimes = regime_count(model);
     work->model = *model;
-    work->routines = routines_for(model->isa);
+    work->routines = gsmar_routines_for(model->isa);
     work->d = d;
     work->n = m - d;
     work->regimes = regimes;
@@ -99,6 +128,7 @@ static void carve(const gsmar_model *model, arena *from, gsmar_workspace *work) 
     work->values_gradient = take_doubles(from, gsmar_values_size(model));
     work->level_factors = take_doubles(from, regimes * d * d);
     work->level_pivots = take(from, (size_t)(regimes * d) * sizeof(int));
+    carve_constraints(model, from, work);
     regime_state unused;
     for (int r = 0; r < regimes; r++)
         carve_regime(work, from, from->base ? work->state + r : &unused);

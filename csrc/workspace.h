@@ -2,7 +2,7 @@
 #ifndef GSMAR_WORKSPACE_H
 #define GSMAR_WORKSPACE_H
 
-#include "gsmar.h"
+#include "gsmar_paths.h"
 
 #define MAX_LANES 8
 #define MAX_DOUBLINGS 44 /* enough for a root within 1e-11 of the unit circle */
@@ -53,9 +53,29 @@ typedef struct {
     /* These two take lengths that are multiples of MAX_LANES. */
     double (*dot)(int length, const double *x, const double *y);
     void (*add_scaled)(int length, double factor, const double *x, double *y);
+    void (*simulate)(const gsmar_process *, const gsmar_simulation *, double *scratch);
+    void (*respond)(const gsmar_process *, const gsmar_response *, double *scratch);
 } isa_routines;
 
 extern const isa_routines gsmar_baseline_routines, gsmar_avx2_routines, gsmar_avx512_routines;
+const isa_routines *gsmar_routines_for(gsmar_isa isa);
+
+/* An entry of the constraint map as the search sees it: it moves one gene, in standardised units.
+ * That gene is (row, col) of a regime's A or of W (regime 0), or entry `row` of a mean or lambda.
+ */
+typedef struct {
+    int gene, column, regime, row, col;
+    double value;
+} gene_entry;
+
+/* The genes that one block of constraints leaves free to move. */
+typedef struct {
+    gsmar_block block;
+    gene_entry *entries;
+    double *factor;  /* columns x columns: Cholesky factor of the information in the block */
+    double *reduced; /* columns */
+    int factored;
+} subspace;
 
 struct gsmar_workspace {
     gsmar_model model;
@@ -71,7 +91,12 @@ struct gsmar_workspace {
     double *square[4];                          /* (n + d) x (n + d) scratch matrices */
     double *values, *values_gradient;
     double *level_factors; /* M x d x d: I - sum of A, factorised */
-    int *level_pivots;     /* M x d */
+    double *full, *full_gradient;
+    subspace means, ar, impact;
+    double *mean_information, *error_information;          /* M x d x d each */
+    double *impact_matrix, *impact_inverse, *impact_slope; /* d x d each */
+    double *variances;                                     /* M x d: the lambdas, from regime 0 */
+    int *level_pivots;                                     /* M x d */
 };
 
 static inline int round_up(int size, int unit) { return (size + unit - 1) / unit * unit; }
@@ -91,6 +116,15 @@ static inline regime_layout values_layout(const gsmar_model *model) {
 
 static inline regime_layout genes_layout(const gsmar_model *model) {
     return layout_with(model, model->d * (model->d + 1) / 2);
+}
+
+static inline int is_structural(const gsmar_model *model) {
+    return model->constraints.impact.restricted;
+}
+
+/* The length of W and the lambdas, where a point ends with them. */
+static inline int impact_size(const gsmar_model *model) {
+    return is_structural(model) ? model->d * (model->d + regime_count(model) - 1) : 0;
 }
 
 static inline int stop_requested(const gsmar_workspace *work) {

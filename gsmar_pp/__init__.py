@@ -4,6 +4,7 @@ The names in ``__all__``, and the members of what they return, are the public in
 subpackages are private.
 """
 
+from .core.constraints import Constraints
 from .core.errors import FitWarning, InputError
 from .io.example import example_data
 from .io.series import read_series
@@ -18,6 +19,7 @@ GSMVAR = GSMAR
 __all__ = [
     "GSMAR",
     "GSMVAR",
+    "Constraints",
     "FitWarning",
     "InputError",
     "Process",

@@ -12,15 +12,18 @@ from numpy.typing import ArrayLike
 
 from .core.arguments import Seed, real_array, resolve_jobs, resolve_seed, whole_number
 from .core.arrays import Array
+from .core.constraint_map import by_position
+from .core.constraints import Constraints
 from .core.likelihood import Likelihood
 from .core.regimes import Regimes
 from .core.series import prepare_series
 from .core.spec import Spec
 from .display.progress import ProgressBar
 from .estimation import screening
-from .estimation.estimate import estimate
+from .estimation.estimate import SearchRecord, estimate
 from .estimation.inference import Inference
 from .estimation.linear import LinearFit, fit_linear
+from .estimation.transfer import starts_from
 from .results import Results
 
 if TYPE_CHECKING:
@@ -42,6 +45,8 @@ class GSMAR:
         Whether the likelihood takes the first p rows as given. If not, it is exact.
     parametrization : {"intercept", "mean"}
         Which of the two the parameter vector holds.
+    constraints : Constraints, optional
+        Restrictions on the parameters, which may make the model structural.
     missing : {"raise", "drop"}
         What to do with gaps inside the sample. Missing values at its ends are always trimmed.
 
@@ -63,10 +68,12 @@ class GSMAR:
         student: int = 0,
         conditional: bool = True,
         parametrization: str = "intercept",
+        constraints: Constraints | None = None,
         missing: str = "raise",
     ) -> None:
         frame = prepare_series(data, missing)
-        spec = Spec(frame.shape[1], p, gaussian, student, conditional, parametrization)
+        constraints = by_position(constraints, list(frame.columns))
+        spec = Spec(frame.shape[1], p, gaussian, student, conditional, parametrization, constraints)
         screening.check_rows(spec, len(frame), screening.rows_to_evaluate(spec))
         self._likelihood = Likelihood(spec, frame)
         _ = self._linear
@@ -122,6 +129,11 @@ class GSMAR:
     def parametrization(self) -> str:
         """Either "intercept" or "mean"."""
         return self._likelihood.spec.parametrization
+
+    @property
+    def constraints(self) -> Constraints:
+        """The constraints, with any variables in `ar_zeros` by position."""
+        return self._likelihood.spec.constraints
 
     @property
     def param_names(self) -> list[str]:
@@ -183,7 +195,8 @@ class GSMAR:
             How many starting points to breed and climb from. By default the search stops once
             more of them are unlikely to help.
         start : vector, array of vectors, or Results, optional
-            Points to climb from as well. With ``rounds=0`` they are the only ones.
+            Points to climb from as well; Results may be of other constraints. With
+            ``rounds=0`` they are the only ones.
         jobs : int, optional
             The number of threads; by default, the cores available.
         progress : bool
@@ -199,10 +212,16 @@ class GSMAR:
         if start is None:
             return []
         if isinstance(start, Results):
-            start = start.reparametrize(self.parametrization).params.to_numpy()
+            return starts_from(likelihood, start._regimes)
         several = not isinstance(start, pd.Series) and real_array("start", start).ndim == 2
         vectors = list(real_array("start", start)) if several else [start]
         return [likelihood.regimes(likelihood.vector(vector, "start")) for vector in vectors]
+
+    def _results(self, params: Array, record: SearchRecord | None = None, mode: int = 0) -> Results:
+        return Results(self, params, record, mode)
+
+    def _climb(self, starts: list[Regimes]) -> Results:
+        return self._maximise(starts, None, 0, resolve_jobs(None), True)
 
     def _maximise(
         self, starts: list[Regimes], seed: int | None, rounds: int | None, jobs: int, progress: bool

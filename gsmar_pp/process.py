@@ -3,32 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .core.arguments import real_array, variable_positions
+from .core.arguments import density_points, real_array
 from .core.arrays import Array
 from .core.densities import stationary_densities
-from .core.dims import LAG, LAGGED, REGIME, VARIABLE, axis, default_variables, labelled
+from .core.dims import LAG, LAGGED, REGIME, SHOCK, VARIABLE, axis, default_variables, labelled
 from .core.errors import InputError
 from .core.regimes import Regimes
 from .core.spec import Spec
+from .dynamics.histories import Source
+from .montecarlo import MonteCarlo
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-def _shaped(name: str, value: ArrayLike, shape: tuple[int, ...], meaning: str) -> Array:
+def _shaped(name: str, value: Any, shape: tuple[int, ...], meaning: str) -> Array:
     array = real_array(name, value)
     if array.shape != shape:
         raise InputError(f"{name} must have shape {meaning} = {shape}, not {array.shape}.")
     return array
 
 
-class Process:
+def _names(name: str, given: Sequence[str] | None, default: tuple[Any, ...]) -> tuple[Any, ...]:
+    if given is None:
+        return default
+    names = (given,) if isinstance(given, str) else tuple(map(str, given))
+    if not len(names) == len(set(names)) == len(default):
+        raise InputError(f"{name} must be {len(default)} different names, not {given!r}.")
+    return names
+
+
+class Process(MonteCarlo):
     """A mixture autoregression with given values.
 
     Parameters
@@ -44,8 +55,10 @@ class Process:
     df : (M) array, optional
         Degrees of freedom above 2, infinite for a Gaussian regime (the default). Gaussian regimes
         come first.
-    variables : sequence of str, optional
-        The names of the series.
+    impact : (d, d) array, and lambdas : (M - 1, d) array
+        In place of `cov`, make the process structural: Omega_m = W Lambda_m W', with Lambda_0 = I.
+    variables, shocks : sequence of str, optional
+        The names of the series and of the structural shocks.
 
     Examples
     --------
@@ -61,11 +74,14 @@ class Process:
         *,
         weights: ArrayLike,
         ar: ArrayLike,
-        cov: ArrayLike,
+        cov: ArrayLike | None = None,
         intercepts: ArrayLike | None = None,
         means: ArrayLike | None = None,
         df: ArrayLike | None = None,
+        impact: ArrayLike | None = None,
+        lambdas: ArrayLike | None = None,
         variables: Sequence[str] | None = None,
+        shocks: Sequence[str] | None = None,
     ) -> None:
         ar = real_array("ar", ar)
         if ar.ndim != 4 or ar.shape[2] != ar.shape[3] or ar.size == 0:
@@ -73,25 +89,42 @@ class Process:
         count, p, d, _ = ar.shape
         Spec(d, p, count, 0)
         weights = _shaped("weights", weights, (count,), "(M,)")
-        cov = _shaped("cov", cov, (count, d, d), "(M, d, d)")
         df = np.full(count, np.inf) if df is None else _shaped("df", df, (count,), "(M,)")
-        if means is not None and intercepts is None:
-            regimes = Regimes(weights, _shaped("means", means, (count, d), "(M, d)"), ar, cov, df)
-        elif intercepts is not None and means is None:
-            intercepts = _shaped("intercepts", intercepts, (count, d), "(M, d)")
-            regimes = Regimes.from_intercepts(weights, intercepts, ar, cov, df)
-        else:
+        if (means is None) == (intercepts is None):
             raise InputError("Give either intercepts or means, and not both.")
+        name, level = ("means", means) if intercepts is None else ("intercepts", intercepts)
+        levels = _shaped(name, level, (count, d), "(M, d)")
+        if (cov is None) == (impact is None) or (impact is None and lambdas is not None):
+            raise InputError("Give either cov, or impact with its lambdas, and not both.")
+        cov = (
+            np.zeros((count, d, d))
+            if cov is None
+            else _shaped("cov", cov, (count, d, d), "(M, d, d)")
+        )
+        regimes = Regimes(weights, levels, ar, cov, df)
+        if impact is not None:
+            lambdas = np.empty((0, d)) if lambdas is None else lambdas
+            regimes = regimes.with_structure(
+                _shaped("impact", impact, (d, d), "(d, d)"),
+                _shaped("lambdas", lambdas, (count - 1, d), "(M - 1, d)"),
+            )
+        if intercepts is not None:
+            regimes = regimes.with_intercepts(levels)
         self._regimes = regimes.checked()
-        self._variables = default_variables(d) if variables is None else tuple(map(str, variables))
-        if len(self._variables) != d or len(set(self._variables)) != d:
-            raise InputError(f"variables must be {d} different names, not {variables!r}.")
+        self._variables = _names("variables", variables, default_variables(d))
+        self._shocks = _names("shocks", shocks, tuple(range(d)))
 
     @classmethod
-    def _of(cls, regimes: Regimes, variables: tuple[str, ...]) -> Process:
+    def _of(
+        cls, regimes: Regimes, variables: tuple[str, ...], shocks: tuple[str | int, ...]
+    ) -> Process:
         process = cls.__new__(cls)
-        process._regimes, process._variables = regimes, variables
+        process._regimes, process._variables, process._shocks = regimes, variables, shocks
         return process
+
+    @property
+    def _source(self) -> Source:
+        return Source(self._regimes, self._variables, self._shocks)
 
     def __repr__(self) -> str:
         regimes = self._regimes
@@ -150,6 +183,26 @@ class Process:
         return self._matrices(self._regimes.cov, {REGIME: range(self._regimes.count)})
 
     @property
+    def impact(self) -> pd.DataFrame | None:
+        """W, (variable, shock), if the process is structural."""
+        if self._regimes.impact is None:
+            return None
+        return pd.DataFrame(
+            self._regimes.impact,
+            axis(VARIABLE, self._variables),
+            axis(SHOCK, self._shocks),
+            copy=True,
+        )
+
+    @property
+    def lambdas(self) -> pd.DataFrame | None:
+        """Each shock's variance relative to regime 0, (regime from 1, shock), if structural."""
+        if self._regimes.lambdas is None:
+            return None
+        rows = axis(REGIME, range(1, self._regimes.count))
+        return pd.DataFrame(self._regimes.lambdas[1:], rows, axis(SHOCK, self._shocks), copy=True)
+
+    @property
     def mean(self) -> pd.Series:
         """The mean of the process."""
         return pd.Series(self._regimes.process_mean, axis(VARIABLE, self._variables), name="mean")
@@ -199,15 +252,7 @@ class Process:
         by_regime : bool
             Gives each regime's weighted part, (n, M), in place of their sum, (n).
         """
-        chosen = variable_positions("variables", variables, self._variables)
-        array = real_array("points", points)
-        array = (
-            array.reshape(-1, 1) if len(chosen) == 1 and array.ndim < 2 else np.atleast_2d(array)
+        parts = stationary_densities(
+            self._regimes, *density_points(points, variables, self._variables)
         )
-        if array.ndim != 2 or array.shape[1] != len(chosen) or not np.isfinite(array).all():
-            raise InputError(
-                f"points must be finite, with one column for each of the {len(chosen)} variables; "
-                f"its shape is {np.shape(points)}."
-            )
-        parts = stationary_densities(self._regimes, array, chosen)
         return parts if by_regime else parts.sum(axis=1)

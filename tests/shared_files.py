@@ -31,9 +31,26 @@ def reference(name):
 
 def reference_model(name, **changes):
     case, data = reference(name)
-    spec = {key: value for key, value in case["spec"].items() if key != "constraints"}
+    spec = case["spec"] | {"constraints": gs.Constraints(**case["spec"]["constraints"])}
     return case, gs.GSMAR(data, **spec | changes)
 
 
 def best_loglik(case):
     return case["loglik_conditional" if case["spec"]["conditional"] else "loglik_exact"]
+
+
+def reference_results(name):
+    case, model = reference_model(name)
+    return case, model.at(case["params"])
+
+
+UNCONSTRAINED = [
+    *["m10_gstmar", "tbff_gstmar", "gdpdef_gmvar", "gdpdef_gstmvar"],
+    *["usamone_gmvar", "euromone_stmvar"],
+    *["us_macro_gmvar", "us_macro_gstmvar", "us_macro_one_regime", "us_macro_univariate"],
+]
+CONSTRAINED = [
+    *["m10_same_ar", "m10_zero_lag", "tbff_same_ar", "usamone_structural", "euromone_structural"],
+    *["gdpdef_diagonal_ar", "gdpdef_equal_lambdas", "gdpdef_fixed_lambdas"],
+    *["gdpdef_fixed_weights", "gdpdef_same_means", "gdpdef_three_structural"],
+]

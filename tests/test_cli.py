@@ -59,3 +59,21 @@ def test_wrong_input_is_one_line_and_status_2(folder, arguments, cause):
     run = gsmar(*arguments.split(), folder=folder)
     assert (run.returncode, run.stdout, run.stderr.count("\n")) == (2, "", 1)
     assert cause in run.stderr
+
+
+def test_forecast_and_girf_equal_the_library(folder, fit):
+    model = "macro.csv -p 1 --gaussian 2 --columns gdp_growth,inflation --seed 1 --json"
+    forecast = json.loads(gsmar(*f"forecast {model} --horizon 2".split(), folder=folder).stdout)[
+        "forecast"
+    ]
+    assert forecast[0]["time"].startswith("2009-10-01")
+    assert [row["upper"] for row in forecast] == pytest.approx(
+        fit.forecast(2, seed=1).to_frame()["upper"].tolist()
+    )
+    command = (
+        f"girf {model} --horizon 3 --shocks 1 --history 1980Q1 --scale inflation,-0.5 --plot g.svg"
+    )
+    girf = json.loads(gsmar(*command.split(), folder=folder).stdout)["girf"]
+    expected = fit.girf(3, shocks=1, history="1980Q1", scale=("inflation", -0.5), seed=1).to_frame()
+    assert [row["mean"] for row in girf] == pytest.approx(expected["mean"].tolist())
+    assert "<svg" in (folder / "g.svg").read_text()

@@ -30,7 +30,9 @@ def test_page(page, tmp_path, monkeypatch):
 def test_docstrings():
     runner = doctest.DocTestRunner()
     for name in gs.__all__:
-        for example in doctest.DocTestFinder().find(getattr(gs, name), name, globs={"gs": gs}):
+        for example in doctest.DocTestFinder().find(
+            getattr(gs, name), name, globs=vars(gs) | {"gs": gs}
+        ):
             runner.run(example)
     failed, attempted = runner.summarize(verbose=False)
     assert failed == 0 < attempted

@@ -14,7 +14,7 @@
 
 #define LANES 4
 #define ROUTINES gsmar_avx2_routines
-#include "loglik.h"
+#include "routines.h"
 
 #ifdef __clang__
 #pragma clang attribute pop

@@ -15,7 +15,7 @@
 
 #define LANES 8
 #define ROUTINES gsmar_avx512_routines
-#include "loglik.h"
+#include "routines.h"
 
 #ifdef __clang__
 #pragma clang attribute pop

@@ -1,5 +1,4 @@
-/* The log-likelihood and its gradient: one walk over the dates, a cache-sized block at a time.
- * Included once for each instruction set, after LANES and ROUTINES are defined. */
+/* The log-likelihood and its gradient: one walk over the dates, a cache-sized block at a time. */
 #include <string.h>
 
 #include "regime.h"
@@ -98,5 +97,3 @@ static void weighted_moments(gsmar_workspace *work, const double *weights, doubl
         add_block_moments(work, round_up(block_dates(work, start), LANES), moments, sums);
     }
 }
-
-const isa_routines ROUTINES = {loglik, prepare_regime, weighted_moments, multiply, dot, add_scaled};

@@ -58,6 +58,16 @@ INLINE vec reciprocal(vec x) {
 #endif
 }
 
+INLINE vec square_root(vec x) {
+#if LANES == 8
+    return _mm512_sqrt_pd(x);
+#elif LANES == 4
+    return _mm256_sqrt_pd(x);
+#else
+    return (vec){__builtin_sqrt(x[0]), __builtin_sqrt(x[1])};
+#endif
+}
+
 #define LN2_HIGH 0x1.62e42fee00000p-1
 #define LN2_LOW 0x1.a39ef35793c76p-33
 

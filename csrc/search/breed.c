@@ -23,7 +23,7 @@ static size_t genome_bytes(const breeder *b) {
 
 static const double *select_parent(breeder *b, population parents) {
     return parents.genes +
-           random_index(&b->random, parents.count) * b->work->regimes * b->layout.size;
+           random_index(&b->random, parents.count) * gsmar_genes_size(&b->work->model);
 }
 
 static void draw_df(breeder *b, int regime, double *genes) {
@@ -79,7 +79,7 @@ static void jitter(breeder *b, double size, double *genes) {
     gsmar_workspace *work = b->work;
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
-    gsmar_stabilise(b, genes);
+    if (!gsmar_stabilise(work, 0, genes)) return;
     for (int m = 0; m < work->regimes; m++, genes += b->layout.size) {
         const regime_state *state = work->state + m;
         double *root = work->square[0], *noise = work->square[1], *change = work->square[2];
@@ -122,11 +122,15 @@ static void cross_regimes(breeder *b, population parents, double *genes) {
     jitter(b, NUDGE, genes);
 }
 
-/* The same regimes with other tails: a Gaussian one becomes Student's and the reverse. */
-static void change_tails(breeder *b, population parents, double *genes) {
+/* The same regimes in other roles: two exchange their tails, or the constraints that bind them. */
+static void change_roles(breeder *b, population parents, double *genes) {
     (void)parents;
     const gsmar_model *model = &b->work->model;
-    if (model->gaussian && model->student) {
+    int regimes = b->work->regimes;
+    if (model->constraints.n_params && regimes > 1) {
+        int first = (int)random_index(&b->random, regimes);
+        swap_regimes(b, first, other_regime(b, first), genes);
+    } else if (model->gaussian && model->student) {
         int gaussian = (int)random_index(&b->random, model->gaussian);
         swap_regimes(b, gaussian, model->gaussian + (int)random_index(&b->random, model->student),
                      genes);
@@ -137,7 +141,7 @@ static void change_tails(breeder *b, population parents, double *genes) {
 
 static int find_shares(breeder *b, const double *genes) {
     gsmar_by_date by_date = {.probabilities = b->shares};
-    return b->work->regimes > 1 && gsmar_genes_loglik(b->work, genes, NULL, &by_date) > -INFINITY;
+    return b->work->regimes > 1 && gsmar_genes_loglik(b->work, genes, &by_date) > -INFINITY;
 }
 
 static void move_dates(breeder *b, population parents, double *genes) {
@@ -154,8 +158,8 @@ static void merge_and_split(breeder *b, population parents, double *genes) {
     if (!find_shares(b, genes)) return;
     ptrdiff_t dates = b->work->dates;
     int regimes = b->work->regimes, freed = (int)random_index(&b->random, regimes);
-    int merged = (freed + 1 + (int)random_index(&b->random, regimes - 1)) % regimes;
-    int split = (freed + 1 + (int)random_index(&b->random, regimes - 1)) % regimes;
+    int merged = other_regime(b, freed);
+    int split = other_regime(b, freed);
     for (ptrdiff_t t = 0; t < dates; t++) {
         b->shares[merged * dates + t] += b->shares[freed * dates + t];
         b->shares[freed * dates + t] = 0;
@@ -170,9 +174,10 @@ typedef void (*breeding_operator)(breeder *, population, double *);
 static breeding_operator choose_operator(breeder *b) {
     static const breeding_operator operators[] = {mutate,      add_difference, cross_regimes,
                                                   move_dates,  move_dates,     merge_and_split,
-                                                  change_tails};
+                                                  change_roles};
     ptrdiff_t count = sizeof operators / sizeof *operators;
-    return operators[random_index(&b->random, b->work->model.student ? count : count - 1)];
+    int labels_matter = b->work->model.student || b->work->model.constraints.n_params;
+    return operators[random_index(&b->random, labels_matter ? count : count - 1)];
 }
 
 static void from_parents(breeder *b, breeding_operator change, population parents, double *genes) {
@@ -198,6 +203,7 @@ void gsmar_propose(gsmar_workspace *work, const gsmar_search *search, uint64_t s
     breeder b = {
         .work = work, .search = search, .random = {seed}, .layout = genes_layout(&work->model)};
     double *candidate = scratch, best = -INFINITY;
+    memset(candidate, 0, (size_t)size * sizeof(double));
     b.relatives[0] = scratch + size;
     b.relatives[1] = scratch + 2 * size;
     b.shares = scratch + 3 * size;
@@ -209,11 +215,12 @@ void gsmar_propose(gsmar_workspace *work, const gsmar_search *search, uint64_t s
             from_parents(&b, change, (population){parents, n_parents}, candidate);
         else
             from_data(&b, candidate);
-        gsmar_stabilise(&b, candidate);
-        double loglik = gsmar_genes_loglik(work, candidate, NULL, NULL);
+        if (is_structural(&work->model)) gsmar_guess_impact(&b, candidate);
+        gsmar_conform(work, candidate);
+        double loglik = gsmar_genes_loglik(work, candidate, NULL);
         if (entrant == 0 || loglik > best) {
             best = loglik;
-            memcpy(genes, candidate, genome_bytes(&b));
+            memcpy(genes, candidate, (size_t)size * sizeof(double));
         }
     }
 }

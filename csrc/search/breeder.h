@@ -15,6 +15,11 @@ typedef struct {
     double *relatives[2]; /* genes */
 } breeder;
 
+static inline int other_regime(breeder *b, int regime) {
+    int regimes = b->work->regimes;
+    return (regime + 1 + (int)random_index(&b->random, regimes - 1)) % regimes;
+}
+
 /* partition.c: ways to share the dates among the regimes. */
 void gsmar_partition_dates(breeder *b);
 /* Moves some of the dates of regime `from` to regime `to`, by level, volatility or time. */
@@ -25,7 +30,15 @@ void gsmar_reassign_stretch(breeder *b);
 /* regression.c: regimes from their dates. */
 /* Sets a regime's genes, the angle aside, by weighted least squares on its shares. */
 void gsmar_fit_regime(breeder *b, int regime, double *genes);
-/* Shrinks the roots of any unstable regime until it is stable. */
-void gsmar_stabilise(breeder *b, double *genes);
+
+/* conform.c: points that meet the constraints. */
+/* Shrinks the AR matrices until each regime is stable, and leaves the regimes prepared. With
+ * `in_subspace`, all shrink by one factor, which keeps any linear constraint. Returns 0 on failure.
+ */
+int gsmar_stabilise(gsmar_workspace *work, int in_subspace, double *genes);
+
+/* decompose.c */
+/* Sets W and the lambdas from the regimes' covariances, in an order that suits the constraints. */
+void gsmar_guess_impact(breeder *b, double *genes);
 
 #endif

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "../dense.h"
-#include "genes.h"
+#include "subspace.h"
 
 #define MEMORY 32
 #define MAX_TRIALS 30
@@ -69,7 +69,7 @@ static double try_step(climber *c, double step) {
     copy(c, c->point, c->trial);
     c->work->routines->add_scaled(c->length, step, c->direction, c->trial);
     c->evaluations++;
-    return gsmar_genes_loglik(c->work, c->trial, c->trial_gradient, NULL);
+    return gsmar_climb_loglik(c->work, c->trial, c->trial_gradient);
 }
 
 /* Looks for a step that gains and flattens the slope (the weak Wolfe conditions), backing out of
@@ -132,7 +132,7 @@ static int has_collapsed(gsmar_workspace *work, const gsmar_search *search) {
 static gsmar_status iterate(climber *c, const gsmar_search *search, double *counts) {
     /* Gains below the rounding error of the log-likelihood cannot be seen. */
     double tolerance = fmax(search->tolerance, 1e-14 * (double)(c->work->dates * c->work->d));
-    int small_steps = 0, thin_steps = 0;
+    int small_steps = 0, thin_steps = 0, ar_period = gsmar_ar_measuring_period(c->work);
     for (int iteration = 0;; iteration++) {
         int thin = 0;
         for (int m = 0; m < c->work->regimes; m++) {
@@ -142,6 +142,9 @@ static gsmar_status iterate(climber *c, const gsmar_search *search, double *coun
         thin_steps = thin ? thin_steps + 1 : 0;
         if (thin_steps > MAX_THIN_STEPS || has_collapsed(c->work, search)) return GSMAR_COLLAPSED;
         if (iteration == search->max_iterations) return GSMAR_UNFINISHED;
+        gsmar_measure_means(c->work);
+        if (is_structural(&c->work->model)) gsmar_measure_impact(c->work);
+        if (iteration % ar_period == 0) gsmar_measure_ar(c->work);
         double slope = choose_direction(c);
         small_steps = fabs(slope) < tolerance ? small_steps + 1 : 0;
         if (small_steps == 2) return GSMAR_CONVERGED;
@@ -172,10 +175,13 @@ gsmar_summit gsmar_climb(gsmar_workspace *work, const gsmar_search *search, doub
     c.falls = scratch + MEMORY * c.length;
 
     memcpy(c.point, genes, bytes);
+    gsmar_find_subspaces(work);
+    if (is_structural(&work->model)) gsmar_enter_impact(work, c.point);
     c.loglik = try_step(&c, 0);
     copy(&c, c.trial_gradient, c.gradient);
     gsmar_summit summit = {.status = GSMAR_INFEASIBLE};
     if (c.loglik > -INFINITY) summit.status = iterate(&c, search, summit.counts);
+    if (is_structural(&work->model)) gsmar_leave_impact(work, c.point);
     memcpy(genes, c.point, bytes);
     summit.loglik = c.loglik;
     summit.evaluations = c.evaluations;

@@ -27,8 +27,6 @@ void gsmar_scale_root(int d, ptrdiff_t ld, const double *cov_genes, double *root
     }
 }
 
-static double inflation(double df) { return df < INFINITY ? df / (df - 2) : 1; }
-
 void gsmar_genes_to_values(const gsmar_model *model, const double *genes, double *values) {
     regime_layout from = genes_layout(model), to = values_layout(model);
     int d = model->d, regimes = regime_count(model);
@@ -51,6 +49,7 @@ void gsmar_genes_to_values(const gsmar_model *model, const double *genes, double
                 omega[i * d + j] = omega[j * d + i] = factor * entry;
             }
     }
+    for (int i = 0; i < impact_size(model); i++) values[i] = genes[i];
 }
 
 int gsmar_values_to_genes(const gsmar_model *model, const double *values, double *genes) {
@@ -72,47 +71,71 @@ int gsmar_values_to_genes(const gsmar_model *model, const double *values, double
             }
         }
     }
+    for (int i = 0; i < impact_size(model); i++) genes[i] = values[i];
     return 1;
 }
 
-static void pull_back_regime(gsmar_workspace *work, int regime, const double *genes,
-                             double *gradient) {
-    regime_layout from = work->layout, to = genes_layout(&work->model);
-    const double *values = work->values + regime * from.size;
-    const double *slopes = work->values_gradient + regime * from.size,
-                 *omega_slopes = slopes + from.cov;
-    int d = work->d;
-    double *root = work->square[0], *next = gradient + to.cov;
-    double df = values[from.df], factor = inflation(df);
-    for (int i = 0; i < from.cov; i++) gradient[i] = slopes[i];
-    gsmar_scale_root(d, d, genes + to.cov, root);
+static void pull_back_root(gsmar_workspace *work, int regime, const double *cov_genes,
+                           double *next) {
+    int d = work->d, at = regime * work->layout.size;
+    const double *omega_slopes = work->values_gradient + at + work->layout.cov;
+    double *root = work->square[0], factor = inflation(work->values[at + work->layout.df]);
+    gsmar_scale_root(d, d, cov_genes, root);
     for (int i = 0; i < d; i++)
         for (int j = 0; j <= i; j++) {
             double entry = 0;
             for (int k = j; k < d; k++) entry += omega_slopes[i * d + k] * root[k * d + j];
             *next++ = 2 * factor * entry * (i == j ? root[i * d + i] : 1);
         }
+}
+
+/* The slope in the log of the regime's inflation, through each Omega that it inflates. */
+static double inflation_slope(const gsmar_workspace *work, int regime) {
+    double slope = 0;
+    for (int m = 0; m < work->regimes; m++) {
+        int at = m * work->layout.size + work->layout.cov;
+        for (int i = 0; inflating_regime(&work->model, m) == regime && i < work->d * work->d; i++)
+            slope += work->values_gradient[at + i] * work->values[at + i];
+    }
+    return slope;
+}
+
+static void pull_back_regime(gsmar_workspace *work, int regime, const double *genes,
+                             double *gradient) {
+    regime_layout from = work->layout, to = genes_layout(&work->model);
+    const double *values = work->values + regime * from.size;
+    const double *slopes = work->values_gradient + regime * from.size;
+    double df = values[from.df];
+    for (int i = 0; i < from.cov; i++) gradient[i] = slopes[i];
+    if (!is_structural(&work->model))
+        pull_back_root(work, regime, genes + to.cov, gradient + to.cov);
     /* The slopes in the log weights sum to 0, or to 1 when the likelihood is exact. */
     gradient[to.weight] =
         slopes[from.weight] - (work->model.conditional ? 0 : exp(values[from.weight]));
     gradient[to.df] = 0;
     if (df < INFINITY) {
-        double along_omega = 0;
-        for (int i = 0; i < d * d; i++) along_omega += omega_slopes[i] * values[from.cov + i];
-        double in_inverse = along_omega * factor - 0.5 * df * df * slopes[from.df];
+        double in_inverse =
+            inflation_slope(work, regime) * inflation(df) - 0.5 * df * df * slopes[from.df];
         gradient[to.df] = in_inverse * SPAN * sin(2 * genes[to.df]);
     }
 }
 
-double gsmar_genes_loglik(gsmar_workspace *work, const double *genes, double *gradient,
+double gsmar_genes_loglik(gsmar_workspace *work, const double *genes,
                           const gsmar_by_date *by_date) {
-    int size = genes_layout(&work->model).size;
     gsmar_genes_to_values(&work->model, genes, work->values);
-    double loglik =
-        gsmar_values_loglik(work, work->values, gradient ? work->values_gradient : NULL, by_date);
-    for (int m = 0; loglik > -INFINITY && m < work->regimes; m++) {
+    return gsmar_values_loglik(work, work->values, NULL, by_date);
+}
+
+double gsmar_climb_loglik(gsmar_workspace *work, const double *point, double *gradient) {
+    int size = genes_layout(&work->model).size, tail = work->regimes * size;
+    gsmar_genes_to_values(&work->model, point, work->values);
+    if (is_structural(&work->model) && !gsmar_apply_impact(work, point + tail)) return -INFINITY;
+    double loglik = gsmar_values_loglik(work, work->values, work->values_gradient, NULL);
+    if (loglik == -INFINITY) return loglik;
+    for (int m = 0; m < work->regimes; m++) {
         if (work->state[m].doublings > SEARCH_DOUBLINGS) return -INFINITY;
-        if (gradient) pull_back_regime(work, m, genes + m * size, gradient + m * size);
+        pull_back_regime(work, m, point + m * size, gradient + m * size);
     }
+    if (is_structural(&work->model)) gsmar_pull_back_impact(work, point + tail, gradient + tail);
     return loglik;
 }

@@ -96,12 +96,7 @@ void gsmar_split_regime(breeder *b, int from, int to) {
 void gsmar_partition_dates(breeder *b) {
     ptrdiff_t dates = b->work->dates;
     int regimes = b->work->regimes, order[GSMAR_MAX_REGIMES];
-    for (int m = 0; m < regimes; m++) {
-        int other = (int)random_index(&b->random, m + 1);
-        order[m] = m;
-        order[m] = order[other];
-        order[other] = m;
-    }
+    random_order(&b->random, regimes, order);
     for (int m = 0; m < regimes; m++)
         for (ptrdiff_t t = 0; t < dates; t++) b->shares[order[m] * dates + t] = m == 0;
     for (int m = 1; m < regimes; m++) {
@@ -122,7 +117,7 @@ void gsmar_reassign_stretch(breeder *b) {
     int regimes = b->work->regimes, owner = 0;
     for (int m = 1; m < regimes; m++)
         if (b->shares[m * dates + middle] > b->shares[owner * dates + middle]) owner = m;
-    int taker = (owner + 1 + (int)random_index(&b->random, regimes - 1)) % regimes;
+    int taker = other_regime(b, owner);
     for (int m = 0; m < regimes; m++)
         for (ptrdiff_t t = start < 0 ? 0 : start; t < start + length && t < dates; t++)
             b->shares[m * dates + t] = m == taker;

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "../dense.h"
-#include "genes.h"
+#include "subspace.h"
 
 /* How much the mixing weights tell about a regime, relative to observing its lags. */
 #define MIXING_INFORMATION 0.1
@@ -13,24 +13,66 @@
 #define LOGIT_INFORMATION 0.1
 #define ANGLE_INFORMATION 0.3
 
-static void precondition_mean(gsmar_workspace *work, const regime_state *state, double count,
-                              double *direction) {
+static void measure_mean(gsmar_workspace *work, const regime_state *state, double *information) {
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
     const double *loading = state->mean_loading;
-    double *information = work->square[0];
-    double precision = count * (state->df != 0 ? state->df / (state->df - 2) : 1);
+    double count = informing_dates(state),
+           precision = count * (state->df != 0 ? inflation(state->df) : 1);
     double lag_share = work->regimes > 1 ? MIXING_INFORMATION : 1 / count;
     for (int i = 0; i < d; i++)
         for (int j = 0; j <= i; j++) {
             double lags = 0, errors = 0;
             for (int k = i; k < n; k++) lags += loading[k * ld + i] * loading[k * ld + j];
             for (int k = n; k < n + d; k++) errors += loading[k * ld + i] * loading[k * ld + j];
-            information[i * d + j] = precision * (lag_share * lags + errors);
+            information[i * d + j] = information[j * d + i] =
+                precision * (lag_share * lags + errors);
         }
-    if (!gsmar_cholesky(d, d, information)) return;
-    gsmar_solve_lower(d, d, information, direction);
-    gsmar_solve_upper(d, d, information, direction);
+}
+
+static double between_means(const gsmar_workspace *work, const gene_entry *a, const gene_entry *b) {
+    return a->regime == b->regime
+               ? work->mean_information[(a->regime * work->d + a->row) * work->d + b->row]
+               : 0;
+}
+
+static double between_ar(const gsmar_workspace *work, const gene_entry *a, const gene_entry *b) {
+    if (a->regime != b->regime) return 0;
+    return work->error_information[(a->regime * work->d + a->row) * work->d + b->row] *
+           work->state[a->regime].sigma[a->col * work->ld + b->col];
+}
+
+void gsmar_measure_means(gsmar_workspace *work) {
+    int d = work->d;
+    for (int m = 0; m < work->regimes; m++) {
+        double *information = work->mean_information + m * d * d;
+        measure_mean(work, work->state + m, information);
+        if (!work->means.block.restricted && !gsmar_cholesky(d, d, information))
+            for (int i = 0; i < d * d; i++) information[i] = i % (d + 1) ? 0 : INFINITY;
+    }
+    if (work->means.block.restricted) gsmar_factor_subspace(work, &work->means, between_means);
+}
+
+void gsmar_measure_ar(gsmar_workspace *work) {
+    ptrdiff_t ld = work->ld;
+    int d = work->d;
+    if (!work->ar.block.restricted) return;
+    for (int m = 0; m < work->regimes; m++) {
+        const double *whitener = work->state[m].error_whitener;
+        work->routines->multiply(ld, d, d, d, whitener, 1, ld, whitener, work->square[0]);
+        for (int i = 0; i < d * d; i++)
+            work->error_information[m * d * d + i] =
+                informing_dates(work->state + m) * work->square[0][i / d * ld + i % d];
+    }
+    gsmar_factor_subspace(work, &work->ar, between_ar);
+}
+
+/* Keeps the cost of measuring near that of the evaluations in between. */
+int gsmar_ar_measuring_period(const gsmar_workspace *work) {
+    double entries = work->ar.block.entries, columns = work->ar.block.columns,
+           width = work->n + work->d;
+    double evaluation = (double)work->dates * work->regimes * (100 + width * width) / 20;
+    return 1 + (int)fmin(100, (entries * entries + columns * columns * columns / 6) / evaluation);
 }
 
 /* Omega G Sigma^-1 / count */
@@ -70,16 +112,26 @@ static void precondition_cov(gsmar_workspace *work, const double *cov_genes, dou
         }
 }
 
-void gsmar_precondition(gsmar_workspace *work, const double *genes, double *direction) {
+void gsmar_precondition(gsmar_workspace *work, const double *point, double *direction) {
     regime_layout layout = genes_layout(&work->model);
-    for (int m = 0; m < work->regimes; m++, genes += layout.size, direction += layout.size) {
+    int d = work->d;
+    if (work->means.block.restricted) gsmar_solve_subspace(work, &work->means, direction);
+    if (work->ar.block.restricted) gsmar_solve_subspace(work, &work->ar, direction);
+    if (is_structural(&work->model)) gsmar_solve_subspace(work, &work->impact, direction);
+    for (int m = 0; m < work->regimes; m++, point += layout.size, direction += layout.size) {
         const regime_state *state = work->state + m;
         const double *omega = work->values + m * work->layout.size + work->layout.cov;
-        double count = 1 + fmax(state->count, state->posterior_total);
-        precondition_mean(work, state, count, direction);
-        precondition_ar(work, state, omega, count, direction + layout.ar);
-        precondition_cov(work, genes + layout.cov, count, direction + layout.cov);
-        direction[layout.weight] /= LOGIT_INFORMATION * count;
+        double count = informing_dates(state);
+        if (!work->means.block.restricted) {
+            gsmar_solve_lower(d, d, work->mean_information + m * d * d, direction);
+            gsmar_solve_upper(d, d, work->mean_information + m * d * d, direction);
+        }
+        if (!work->ar.block.restricted)
+            precondition_ar(work, state, omega, count, direction + layout.ar);
+        if (!is_structural(&work->model))
+            precondition_cov(work, point + layout.cov, count, direction + layout.cov);
+        direction[layout.weight] *=
+            work->model.constraints.fixes_weights ? 0 : 1 / (LOGIT_INFORMATION * count);
         direction[layout.df] /= ANGLE_INFORMATION * count;
     }
 }

@@ -10,12 +10,18 @@ typedef struct {
     uint64_t state;
 } random_stream;
 
-/* In (0, 1). */
-static inline double random_uniform(random_stream *stream) {
-    uint64_t z = stream->state += 0x9e3779b97f4a7c15;
+#define GOLDEN_GAMMA 0x9e3779b97f4a7c15
+
+/* One-to-one, and every bit of the result depends on every bit of z. */
+static inline uint64_t mix_bits(uint64_t z) {
     z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9;
     z = (z ^ (z >> 27)) * 0x94d049bb133111eb;
-    return ((double)((z ^ (z >> 31)) >> 12) + 0.5) * 0x1p-52;
+    return z ^ (z >> 31);
+}
+
+/* In (0, 1). */
+static inline double random_uniform(random_stream *stream) {
+    return ((double)(mix_bits(stream->state += GOLDEN_GAMMA) >> 12) + 0.5) * 0x1p-52;
 }
 
 static inline double random_between(random_stream *stream, double low, double high) {
@@ -33,6 +39,16 @@ static inline int random_chance(random_stream *stream, double probability) {
 /* In 0 ... count - 1. */
 static inline ptrdiff_t random_index(random_stream *stream, ptrdiff_t count) {
     return (ptrdiff_t)(random_uniform(stream) * (double)count);
+}
+
+/* Writes 0 ... count - 1 in a random order. */
+static inline void random_order(random_stream *stream, int count, int *order) {
+    for (int i = 0; i < count; i++) {
+        ptrdiff_t other = random_index(stream, i + 1);
+        order[i] = i;
+        order[i] = order[other];
+        order[other] = i;
+    }
 }
 
 static inline double random_normal(random_stream *stream) {

@@ -1,4 +1,4 @@
-/* Stable regimes fitted to given shares of the dates. */
+/* Regimes fitted to given shares of the dates. */
 #include <string.h>
 
 #include "../dense.h"
@@ -52,24 +52,4 @@ void gsmar_fit_regime(breeder *b, int regime, double *genes) {
         *cov++ = log(row[n + i]);
     }
     genes[b->layout.weight] = log(total / (double)b->work->dates);
-}
-
-/* Multiplying lag l by c^l multiplies every eigenvalue of the companion matrix by c. */
-static void shrink_roots(const breeder *b, double factor, double *ar) {
-    int d = b->work->d, n = b->work->n;
-    double power = 1;
-    for (int j = 0; j < n; j++) {
-        if (j % d == 0) power *= factor;
-        for (int i = 0; i < d; i++) ar[i * n + j] *= power;
-    }
-}
-
-void gsmar_stabilise(breeder *b, double *genes) {
-    gsmar_workspace *work = b->work;
-    for (int m = 0; m < work->regimes; m++)
-        for (double shrink = 0.01; shrink < 1 && !stop_requested(work); shrink *= 1.5) {
-            gsmar_genes_to_values(&work->model, genes, work->values);
-            if (work->routines->prepare(work, m, work->values + m * work->layout.size)) break;
-            shrink_roots(b, 1 - shrink, genes + m * b->layout.size + b->layout.ar);
-        }
 }

@@ -13,6 +13,8 @@ INSTRUCTION_SETS: tuple[str, ...]
 # log-likelihood, gsmar_status, evaluations, each regime's summed mixing weights, genes
 _Summit = tuple[float, int, int, list[float], Array]
 
+def student_constant(df: float, dimension: int) -> tuple[float, float]: ...
+
 class Kernel:
     header: NDArray[np.int64]
     data: Array
@@ -33,6 +35,7 @@ class Kernel:
         student: int,
         conditional: bool = True,
         holds_means: bool = True,
+        constraints: tuple[np.ndarray, Array] | None = None,
     ) -> Kernel: ...
     def loglik(self, params: Array) -> float: ...
     def loglik_and_gradient(self, params: Array) -> tuple[float, Array]: ...
@@ -58,3 +61,33 @@ class Climber:
     def breed_and_climb(
         self, seeds: np.ndarray, parents: Array, n_parents: Sequence[int]
     ) -> list[_Summit]: ...
+
+PATH_BLOCK: int
+
+class PathEngine:
+    def __init__(
+        self,
+        key: Sequence[int],
+        center: Array,
+        loadings: Array,
+        shifts: Array,
+        roots: Array,
+        constants: Array,
+        df: Array,
+        instruction_set: str | None = None,
+    ) -> None: ...
+    def stop(self) -> None: ...
+    def simulate(
+        self, first: int, lags: Array, y: Array, weights: Array, regimes: NDArray[np.int8]
+    ) -> None: ...
+    def respond(
+        self,
+        histories: range,
+        pairs: range,
+        horizon: int,
+        lags: Array,
+        impacts: Array,
+        extractors: Array,
+        sizes: Array,
+        cumulative: NDArray[np.int8],
+    ) -> Array: ...

@@ -21,7 +21,20 @@ cdef extern from "gsmar.h" nogil:
     ctypedef enum gsmar_isa:
         pass
 
+    ctypedef struct gsmar_block:
+        int restricted, first_entry, entries, first_column, columns
+
+    ctypedef struct gsmar_constraints:
+        int n_params, entries, restricts_lambdas, fixes_weights
+        const int64_t *row
+        const int64_t *column
+        const int64_t *signs
+        const double *value
+        const double *offset
+        gsmar_block means, ar, impact
+
     ctypedef struct gsmar_model:
+        gsmar_constraints constraints
         int d, p, gaussian, student, conditional, holds_means
         gsmar_isa isa
         ptrdiff_t rows
@@ -50,6 +63,7 @@ cdef extern from "gsmar.h" nogil:
 
     gsmar_isa gsmar_best_isa()
     int gsmar_params_size(const gsmar_model *)
+    int gsmar_full_size(const gsmar_model *)
     int gsmar_values_size(const gsmar_model *)
     int gsmar_genes_size(const gsmar_model *)
     size_t gsmar_workspace_bytes(const gsmar_model *)
@@ -60,16 +74,40 @@ cdef extern from "gsmar.h" nogil:
     void gsmar_genes_to_values(const gsmar_model *, const double *, double *)
     int gsmar_values_to_genes(const gsmar_model *, const double *, double *)
     size_t gsmar_search_doubles(const gsmar_model *)
+    void gsmar_conform(gsmar_workspace *, double *)
     gsmar_summit gsmar_climb(gsmar_workspace *, const gsmar_search *, double *, double *)
     void gsmar_propose(
         gsmar_workspace *, const gsmar_search *, uint64_t, const double *, int, double *, double *
     )
 
 
+cdef extern from "kernel/student.h" nogil:
+    double gsmar_student_constant(double, int, double *)
+
+
+def student_constant(double df, int dimension):
+    """The log constant of Student's density less the normal one's, and its slope in df."""
+    cdef double slope = NAN
+    cdef double constant = gsmar_student_constant(df, dimension, &slope) if df > 2 else NAN
+    return constant, slope
+
+
 MAX_REGIMES = GSMAR_MAX_REGIMES
 MIN_DF = GSMAR_MIN_DF
 MAX_DF = GSMAR_MAX_DF
 INSTRUCTION_SETS = ("baseline", "avx2", "avx512")[: <int>gsmar_best_isa() + 1]
+
+
+# The sizes of a model, then of its constraints, then three blocks; the constraints' arrays follow.
+cdef enum:
+    HEADER_SIZE = 7 + 4 + 3 * 5
+
+
+cdef gsmar_block unpack_block(const int64_t *numbers) noexcept nogil:
+    return gsmar_block(
+        restricted=numbers[0], first_entry=numbers[1], entries=numbers[2],
+        first_column=numbers[3], columns=numbers[4],
+    )
 
 
 cdef gsmar_model unpack_model(const int64_t *header, const double *data) noexcept nogil:
@@ -81,6 +119,17 @@ cdef gsmar_model unpack_model(const int64_t *header, const double *data) noexcep
     model.center = data
     model.scale = data + model.d
     model.series = data + 2 * model.d
+    cdef gsmar_constraints *limits = &model.constraints
+    limits.n_params, limits.entries = header[7], header[8]
+    limits.restricts_lambdas, limits.fixes_weights = header[9], header[10]
+    limits.means = unpack_block(header + 11)
+    limits.ar = unpack_block(header + 16)
+    limits.impact = unpack_block(header + 21)
+    limits.row = header + HEADER_SIZE
+    limits.column = limits.row + limits.entries
+    limits.signs = limits.column + limits.entries
+    limits.value = model.series + model.d * (model.rows + GSMAR_PADDING)
+    limits.offset = limits.value + limits.entries
     return model
 
 
@@ -120,6 +169,10 @@ cdef cnp.ndarray checked(object array, Py_ssize_t size):
     return result
 
 
+cdef gsmar_isa chosen_isa(name) except *:
+    return gsmar_best_isa() if name is None else <gsmar_isa><int>INSTRUCTION_SETS.index(name)
+
+
 cdef class Kernel:
     """The likelihood of one model on one standardised data set."""
 
@@ -130,27 +183,34 @@ cdef class Kernel:
 
     def __cinit__(self, header, data, instruction_set=None):
         self.header = np.array(header, dtype=np.int64)
-        d, p, gaussian, student, _, _, rows = self.header.tolist()
+        d, p, gaussian, student, _, _, rows = self.header[:7].tolist()
         self.regimes = gaussian + student
         if min(d, p, rows - p, self.regimes) < 1 or min(gaussian, student) < 0:
             raise ValueError("the sizes of a model must be positive")
         if self.regimes > GSMAR_MAX_REGIMES or self.regimes * (d * (p + 1)) ** 2 > 2**27:
             raise ValueError("the model is too large")
-        self.data = checked(data, d * (2 + rows + GSMAR_PADDING))
+        self.data = checked(data, len(data))
         self.model = unpack_model(<int64_t *>cnp.PyArray_DATA(self.header), doubles(self.data))
-        if instruction_set is not None:
-            self.model.isa = <gsmar_isa><int>INSTRUCTION_SETS.index(instruction_set)
+        cdef gsmar_constraints limits = self.model.constraints
+        mapped = limits.entries + gsmar_full_size(&self.model) if limits.n_params else 0
+        checked(data, d * (2 + rows + GSMAR_PADDING) + mapped)
+        self.model.isa = chosen_isa(instruction_set)
         self.n_params = gsmar_params_size(&self.model)
         self.n_values = gsmar_values_size(&self.model)
         self.n_genes = gsmar_genes_size(&self.model)
 
     @staticmethod
-    def build(series, center, scale, *, p, gaussian, student, conditional=True, holds_means=True):
+    def build(
+        series, center, scale, *, p, gaussian, student, conditional=True, holds_means=True,
+        constraints=None,
+    ):
         rows, d = series.shape
-        data = np.zeros(d * (2 + rows + GSMAR_PADDING))
-        data[:d], data[d : 2 * d] = center, scale
-        data[2 * d :].reshape(d, -1)[:, :rows] = series.T
-        return Kernel([d, p, gaussian, student, conditional, holds_means, rows], data)
+        integers, floats = constraints or ([0] * (HEADER_SIZE - 7), [])
+        end = d * (2 + rows + GSMAR_PADDING)
+        data = np.zeros(end + len(floats))
+        data[:d], data[d : 2 * d], data[end:] = center, scale, floats
+        data[2 * d : end].reshape(d, -1)[:, :rows] = series.T
+        return Kernel([d, p, gaussian, student, conditional, holds_means, rows, *integers], data)
 
     def __reduce__(self):
         return Kernel, (self.header, self.data)
@@ -264,6 +324,8 @@ cdef class Climber:
                     gsmar_propose(
                         work, &self.search, seeds[i], pool, pool_sizes[i], points + i * size, spare
                     )
+                else:
+                    gsmar_conform(work, points + i * size)
                 summits[i] = gsmar_climb(work, &self.search, points + i * size, spare)
         return [
             (
@@ -275,3 +337,6 @@ cdef class Climber:
             )
             for i in range(rounds)
         ]
+
+
+include "_paths.pxi"

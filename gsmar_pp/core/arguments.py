@@ -12,6 +12,7 @@ from .arrays import Array
 from .errors import InputError
 
 Seed = int | np.random.Generator | None
+Choice = str | int | Sequence[str | int] | None
 
 
 def whole_number(name: str, value: Any, minimum: int) -> int:
@@ -83,8 +84,8 @@ def listed(items: Iterable[object], most: int = 5) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def variable_positions(name: str, chosen: Any, variables: Sequence[str]) -> list[int]:
-    """The positions of variables chosen by name or position; None chooses all."""
+def variable_positions(name: str, chosen: Any, variables: Sequence[Any]) -> list[int]:
+    """The positions of variables or shocks chosen by name or position; None chooses all."""
     if chosen is None:
         return list(range(len(variables)))
     items = [chosen] if isinstance(chosen, str) or not isinstance(chosen, Iterable) else chosen
@@ -98,3 +99,18 @@ def variable_positions(name: str, chosen: Any, variables: Sequence[str]) -> list
     if len(set(positions)) < len(positions):
         raise InputError(f"{name} chooses the same one twice.")
     return positions
+
+
+def density_points(points: Any, chosen: Any, variables: Sequence[str]) -> tuple[Array, list[int]]:
+    """One row for each point, and the positions of the variables in its columns."""
+    positions, array = (
+        variable_positions("variables", chosen, variables),
+        real_array("points", points),
+    )
+    array = array.reshape(-1, 1) if len(positions) == 1 and array.ndim < 2 else np.atleast_2d(array)
+    if array.shape[1:] != (len(positions),) or not (positions and np.isfinite(array).all()):
+        raise InputError(
+            f"points must be finite, with one column for each of the {len(positions)} variables; "
+            f"its shape is {np.shape(points)}."
+        )
+    return array, positions

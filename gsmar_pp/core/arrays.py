@@ -1,9 +1,11 @@
 """The array type and a few helpers on it."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 
 
 def frozen(values: ArrayLike) -> Array:

@@ -1,5 +1,6 @@
 """The index of a data set: its order, its skipped periods and its labels in messages."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,6 +9,8 @@ import pandas as pd
 
 from .arguments import listed
 from .errors import InputError
+
+_QUARTER = r"\d{4}-?[Qq][1-4]"
 
 
 def as_dates(index: pd.Index) -> pd.DatetimeIndex | None:
@@ -18,7 +21,7 @@ def as_dates(index: pd.Index) -> pd.DatetimeIndex | None:
         return index.to_timestamp()
     if index.inferred_type in ("date", "datetime", "string"):
         try:
-            if index.inferred_type == "string" and index.str.fullmatch(r"\d{4}-?[Qq][1-4]").all():
+            if index.inferred_type == "string" and index.str.fullmatch(_QUARTER).all():
                 return pd.PeriodIndex(index.str.upper(), freq="Q").to_timestamp()
             return pd.to_datetime(index, format="ISO8601")
         except ValueError:
@@ -70,3 +73,54 @@ def skipped_periods(index: pd.Index) -> list[str]:
         return []
     jumps = np.flatnonzero(steps > step)
     return [f"between {label(index[row])} and {label(index[row + 1])}" for row in jumps]
+
+
+def locate(index: pd.Index, date: Any) -> int | None:
+    """The position of a label, or of the one row in a period such as "1974Q4"."""
+    dates = as_dates(index)
+    if isinstance(date, str) and re.fullmatch(_QUARTER, date):
+        date = pd.Period(date.upper(), "Q")
+    if isinstance(date, pd.Period) and dates is not None:
+        index = dates.tz_localize(None).to_period(date.freq)
+    for labels in (index, dates):
+        try:
+            rows = np.arange(len(index))[labels.get_loc(date)] if labels is not None else []
+        except (KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
+            continue
+        if np.size(rows) == 1:
+            return int(np.ravel(rows)[0])
+    return None
+
+
+def following(index: pd.Index, count: int) -> pd.Index:
+    """The next labels of an index; the steps ahead, from 1, where it has no regular spacing."""
+    steps = pd.RangeIndex(1, count + 1)
+    if isinstance(index, pd.PeriodIndex):
+        return pd.PeriodIndex.from_ordinals(
+            index[-1].ordinal + steps * np.diff(index.asi8).min(), freq=index.freq
+        )
+    if index.dtype.kind in "iuf":
+        return pd.Index(index[-1] + steps * np.median(np.diff(index)).astype(index.dtype))
+    dates = as_dates(index)
+    if dates is None or (frequency := _frequency(dates)) is None:
+        return steps
+    try:
+        return pd.date_range(dates[-1], periods=count + 1, freq=frequency, unit=dates.unit)[1:]
+    except (OverflowError, ValueError):
+        return steps
+
+
+def _frequency(dates: pd.DatetimeIndex) -> Any:
+    """Judged by the last dates, since gaps may have been dropped earlier."""
+    if dates.freq is not None:
+        return dates.freq
+    recent = dates[-30:]
+    if (recent.day_of_week < 5).all() and np.median(
+        np.diff(recent.values) / np.timedelta64(1, "D")
+    ) == 1:
+        return "B"
+    for tail in (recent, dates[-3:]):
+        if (frequency := pd.DatetimeIndex(tail, freq="infer").freq) is not None:
+            return frequency
+    months = np.diff(np.asarray(recent.year * 12 + recent.month))
+    return pd.DateOffset(months=int(months.min())) if months.min() > 0 else None

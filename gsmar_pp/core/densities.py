@@ -1,60 +1,85 @@
-"""The stationary density, and the moments of each date given its past."""
+"""Mixture densities, and the moments of each date given its past."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, lag_windows, row_blocks
+from .arrays import Array, row_blocks
 from .regimes import Regimes
+from .whitening import Whitening, log_constant, log_kernel, whitener
 
 
-def _whitener(cov: Array) -> Array:
-    spread = np.sqrt(np.diag(cov))
-    return np.linalg.inv(np.linalg.cholesky(cov / np.outer(spread, spread))) / spread
+def weighted_densities(
+    weights: Array, means: Array, covariances: Array, df: Array, points: Array, chosen: list[int]
+) -> Array:
+    """Each component's weighted density of the chosen variables: (points, M)."""
+    logs = []
+    for mean, cov, tails in zip(means, covariances, df, strict=True):
+        matrix = whitener(cov[np.ix_(chosen, chosen)])
+        squares = np.square((points - mean[chosen]) @ matrix.T).sum(axis=1)
+        constant = np.log(np.diag(matrix)).sum() + log_constant(tails, len(chosen))
+        logs.append(constant + log_kernel(squares, tails, len(chosen)))
+    return weights * np.exp(np.stack(logs, axis=-1))
 
 
-def _log_density(gaps: Array, cov: Array, df: float) -> Array:
-    from scipy.special import betaln, gammaln
-
-    size, whitener = len(cov), _whitener(cov)
-    squares = np.square(gaps @ whitener.T).sum(axis=-1)
-    log_root = np.log(np.diag(whitener)).sum()
-    if np.isinf(df):
-        return log_root - (size * np.log(2 * np.pi) + squares) / 2
-    constant = gammaln(size / 2) - betaln(df / 2, size / 2) - size / 2 * np.log(np.pi * (df - 2))
-    return log_root + constant - (df + size) / 2 * np.log1p(squares / (df - 2))
+def stationary_densities(regimes: Regimes, points: Array, chosen: list[int]) -> Array:
+    covariances = regimes.autocovariances[:, 0]
+    return weighted_densities(
+        regimes.weights, regimes.means, covariances, regimes.df, points, chosen
+    )
 
 
-def stationary_densities(regimes: Regimes, points: Array, variables: list[int]) -> Array:
-    """Each regime's weighted density of the chosen variables at one date: (points, M)."""
-    covariances = regimes.autocovariances[:, 0][:, variables][:, :, variables]
-    logs = [
-        _log_density(points - mean[variables], cov, df)
-        for mean, cov, df in zip(regimes.means, covariances, regimes.df, strict=True)
-    ]
-    return regimes.weights * np.exp(np.stack(logs, axis=-1))
+@dataclass(frozen=True, eq=False)
+class Conditional:
+    """The distribution that follows each of some histories."""
 
+    regimes: Regimes
+    weights: Array  # (rows, M)
+    means: Array  # (rows, M, d)
+    factors: Array  # (rows, M), on each Omega
 
-def regime_moments(regimes: Regimes, series: Array) -> tuple[Array, Array]:
-    """Each regime's conditional mean (dates, M, d) and the factor on its Omega (dates, M)."""
-    windows, lagged = lag_windows(series, regimes.p), regimes.d * regimes.p
-    means = np.empty((len(windows), regimes.count, regimes.d))
-    factors = np.ones((len(windows), regimes.count))
-    for regime, (mean, df) in enumerate(zip(regimes.means, regimes.df, strict=True)):
-        ar, whitener = regimes.stacked_ar[regime], _whitener(regimes.lag_covariances[regime])
-        for rows in row_blocks(len(windows), lagged):
-            lags = (windows[rows] - mean).reshape(-1, lagged)
-            means[rows, regime] = mean + lags @ ar.T
-            if np.isfinite(df):
-                squares = np.square(lags @ whitener.T).sum(axis=1)
-                factors[rows, regime] = (df - 2 + squares) / (df - 2 + lagged)
-    return means, factors
+    @classmethod
+    def after(cls, regimes: Regimes, windows: Array) -> "Conditional":
+        """`windows` is (rows, p, d), newest first."""
+        whitening, n = Whitening.of(regimes), regimes.d * regimes.p
+        weights, factors = np.empty((2, len(windows), regimes.count))
+        means = np.empty((len(windows), regimes.count, regimes.d))
+        for rows in row_blocks(len(windows), n):
+            weights[rows].T[:], factors[rows].T[:] = whitening.given_lags(
+                windows[rows].reshape(-1, n)
+            )
+            for m, mean in enumerate(regimes.means):
+                means[rows, m] = (
+                    mean + (windows[rows] - mean).reshape(-1, n) @ regimes.stacked_ar[m].T
+                )
+        return cls(regimes, weights, means, factors)
 
+    @property
+    def mean(self) -> Array:
+        return np.einsum("tm,tmi->ti", self.weights, self.means)
 
-def mixture_mean(weights: Array, means: Array) -> Array:
-    return np.einsum("tm,tmi->ti", weights, means)
+    @property
+    def error_cov(self) -> Array:
+        """The covariance of the error, which leaves out the spread between the regimes' means."""
+        return np.einsum("tm,mij->tij", self.weights * self.factors, self.regimes.cov)
 
+    @property
+    def cov(self) -> Array:
+        gaps, cov = self.means - self.mean[:, None], self.error_cov
+        cov += np.einsum("tm,tmi,tmj->tij", self.weights, gaps, gaps)
+        return cov
 
-def mixture_cov(regimes: Regimes, weights: Array, means: Array, factors: Array) -> Array:
-    gaps = means - mixture_mean(weights, means)[:, None]
-    cov = np.einsum("tm,mij->tij", weights * factors, regimes.cov)
-    cov += np.einsum("tm,tmi,tmj->tij", weights, gaps, gaps)
-    return cov
+    def impact_matrices(self, recursive: bool) -> Array:
+        """B_t, a root of the error's covariance: (rows, variable, shock)."""
+        if recursive:
+            return np.linalg.cholesky(self.error_cov)
+        impact, lambdas = self.regimes.decomposition
+        return impact * np.sqrt((self.weights * self.factors) @ lambdas)[:, None]
+
+    def densities(self, row: int, points: Array, chosen: list[int]) -> Array:
+        regimes = self.regimes
+        covariances = self.factors[row, :, None, None] * regimes.cov
+        df = regimes.df + regimes.d * regimes.p
+        return weighted_densities(
+            self.weights[row], self.means[row], covariances, df, points, chosen
+        )

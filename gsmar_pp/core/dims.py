@@ -18,19 +18,40 @@ LAG = "lag"
 VARIABLE = "variable"
 LAGGED = "lagged"
 REGIME = "regime"
+SHOCK = "shock"
+HORIZON = "horizon"
+PATH = "path"
+HISTORY = "history"
 
 
 def labelled(values: Array, coords: dict[str, Any]) -> xr.DataArray:
     """A copy of `values` whose dimensions are the keys of `coords`, in order."""
     import xarray as xr
 
-    return xr.DataArray(np.array(values), [(dim, _plain(labels)) for dim, labels in coords.items()])
+    return xr.DataArray(
+        np.array(values), {dim: _plain(labels) for dim, labels in coords.items()}, list(coords)
+    )
+
+
+def dataset(**parts: tuple[np.ndarray, dict[str, Any]]) -> xr.Dataset:
+    """Of arrays with their coords as in `labelled`. They become read-only, and are not copied."""
+    import xarray as xr
+
+    coords = {
+        dim: labels for _, part_coords in parts.values() for dim, labels in part_coords.items()
+    }
+    for values, _ in parts.values():
+        values.flags.writeable = False
+    return xr.Dataset(
+        {name: (list(dims), values) for name, (values, dims) in parts.items()},
+        {dim: _plain(labels) for dim, labels in coords.items()},
+    )
 
 
 def _plain(labels: Any) -> Any:
     if isinstance(labels, pd.Index):
         return labels.to_flat_index().rename(None)
-    return list(labels)
+    return np.arange(labels.start, labels.stop) if isinstance(labels, range) else list(labels)
 
 
 def axis(name: str, labels: Iterable[Any]) -> pd.Index:

@@ -1,18 +1,22 @@
 """The kernel of one model on one data set, which it holds standardised."""
 
 from functools import cached_property
+from itertools import islice, permutations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from . import parameters
+from . import shocks
 from ._native import Kernel
 from .arguments import listed, real_array
 from .arrays import Array
+from .constraint_map import impact_pattern
 from .errors import InputError
+from .parameters import Parameters
 from .regimes import Regimes
 from .spec import Spec
+from .units import Units
 
 # The variance of an estimated variance is the fourth power of the scale, and must be a float.
 _LARGEST_SCALE = 1e60
@@ -22,14 +26,14 @@ class Likelihood:
     def __init__(self, spec: Spec, frame: pd.DataFrame) -> None:
         if len(frame) <= spec.p:
             raise InputError(f"p = {spec.p} needs more than {spec.p} rows; there are {len(frame)}.")
-        self.spec, self.frame = spec, frame
+        self.spec, self.frame, self.parameters = spec, frame, Parameters(spec)
         self.variables: tuple[str, ...] = tuple(frame.columns)
         series = frame.to_numpy()
         self.constant = np.ptp(series / 2, axis=0) <= 4e-16 * abs(series).max(axis=0)
         self._check_magnitudes(series)
         self.center = series.mean(axis=0)
         self.scale = np.where(self.constant, 1.0, series.std(axis=0))
-        self.kernel = self.kernel_on(self.standard_series(), self.center, self.scale)
+        self.kernel = self.kernel_on(self.standard_series())
 
     def _check_magnitudes(self, series: Array) -> None:
         for name, size, constant in zip(
@@ -46,7 +50,10 @@ class Likelihood:
         series /= self.scale
         return series
 
-    def kernel_on(self, series: Array, center: Array, scale: Array) -> Kernel:
+    def kernel_on(self, standard_series: Array) -> Kernel:
+        return self._kernel(standard_series, self.center, self.scale, self.parameters)
+
+    def _kernel(self, series: Array, center: Array, scale: Array, parameters: Parameters) -> Kernel:
         spec = self.spec
         return Kernel.build(
             series,
@@ -57,24 +64,39 @@ class Likelihood:
             student=spec.student,
             conditional=spec.conditional,
             holds_means=spec.parametrization == "mean",
+            constraints=parameters.map.for_kernel(),
         )
 
     @cached_property
     def standard_kernel(self) -> Kernel:
         """Takes the parameters of the standardised series."""
-        return self.kernel_on(self.standard_series(), np.zeros(self.spec.d), np.ones(self.spec.d))
+        zeros = np.zeros(self.spec.d)
+        return self._kernel(self.standard_series(), zeros, zeros + 1, self.units.standard)
 
     @cached_property
-    def units(self) -> parameters.Units:
-        return parameters.Units(self.spec, self.center, self.scale)
-
-    @cached_property
-    def entries(self) -> list[parameters.Entry]:
-        return parameters.entries(self.spec)
+    def units(self) -> Units:
+        return Units(self.parameters, self.center, self.scale)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return tuple(entry.name(self.variables) for entry in self.entries)
+        return tuple(
+            entry.name(self.variables, self.spec.shocks) for entry in self.parameters.entries
+        )
+
+    def contains(self, standard: Regimes) -> bool:
+        """Whether standardised regimes meet the constraints, in some order of theirs."""
+        parameters = self.units.standard
+        if self.spec.structural and standard.impact is None:
+            standard = shocks.decomposed(standard) if standard.count <= 2 else standard
+            if standard.impact is None:
+                return False
+        for order in islice(permutations(range(standard.count)), 720):
+            moved = standard.reordered(np.array(order))
+            if self.spec.structural and not parameters.holds(moved):
+                moved = shocks.in_standard_order(moved, impact_pattern(self.spec), False)
+            if np.isinf(moved.df[: self.spec.gaussian]).all() and parameters.holds(moved):
+                return True
+        return False
 
     @property
     def dates(self) -> int:
@@ -112,7 +134,16 @@ class Likelihood:
         """The regimes, or an InputError that says why `params` has no likelihood."""
         if not (finite := np.isfinite(params)).all():
             raise InputError(f"The parameter {self.names[np.argmin(finite)]} must be finite.")
-        regimes = parameters.unpack(self.spec, params).checked()
+        regimes = self.parameters.unpack(params).checked()
+        signs = self.parameters.map.signs
+        if (
+            self.spec.structural
+            and (wrong := (signs != 0) & (signs * regimes.decomposition[0] <= 0)).any()
+        ):
+            row, shock = np.argwhere(wrong)[0]
+            raise InputError(
+                f"impact[{self.variables[row]},{self.spec.shocks[shock]}] breaks its sign constraint."
+            )
         if self.kernel.loglik_and_gradient(params)[0] == -np.inf:
             raise InputError(
                 "The likelihood overflows at these parameters: a regime is too close to a unit "

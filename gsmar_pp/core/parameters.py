@@ -1,113 +1,131 @@
-"""The public parameter vector: its order, names and units."""
+"""The public parameter vector: its order and names, to and from the regimes' values."""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 
+from . import shocks
 from .arrays import Array
+from .constraint_map import ConstraintMap, build_map, impact_pattern
 from .regimes import Regimes
 from .spec import Spec
 
 
-def pack(spec: Spec, regimes: Regimes) -> Array:
-    levels = regimes.means if spec.parametrization == "mean" else regimes.intercepts
-    cols, rows = np.triu_indices(spec.d)
-    ar = regimes.ar.swapaxes(2, 3).reshape(spec.regimes, -1)
-    blocks = np.hstack([levels, ar, regimes.cov[:, rows, cols]])
-    return np.concatenate([blocks.ravel(), regimes.weights[:-1], regimes.df[spec.gaussian :]])
-
-
-def unpack(spec: Spec, params: Array) -> Regimes:
-    """The regimes, unchecked."""
-    d, count = spec.d, spec.regimes
-    blocks, weights, df = np.split(params, np.cumsum([count * spec.regime_size, count - 1]))
-    levels, ar, vech = np.split(blocks.reshape(count, -1), [d, d + d * d * spec.p], axis=1)
-    cols, rows = np.triu_indices(d)
-    cov = np.empty((count, d, d))
-    cov[:, rows, cols] = cov[:, cols, rows] = vech
-    ar = ar.reshape(count, spec.p, d, d).swapaxes(2, 3)
-    weights = np.append(weights, 1 - weights.sum())
-    df = np.append(np.full(spec.gaussian, np.inf), df)
-    if spec.parametrization == "mean":
-        return Regimes(weights, levels, ar, cov, df)
-    return Regimes.from_intercepts(weights, levels, ar, cov, df)
-
-
 @dataclass(frozen=True)
 class Entry:
-    """What one number of the vector is. `row` and `col` are positions of variables."""
+    """What one number of a vector is. `row` and `col` are positions of variables."""
 
     kind: str
-    regime: int
+    regimes: tuple[int, ...] = ()
     lag: int | None = None
     row: int | None = None
     col: int | None = None
+    shock: int | None = None
+    index: int | None = None
 
-    def name(self, variables: Sequence[str]) -> str:
-        numbers = [str(number) for number in (self.regime, self.lag) if number is not None]
-        chosen = [variables[i] for i in (self.row, self.col) if i is not None]
-        return f"{self.kind}[{','.join(numbers + chosen)}]"
-
-
-def entries(spec: Spec) -> list[Entry]:
-    d, listing = range(spec.d), []
-    for m in range(spec.regimes):
-        listing += [Entry(spec.parametrization, m, row=i) for i in d]
-        listing += [Entry("ar", m, lag + 1, i, j) for lag in range(spec.p) for j in d for i in d]
-        listing += [Entry("cov", m, row=i, col=j) for j in d for i in d[j:]]
-    listing += [Entry("weights", m) for m in range(spec.regimes - 1)]
-    return listing + [Entry("df", m) for m in range(spec.gaussian, spec.regimes)]
+    def name(self, variables: Sequence[str], shock_names: Sequence[str | int]) -> str:
+        parts = ["+".join(map(str, self.regimes)) or None, self.lag, self.index]
+        parts += [variables[i] for i in (self.row, self.col) if i is not None]
+        parts += [] if self.shock is None else [shock_names[self.shock]]
+        return f"{self.kind}[{','.join(str(part) for part in parts if part is not None)}]"
 
 
-class Units:
-    """The affine map from the parameters of standardised series to those in the user's units.
+class Parameters:
+    """The vector of one specification. docs/model.md gives its order."""
 
-    Derivatives are taken and matrices inverted on the standardised side, where they are well
-    conditioned whatever the units. Each parameter is scaled and shifted; an intercept also moves
-    with the AR coefficients of its equation.
-    """
+    def __init__(self, spec: Spec, constraint_map: ConstraintMap | None = None) -> None:
+        self.spec, self.map = spec, constraint_map or build_map(spec)
+        self._vech = np.triu_indices(spec.d)[::-1]
 
-    def __init__(self, spec: Spec, center: Array, scale: Array) -> None:
-        listing = entries(spec)
-        self._factor, self._origin = np.ones(len(listing)), np.zeros(len(listing))
-        intercepts = {(e.regime, e.row): k for k, e in enumerate(listing) if e.kind == "intercept"}
-        self._rows = list(intercepts.values())
-        self._coupling = np.zeros((len(intercepts), len(listing)))
-        for k, entry in enumerate(listing):
-            if entry.row is None:
-                continue
-            self._factor[k] = scale[entry.row]
-            if entry.col is None:
-                self._origin[k] = center[entry.row]
-            elif entry.kind == "cov":
-                self._factor[k] *= scale[entry.col]
+    @cached_property
+    def full_entries(self) -> list[Entry]:
+        spec, d, listing = self.spec, range(self.spec.d), []
+        for m in range(spec.regimes):
+            listing += [Entry(spec.parametrization, (m,), row=i) for i in d]
+            listing += [
+                Entry("ar", (m,), lag + 1, i, j) for lag in range(spec.p) for j in d for i in d
+            ]
+            listing += [Entry("cov", (m,), row=i, col=j) for j in d for i in d[j:]]
+        listing += [Entry("weights", (m,)) for m in range(spec.regimes - 1)]
+        listing += [Entry("df", (m,)) for m in range(spec.gaussian, spec.regimes)]
+        if spec.structural:
+            listing += [Entry("impact", row=i, shock=j) for i in d for j in d]
+            listing += [Entry("lambdas", (m,), shock=j) for m in range(1, spec.regimes) for j in d]
+        return listing
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """A parameter that is not simply one value of some regimes is a psi or a gamma."""
+        ends = np.flatnonzero(np.diff(self.map.columns)) + 1
+        alone = (self.map.values == 1) & (np.bincount(self.map.rows)[self.map.rows] == 1)
+        listing, seen = [], {"ar": 0, "lambdas": 0}
+        for rows, plain in zip(np.split(self.map.rows, ends), np.split(alone, ends), strict=True):
+            moved = [self.full_entries[row] for row in rows]
+            kind, regimes = moved[0].kind, tuple(m for entry in moved for m in entry.regimes)
+            if plain.all() and len({(e.lag, e.row, e.col, e.shock) for e in moved}) == 1:
+                listing.append(replace(moved[0], regimes=regimes))
             else:
-                self._factor[k] /= scale[entry.col]
-                if intercepts:
-                    self._coupling[entry.regime * spec.d + entry.row, k] = -center[entry.col]
+                listing.append(Entry("psi" if kind == "ar" else "gamma", index=seen[kind]))
+            seen[kind] = seen.get(kind, 0) + 1
+        return listing
 
-    def to_user(self, standard: Array) -> Array:
-        return self._push(standard) + self._origin
+    def full_vector(self, regimes: Regimes) -> Array:
+        spec = self.spec
+        levels = regimes.means if spec.parametrization == "mean" else regimes.intercepts
+        ar = regimes.ar.swapaxes(2, 3).reshape(spec.regimes, -1)
+        blocks = np.hstack([levels, ar, regimes.cov[:, *self._vech]])
+        parts = [blocks.ravel(), regimes.weights[:-1], regimes.df[spec.gaussian :]]
+        return np.concatenate([*parts, regimes.structure if spec.structural else []])
 
-    def to_standard(self, params: Array) -> Array:
-        moved = params - self._origin
-        moved[self._rows] -= self._coupling @ params
-        return moved / self._factor
+    def pack(self, regimes: Regimes) -> Array:
+        """Of regimes that meet the constraints."""
+        full = self.full_vector(regimes)
+        return full if self.map.header is None else self.map.contract(full)
 
-    def _push(self, changes: Array) -> Array:
-        """The Jacobian times `changes`, along their first axis."""
-        moved = (changes.T * self._factor).T
-        moved[self._rows] += self._coupling @ moved
-        return moved
+    def unpack(self, params: Array) -> Regimes:
+        """The regimes, unchecked."""
+        spec, d, count = self.spec, self.spec.d, self.spec.regimes
+        ends = np.cumsum([count * spec.regime_size, count - 1, spec.student])
+        blocks, weights, df, structure = np.split(self.map.expand(params), ends)
+        levels, ar, vech = np.split(blocks.reshape(count, -1), [d, d + d * d * spec.p], axis=1)
+        cov = np.empty((count, d, d))
+        cov[:, *self._vech] = cov[:, *self._vech[::-1]] = vech
+        regimes = Regimes(
+            np.append(weights, 1 - weights.sum()),
+            levels,
+            ar.reshape(count, spec.p, d, d).swapaxes(2, 3),
+            cov,
+            np.append(np.full(spec.gaussian, np.inf), df),
+        )
+        if spec.structural:
+            regimes = regimes.with_structure(structure[: d * d].reshape(d, d), structure[d * d :])
+        return regimes if spec.parametrization == "mean" else regimes.with_intercepts(levels)
 
-    def _pull(self, slopes: Array) -> Array:
-        """The transposed inverse of the Jacobian times `slopes`."""
-        moved = (slopes.T / self._factor).T
-        return moved - self._coupling.T @ moved[self._rows]
+    def holds(self, regimes: Regimes) -> bool:
+        """Whether regimes, in units of about 1, meet the constraints other than the signs."""
+        full = self.full_vector(regimes)
+        again = self.full_vector(self.unpack(self.map.contract(full)))
+        return np.allclose(again, full, rtol=1e-7, atol=1e-9)
 
-    def covariance_to_user(self, cov: Array) -> Array:
-        return self._push(self._push(cov).T)
-
-    def hessian_to_user(self, hessian: Array) -> Array:
-        return self._pull(self._pull(hessian).T)
+    def arranged(self, regimes: Regimes) -> tuple[Regimes, np.ndarray]:
+        """The same model with regimes and shocks in their standard order, and the regimes' order."""
+        order = regimes.standard_order()
+        if self.map.header is not None and not self.holds(regimes.reordered(order)):
+            order = np.arange(regimes.count)
+            for i, j in combinations(range(regimes.count), 2):
+                swapped = order.copy()
+                swapped[[i, j]] = order[[j, i]]
+                alike = (i < self.spec.gaussian) == (j < self.spec.gaussian)
+                heavier = regimes.weights[order[j]] > regimes.weights[order[i]]
+                if alike and heavier and self.holds(regimes.reordered(swapped)):
+                    order = swapped
+        regimes = regimes.reordered(order)
+        if self.spec.structural:
+            fixed = self.spec.constraints._restricts_lambdas
+            regimes = shocks.in_standard_order(regimes, impact_pattern(self.spec), fixed)
+        return regimes, order

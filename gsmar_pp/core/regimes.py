@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,38 +19,64 @@ class Regimes:
     ar: Array  # (M, p, d, d)
     cov: Array  # (M, d, d)
     df: Array  # (M), infinite for a Gaussian regime
+    impact: Array | None = None  # (d, d): W, in a structural model
+    lambdas: Array | None = None  # (M, d), with ones for regime 0
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            object.__setattr__(self, field.name, frozen(getattr(self, field.name)))
+        for name, value in vars(self).items():
+            if value is not None:
+                object.__setattr__(self, name, frozen(value))
 
-    @classmethod
-    def from_intercepts(
-        cls, weights: Array, intercepts: Array, ar: Array, cov: Array, df: Array
-    ) -> Regimes:
-        regimes = cls(weights, np.zeros_like(intercepts), ar, cov, df)
-        level = np.eye(regimes.d) - ar.sum(axis=1)
+    def with_intercepts(self, intercepts: Array) -> Regimes:
+        level = np.eye(self.d) - self.ar.sum(axis=1)
         # Balanced, so that the pivots do not depend on the units of the series.
         with np.errstate(all="ignore"):
-            units = regimes._units
             try:
-                balanced = level * np.outer(1 / units, units)
-                means = np.linalg.solve(balanced, (intercepts / units)[..., None])[..., 0] * units
+                balanced = level * np.outer(1 / self.units, self.units)
+                means = np.linalg.solve(balanced, (intercepts / self.units)[..., None])[..., 0]
             except np.linalg.LinAlgError:
                 means = intercepts * np.nan
-        return replace(regimes, means=means)
+            return replace(self, means=means * self.units)
+
+    def with_structure(self, impact: Array, later_lambdas: Array) -> Regimes:
+        lambdas = np.vstack([np.ones(self.d), later_lambdas.reshape(-1, self.d)])
+        cov = np.einsum("ik,mk,jk->mij", impact, lambdas, impact)
+        return replace(self, cov=cov, impact=impact, lambdas=lambdas)
 
     @classmethod
-    def from_values(cls, values: Array, d: int, p: int) -> Regimes:
+    def from_values(cls, values: Array, count: int, d: int, p: int) -> Regimes:
         """From the kernel's layout (see csrc/gsmar.h)."""
-        rows = values.reshape(-1, d + d * d * (p + 1) + 2)
-        means, ar, cov, tail = np.split(rows, [d, d + d * d * p, -2], axis=1)
+        rows, structure = np.split(values, [count * (d + d * d * (p + 1) + 2)])
+        means, ar, cov, tail = np.split(rows.reshape(count, -1), [d, d + d * d * p, -2], axis=1)
         ar = ar.reshape(-1, d, p, d).swapaxes(1, 2)
-        return cls(np.exp(tail[:, 0]), means, ar, cov.reshape(-1, d, d), tail[:, 1])
+        regimes = cls(np.exp(tail[:, 0]), means, ar, cov.reshape(-1, d, d), tail[:, 1])
+        if len(structure):
+            return regimes.with_structure(structure[: d * d].reshape(d, d), structure[d * d :])
+        return regimes
 
-    def to_values(self) -> Array:
+    def to_values(self, structural: bool = False) -> Array:
         parts = [self.means, self.stacked_ar, self.cov, np.log(self.weights), self.df]
-        return np.hstack([part.reshape(self.count, -1) for part in parts]).ravel()
+        rows = np.hstack([part.reshape(self.count, -1) for part in parts])
+        return np.append(rows, self.structure if structural else [])
+
+    @property
+    def decomposition(self) -> tuple[Array, Array]:
+        if self.impact is None or self.lambdas is None:
+            raise InputError("The model is not structural. Use to_structural(), or give impact.")
+        return self.impact, self.lambdas
+
+    @property
+    def structure(self) -> Array:
+        """W by rows, then the lambdas from regime 1."""
+        impact, lambdas = self.decomposition
+        return np.append(impact, lambdas[1:])
+
+    def error_roots(self, recursive: bool) -> Array:
+        """A root of each Omega: Cholesky's, or W times the roots of the lambdas."""
+        if recursive:
+            return np.linalg.cholesky(self.cov)
+        impact, lambdas = self.decomposition
+        return impact * np.sqrt(lambdas)[:, None]
 
     @property
     def count(self) -> int:
@@ -89,6 +115,7 @@ class Regimes:
             means=center + scale * self.means,
             ar=self.ar * np.outer(scale, 1 / scale),
             cov=self.cov * np.outer(scale, scale),
+            impact=None if self.impact is None else self.impact * scale[:, None],
         )
 
     def standardised(self, center: Array, scale: Array) -> Regimes:
@@ -96,14 +123,20 @@ class Regimes:
         return replace(self, means=self.means - center).rescaled(0, 1 / scale)
 
     def reordered(self, order: np.ndarray) -> Regimes:
-        return Regimes(*(getattr(self, field.name)[order] for field in fields(self)))
+        parts = (self.weights, self.means, self.ar, self.cov, self.df)
+        regimes = Regimes(*(part[order] for part in parts))
+        if self.impact is None:
+            return regimes
+        impact, lambdas = self.decomposition
+        first = lambdas[order[0]]
+        return replace(regimes, impact=impact * np.sqrt(first), lambdas=lambdas[order] / first)
 
     def standard_order(self) -> np.ndarray:
         """Gaussian regimes first, and by falling weight within each kind."""
         return np.lexsort((-self.weights, np.isfinite(self.df)))
 
     @cached_property
-    def _units(self) -> Array:
+    def units(self) -> Array:
         """A size for each variable, so that no calculation depends on the user's units."""
         return np.sqrt(np.einsum("mii->mi", self.scale_matrices).max(axis=0))
 
@@ -118,7 +151,7 @@ class Regimes:
     @cached_property
     def lag_covariances(self) -> Array:
         """The stationary covariance of (y_t, ..., y_{t-p+1}) in each regime: (M, dp, dp)."""
-        d, p, units = self.d, self.p, self._units
+        d, p, units = self.d, self.p, self.units
         kernel = Kernel.build(
             np.zeros((p + 1, d)), np.zeros(d), np.ones(d), p=p, gaussian=self.count, student=0
         )
@@ -160,6 +193,8 @@ class Regimes:
             raise InputError(
                 f"The weights must be positive and sum to 1, but are {self.weights.tolist()}."
             )
+        if self.lambdas is not None and (self.lambdas <= 0).any():
+            raise InputError(f"The lambdas must be positive, but are {self.lambdas[1:].tolist()}.")
         for regime in range(self.count):
             self._check_regime(regime)
         if not np.isfinite(self.means).all():

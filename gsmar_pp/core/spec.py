@@ -1,9 +1,10 @@
 """What defines a model apart from its data and values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ._native import MAX_REGIMES
 from .arguments import flag, one_of, whole_number
+from .constraints import Constraints
 from .errors import InputError
 
 MAX_LAGGED_VALUES = 400
@@ -19,6 +20,7 @@ class Spec:
     student: int
     conditional: bool = True
     parametrization: str = "intercept"
+    constraints: Constraints = field(default_factory=Constraints)
 
     def __post_init__(self) -> None:
         for name, minimum in [("p", 1), ("gaussian", 0), ("student", 0)]:
@@ -48,6 +50,14 @@ class Spec:
     @property
     def regimes(self) -> int:
         return self.gaussian + self.student
+
+    @property
+    def structural(self) -> bool:
+        return self.constraints._structural
+
+    @property
+    def shocks(self) -> tuple[str | int, ...]:
+        return tuple(self.constraints.shocks or range(self.d))
 
     @property
     def regime_size(self) -> int:

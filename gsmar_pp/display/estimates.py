@@ -1,16 +1,18 @@
-"""The summary of a fit: one table for each regime, with a column for each equation."""
+"""Summaries: of a fit, with a table for each regime and a column for each equation, and of tests."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from ..core import dates
 from ..core.arrays import Array
 from ..core.likelihood import Likelihood
 from ..core.parameters import Entry
 from ..core.regimes import Regimes
-from .style import regime_label
+from ..estimation.inference import Inference
+from .style import regime_label, shock_label
 from .summary import Summary, Table
 
 _COLUMNS_PER_TABLE = 4
@@ -24,6 +26,8 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def with_error(value: float, error: float) -> str:
+    if error == 0:  # fixed by the constraints, or derived from other cells
+        return number(value)
     if np.isnan(error):
         return f"{number(value)} (n/a)"
     return f"{value:.4f} ({error:.4f})" if 1e-3 <= error < 1e4 else f"{number(value)} ({error:.1e})"
@@ -33,38 +37,58 @@ def _row_name(entry: Entry, variables: Sequence[str]) -> str:
     other = "" if entry.col is None or len(variables) == 1 else variables[entry.col]
     if entry.kind == "ar":
         return f"lag {entry.lag} {other}".strip()
-    if entry.kind == "cov":
-        return f"error cov {other}" if other else "error variance"
-    return entry.kind
+    return f"error cov {other}" if other else "error variance"
 
 
-def _regime_tables(likelihood: Likelihood, regimes: Regimes, cells: list[str]) -> list[Table]:
-    variables, tables = likelihood.variables, []
-    for regime in range(regimes.count):
-        rows: dict[str, list[str]] = defaultdict(lambda: [""] * regimes.d)
-        for entry, cell in zip(likelihood.entries, cells, strict=True):
-            if entry.regime == regime and entry.row is not None:
-                rows[_row_name(entry, variables)][entry.row] = cell
-        rows["regime mean"] = [number(mean) for mean in regimes.means[regime]]
-        rows["regime sd"] = [number(v**0.5) for v in np.diag(regimes.autocovariances[regime, 0])]
-        title = regime_label(regime, likelihood.spec.gaussian)
-        for first in range(0, regimes.d, _COLUMNS_PER_TABLE):
-            part = slice(first, first + _COLUMNS_PER_TABLE)
-            body = [[name, *row[part]] for name, row in rows.items() if any(row[part])]
-            tables.append(Table(title, ["", *variables[part]], body))
+def _split(title: str, columns: Sequence[str], rows: dict[str, list[str]]) -> list[Table]:
+    tables = []
+    for first in range(0, len(columns), _COLUMNS_PER_TABLE):
+        part = slice(first, first + _COLUMNS_PER_TABLE)
+        body = [[name, *row[part]] for name, row in rows.items() if any(row[part])]
+        tables.append(Table(title, ["", *columns[part]], body))
     return tables
 
 
-def _overview(likelihood: Likelihood, regimes: Regimes, cells: list[str]) -> Table:
-    known = {(e.kind, e.regime): cell for e, cell in zip(likelihood.entries, cells, strict=True)}
+def _regime_tables(
+    likelihood: Likelihood, regimes: Regimes, cells: dict[Entry, str], levels: dict[str, Array]
+) -> list[Table]:
+    """`levels` has the standard errors of the means and intercepts."""
+    variables, tables = likelihood.variables, []
+    for m in range(regimes.count):
+        rows: dict[str, list[str]] = defaultdict(lambda: [""] * regimes.d)
+        for name, values in [("mean", regimes.means), ("intercept", regimes.intercepts)]:
+            rows[name] = list(map(with_error, values[m], levels[name][m]))
+        for entry, cell in cells.items():
+            if entry.regimes == (m,) and entry.kind in ("ar", "cov"):
+                rows[_row_name(entry, variables)][entry.row or 0] = cell
+        rows["sd in regime"] = [number(v**0.5) for v in np.diag(regimes.autocovariances[m, 0])]
+        tables += _split(regime_label(m, likelihood.spec.gaussian), variables, rows)
+    return tables
+
+
+def _structure_tables(likelihood: Likelihood, cells: dict[Entry, str]) -> list[Table]:
+    rows = defaultdict(list)
+    for entry, cell in cells.items():
+        if entry.kind == "impact":
+            rows[f"impact on {likelihood.variables[entry.row or 0]}"].append(cell)
+        elif entry.kind == "lambdas":
+            rows[f"lambda in regime {entry.regimes[0]}"].append(cell)
+    return (
+        _split("Structural shocks", list(map(shock_label, likelihood.spec.shocks)), rows)
+        if rows
+        else []
+    )
+
+
+def _overview(regimes: Regimes, cells: dict[Entry, str], weight_errors: Array) -> Table:
     rows = [
         [
-            regime_label(regime, likelihood.spec.gaussian),
-            known.get(("weights", regime), number(regimes.weights[regime])),
-            known.get(("df", regime), ""),
-            f"{abs(regimes.roots[regime, 0]):.4f}",
+            regime_label(m, regimes.gaussian),
+            with_error(regimes.weights[m], weight_errors[m]),
+            cells.get(Entry("df", (m,)), ""),
+            f"{abs(regimes.roots[m, 0]):.4f}",
         ]
-        for regime in range(regimes.count)
+        for m in range(regimes.count)
     ]
     return Table("", ["", "weight", "degrees of freedom", "largest root"], rows)
 
@@ -79,8 +103,7 @@ def _process_table(likelihood: Likelihood, regimes: Regimes) -> Table:
 def summarise(
     likelihood: Likelihood,
     regimes: Regimes,
-    params: Array,
-    errors: Array,
+    inference: Inference,
     scores: dict[str, float],
     search: tuple[int, int, int, int] | None,
     warnings: list[str],
@@ -92,19 +115,38 @@ def summarise(
         ("Sample", f"{dates.label(index[0])} to {dates.label(index[-1])}, {len(index):,} rows"),
         ("Log-likelihood", f"{scores['loglik']:.3f} ({kind}, {likelihood.nobs:,} observations)"),
         ("Criteria", ", ".join(f"{n.upper()} {scores[n]:.3f}" for n in ("aic", "hqic", "bic"))),
-        ("Parameters", f"{len(params)}, with standard errors in parentheses"),
+        ("Parameters", f"{len(likelihood.names)}, with standard errors in parentheses"),
     ]
     if search:
         rounds, hits, maxima, higher = search
         passed = f"; {higher} higher and unsound, see modes" if higher else ""
         facts.append(("Search", f"{hits:,} of {rounds:,} rounds hit this maximum"))
         facts.append(("Maxima found", f"{maxima:,}{passed}"))
-    cells = [with_error(value, error) for value, error in zip(params, errors, strict=True)]
+    if constraints := [name for name in spec.constraints._given if name != "shocks"]:
+        facts.insert(4, ("Constraints", ", ".join(constraints)))
+    parameters = likelihood.parameters
+    texts = map(with_error, parameters.full_vector(regimes), inference.full_errors())
+    cells = dict(zip(parameters.full_entries, texts, strict=True))
+    weights, means, intercepts = inference.regime_errors("hessian")
     tables = [
-        _overview(likelihood, regimes, cells),
-        *_regime_tables(likelihood, regimes, cells),
+        _overview(regimes, cells, weights),
+        *_regime_tables(likelihood, regimes, cells, {"mean": means, "intercept": intercepts}),
+        *_structure_tables(likelihood, cells),
         _process_table(likelihood, regimes),
     ]
     return Summary(
         f"{spec.name} model of {', '.join(likelihood.variables)}", facts, tables, warnings
     )
+
+
+def summarise_residual_tests(table: pd.DataFrame, n_sim: int | None) -> Summary:
+    rows, reasons = [], []
+    for test, lags, statistic, df, p_value, reason in table.itertuples(index=False):
+        cells = (
+            ["n/a", str(df), "n/a"] if reason else [f"{statistic:.3f}", str(df), f"{p_value:.4f}"]
+        )
+        rows.append([test, str(lags or ""), *cells])
+        reasons += [f"Where there is no result, {reason}."] if reason else []
+    facts = [("Covariances", f"from {n_sim:,} simulated dates" if n_sim else "from the data")]
+    tables = [Table("", ["", "lags", "statistic", "df", "p-value"], rows)]
+    return Summary("Quantile residual tests", facts, tables, list(dict.fromkeys(reasons)))

@@ -1,5 +1,7 @@
 """What every plot shares: the grid of panels, literal labels and the time axis."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import pyplot as plt
@@ -11,16 +13,16 @@ from ..core.dates import as_dates
 
 
 def panels(
-    rows: int, cols: int, size: tuple[float, float], *, sharex: bool | str = False
+    rows: int, cols: int, size: tuple[float, float], **options: Any
 ) -> tuple[Figure, np.ndarray]:
     """A grid of panels, each of the given size in inches."""
     figure, axes = plt.subplots(
         rows,
         cols,
         figsize=(size[0] * cols, size[1] * rows + 0.8),
-        sharex=sharex,  # type: ignore[arg-type]
         squeeze=False,
         layout="constrained",
+        **options,
     )
     for panel in axes.flat:
         panel.spines[["top", "right"]].set_visible(False)
@@ -42,8 +44,29 @@ def time_values(index: pd.Index) -> np.ndarray:
 
 
 def format_time_axis(panel: Axes, times: np.ndarray) -> None:
-    panel.set_xlim(times[0], times[-1])
+    if times[0] < times[-1]:
+        panel.set_xlim(times[0], times[-1])
     if times.dtype.kind == "M":
         locator = AutoDateLocator(minticks=3)
         panel.xaxis.set_major_locator(locator)
         panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+
+
+def legend_below(figure: Figure) -> None:
+    """One legend for all panels, where anything is labelled."""
+    handles: dict[str, Any] = {}
+    for panel in figure.axes:
+        found, labels = panel.get_legend_handles_labels()
+        handles |= dict(zip(labels, found, strict=True))
+    if handles:
+        columns = min(len(handles), max(int(figure.get_figwidth() / 2), 2))
+        figure.legend(
+            handles.values(), handles, loc="outside lower center", ncols=columns, frameon=False
+        )
+
+
+def histogram(panel: Axes, values: np.ndarray) -> np.ndarray:
+    """Draws it as a density, and returns a grid for curves over it."""
+    panel.hist(values, bins=int(np.clip(2 * len(values) ** 0.5, 5, 80)), density=True, color="0.82")
+    margin = np.ptp(values) / 20 or 1
+    return np.linspace(values.min() - margin, values.max() + margin, 800)

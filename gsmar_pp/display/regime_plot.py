@@ -1,11 +1,13 @@
-"""The series with their regimes."""
+"""The series with their regimes: over time, in distribution and in their moments."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..core.densities import Conditional, stationary_densities
+from ..core.regimes import Regimes
 from ..core.spec import Spec
-from .figures import format_time_axis, literal, panels, time_values
+from .figures import format_time_axis, histogram, legend_below, literal, panels, time_values
 from .style import INK, regime_colour, regime_label
 
 _MAX_POINTS = 4000
@@ -38,7 +40,58 @@ def plot_regimes(data: pd.DataFrame, weights: pd.DataFrame, spec: Spec) -> Figur
     bottom.stackplot(dates, shares.T, colors=colours, labels=labels, linewidth=0)
     bottom.set(ylim=(0, 1), ylabel="mixing weight")
     format_time_axis(bottom, times)
-    figure.legend(loc="outside lower center", ncols=min(spec.regimes, 4), frameon=False)
+    legend_below(figure)
     figure.suptitle(f"{spec.name}: the series, shaded by the likeliest regime")
+    figure.align_ylabels()
+    return figure
+
+
+def plot_density(data: pd.DataFrame, regimes: Regimes) -> Figure:
+    cols = min(regimes.d, 2)
+    figure, axes = panels(-(-regimes.d // cols), cols, (7, 3.4) if cols == 1 else (4.8, 2.8))
+    for i, (panel, name) in enumerate(zip(axes.flat, data, strict=False)):
+        grid = histogram(panel, data[name].to_numpy())
+        parts = stationary_densities(regimes, grid[:, None], [i])
+        for m, part in enumerate(parts.T):
+            panel.plot(
+                grid, part, "--", color=regime_colour(m), label=regime_label(m, regimes.gaussian)
+            )
+        panel.plot(grid, parts.sum(axis=1), color=INK, label="model")
+        panel.set_xlabel(literal(str(name)))
+    for panel in axes.flat[regimes.d :]:
+        panel.remove()
+    figure.suptitle("The stationary density against the data")
+    legend_below(figure)
+    return figure
+
+
+def plot_conditional(data: pd.DataFrame, conditional: Conditional, moment: str) -> Figure:
+    regimes = conditional.regimes
+    figure, axes = panels(regimes.d, 1, (9, 3.2 if regimes.d == 1 else 2.1), sharex=True)
+    times = time_values(data.index)[regimes.p :]
+    if moment == "mean":
+        parts, total = conditional.means, conditional.mean
+    else:
+        parts = conditional.factors[..., None] * np.einsum("mii->mi", regimes.cov)
+        total = np.einsum("tii->ti", conditional.cov)
+    for i, (panel, name) in enumerate(zip(axes[:, 0], data, strict=True)):
+        if moment == "mean":
+            panel.plot(
+                times, data[name].to_numpy()[regimes.p :], color="0.75", linewidth=1, label="data"
+            )
+        panel.plot(times, total[:, i], color=INK, linewidth=1.4, label="model")
+        for m in range(regimes.count):
+            weighted = conditional.weights[:, m] * parts[:, m, i]
+            panel.plot(
+                times,
+                weighted,
+                color=regime_colour(m),
+                linewidth=1,
+                label=regime_label(m, regimes.gaussian),
+            )
+        panel.set_ylabel(literal(str(name)))
+    format_time_axis(axes[-1, 0], times)
+    figure.suptitle(f"The conditional {moment}, and each regime's own times its weight")
+    legend_below(figure)
     figure.align_ylabels()
     return figure

@@ -5,7 +5,20 @@ _COLOURS = (
     *("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442"),
     *("#332288", "#882255", "#999933", "#44AA99", "#777777"),
 )
+_RESULT_COLOURS = (
+    "#332288",
+    "#CC6677",
+    "#117733",
+    "#DDCC77",
+    "#88CCEE",
+    "#AA4499",
+    "#999933",
+    "#777777",
+)
+LINE_STYLES = ("-", "--", "-.", ":")
 INK = "#222222"
+NEUTRAL = "#332288"
+ACCENT = "#CC6677"
 
 
 def regime_colour(regime: int) -> str:
@@ -14,3 +27,12 @@ def regime_colour(regime: int) -> str:
 
 def regime_label(regime: int, gaussian: int) -> str:
     return f"Regime {regime} ({'Gaussian' if regime < gaussian else 'Student'})"
+
+
+def result_colour(position: int) -> str:
+    """For shocks and overlaid results, which must not be mistaken for regimes."""
+    return _RESULT_COLOURS[position % len(_RESULT_COLOURS)]
+
+
+def shock_label(shock: object) -> str:
+    return shock if isinstance(shock, str) else f"Shock {shock}"

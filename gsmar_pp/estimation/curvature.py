@@ -5,29 +5,16 @@ import numpy as np
 from ..core._native import MAX_DF, MIN_DF
 from ..core.arrays import Array
 from ..core.likelihood import Likelihood
+from ..core.linalg import definite_inverse
+from ..core.sensitivity import small_steps
+from ..core.shocks import binding_signs
 
-_RELATIVE_STEP = 1e-5
 # A step is at most this share of its parameter's standard error, given all the others.
 _LARGEST_STEP = 3e-3
+_PROFILE_FALL = 4
+_PROFILE_POINTS = 81
 _NEWTON_STEPS = 4
 _NEWTON_MAX_PARAMETERS = 1000
-
-
-def _first_steps(likelihood: Likelihood, point: Array) -> Array:
-    variances = {
-        (entry.regime, entry.row): value
-        for entry, value in zip(likelihood.entries, point, strict=True)
-        if entry.kind == "cov" and entry.row == entry.col
-    }
-    sizes = np.ones(len(point))
-    for k, entry in enumerate(likelihood.entries):
-        if entry.kind == "cov":
-            sizes[k] = np.sqrt(
-                variances[entry.regime, entry.row] * variances[entry.regime, entry.col]
-            )
-        elif entry.kind in ("weights", "df"):
-            sizes[k] = point[k] - 2 * (entry.kind == "df")
-    return _RELATIVE_STEP * sizes
 
 
 def standard_hessian(likelihood: Likelihood, point: Array) -> Array:
@@ -35,7 +22,7 @@ def standard_hessian(likelihood: Likelihood, point: Array) -> Array:
     evaluate = likelihood.standard_kernel.loglik_and_gradient
     per_date = _LARGEST_STEP**2 * max(1, likelihood.dates / 1000)
     hessian, moved = np.empty((len(point), len(point))), point.copy()
-    for k, step in enumerate(_first_steps(likelihood, point)):
+    for k, step in enumerate(small_steps(likelihood.units.standard, point)):
         while True:
             above, below = point[k] + step, point[k] - step
             if above == below:
@@ -54,27 +41,22 @@ def standard_hessian(likelihood: Likelihood, point: Array) -> Array:
 
 
 def interior(likelihood: Likelihood, params: Array) -> np.ndarray:
-    """False for degrees of freedom at either end of their range."""
-    is_df = np.array([entry.kind == "df" for entry in likelihood.entries])
-    return ~(is_df & ((params < MIN_DF + 1e-3) | (params > MAX_DF / 100)))
+    """False for degrees of freedom at either end of their range, and for signs that bind."""
+    parameters = likelihood.parameters
+    is_df = np.array([entry.kind == "df" for entry in parameters.entries])
+    free = ~(is_df & ((params < MIN_DF + 1e-3) | (params > MAX_DF / 100)))
+    if likelihood.spec.structural:
+        binding = binding_signs(parameters.unpack(params), parameters.map.signs)
+        free &= [e.kind != "impact" or not binding[e.row, e.shock] for e in parameters.entries]
+    return free
 
 
 def inverse_information(hessian: Array, free: np.ndarray) -> Array | None:
     """The inverse of -hessian among the free parameters and zero elsewhere, at a maximum."""
-    information = -hessian[np.ix_(free, free)]
-    if not (np.diag(information) > 0).all():
+    if (among_free := definite_inverse(-hessian[np.ix_(free, free)])) is None:
         return None
-    spread = np.sqrt(np.diag(information))
-    try:
-        root = np.linalg.cholesky(information / np.outer(spread, spread))
-    except np.linalg.LinAlgError:
-        return None
-    # Below this, a pivot is the rounding error of the differences.
-    if np.diag(root).min() < 1e-5:
-        return None
-    whitener = np.linalg.inv(root) / spread
     inverse = np.zeros_like(hessian)
-    inverse[np.ix_(free, free)] = whitener.T @ whitener
+    inverse[np.ix_(free, free)] = among_free
     return inverse
 
 
@@ -96,3 +78,25 @@ def polish(likelihood: Likelihood, params: Array) -> Array:
             break
         point, height, gradient = point + step, new_height, new_gradient
     return likelihood.units.to_user(point)
+
+
+def profiles(likelihood: Likelihood, params: Array, chosen: list[int]) -> list[tuple[Array, Array]]:
+    """Values of each chosen parameter, centred on its own, and the log-likelihood at them."""
+    curves = []
+    for k in chosen:
+        moved = params.copy()
+
+        def height(change: float, k: int = k, moved: Array = moved) -> float:
+            moved[k] = params[k] + change
+            return likelihood.kernel.loglik(moved)
+
+        # Widens until the likelihood has fallen on some side, or the parameter has doubled.
+        reach, widest = (
+            likelihood.units.factor[k] * 1e-8,
+            max(abs(params[k]), likelihood.units.factor[k]),
+        )
+        while reach < widest and min(height(-reach), height(reach)) > height(0) - _PROFILE_FALL:
+            reach *= 1.5
+        changes = np.linspace(-reach, reach, _PROFILE_POINTS)
+        curves.append((params[k] + changes, np.array([height(change) for change in changes])))
+    return curves

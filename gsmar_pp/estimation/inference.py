@@ -1,5 +1,6 @@
 """Standard errors and information criteria at one point."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -7,7 +8,12 @@ import numpy as np
 from ..core.arguments import listed
 from ..core.arrays import Array, frozen
 from ..core.likelihood import Likelihood
+from ..core.regimes import Regimes
+from ..core.sensitivity import jacobian
+from ..core.stages import score_products
 from .curvature import interior, inverse_information, standard_hessian
+
+KINDS = ("hessian", "robust")
 
 
 def criteria(loglik: float, n_params: int, nobs: int) -> dict[str, float]:
@@ -17,17 +23,40 @@ def criteria(loglik: float, n_params: int, nobs: int) -> dict[str, float]:
 
 
 class Inference:
+    """Covariances are NaN where the observed information gives no answer; `notes` says why."""
+
     def __init__(self, likelihood: Likelihood, params: Array) -> None:
         self._likelihood, self._params = likelihood, params
-        self._free = interior(likelihood, params)
+
+    @cached_property
+    def _free(self) -> np.ndarray:
+        return interior(self._likelihood, self._params)
+
+    @cached_property
+    def _point(self) -> Array:
+        return self._likelihood.units.to_standard(self._params)
 
     @cached_property
     def _standard_hessian(self) -> Array:
-        return standard_hessian(self._likelihood, self._likelihood.units.to_standard(self._params))
+        return standard_hessian(self._likelihood, self._point)
 
     @cached_property
-    def _standard_cov(self) -> Array | None:
+    def _inverse(self) -> Array | None:
         return inverse_information(self._standard_hessian, self._free)
+
+    @cached_property
+    def _score_products(self) -> Array:
+        likelihood = self._likelihood
+        return score_products(likelihood.units.standard, self._point, likelihood.standard_series())
+
+    def _standard_cov(self, kind: str) -> Array:
+        if self._inverse is None:
+            return np.full((len(self._params),) * 2, np.nan)
+        return (
+            self._inverse
+            if kind == "hessian"
+            else self._inverse @ self._score_products @ self._inverse
+        )
 
     @property
     def hessian(self) -> Array:
@@ -38,18 +67,44 @@ class Inference:
         hessian = self.hessian
         return frozen(hessian[0] if np.isnan(hessian).any() else np.linalg.eigvalsh(hessian))
 
-    @cached_property
-    def cov(self) -> Array:
-        """NaN where the observed information gives no answer; `notes` says why."""
-        if self._standard_cov is None:
-            return frozen(np.full((len(self._params),) * 2, np.nan))
-        cov = self._likelihood.units.covariance_to_user(self._standard_cov)
+    def cov(self, kind: str) -> Array:
+        cov = self._likelihood.units.covariance_to_user(self._standard_cov(kind))
         cov[~self._free] = cov[:, ~self._free] = np.nan
-        return frozen((cov + cov.T) / 2)
+        return (cov + cov.T) / 2
+
+    def delta_cov(self, function: Callable[[Regimes], Array], kind: str = "hessian") -> Array:
+        """The covariance of a vector that is a function of the standardised regimes."""
+        slopes = jacobian(self._likelihood.units.standard, self._point, function)
+        return slopes @ self._standard_cov(kind) @ slopes.T
+
+    def regime_errors(self, kind: str) -> tuple[Array, Array, Array]:
+        """The standard errors of all weights, means and intercepts."""
+        likelihood, count = self._likelihood, self._likelihood.spec.regimes
+        shift = likelihood.center / likelihood.scale
+
+        def values(regimes: Regimes) -> Array:
+            intercepts = regimes.intercepts - regimes.ar.sum(axis=1) @ shift
+            return np.concatenate([regimes.weights, regimes.means.ravel(), intercepts.ravel()])
+
+        errors = np.sqrt(np.diag(self.delta_cov(values, kind)))
+        means, intercepts = errors[count:].reshape(2, count, -1) * likelihood.scale
+        return errors[:count], means, intercepts
+
+    def full_errors(self) -> Array:
+        """The standard errors of the full vector; 0 for what the constraints fix."""
+        from scipy.sparse import csr_array
+
+        sparse = self._likelihood.parameters.map
+        matrix = csr_array(
+            (sparse.values, (sparse.rows, sparse.columns)), (len(sparse.offset), sparse.size)
+        )
+        spread = matrix @ self.cov("hessian")
+        parts = sparse.values * spread[sparse.rows, sparse.columns]
+        return np.sqrt(np.bincount(sparse.rows, parts, len(sparse.offset)))
 
     @property
     def notes(self) -> list[str]:
-        if self._standard_cov is None:
+        if self._inverse is None:
             return [
                 "There are no standard errors, because the Hessian is not negative definite: the "
                 "point is not a maximum, or some parameter is not identified."

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import parameters
 from ..core._native import Climber
 from ..core.arrays import Array, frozen
 from ..core.likelihood import Likelihood
@@ -55,7 +54,7 @@ class Landscape:
         # search would amplify. On a grid far finer than the noise, it sees the same numbers.
         self._grid = 2.0 ** (np.floor(np.log2(np.diag(linear.residual_root))) - _GRID_BITS)
         series = self._snapped(likelihood.standard_series())
-        self.kernel = likelihood.kernel_on(series, likelihood.center, likelihood.scale)
+        self.kernel = likelihood.kernel_on(series)
         residuals = linear.whitened_residuals(series, self.spec.p)
         self.climber = Climber(
             self.kernel,
@@ -75,19 +74,23 @@ class Landscape:
 
     def climb_from(self, regimes: Regimes) -> Summit:
         standard = regimes.standardised(self.likelihood.center, self.likelihood.scale)
-        return Summit(*self.climber.climb(self.kernel.genes_from(standard.to_values())))
+        return Summit(
+            *self.climber.climb(self.kernel.genes_from(standard.to_values(self.spec.structural)))
+        )
+
+    def regimes(self, summit: Summit) -> Regimes:
+        """Standardised, and in the order that the climb had them."""
+        values = self.kernel.values_from(summit.genes)
+        return Regimes.from_values(values, self.spec.regimes, self.spec.d, self.spec.p)
 
     def describe(self, summit: Summit) -> Maximum | None:
         """None if rounding carries a point on the very edge out of the parameter space."""
-        regimes = Regimes.from_values(
-            self.kernel.values_from(summit.genes), self.spec.d, self.spec.p
-        )
-        order = regimes.standard_order()
-        regimes = regimes.reordered(order)
+        units = self.likelihood.units
+        regimes, order = units.standard.arranged(self.regimes(summit))
         flaws = soundness.flaws(self.spec, self.linear, regimes, np.array(summit.counts)[order])
         # A climb towards a unit root has no maximum to converge to, and earns only a warning.
         if summit.status != Status.CONVERGED and abs(regimes.roots).max() < _BOUNDARY_ROOT:
             flaws.append("the climb did not converge")
-        params = self.likelihood.units.to_user(parameters.pack(self.spec, regimes))
+        params = units.to_user(units.standard.pack(regimes))
         loglik = self.likelihood.kernel.loglik(params)
         return Maximum(frozen(params), loglik, 1, "; ".join(flaws)) if loglik > -np.inf else None

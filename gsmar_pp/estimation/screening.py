@@ -20,7 +20,7 @@ def rows_to_fit(spec: Spec, p: int) -> int:
 
 
 def rows_to_evaluate(spec: Spec) -> int:
-    """With fewer rows, the data hold fewer numbers than the model, or look collinear."""
+    """With fewer rows, the data hold fewer numbers than the free model, or look collinear."""
     return spec.p + max(spec.regime_min_dates, -(-spec.unconstrained_size // spec.d))
 
 

@@ -5,11 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "gsmar.h"
+#include "gsmar_paths.h"
 #include "search/random.h"
 
 static int passed, failed;
-static void *owned[32];
+static void *owned[64];
 static int n_owned;
 
 #define CHECK(condition) check(condition, #condition, model)
@@ -54,13 +54,18 @@ static void make_params(const gsmar_model *model, random_stream *random, double 
     for (int m = 0; m < model->student; m++) *next++ = 4 + m;
 }
 
+static void make_constrained_params(const gsmar_model *model, double *params);
+
 static void exercise_params(const gsmar_model *model, gsmar_workspace *work,
                             random_stream *random) {
     ptrdiff_t size = gsmar_params_size(model), dates = model->rows - model->p;
     ptrdiff_t cells = dates * (model->gaussian + model->student), k = random_index(random, size);
     double *params = doubles(size), *gradient = doubles(size), sum = 0, weight = 0;
     gsmar_by_date by_date = {doubles(dates), doubles(cells), doubles(cells)};
-    make_params(model, random, params);
+    if (model->constraints.n_params)
+        make_constrained_params(model, params);
+    else
+        make_params(model, random, params);
     double loglik = gsmar_params_loglik(work, params, gradient, &by_date), kept = params[k];
     for (ptrdiff_t t = 0; t < dates; t++) sum += by_date.terms[t];
     for (ptrdiff_t i = 0; i < cells; i++) weight += by_date.weights[i] + by_date.probabilities[i];
@@ -100,6 +105,86 @@ static void exercise_search(const gsmar_model *model, gsmar_workspace *work,
     CHECK(gsmar_climb(work, search, genes, scratch).status == GSMAR_INFEASIBLE);
 }
 
+/* Equal means and AR matrices, fixed weights, and a W with one zero and signs on its diagonal. */
+static void add_constraints(gsmar_model *model) {
+    gsmar_constraints *map = &model->constraints;
+    int d = model->d, regimes = model->gaussian + model->student,
+        levels_and_ar = d + d * d * model->p;
+    int per_regime = levels_and_ar + d * (d + 1) / 2, entries = 0, columns = 0;
+    model->holds_means = map->fixes_weights = map->impact.restricted = 1;
+    int full = gsmar_full_size(model), tail = regimes * (per_regime + 1) - 1 + model->student;
+    int64_t *row = poisoned((size_t)full * 8), *column = poisoned((size_t)full * 8),
+            *signs = poisoned((size_t)(d * d) * 8);
+    double *value = doubles(full), *offset = doubles(full);
+    for (int i = 0; i < full; i++) value[i] = 1, offset[i] = 0;
+    for (int m = 1; m < regimes; m++) offset[regimes * per_regime + m - 1] = 1.0 / regimes;
+    for (int i = 0; i < d * d; i++) signs[i] = i % (d + 1) == 0;
+    for (; columns < levels_and_ar; columns++)
+        for (int m = 0; m < regimes; m++, entries++)
+            row[entries] = m * per_regime + columns, column[entries] = columns;
+    map->means = (gsmar_block){1, 0, regimes * d, 0, d};
+    map->ar = (gsmar_block){1, regimes * d, entries - regimes * d, d, columns - d};
+    map->impact = (gsmar_block){1, entries, full - tail - (d > 1), columns, full - tail - (d > 1)};
+    for (int i = tail; i < full; i++)
+        if (d == 1 || i != tail + 1) row[entries] = i, column[entries++] = columns++;
+    for (int i = tail - model->student; i < tail; i++)
+        row[entries] = i, column[entries++] = columns++;
+    map->n_params = columns, map->entries = entries;
+    map->row = row, map->column = column, map->signs = signs, map->value = value,
+    map->offset = offset;
+}
+
+static void make_constrained_params(const gsmar_model *model, double *params) {
+    const gsmar_constraints *map = &model->constraints;
+    int d = model->d,
+        tail = gsmar_full_size(model) - d * (d + model->gaussian + model->student - 1);
+    for (int e = 0; e < map->entries; e++) {
+        int64_t at = map->row[e] - tail;
+        double structural = at < 0 ? 5 : at >= d * d ? 2 : at % (d + 1) == 0 ? 1 : 0.05;
+        params[map->column[e]] = e < map->impact.first_entry ? 0.1 / (d * model->p) : structural;
+    }
+}
+
+/* White noise with a unit root of Omega, so a unit shock moves its own variable and nothing else.
+ */
+static void exercise_paths(const gsmar_model *model) {
+    int d = model->d, n = d * model->p, regimes = model->gaussian + model->student, horizon = 3;
+    double *zeros = memset(doubles(regimes * (n + d) * n), 0, (size_t)(regimes * (n + d) * n) * 8);
+    double *roots = doubles(regimes * d * d), *df = doubles(regimes), size = 1;
+    for (int i = 0; i < regimes * d * d; i++) roots[i] = i % (d * d) % (d + 1) == 0;
+    for (int m = 0; m < regimes; m++) df[m] = m < model->gaussian ? INFINITY : 2.5;
+    gsmar_process process = {d,     model->p, regimes, model->isa, {1, 2}, zeros,
+                             zeros, zeros,    roots,   zeros,      df,     NULL};
+    ptrdiff_t count = 1 + model->rows % 70, outputs = (horizon + 1) * (d + regimes);
+    gsmar_simulation paths = {0,
+                              count,
+                              2,
+                              zeros,
+                              0,
+                              doubles(count * 2 * d),
+                              doubles(count * 2 * regimes),
+                              poisoned((size_t)count * 2)};
+    gsmar_simulate(&process, &paths, doubles((ptrdiff_t)gsmar_paths_doubles(&process, 0, 0)));
+    CHECK(isfinite(paths.y[count * 2 * d - 1]) &&
+          fabs(paths.weights[count * 2 * regimes - 1] * regimes - 1) < 1e-12);
+    int8_t *cumulative = memset(poisoned((size_t)d), 1, (size_t)d);
+    gsmar_response job = {7,
+                          16,
+                          count,
+                          horizon,
+                          1,
+                          zeros,
+                          roots,
+                          roots,
+                          &size,
+                          cumulative,
+                          doubles(outputs),
+                          doubles(outputs)};
+    gsmar_respond(&process, &job, doubles((ptrdiff_t)gsmar_paths_doubles(&process, 1, horizon)));
+    CHECK(fabs(job.sums[horizon * (d + regimes)] - (double)count) < 1e-9 &&
+          job.squares[outputs - 1] == 0);
+}
+
 int main(void) {
     random_stream random = {1};
     for (int isa = 0; isa <= (int)gsmar_best_isa(); isa++)
@@ -115,6 +200,8 @@ int main(void) {
             gsmar_search search;
             int stop = 0;
             make_data(&model, &search, &random);
+            if (trial % 4 == 1) add_constraints(&model);
+            exercise_paths(&model);
             char *memory = poisoned(gsmar_workspace_bytes(&model) + 1);
             gsmar_workspace *work = gsmar_workspace_init(&model, memory + 1, &stop);
             exercise_params(&model, work, &random);

@@ -1,0 +1,64 @@
+/* From the free parameters to the unconstrained vector, and back with the gradient. */
+#include <math.h>
+#include <string.h>
+
+#include "params.h"
+
+/* Writes each vech Omega = W Lambda W'. Returns 0 if W breaks a sign or a lambda is not positive.
+ */
+static int compose_covariances(const gsmar_model *model, double *full) {
+    regime_layout layout = genes_layout(model);
+    int d = model->d;
+    const double *impact = full + gsmar_full_size(model) - impact_size(model);
+    for (int i = 0; i < impact_size(model); i++) {
+        double sign = i < d * d ? (double)model->constraints.signs[i] : 1;
+        if (sign != 0 && !(sign * impact[i] > 0)) return 0;
+    }
+    for (int m = 0; m < regime_count(model); m++) {
+        const double *lambda = impact + d * (d + m - 1);
+        double *next = full + m * layout.weight + layout.cov;
+        for (int j = 0; j < d; j++)
+            for (int i = j; i < d; i++, next++)
+                for (int k = 0; k < d; k++)
+                    *next += impact[i * d + k] * impact[j * d + k] * (m ? lambda[k] : 1);
+    }
+    return 1;
+}
+
+static void pull_back_covariances(const gsmar_model *model, const double *full, double *gradient) {
+    regime_layout layout = genes_layout(model);
+    int d = model->d, tail = gsmar_full_size(model) - impact_size(model);
+    const double *impact = full + tail;
+    double *slopes = memset(gradient + tail, 0, (size_t)impact_size(model) * sizeof(double));
+    for (int m = 0; m < regime_count(model); m++) {
+        const double *next = gradient + m * layout.weight + layout.cov;
+        for (int j = 0; j < d; j++)
+            for (int i = j; i < d; i++, next++)
+                for (int k = 0; k < d; k++) {
+                    int at = d * (d + m - 1) + k;
+                    double scaled = *next * (m ? impact[at] : 1);
+                    slopes[i * d + k] += scaled * impact[j * d + k];
+                    slopes[j * d + k] += scaled * impact[i * d + k];
+                    if (m) slopes[at] += *next * impact[i * d + k] * impact[j * d + k];
+                }
+    }
+}
+
+double gsmar_params_loglik(gsmar_workspace *work, const double *params, double *gradient,
+                           const gsmar_by_date *by_date) {
+    const gsmar_model *model = &work->model;
+    const gsmar_constraints *map = &model->constraints;
+    if (!map->n_params) return gsmar_full_loglik(work, params, gradient, by_date);
+    memcpy(work->full, map->offset, (size_t)gsmar_full_size(model) * sizeof(double));
+    for (int e = 0; e < map->entries; e++)
+        work->full[map->row[e]] += map->value[e] * params[map->column[e]];
+    if (is_structural(model) && !compose_covariances(model, work->full)) return -INFINITY;
+    double loglik =
+        gsmar_full_loglik(work, work->full, gradient ? work->full_gradient : NULL, by_date);
+    if (!gradient || loglik == -INFINITY) return loglik;
+    if (is_structural(model)) pull_back_covariances(model, work->full, work->full_gradient);
+    memset(gradient, 0, (size_t)map->n_params * sizeof(double));
+    for (int e = 0; e < map->entries; e++)
+        gradient[map->column[e]] += map->value[e] * work->full_gradient[map->row[e]];
+    return loglik;
+}

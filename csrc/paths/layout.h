@@ -1,0 +1,52 @@
+/* Where things lie in the scratch memory of the path engine. A row is one number for each path of a
+ * block. */
+#ifndef GSMAR_PATHS_LAYOUT_H
+#define GSMAR_PATHS_LAYOUT_H
+
+#include "../workspace.h"
+
+#define ROW GSMAR_PATH_BLOCK
+
+typedef struct {
+    size_t normals;  /* d + 2 rows */
+    size_t uniforms; /* 2 rows: one picks the regime, one serves the chi-squares */
+    size_t errors;   /* M x d rows: each regime's error, before its scaling by the lags */
+    size_t mapped;   /* M x (n + d) rows: the whitened lags, then the conditional mean */
+    size_t spreads;  /* M rows: that scaling */
+    size_t weights;  /* M rows */
+    size_t spare;    /* 4 rows */
+    size_t error;    /* d rows: the error that was drawn */
+    size_t lags;     /* (1 + shocks) x n rows */
+    size_t expected; /* 2 x (d + M) rows: the mean and weights without a shock, and with one */
+    size_t running;  /* shocks x d rows: cumulative responses */
+    size_t totals;   /* (horizon + 1) x (d + M) x shocks x 2 vectors */
+    size_t end;
+} paths_layout;
+
+static inline size_t take_rows(size_t *used, size_t rows) {
+    *used += rows * ROW;
+    return *used - rows * ROW;
+}
+
+static inline paths_layout lay_out_paths(const gsmar_process *process, int shock_count,
+                                         int horizon) {
+    size_t d = (size_t)process->d, n = d * (size_t)process->p, regimes = (size_t)process->regimes;
+    size_t shocks = (size_t)shock_count, used = 0;
+    paths_layout at;
+    at.normals = take_rows(&used, d + 2);
+    at.uniforms = take_rows(&used, 2);
+    at.errors = take_rows(&used, regimes * d);
+    at.mapped = take_rows(&used, regimes * (n + d));
+    at.spreads = take_rows(&used, regimes);
+    at.weights = take_rows(&used, regimes);
+    at.spare = take_rows(&used, 4);
+    at.error = take_rows(&used, d);
+    at.lags = take_rows(&used, (1 + shocks) * n);
+    at.expected = take_rows(&used, 2 * (d + regimes));
+    at.running = take_rows(&used, shocks * d);
+    at.totals = used;
+    at.end = used + ((size_t)horizon + 1) * (d + regimes) * shocks * 2 * MAX_LANES;
+    return at;
+}
+
+#endif

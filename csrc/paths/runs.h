@@ -1,0 +1,144 @@
+/* The two things done with blocks of paths: recording them, and averaging responses over them. */
+#ifndef GSMAR_RUNS_H
+#define GSMAR_RUNS_H
+
+#include "step.h"
+
+static void record_step(const stepper *s, const gsmar_simulation *job, const double *lags,
+                        ptrdiff_t first, int count, ptrdiff_t step) {
+    for (int i = 0; i < count; i++) {
+        ptrdiff_t at = (first + i) * job->steps + step;
+        for (int j = 0; j < s->d; j++)
+            job->y[at * s->d + j] = s->process->center[j] + lags[j * ROW + i];
+        for (int m = 0; m < s->regimes; m++)
+            job->weights[at * s->regimes + m] = s->weights[m * ROW + i];
+        job->regimes[at] = (int8_t)s->spare[i];
+    }
+}
+
+static void simulate(const gsmar_process *process, const gsmar_simulation *job, double *scratch) {
+    paths_layout at = lay_out_paths(process, 0, 0);
+    double *lags = scratch + at.lags;
+    stepper s;
+    start_stepper(&s, process, at, scratch);
+    for (ptrdiff_t first = 0; first < job->count; first += ROW) {
+        int count = job->count - first < ROW ? (int)(job->count - first) : ROW;
+        seed_streams(&s.random, process->key, 0, job->first + first, ROW);
+        for (int i = 0; i < ROW; i++)
+            for (int j = 0; j < s.n; j++)
+                lags[j * ROW + i] = job->lags[(first + (i < count ? i : 0)) * job->lags_stride + j];
+        for (ptrdiff_t step = 0; step < job->steps; step++) {
+            if (paths_stopped(process)) return;
+            draw_noise(&s);
+            condition(&s, lags);
+            advance(&s, lags);
+            record_step(&s, job, lags, first, count, step);
+        }
+    }
+}
+
+/* The conditional mean and the weights. Averaging these in place of the draws removes noise. */
+static void expect(const stepper *s, double *to) {
+    for (int j = 0; j < s->d; j++) {
+        vec sum[ROW / LANES] = {0};
+        for (int m = 0; m < s->regimes; m++) ACROSS(i)
+        sum[i / LANES] += load(s->weights + m * ROW + i) * load(regime_mean(s, m) + j * ROW + i);
+        ACROSS(i) store(to + j * ROW + i, sum[i / LANES]);
+    }
+    for (int m = 0; m < s->regimes; m++)
+        ACROSS(i) store(to + (s->d + m) * ROW + i, load(s->weights + m * ROW + i));
+}
+
+typedef struct {
+    const gsmar_response *job;
+    double *lags, *baseline, *shocked, *running, *totals;
+    int pairs; /* in this block */
+} responder;
+
+/* Adds the difference between `shocked` and `baseline` to the totals of a shock and horizon. */
+static void add_response(const stepper *s, const responder *r, int shock, int horizon) {
+    int outputs = s->d + s->regimes;
+    for (int j = 0; j < outputs; j++) {
+        double *total = r->totals + (((ptrdiff_t)horizon * outputs + j) * r->job->shocks + shock) *
+                                        2 * MAX_LANES;
+        const double *shocked = r->shocked + j * ROW, *baseline = r->baseline + j * ROW;
+        vec sum = load(total), square = load(total + MAX_LANES);
+        UNROLL for (int i = 0; i < ROW / 2; i += LANES) {
+            vec mean = 0.5 * ((load(shocked + i) - load(baseline + i)) +
+                              (load(shocked + ROW / 2 + i) - load(baseline + ROW / 2 + i)));
+            if (j < s->d && r->job->cumulative[j]) {
+                double *running = r->running + (shock * s->d + j) * ROW + i;
+                if (horizon) mean += load(running);
+                store(running, mean);
+            }
+            if (r->pairs < ROW / 2) mean = blend(first_lanes(r->pairs - i), mean, splat(0));
+            sum += mean;
+            square += mean * mean;
+        }
+        store(total, sum);
+        store(total + MAX_LANES, square);
+    }
+}
+
+/* Replaces one structural shock in the error that was drawn with the given size. */
+static void impose_shock(const stepper *s, const responder *r, int shock) {
+    const double *impact = r->job->impacts + shock * s->d,
+                 *extractor = r->job->extractors + shock * s->d;
+    double *lags =
+        memcpy(r->lags + (1 + shock) * s->n * ROW, r->lags, (size_t)s->n * ROW * sizeof(double));
+    for (int i = 0; i < ROW; i += LANES) {
+        vec change = splat(r->job->sizes[shock]);
+        for (int j = 0; j < s->d; j++) change -= extractor[j] * load(s->error + j * ROW + i);
+        for (int j = 0; j < s->d; j++) {
+            store(r->shocked + j * ROW + i, impact[j] * change);
+            store(lags + j * ROW + i, load(lags + j * ROW + i) + impact[j] * change);
+        }
+    }
+    add_response(s, r, shock, 0);
+}
+
+static void respond_block(stepper *s, const responder *r) {
+    const gsmar_response *job = r->job;
+    for (int j = 0; j < s->n; j++) ACROSS(i) store(r->lags + j * ROW + i, splat(job->lags[j]));
+    draw_noise(s);
+    condition(s, r->lags);
+    advance(s, r->lags);
+    memset(r->baseline, 0, 2 * (size_t)(s->d + s->regimes) * ROW * sizeof(double));
+    for (int shock = 0; shock < job->shocks; shock++) impose_shock(s, r, shock);
+    for (int horizon = 1; horizon <= job->horizon && !paths_stopped(s->process); horizon++) {
+        if (horizon < job->horizon) draw_noise(s);
+        for (int shock = -1; shock < job->shocks; shock++) {
+            double *lags = r->lags + (1 + shock) * s->n * ROW;
+            condition(s, lags);
+            expect(s, shock < 0 ? r->baseline : r->shocked);
+            if (shock >= 0) add_response(s, r, shock, horizon);
+            if (horizon < job->horizon) advance(s, lags);
+        }
+    }
+}
+
+static void respond(const gsmar_process *process, const gsmar_response *job, double *scratch) {
+    paths_layout at = lay_out_paths(process, job->shocks, job->horizon);
+    stepper s;
+    start_stepper(&s, process, at, scratch);
+    double *expected = scratch + at.expected;
+    responder r = {job,
+                   scratch + at.lags,
+                   expected,
+                   expected + (s.d + s.regimes) * ROW,
+                   scratch + at.running,
+                   scratch + at.totals,
+                   0};
+    memset(r.totals, 0, (at.end - at.totals) * sizeof(double));
+    for (ptrdiff_t first = 0; first < job->count && !paths_stopped(process); first += ROW / 2) {
+        r.pairs = job->count - first < ROW / 2 ? (int)(job->count - first) : ROW / 2;
+        seed_streams(&s.random, process->key, job->history, job->first + first, ROW / 2);
+        respond_block(&s, &r);
+    }
+    for (size_t k = 0; k < (at.end - at.totals) / (2 * MAX_LANES); k++) {
+        job->sums[k] = lane_sum(load(r.totals + 2 * k * MAX_LANES));
+        job->squares[k] = lane_sum(load(r.totals + (2 * k + 1) * MAX_LANES));
+    }
+}
+
+#endif

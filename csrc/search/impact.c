@@ -1,0 +1,145 @@
+/* The coordinates of a structural model during a climb. W and the lambdas decompose the scale
+ * matrices. An entry of W with a sign is that sign times (z^2 + SIGN_MARGIN), so a constraint that
+ * binds is an ordinary maximum at z = 0. A lambda is held by its log, unless it is constrained. */
+#include "../dense.h"
+#include "subspace.h"
+
+#define SIGN_MARGIN 1e-9
+/* Equal lambdas say nothing about a rotation, and z = 0 nothing about z; these keep steps finite.
+ */
+#define ROTATION_INFORMATION 0.01
+#define ROOT_FLOOR 0.02
+
+static double regime_inflation(const gsmar_workspace *work, int regime) {
+    regime = inflating_regime(&work->model, regime);
+    return inflation(work->values[regime * work->layout.size + work->layout.df]);
+}
+
+static double sign_of(const gsmar_workspace *work, int entry) {
+    return (double)work->model.constraints.signs[entry];
+}
+
+void gsmar_enter_impact(gsmar_workspace *work, double *genes) {
+    int d = work->d;
+    double *tail = genes + work->regimes * genes_layout(&work->model).size;
+    gsmar_genes_to_values(&work->model, genes, work->values);
+    for (int i = 0; i < d * d; i++) {
+        tail[i] /= sqrt(regime_inflation(work, 0));
+        if (sign_of(work, i) != 0) tail[i] = sqrt(fabs(tail[i]));
+    }
+    for (int i = 0; !work->model.constraints.restricts_lambdas && i < (work->regimes - 1) * d; i++)
+        tail[d * d + i] =
+            log(tail[d * d + i] * regime_inflation(work, 0) / regime_inflation(work, i / d + 1));
+}
+
+void gsmar_leave_impact(gsmar_workspace *work, double *point) {
+    int d = work->d;
+    double *tail = work->values + work->regimes * work->layout.size;
+    gsmar_genes_to_values(&work->model, point, work->values);
+    gsmar_apply_impact(work, tail);
+    for (int i = 0; i < d * d; i++)
+        tail[i] = work->impact_matrix[i] * sqrt(regime_inflation(work, 0));
+    for (int i = d; i < work->regimes * d; i++)
+        tail[d * d - d + i] =
+            work->variances[i] * (regime_inflation(work, i / d) / regime_inflation(work, 0));
+    gsmar_values_to_genes(&work->model, work->values, point);
+}
+
+int gsmar_apply_impact(gsmar_workspace *work, const double *coordinates) {
+    int d = work->d, positive = 1;
+    double *impact = work->impact_matrix, *variances = work->variances;
+    for (int i = 0; i < d * d; i++) {
+        double z = coordinates[i], sign = sign_of(work, i);
+        impact[i] = sign != 0 ? sign * (z * z + SIGN_MARGIN) : z;
+    }
+    for (int i = 0; i < work->regimes * d; i++) {
+        double z = coordinates[d * d - d + i];
+        variances[i] = i < d ? 1 : work->model.constraints.restricts_lambdas ? z : exp(z);
+        positive &= variances[i] > 0;
+    }
+    for (int m = 0; m < work->regimes; m++, variances += d) {
+        double *omega = work->values + m * work->layout.size + work->layout.cov,
+               factor = regime_inflation(work, m);
+        for (int i = 0; i < d; i++)
+            for (int j = 0; j <= i; j++) {
+                double entry = 0;
+                for (int k = 0; k < d; k++)
+                    entry += impact[i * d + k] * variances[k] * impact[j * d + k];
+                omega[i * d + j] = omega[j * d + i] = factor * entry;
+            }
+    }
+    return positive;
+}
+
+void gsmar_pull_back_impact(gsmar_workspace *work, const double *coordinates, double *gradient) {
+    int d = work->d;
+    const double *impact = work->impact_matrix;
+    for (int i = 0; i < d * d; i++) gradient[i] = 0;
+    for (int m = 0; m < work->regimes; m++) {
+        const double *slopes = work->values_gradient + m * work->layout.size + work->layout.cov;
+        double factor = regime_inflation(work, m);
+        for (int k = 0; k < d; k++) {
+            double variance = work->variances[m * d + k], in_variance = 0;
+            for (int i = 0; i < d; i++) {
+                double entry = 0;
+                for (int j = 0; j < d; j++) entry += factor * slopes[i * d + j] * impact[j * d + k];
+                gradient[i * d + k] += 2 * entry * variance;
+                in_variance += entry * impact[i * d + k];
+            }
+            if (m)
+                gradient[d * (d + m - 1) + k] =
+                    in_variance * (work->model.constraints.restricts_lambdas ? 1 : variance);
+        }
+    }
+    for (int i = 0; i < d * d; i++)
+        if (sign_of(work, i) != 0) gradient[i] *= 2 * sign_of(work, i) * coordinates[i];
+    for (int i = 0; i < d * d; i++)
+        work->impact_slope[i] = sign_of(work, i) != 0 ? 2 * sign_of(work, i) * coordinates[i] : 1;
+}
+
+/* With B the inverse of W, a change in W or a log lambda changes a whitened Omega by a matrix of
+ * rank two or one, whose inner products are these. */
+static double between_entries(const gsmar_workspace *work, const gene_entry *a,
+                              const gene_entry *b) {
+    int d = work->d;
+    const double *inverse = work->impact_inverse; /* transposed */
+    if (a->regime == 0 && b->regime != 0) return between_entries(work, b, a);
+    if (a->regime != 0) {
+        if (a->col != b->col) return 0;
+        double unit = work->model.constraints.restricts_lambdas
+                          ? 1 / work->variances[a->regime * d + a->col]
+                          : 1;
+        double count = informing_dates(work->state + a->regime) * unit;
+        if (b->regime != 0) return a->regime == b->regime ? 0.5 * count * unit : 0;
+        return count * inverse[b->row * d + b->col] * work->impact_slope[b->row * d + b->col];
+    }
+    double sum = 0, slopes = work->impact_slope[a->row * d + a->col] *
+                             work->impact_slope[b->row * d + b->col];
+    for (int m = 0; m < work->regimes; m++) {
+        const double *variances = work->variances + m * d;
+        double aligned = 0;
+        for (int k = 0; a->col == b->col && k < d; k++)
+            aligned += inverse[a->row * d + k] * inverse[b->row * d + k] * variances[a->col] /
+                       variances[k];
+        sum += informing_dates(work->state + m) *
+               ((1 + ROTATION_INFORMATION) * aligned +
+                inverse[a->row * d + b->col] * inverse[b->row * d + a->col]);
+    }
+    if (a == b && sign_of(work, a->row * d + a->col) != 0)
+        slopes += ROOT_FLOOR * sqrt(work->values[work->layout.cov + a->row * (d + 1)] /
+                                    regime_inflation(work, 0));
+    return sum * slopes;
+}
+
+void gsmar_measure_impact(gsmar_workspace *work) {
+    int d = work->d;
+    double *factors = work->level_factors, *inverse = work->impact_inverse;
+    for (int i = 0; i < d * d; i++) {
+        factors[i] = work->impact_matrix[i];
+        inverse[i] = i % (d + 1) == 0;
+    }
+    work->impact.factored = 0;
+    if (!gsmar_lu(d, factors, work->level_pivots)) return;
+    for (int i = 0; i < d; i++) gsmar_lu_solve(d, factors, work->level_pivots, inverse + i * d);
+    gsmar_factor_subspace(work, &work->impact, between_entries);
+}

@@ -1,0 +1,19 @@
+/* Linear constraints in the search. A point keeps all its genes, and every step is mapped into the
+ * subspace S that the constraints allow: with information F, a gradient g becomes S (S'FS)^-1 S'g.
+ */
+#ifndef GSMAR_SUBSPACE_H
+#define GSMAR_SUBSPACE_H
+
+#include "genes.h"
+
+typedef double (*information_between)(const gsmar_workspace *, const gene_entry *,
+                                      const gene_entry *);
+
+/* Translates the constraint map to genes. Call it before the other two. */
+void gsmar_find_subspaces(gsmar_workspace *work);
+void gsmar_factor_subspace(const gsmar_workspace *work, subspace *space,
+                           information_between information);
+/* Replaces the block's part of `genes`, g, with S (S'FS)^-1 S'g; with zeros if F was singular. */
+void gsmar_solve_subspace(const gsmar_workspace *work, subspace *space, double *genes);
+
+#endif

@@ -1,0 +1,193 @@
+"""Constraints as a user states them. Whether they suit a model is checked in constraint_map."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arguments import flag, listed, real_array, whole_number
+from .arrays import frozen
+from .dims import LAG, LAGGED, REGIME, VARIABLE
+from .errors import InputError
+
+FREE, POSITIVE, NEGATIVE, ZERO = "*+-0"
+_AR_AXES = (REGIME, LAG, VARIABLE, LAGGED)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Constraints:
+    """Constraints on a model, in any combination.
+
+    Parameters
+    ----------
+    same_ar : bool
+        The same AR matrices in every regime.
+    ar_matrix : (M p d², q) array
+        C in: the stacked vec A of all regimes = C psi. With `same_ar` it may have p d² rows.
+    ar_zeros : list of dicts
+        AR coefficients that are zero. Each dict picks by "regime", "lag", "variable" (the equation)
+        and "lagged"; a value may be a list, and a key left out means all.
+    same_means : list of lists
+        Groups of regimes that share a mean. Needs ``parametrization="mean"``.
+    weights : (M) array
+        Fixed weights.
+    impact : list of str
+        Makes the model structural, with Omega_m = W Lambda_m W'. One string for each row of W, whose
+        entries are ``*`` (free), ``+``, ``-`` or ``0``.
+    lambda_matrix : ((M - 1) d, r) array
+        C in: the stacked lambdas = C gamma.
+    lambdas : (M - 1, d) array
+        Fixed lambdas, one row for each regime after the first.
+    shocks : list of str
+        Names for the structural shocks.
+
+    Examples
+    --------
+    >>> gs.Constraints(same_ar=True, ar_zeros=[{"lag": 2, "lagged": "tbill"}])
+    Constraints(same_ar=True, ar_zeros=({'lag': (2,), 'lagged': ('tbill',)},))
+    """
+
+    same_ar: bool = False
+    ar_matrix: ArrayLike | None = None
+    ar_zeros: Sequence[Mapping[str, Any]] | None = None
+    same_means: Sequence[Sequence[int]] | None = None
+    weights: ArrayLike | None = None
+    impact: Sequence[str] | None = None
+    lambda_matrix: ArrayLike | None = None
+    lambdas: ArrayLike | None = None
+    shocks: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "same_ar", flag("same_ar", self.same_ar))
+        for name, read in _READERS.items():
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, read(name, value))
+        if self.lambdas is not None and self.lambda_matrix is not None:
+            raise InputError("Give either lambdas or lambda_matrix, and not both.")
+        if self.shocks is not None and not self._structural:
+            raise InputError("shocks names the shocks of a structural model; give impact as well.")
+
+    @property
+    def _given(self) -> dict[str, Any]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {k: value for k, value in values.items() if value is not None and value is not False}
+
+    @property
+    def _restricts_lambdas(self) -> bool:
+        return self.lambdas is not None or self.lambda_matrix is not None
+
+    @property
+    def _structural(self) -> bool:
+        return self.impact is not None or self._restricts_lambdas
+
+    def __repr__(self) -> str:
+        plain = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in self._given.items()}
+        return f"Constraints({', '.join(f'{name}={value!r}' for name, value in plain.items())})"
+
+
+def _items(name: str, value: Any, example: str) -> list[Any]:
+    if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+        raise InputError(f"{name} must be a list, such as {example}, not {value!r}.")
+    return list(value)
+
+
+def _matrix(name: str, value: Any) -> np.ndarray:
+    matrix = real_array(name, value)
+    if matrix.ndim != 2 or not np.isfinite(matrix).all():
+        raise InputError(f"{name} must be a matrix of finite numbers; its shape is {matrix.shape}.")
+    return frozen(matrix)
+
+
+def _lambdas(name: str, value: Any) -> np.ndarray:
+    lambdas = _matrix(name, np.atleast_2d(real_array(name, value)))
+    if (lambdas <= 0).any():
+        raise InputError("lambdas are ratios of variances, and must be positive.")
+    return lambdas
+
+
+def _weights(name: str, value: Any) -> np.ndarray:
+    weights = real_array(name, value)
+    if weights.ndim != 1 or not (weights > 0).all():
+        raise InputError(f"weights must be one positive number for each regime, not {value!r}.")
+    if not abs(weights.sum() - 1) <= 1e-8:
+        raise InputError(
+            f"weights must sum to 1, but sum to {weights.sum():.9g}. Give one for every regime."
+        )
+    return frozen(weights / weights.sum())
+
+
+def _groups(name: str, value: Any) -> tuple[tuple[int, ...], ...]:
+    example = "[[0, 1], [2]]"
+    groups = tuple(
+        tuple(
+            whole_number("A regime in same_means", m, 0)
+            for m in _items("A group in same_means", group, "[0, 1]")
+        )
+        for group in _items(name, value, example)
+    )
+    members = [regime for group in groups for regime in group]
+    if not all(groups) or len(set(members)) < len(members):
+        raise InputError("same_means must have no empty group, and no regime twice.")
+    return groups
+
+
+def _selections(name: str, value: Any) -> tuple[dict[str, tuple[Any, ...]], ...]:
+    selections = [value] if isinstance(value, Mapping) else _items(name, value, '[{"lag": 2}]')
+    for selection in selections:
+        if not isinstance(selection, Mapping) or not set(selection) <= set(_AR_AXES):
+            raise InputError(
+                f"Each item of ar_zeros must be a dict with keys among "
+                f"{listed(map(repr, _AR_AXES))}, not {selection!r}."
+            )
+
+    def several(chosen: Any) -> tuple[Any, ...]:
+        return (
+            (chosen,)
+            if isinstance(chosen, str) or not isinstance(chosen, Iterable)
+            else tuple(chosen)
+        )
+
+    return tuple({key: several(chosen) for key, chosen in item.items()} for item in selections)
+
+
+def _pattern(name: str, value: Any) -> tuple[str, ...]:
+    rows = [
+        "".join(row.split())
+        if isinstance(row, str)
+        else "".join(map(str, _items("A row of impact", row, '"* +"')))
+        for row in _items(name, value, '["+ 0", "* +"]')
+    ]
+    if unknown := sorted(set("".join(rows)) - {FREE, POSITIVE, NEGATIVE, ZERO}):
+        raise InputError(f"impact may hold only *, +, - and 0, not {listed(map(repr, unknown))}.")
+    if not rows or any(len(row) != len(rows) for row in rows):
+        raise InputError(
+            f"impact must be square, but its {len(rows)} rows have {[len(row) for row in rows]} entries."
+        )
+    # Generic values are singular only where the zeros alone make every W so.
+    generic = np.random.default_rng(0).normal(size=(len(rows),) * 2)
+    if np.linalg.matrix_rank(generic * (np.array([list(row) for row in rows]) != ZERO)) < len(rows):
+        raise InputError(
+            "The zeros in impact make W singular: some k shocks affect fewer than k variables."
+        )
+    return tuple(" ".join(row) for row in rows)
+
+
+def _names(name: str, value: Any) -> tuple[str, ...]:
+    names = tuple(_items(name, value, '["supply", "demand"]'))
+    if not all(isinstance(item, str) for item in names) or len(set(names)) < len(names):
+        raise InputError(f"{name} must be different names, not {value!r}.")
+    return names
+
+
+_READERS: dict[str, Any] = {
+    "ar_matrix": _matrix,
+    "ar_zeros": _selections,
+    "same_means": _groups,
+    "weights": _weights,
+    "impact": _pattern,
+    "lambda_matrix": _matrix,
+    "lambdas": _lambdas,
+    "shocks": _names,
+}

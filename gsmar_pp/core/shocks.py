@@ -1,0 +1,97 @@
+"""W and the lambdas: finding them, and the order and signs of their columns."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+
+from .arrays import Array
+from .constraints import NEGATIVE, POSITIVE, ZERO
+from .regimes import Regimes
+
+_ALL_ORDERS_UP_TO = 5
+_SAMPLED_ORDERS = 120
+
+
+def decomposed(regimes: Regimes, against: int = 1) -> Regimes:
+    """With the W that diagonalises regime 0 and regime `against`; Cholesky's for one regime.
+
+    It is exact for up to two regimes. The covariances of any others are approximated.
+    """
+    root = np.linalg.cholesky(regimes.cov[0])
+    whitener = np.linalg.inv(root / regimes.units[:, None]) / regimes.units
+    whitened = whitener @ regimes.cov[1:] @ whitener.T
+    vectors = np.linalg.eigh(whitened[against - 1])[1] if len(whitened) else np.eye(regimes.d)
+    return regimes.with_structure(
+        root @ vectors, np.einsum("ik,mij,jk->mk", vectors, whitened, vectors)
+    )
+
+
+def rearranged(regimes: Regimes, order: np.ndarray, flips: Array | float = 1) -> Regimes:
+    impact, lambdas = regimes.decomposition
+    return replace(regimes, impact=impact[:, order] * flips, lambdas=lambdas[:, order])
+
+
+def _misfits(regimes: Regimes, pattern: np.ndarray) -> Array:
+    """[flip, column of W, shock]: the variance shares of the entries that break its constraints."""
+    impact = regimes.decomposition[0]
+    shares = impact**2 / np.square(impact).sum(axis=1, keepdims=True)
+    signs = (pattern == POSITIVE).astype(float) - (pattern == NEGATIVE)
+    signed = np.array([1, -1])[:, None, None, None] * impact[:, :, None] * signs[:, None]
+    wrong_sign = (signs[:, None] != 0) & (signed <= 0)
+    return (
+        (shares[:, :, None] + wrong_sign * 1e-12) * (wrong_sign | (pattern == ZERO)[:, None])
+    ).sum(axis=1)
+
+
+def _best_flips(regimes: Regimes, misfits: Array, order: np.ndarray) -> Array:
+    """Where the pattern leaves a column's sign open, its diagonal (or largest) entry is positive."""
+    shocks = np.arange(regimes.d)
+    impact = regimes.decomposition[0][:, order] / regimes.units[:, None]
+    leading = np.where(
+        np.diag(impact) != 0, np.diag(impact), impact[abs(impact).argmax(axis=0), shocks]
+    )
+    gain = misfits[1, order, shocks] - misfits[0, order, shocks]
+    return np.sign(np.where(gain != 0, gain, leading))
+
+
+def in_standard_order(regimes: Regimes, pattern: np.ndarray, keep_order: bool) -> Regimes:
+    """Where the pattern allows, shocks go by how much regime 1 changes them, least first."""
+    from scipy.optimize import linear_sum_assignment
+
+    misfits, order = _misfits(regimes, pattern), np.arange(regimes.d)
+    if regimes.count > 1 and not keep_order:
+        changes = np.log(regimes.decomposition[1][1])
+        ranks = np.argsort(np.argsort(changes * np.copysign(1, changes.sum()), kind="stable"))
+        costs = np.where(misfits.min(axis=0) > 0, 1e9, np.subtract.outer(ranks, order) ** 2)
+        order = linear_sum_assignment(costs.T)[1]
+    return rearranged(regimes, order, _best_flips(regimes, misfits, order))
+
+
+def binding_signs(regimes: Regimes, signs: np.ndarray) -> np.ndarray:
+    """Where a sign constraint holds an entry of W at zero."""
+    spread = np.sqrt(np.diag(regimes.cov[0]))[:, None]
+    return (signs != 0) & (abs(regimes.decomposition[0]) < 1e-5 * spread)
+
+
+def meets(regimes: Regimes, pattern: np.ndarray) -> bool:
+    return not np.diag(_misfits(regimes, pattern)[0]).any()
+
+
+def candidates(regimes: Regimes, pattern: np.ndarray, free_lambdas: bool) -> Iterator[Regimes]:
+    """W in the orders that might suit the pattern: all of them for a few series."""
+    from scipy.optimize import linear_sum_assignment
+
+    misfits = _misfits(regimes, pattern)
+    orders = set(permutations(range(regimes.d))) if regimes.d <= _ALL_ORDERS_UP_TO else set()
+    noise = np.random.default_rng(0).normal(size=(_SAMPLED_ORDERS, regimes.d, regimes.d))
+    for i in range(0 if orders else _SAMPLED_ORDERS):
+        costs = (misfits.min(axis=0) + 1e-3) * np.exp(noise[i] * 3 * i / _SAMPLED_ORDERS)
+        orders.add(tuple(linear_sum_assignment(costs.T)[1]))
+    # Shocks with the same constraints can trade places without changing the model.
+    kinds = np.unique(pattern.T, axis=0, return_inverse=True)[1].ravel()
+    kinds = kinds if free_lambdas else np.arange(regimes.d)
+    distinct = {tuple(kinds[np.argsort(order)]): order for order in sorted(orders)}
+    for order in map(np.array, distinct.values()):
+        yield rearranged(regimes, order, _best_flips(regimes, misfits, order))

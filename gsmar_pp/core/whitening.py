@@ -1,0 +1,85 @@
+"""Each regime as one triangular map from (lags, value) to uncorrelated units.
+
+Densities, conditional moments and residuals all follow from the whitened dates. Stage j of a date is
+its lags and the first j variables of its value, so stage 0 gives the mixing weights.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._native import student_constant
+from .arrays import Array
+from .regimes import Regimes
+
+
+def whitener(cov: Array) -> Array:
+    """The inverse of the Cholesky factor, whatever the units."""
+    spread = np.sqrt(np.diag(cov))
+    return np.tril(np.linalg.inv(np.linalg.cholesky(cov / np.outer(spread, spread)))) / spread
+
+
+def log_constant(df: float, size: int) -> float:
+    """Of the normal or Student density with unit covariance."""
+    excess = student_constant(df, size)[0] if np.isfinite(df) else 0
+    return excess - size / 2 * np.log(2 * np.pi)
+
+
+def log_kernel(squares: Array, df: float, sizes: np.ndarray | int) -> Array:
+    """The rest of that log density, given the squared length of the point."""
+    return -squares / 2 if np.isinf(df) else -(df + sizes) / 2 * np.log1p(squares / (df - 2))
+
+
+def normalise_logs(logs: Array) -> Array:
+    """Log weights that sum to 1 along the first axis."""
+    shifted = logs - logs.max(axis=0)
+    return shifted - np.log(np.exp(shifted).sum(axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Whitening:
+    regimes: Regimes
+    matrices: Array  # (M, n + d, n + d)
+    log_scales: Array  # (M, d + 1): log weight + log determinant, at each stage
+
+    @classmethod
+    def of(cls, regimes: Regimes) -> "Whitening":
+        n = regimes.d * regimes.p
+        matrices = np.zeros((regimes.count, n + regimes.d, n + regimes.d))
+        for m, matrix in enumerate(matrices):
+            matrix[:n, :n], matrix[n:, n:] = (
+                whitener(regimes.lag_covariances[m]),
+                whitener(regimes.cov[m]),
+            )
+            matrix[n:, :n] = -matrix[n:, n:] @ regimes.stacked_ar[m]
+        log_dets = np.log(np.einsum("mii->mi", matrices)).cumsum(axis=1)[:, n - 1 :]
+        return cls(regimes, matrices, log_dets + np.log(regimes.weights)[:, None])
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """The dimension at each stage."""
+        return self.regimes.d * self.regimes.p + np.arange(self.regimes.d + 1)
+
+    @property
+    def log_constants(self) -> Array:
+        return self.log_scales + [
+            [log_constant(df, k) for k in self.sizes] for df in self.regimes.df
+        ]
+
+    def whiten(self, regime: int, stacked: Array) -> Array:
+        """Rows of stacked lags, newest first, with or without the value after them."""
+        width, mean = stacked.shape[1], self.regimes.means[regime]
+        return (stacked - np.tile(mean, width // len(mean))) @ self.matrices[
+            regime, :width, :width
+        ].T
+
+    def given_lags(self, lags: Array) -> tuple[Array, Array]:
+        """The mixing weights and the factors on each Omega: (M, rows) each."""
+        regimes, n, constants = self.regimes, lags.shape[1], self.log_constants[:, 0]
+        logs, factors = np.empty((regimes.count, len(lags))), np.ones((regimes.count, len(lags)))
+        for m, df in enumerate(regimes.df):
+            squares = np.square(self.whiten(m, lags)).sum(axis=1)
+            logs[m] = constants[m] + log_kernel(squares, df, n)
+            if np.isfinite(df):
+                factors[m] = (df - 2 + squares) / (df - 2 + n)
+        return np.exp(normalise_logs(logs)), factors

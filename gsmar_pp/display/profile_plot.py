@@ -1,0 +1,30 @@
+"""The likelihood along each parameter."""
+
+import math
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..core.arrays import Array
+from .figures import literal, panels
+from .style import ACCENT, INK
+
+MAX_PROFILES = 200
+
+
+def plot_profiles(curves: dict[str, tuple[Array, Array]]) -> Figure:
+    cols = min(math.ceil(len(curves) ** 0.5), 8)
+    figure, axes = panels(math.ceil(len(curves) / cols), cols, (2.8, 1.9))
+    for panel, (name, (values, logliks)) in zip(axes.flat, curves.items(), strict=False):
+        middle = len(values) // 2
+        panel.plot(
+            values, np.where(np.isfinite(logliks), logliks - logliks[middle], np.nan), color=INK
+        )
+        panel.axvline(values[middle], color=ACCENT, linewidth=1)
+        panel.set_title(literal(name), fontsize=9)
+        panel.locator_params(nbins=3)
+        panel.tick_params(labelsize=8)
+    for panel in axes.flat[len(curves) :]:
+        panel.remove()
+    figure.suptitle("Change in log-likelihood along each parameter")
+    return figure

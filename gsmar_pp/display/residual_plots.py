@@ -1,0 +1,82 @@
+"""Plots of residuals and of their tests."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import ndtri
+
+from ..core.arrays import Array
+from ..core.dims import LAG, LAGGED, VARIABLE
+from .figures import format_time_axis, histogram, literal, panels, time_values
+from .style import ACCENT, INK
+
+_MAX_QQ_POINTS = 2000
+
+
+def plot_residuals(residuals: pd.DataFrame, kind: str) -> Figure:
+    figure, axes = panels(residuals.shape[1], 3, (3.7, 2.2), width_ratios=[2, 1, 1])
+    times, count = time_values(residuals.index), len(residuals)
+    normal = ndtri((np.arange(count) + 0.5) / count)
+    # Evenly spaced in value, so that a long sample keeps its tails.
+    shown = np.unique(np.searchsorted(normal, np.linspace(normal[0], normal[-1], _MAX_QQ_POINTS)))
+    shown = shown if count > _MAX_QQ_POINTS else np.arange(count)
+    for (series, qq, spread), (name, column) in zip(axes, residuals.items(), strict=True):
+        series.plot(times, column.to_numpy(), color=INK, linewidth=0.8)
+        series.axhline(0, color=ACCENT, linewidth=0.8)
+        series.set_ylabel(literal(str(name)))
+        format_time_axis(series, times)
+        qq.plot(normal[shown], np.sort(column)[shown], ".", color=INK, markersize=3)
+        qq.axline((0, 0), slope=1, color=ACCENT, linewidth=1)
+        grid = histogram(spread, column.to_numpy())
+        spread.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), color=ACCENT)
+    titles = [
+        f"{kind.capitalize()} residuals",
+        "Against normal quantiles",
+        "Against the normal density",
+    ]
+    for panel, title in zip(axes[0], titles, strict=True):
+        panel.set_title(title, fontsize=11)
+    return figure
+
+
+def _stems(panel: Axes, heights: Array, bound: float) -> None:
+    panel.bar(np.arange(1, len(heights) + 1), heights, width=0.4, color=INK)
+    panel.axhline(0, color=INK, linewidth=0.6)
+    for level in (-bound, bound):
+        panel.axhline(level, color=ACCENT, linestyle="--", linewidth=1)
+    panel.locator_params(axis="x", integer=True, min_n_ticks=1)
+
+
+def _label_pairs(axes: np.ndarray, variables: list[str]) -> None:
+    for panel, name in zip(axes[:, 0], variables, strict=True):
+        panel.set_ylabel(literal(name))
+    for k, panel in enumerate(axes[-1]):
+        panel.set_xlabel(f"lag of {literal(variables[k % len(variables)])}")
+
+
+def plot_correlations(series: pd.DataFrame, lags: int, title: str) -> Figure:
+    d, values = series.shape[1], ((series - series.mean()) / series.std(ddof=0)).to_numpy()
+    correlations = np.array([values[k:].T @ values[:-k] for k in range(1, lags + 1)]) / len(values)
+    figure, axes = panels(d, d, (6.5, 3) if d == 1 else (3.2, 1.9), sharex=True, sharey=True)
+    for (i, j), panel in np.ndenumerate(axes):
+        _stems(panel, correlations[:, i, j], 1.96 / np.sqrt(len(values)))
+    _label_pairs(axes, list(series.columns))
+    figure.suptitle(f"{title}, with 95% bounds")
+    return figure
+
+
+def plot_individual(individual: pd.DataFrame) -> Figure:
+    variables, tests = list(individual[VARIABLE].unique()), individual["test"].unique()
+    d, statistics = (
+        len(variables),
+        individual.set_index(["test", VARIABLE, LAGGED, LAG])["statistic"].sort_index(),
+    )
+    figure, axes = panels(d, 2 * d, (4, 3) if d == 1 else (2.3, 1.8), sharex=True, sharey=True)
+    for (i, j), panel in np.ndenumerate(axes):
+        _stems(panel, statistics[tests[j // d], variables[i], variables[j % d]].to_numpy(), 1.96)
+        if i == 0:
+            panel.set_title(tests[j // d], fontsize=10)
+    _label_pairs(axes, variables)
+    figure.suptitle("Individual statistics of the residual tests, with 95% bounds")
+    return figure

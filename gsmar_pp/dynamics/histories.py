@@ -1,0 +1,140 @@
+"""The p dates that paths start from."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core import dates
+from ..core.arguments import listed, real_array, variable_positions
+from ..core.arrays import Array
+from ..core.densities import Conditional
+from ..core.errors import InputError
+from ..core.regimes import Regimes
+
+_DATE_TYPES = (str, datetime.date, pd.Period, np.datetime64, int, np.integer)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A process, its names, and the data that it was put to, if any."""
+
+    regimes: Regimes
+    variables: tuple[str, ...]
+    shocks: tuple[str | int, ...]
+    frame: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Histories:
+    windows: Array  # (histories, p, d), newest first
+    labels: pd.Index
+    sampled: bool = False
+
+
+def is_stationary(history: Any) -> bool:
+    return isinstance(history, str) and history == "stationary"
+
+
+def choose_histories(
+    source: Source, history: Any, regimes: Any, count: int, random: np.random.Generator
+) -> Histories:
+    """`count` applies to stationary histories, which are drawn; the others are given."""
+    chosen = variable_positions("regimes", regimes, range(source.regimes.count))
+    if not chosen:
+        raise InputError("regimes is empty; leave it out to use all.")
+    if is_stationary(history):
+        return Histories(
+            _stationary(source.regimes, chosen, count, random), pd.RangeIndex(count), True
+        )
+    if isinstance(history, str) and history == "data":
+        return _from_data(source, chosen)
+    if regimes is not None:
+        raise InputError('regimes applies only where history is "stationary" or "data".')
+    if isinstance(history, _DATE_TYPES):
+        return _at_dates(source, [history])
+    # Whole numbers are labels only one at a time; in a list they are values.
+    if (
+        isinstance(history, list | tuple | pd.Index)
+        and len(history)
+        and isinstance(history[0], _DATE_TYPES[:4])
+    ):
+        return _at_dates(source, history)
+    return _given(source, history)
+
+
+def _stationary(
+    regimes: Regimes, chosen: list[int], count: int, random: np.random.Generator
+) -> Array:
+    weights, n = regimes.weights[chosen], regimes.d * regimes.p
+    picked = random.choice(chosen, count, p=weights / weights.sum())
+    lags = random.standard_normal((count, n))
+    for m in chosen:
+        rows, df = picked == m, regimes.df[m]
+        gaps = lags[rows] @ np.linalg.cholesky(regimes.lag_covariances[m]).T
+        if np.isfinite(df):
+            gaps *= np.sqrt((df - 2) / random.chisquare(df, (len(gaps), 1)))
+        lags[rows] = np.tile(regimes.means[m], regimes.p) + gaps
+    return lags.reshape(count, regimes.p, regimes.d)
+
+
+def _data_windows(source: Source) -> Histories:
+    if source.frame is None:
+        raise InputError('A Process has no data, so history must be "stationary" or an array.')
+    p = source.regimes.p
+    windows = np.lib.stride_tricks.sliding_window_view(source.frame.to_numpy(), p, axis=0)
+    return Histories(windows[:, :, ::-1].swapaxes(1, 2), source.frame.index[p - 1 :])
+
+
+def last_window(source: Source) -> Array:
+    return _data_windows(source).windows[-1:]
+
+
+def _from_data(source: Source, chosen: list[int]) -> Histories:
+    every = _data_windows(source)
+    if len(chosen) == source.regimes.count:
+        return every
+    kept = np.isin(Conditional.after(source.regimes, every.windows).weights.argmax(axis=1), chosen)
+    if not kept.any():
+        raise InputError(f"Regime {listed(chosen)} is the likeliest after no window of the data.")
+    return Histories(every.windows[kept], every.labels[kept])
+
+
+def _at_dates(source: Source, wanted: Any) -> Histories:
+    every, rows = _data_windows(source), []
+    for date in wanted:
+        if (row := dates.locate(every.labels, date)) is None:
+            raise InputError(
+                f'history must be "stationary", "data", an array, or a date of the data from '
+                f"{dates.label(every.labels[0])} to {dates.label(every.labels[-1])} (it needs "
+                f"p = {source.regimes.p} rows up to it), not {date!r}."
+            )
+        rows.append(row)
+    return Histories(every.windows[rows], every.labels[rows])
+
+
+def _given(source: Source, history: Any) -> Histories:
+    d, p = source.regimes.d, source.regimes.p
+    if isinstance(history, pd.DataFrame | pd.Series):
+        dates.check_order(history.index)
+    if isinstance(history, pd.DataFrame) and set(map(str, history.columns)) & set(source.variables):
+        if absent := [name for name in source.variables if name not in map(str, history.columns)]:
+            raise InputError(f"history lacks the column {listed(map(repr, absent))}.")
+        history = history.rename(columns=str)[list(source.variables)]
+    array = real_array("history", history)
+    array = array.reshape(-1, 1) if d == 1 and array.ndim < 2 else np.atleast_2d(array)
+    stack = array[None] if array.ndim == 2 else array
+    if stack.ndim != 3 or stack.shape[2] != d or len(stack) == 0:
+        raise InputError(
+            f"history needs one column for each of the {d} series; its shape is {array.shape}."
+        )
+    if stack.shape[1] < p:
+        raise InputError(f"history is too short: it has {stack.shape[1]} rows and needs p = {p}.")
+    windows = stack[:, ::-1][:, :p]
+    if not (abs(windows - source.regimes.process_mean) < 1e100 * source.regimes.units).all():
+        raise InputError(
+            f"The last {p} rows of history must be finite, and in the units of the model."
+        )
+    return Histories(windows, pd.RangeIndex(len(stack)))

@@ -1,0 +1,50 @@
+"""Simulated paths."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..core._native import PATH_BLOCK
+from ..core.arrays import Array
+from ..core.memory import check_memory
+from ..core.regimes import Regimes
+from .engine import Run, step_work
+
+_TASK_NANOSECONDS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    y: Array  # (path, time, variable)
+    weights: Array  # (path, time, regime)
+    regimes: np.ndarray  # (path, time)
+
+
+def check_size(regimes: Regimes, steps: int, count: int) -> None:
+    numbers = count * (
+        steps * (8 * (regimes.d + regimes.count) + 1) // 8 + 3 * regimes.d * regimes.p
+    )
+    check_memory(numbers + steps, "Ask for fewer paths or dates.")
+
+
+def simulate_paths(regimes: Regimes, windows: Array, steps: int, count: int, run: Run) -> Paths:
+    """`windows` holds one history for all paths, or one for each."""
+    paths = Paths(
+        np.empty((count, steps, regimes.d)),
+        np.empty((count, steps, regimes.count)),
+        np.empty((count, steps), np.int8),
+    )
+    engine, lags = run.engine(regimes), windows - regimes.process_mean
+    size = PATH_BLOCK * (1 + _TASK_NANOSECONDS // (PATH_BLOCK * steps * step_work(regimes)))
+
+    def advance(first: int) -> None:
+        part = slice(first, first + size)
+        start = lags if len(lags) == 1 else lags[part]
+        engine.simulate(first, start, paths.y[part], paths.weights[part], paths.regimes[part])
+
+    firsts = range(0, count, size)
+    run.execute(
+        (partial(advance, first) for first in firsts), len(firsts), lambda _: None, engine.stop
+    )
+    return paths

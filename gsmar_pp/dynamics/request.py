@@ -1,0 +1,131 @@
+"""What a user asks of an impulse response, checked against the model before any work."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..core.arguments import one_of, real_array, variable_positions, whole_number
+from ..core.arrays import Array
+from ..core.errors import InputError
+from .histories import Source
+
+MAX_HORIZON = 100_000
+
+
+@dataclass(frozen=True)
+class Scaling:
+    variable: int
+    value: float
+    within: int  # the last horizon at which the peak may fall
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    horizon: int
+    shocks: list[int]
+    sizes: Array  # one for each of `shocks`
+    cumulative: np.ndarray  # a flag for each variable
+    scalings: dict[int, Scaling]  # by position in `shocks`
+    recursive: bool
+
+
+def read_request(
+    source: Source,
+    horizon: int,
+    shocks: Any,
+    size: Any,
+    cumulative: Any,
+    scale: Any,
+    identification: str | None,
+) -> Request:
+    horizon = whole_number("horizon", horizon, 0)
+    if horizon > MAX_HORIZON:
+        raise InputError(f"horizon is {horizon:,}, and the limit is {MAX_HORIZON:,}.")
+    recursive = is_recursive(source, identification)
+    chosen = shock_positions(source, shocks, recursive)
+    sizes = real_array("size", size)
+    if not chosen or sizes.shape not in [(), (len(chosen),)] or not (abs(sizes) < 1e50).all():
+        raise InputError(
+            f"size must be a finite number, or one for each of the {len(chosen)} shocks (at least one)."
+        )
+    flags = np.zeros(source.regimes.d, np.int8)
+    flags[
+        variable_positions("cumulative", () if cumulative is None else cumulative, source.variables)
+    ] = 1
+    by_shock = (
+        scale.items()
+        if isinstance(scale, Mapping)
+        else [(shock, scale) for shock in chosen if scale is not None]
+    )
+    scalings = {}
+    for name, rule in by_shock:
+        (shock,) = shock_positions(source, [name], recursive)
+        if shock not in chosen:
+            raise InputError(f"scale names shock {name!r}, which is not among shocks.")
+        scalings[chosen.index(shock)] = _read_scaling(source, shock, rule, horizon, recursive)
+    return Request(horizon, chosen, np.broadcast_to(sizes, len(chosen)), flags, scalings, recursive)
+
+
+def is_recursive(source: Source, identification: str | None) -> bool:
+    if identification is None:
+        return source.regimes.impact is None
+    if one_of("identification", identification, ("impact", "recursive")) == "impact":
+        _ = source.regimes.decomposition
+    return identification == "recursive"
+
+
+def shock_labels(source: Source, recursive: bool) -> tuple[str | int, ...]:
+    return tuple(range(source.regimes.d)) if recursive else source.shocks
+
+
+def shock_positions(source: Source, shocks: Any, recursive: bool) -> list[int]:
+    """A recursive shock also answers to the name of its variable."""
+    return variable_positions("shocks", shocks, source.variables if recursive else source.shocks)
+
+
+def _read_scaling(source: Source, shock: int, rule: Any, horizon: int, recursive: bool) -> Scaling:
+    if not (
+        isinstance(rule, tuple | list)
+        and len(rule) in (2, 3)
+        and isinstance(rule[1], Real)
+        and 0 < abs(float(rule[1])) < np.inf
+    ):
+        raise InputError(
+            "scale must be (variable, value) for the instant response, (variable, value, horizon) "
+            f"for the peak within a horizon, or a dict of those by shock, with value not 0; it is {rule!r}."
+        )
+    (variable,) = variable_positions("scale", [rule[0]], source.variables)
+    within = whole_number("The horizon in scale", rule[2], 0) if len(rule) == 3 else 0
+    if within > horizon:
+        raise InputError(
+            f"scale looks for a peak up to horizon {within}, but horizon is {horizon}."
+        )
+    held_at_zero = (
+        variable < shock if recursive else source.regimes.decomposition[0][variable, shock] == 0
+    )
+    if within == 0 and held_at_zero:
+        raise InputError(
+            f"The instant response of {source.variables[variable]!r} to shock "
+            f"{shock_labels(source, recursive)[shock]} is constrained to zero, so it cannot set the scale. "
+            "Choose another variable, or a peak within a horizon."
+        )
+    return Scaling(variable, float(rule[1]), within)
+
+
+def scale_factors(request: Request, responses: Array) -> Array:
+    """What scales (history, horizon, output, shock) as asked, for each history and shock."""
+    factors = np.ones((len(responses), 1, 1, len(request.shocks)))
+    for shock, rule in request.scalings.items():
+        path = responses[:, : rule.within + 1, rule.variable, shock]
+        # The peak lies in the direction of the instant response, where there is one.
+        heights = np.where(path[:, :1] != 0, path * np.sign(path[:, :1]), abs(path))
+        peaks = path[np.arange(len(path)), heights.argmax(axis=1)]
+        if (peaks == 0).any() or request.sizes[shock] == 0:
+            raise InputError(
+                "The response that should set the scale is zero. Choose another variable or size."
+            )
+        factors[:, 0, 0, shock] = rule.value / peaks
+    return factors

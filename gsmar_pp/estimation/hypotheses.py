@@ -1,0 +1,138 @@
+"""Wald, likelihood ratio and score tests."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..core.arguments import listed, real_array
+from ..core.arrays import Array
+from ..core.constraints import Constraints
+from ..core.errors import InputError
+from ..core.likelihood import Likelihood
+from ..core.linalg import definite_inverse
+from ..core.stages import score_products
+from .curvature import interior
+from .equations import parse_equations
+
+
+@dataclass(frozen=True, repr=False)
+class ChiSquareTest:
+    """A test whose `statistic` is chi-square with `df` degrees of freedom under its hypothesis."""
+
+    name: str
+    statistic: float
+    df: int
+
+    @property
+    def p_value(self) -> float:
+        from scipy.special import chdtrc
+
+        return float(chdtrc(self.df, self.statistic))
+
+    def __repr__(self) -> str:
+        return f"{self.name} test: statistic {self.statistic:.4f}, df {self.df}, p-value {self.p_value:.4g}"
+
+
+def _restrictions(matrix: Any, target: Any, names: tuple[str, ...]) -> tuple[Array, Array]:
+    equations = [matrix] if isinstance(matrix, str) else matrix
+    if isinstance(equations, list | tuple) and all(isinstance(item, str) for item in equations):
+        if target is not None:
+            raise InputError("Equations carry their own right-hand sides; leave out c.")
+        matrix, target = parse_equations(equations, names)
+    matrix = np.atleast_2d(real_array("A", matrix))
+    if matrix.shape[1:] != (len(names),) or len(matrix) == 0:
+        raise InputError(
+            f"A has the wrong shape {matrix.shape}: it needs a row for each restriction and "
+            f"{len(names)} columns, one for each parameter."
+        )
+    target = real_array("c", 0 if target is None else target)
+    if target.ndim and target.size != len(matrix):
+        raise InputError(f"c has {target.size} numbers, but A has {len(matrix)} rows.")
+    if not (np.isfinite(matrix).all() and np.isfinite(target).all()):
+        raise InputError("A and c must be finite.")
+    return matrix, target.ravel()
+
+
+def wald(
+    matrix: Any, target: Any, names: tuple[str, ...], params: Array, cov: Array
+) -> ChiSquareTest:
+    matrix, target = _restrictions(matrix, target, names)
+    used = matrix.any(axis=0)
+    if (unknown := used & np.isnan(np.diag(cov))).any():
+        raise InputError(f"There is no standard error for {listed(np.array(names)[unknown])}.")
+    inverse = definite_inverse(matrix[:, used] @ cov[np.ix_(used, used)] @ matrix[:, used].T)
+    if inverse is None:
+        raise InputError(
+            "The restrictions do not have full rank: one is empty or follows from the others."
+        )
+    gap = matrix @ params - target
+    return ChiSquareTest("Wald", float(gap @ inverse @ gap), len(matrix))
+
+
+def _check_comparable(larger: Likelihood, smaller: Likelihood) -> None:
+    big, small = larger.spec, smaller.spec
+    if (big.gaussian, big.student) != (small.gaussian, small.student):
+        raise InputError(
+            f"{big.name} and {small.name} differ in the number or kind of regimes, where the "
+            "likelihood ratio is not chi-square. Compare their information criteria."
+        )
+    if big.p != small.p and (big.gaussian, big.student) != (1, 0):
+        raise InputError(
+            "Models of different orders are not nested, because the mixing weights and the Student "
+            "variance use all p lags. Keep p, and restrict the lags with ar_zeros."
+        )
+    if big.conditional != small.conditional:
+        raise InputError("One likelihood is conditional and the other exact; fit both alike.")
+    extra = big.p - small.p if big.conditional else 0
+    if not np.array_equal(larger.frame.to_numpy()[max(extra, 0) :], smaller.frame.to_numpy()):
+        hint = f" With {extra} lags fewer, leave out the first {extra} rows." if extra > 0 else ""
+        raise InputError(f"The two fits are of different data.{hint}")
+
+
+def _is_nested(larger: Likelihood, smaller: Likelihood, restricted: Array) -> bool:
+    """Whether the restricted estimate is a point of the larger model."""
+    regimes = smaller.parameters.unpack(restricted).standardised(larger.center, larger.scale)
+    if (missing := larger.spec.p - smaller.spec.p) < 0:
+        return False
+    if missing:
+        regimes = replace(regimes, ar=np.pad(regimes.ar, [(0, 0), (0, missing), (0, 0), (0, 0)]))
+    return larger.contains(regimes)
+
+
+def likelihood_ratio(
+    larger: Likelihood, params: Array, smaller: Likelihood, restricted: Array
+) -> ChiSquareTest:
+    _check_comparable(larger, smaller)
+    if len(restricted) >= len(params):
+        raise InputError(
+            f"The restricted fit has {len(restricted)} parameters and this one {len(params)}. "
+            "Call lr_test on the larger model."
+        )
+    if not _is_nested(larger, smaller, restricted):
+        raise InputError(
+            "The models are not nested: the restricted fit breaks this model's constraints."
+        )
+    statistic = 2 * (larger.kernel.loglik(params) - smaller.kernel.loglik(restricted))
+    if statistic < -1e-5:
+        raise InputError(
+            "The restricted fit has the higher likelihood, so this one is not at its maximum. "
+            "Try model.fit(start=restricted)."
+        )
+    return ChiSquareTest("Likelihood ratio", max(statistic, 0), len(params) - len(restricted))
+
+
+def score(likelihood: Likelihood, params: Array) -> ChiSquareTest:
+    free = Likelihood(replace(likelihood.spec, constraints=Constraints()), likelihood.frame)
+    df = free.kernel.n_params - len(params)
+    if df <= 0:
+        raise InputError("The score test needs a model whose constraints remove some parameters.")
+    estimate = free.parameters.pack(likelihood.parameters.unpack(params))
+    point, kept = free.units.to_standard(estimate), interior(free, estimate)
+    products = score_products(free.units.standard, point, free.standard_series())
+    if (inverse := definite_inverse(products[np.ix_(kept, kept)])) is None:
+        raise InputError(
+            "The scores of the unconstrained model are collinear: there are too few dates."
+        )
+    gradient = free.standard_kernel.loglik_and_gradient(point)[1][kept]
+    return ChiSquareTest("Score", float(gradient @ inverse @ gradient), df)

@@ -1,0 +1,121 @@
+"""Residuals and their tests."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..core.arguments import (
+    Seed,
+    whole_number,
+)
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..dynamics import paths
+from ..dynamics.histories import Source, choose_histories
+from ..montecarlo import running
+from .base import Point
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..display.summary import Summary
+
+
+class ResidualTests:
+    """The quantile residual tests of normality, autocorrelation and heteroskedasticity."""
+
+    def __init__(self, table: pd.DataFrame, individual: pd.DataFrame, n_sim: int | None) -> None:
+        self._table, self._individual, self._n_sim = table, individual, n_sim
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """`test`, `lags`, `statistic`, `df`, `p_value`, and the `reason` where there is none."""
+        return self._table.copy()
+
+    @property
+    def individual(self) -> pd.DataFrame:
+        """Each lag's mean moment over its standard error: about standard normal in a true model."""
+        return self._individual.copy()
+
+    @property
+    def _summary(self) -> Summary:
+        from ..display.estimates import summarise_residual_tests
+
+        return summarise_residual_tests(self._table, self._n_sim)
+
+    def __repr__(self) -> str:
+        return repr(self._summary)
+
+    def _repr_html_(self) -> str:
+        return self._summary._repr_html_()
+
+    def plot(self) -> Figure:
+        """The individual statistics, with 95% bounds."""
+        from ..display.residual_plots import plot_individual
+
+        if self._individual.empty:
+            raise InputError("There are no individual statistics without lags.")
+        return plot_individual(self._individual)
+
+
+class DiagnosticMembers(Point):
+    @cached_property
+    def _quantile_residuals(self) -> Array:
+        from ..diagnostics.residuals import quantile_residuals
+
+        return quantile_residuals(self._regimes, self._likelihood.frame.to_numpy())
+
+    @property
+    def quantile_residuals(self) -> pd.DataFrame:
+        """Independent and standard normal in a true model. Each is given the variables before it."""
+        return self._by_variable(self._quantile_residuals.copy())
+
+    @property
+    def pearson_residuals(self) -> pd.DataFrame:
+        """The errors of `conditional_mean` times the inverse symmetric root of `conditional_cov`."""
+        from ..diagnostics.residuals import pearson_residuals
+
+        errors = self._likelihood.frame.to_numpy()[self._regimes.p :] - self._conditional.mean
+        return self._by_variable(pearson_residuals(errors, self._conditional.cov))
+
+    def residual_tests(
+        self,
+        lags: int | Sequence[int] = (1, 3, 6, 12),
+        *,
+        n_sim: int | None = None,
+        seed: Seed = None,
+        progress: bool = True,
+    ) -> ResidualTests:
+        """Test the quantile residuals, allowing for the estimation of the parameters.
+
+        Parameters
+        ----------
+        lags : int or list of int
+            The numbers of lags of the autocorrelation and heteroskedasticity tests.
+        n_sim : int, optional
+            Takes the tests' covariances from a simulated sample of this length, not from the data.
+        """
+        from ..diagnostics.tests import residual_tests
+
+        likelihood, sample = self._likelihood, None
+        wanted = sorted(
+            {
+                whole_number("Each of lags", lag, 1)
+                for lag in (lags if isinstance(lags, Iterable) else [lags])
+            }
+        )
+        with running("Residual tests", seed, 1, progress) as run:
+            if n_sim is not None:
+                n_sim = whole_number("n_sim", n_sim, len(likelihood.frame))
+                regimes = self._regimes.standardised(likelihood.center, likelihood.scale)
+                paths.check_size(regimes, n_sim, 1)
+                source = Source(regimes, likelihood.variables, ())
+                start = choose_histories(source, "stationary", None, 1, run.generator())
+                sample = paths.simulate_paths(regimes, start.windows, n_sim, 1, run).y[0]
+            return ResidualTests(
+                *residual_tests(likelihood, self._params, wanted, sample, run.progress), n_sim
+            )

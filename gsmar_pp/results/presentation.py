@@ -1,0 +1,94 @@
+"""The summary and the plots."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..core.arguments import (
+    Choice,
+    one_of,
+    variable_positions,
+    whole_number,
+)
+from ..core.errors import InputError
+from ..estimation.curvature import profiles
+from .diagnostics import DiagnosticMembers
+from .structural import StructuralMembers
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..display.summary import Summary
+
+
+class PresentationMembers(StructuralMembers, DiagnosticMembers):
+    def summary(self) -> Summary:
+        """The estimates and their standard errors, as text when printed and HTML in a notebook."""
+        from ..display.estimates import summarise
+
+        search = None
+        if self._record:
+            higher = sum(bool(maximum.reason) for maximum in self._maxima[: self._mode])
+            search = (self.rounds, self.hits, len(self._maxima), higher)
+        return summarise(
+            self._likelihood,
+            self._regimes,
+            self._inference,
+            {"loglik": self._loglik, **self._criteria},
+            search,
+            self.warnings + self._inference.notes,
+        )
+
+    def plot(self) -> Figure:
+        """The series, shaded by the likeliest regime, above the mixing weights."""
+        from ..display.regime_plot import plot_regimes
+
+        likelihood = self._likelihood
+        return plot_regimes(likelihood.frame, self.mixing_weights, likelihood.spec)
+
+    def _residuals(self, kind: str) -> pd.DataFrame:
+        pearson = one_of("kind", kind, ("quantile", "pearson")) == "pearson"
+        return self.pearson_residuals if pearson else self.quantile_residuals
+
+    def plot_residuals(self, kind: str = "quantile") -> Figure:
+        """The "quantile" or "pearson" residuals: over time, as a QQ plot and as a histogram."""
+        from ..display.residual_plots import plot_residuals
+
+        return plot_residuals(self._residuals(kind), kind)
+
+    def plot_correlations(
+        self, lags: int = 12, *, squared: bool = False, kind: str = "quantile"
+    ) -> Figure:
+        """The auto- and cross-correlations of the residuals, or of their squares."""
+        from ..display.residual_plots import plot_correlations
+
+        if whole_number("lags", lags, 1) >= self._likelihood.dates:
+            raise InputError(f"lags must be below the {self._likelihood.dates} dates, not {lags}.")
+        title = f"Correlations of the {'squared ' if squared else ''}{kind} residuals"
+        return plot_correlations(self._residuals(kind) ** (2 if squared else 1), lags, title)
+
+    def plot_density(self) -> Figure:
+        """The stationary density of each series and its regimes, against the data."""
+        from ..display.regime_plot import plot_density
+
+        return plot_density(self._likelihood.frame, self._regimes)
+
+    def plot_conditional(self, moment: str = "mean") -> Figure:
+        """The conditional "mean" or "variance" of each series, with each regime's weighted part."""
+        from ..display.regime_plot import plot_conditional
+
+        one_of("moment", moment, ("mean", "variance"))
+        return plot_conditional(self._likelihood.frame, self._conditional, moment)
+
+    def plot_profiles(self, params: Choice = None) -> Figure:
+        """The log-likelihood along each parameter, or those chosen, with the others held fixed."""
+        from ..display.profile_plot import MAX_PROFILES, plot_profiles
+
+        names = self._likelihood.names
+        chosen = variable_positions("params", params, names)
+        if not 0 < len(chosen) <= MAX_PROFILES:
+            raise InputError(f"Choose from 1 to {MAX_PROFILES} params, not {len(chosen)}.")
+        curves = profiles(self._likelihood, self._params, chosen)
+        return plot_profiles({names[k]: curve for k, curve in zip(chosen, curves, strict=True)})
