@@ -48,9 +48,8 @@ def rejection_rates() -> None:
         rejected = (
             (found < 0.05).where(found.notna()).astype(float).groupby(level=[0, 1], sort=False)
         )
-        print(
-            f"{name}: % rejected at 5%, {len(fitted)} of {SAMPLES} samples fitted, {found.isna().sum().tolist()} rows singular"
-        )
+        print(f"{name}: % rejected at 5%, {len(fitted)} of {SAMPLES} samples fitted")
+        print(f"rows without a p-value: {found.isna().sum().tolist()}")
         print((100 * rejected.mean()).round(1).T.to_string())
     print(f"Monte Carlo error at a true 5%: {100 * np.sqrt(0.05 * 0.95 / SAMPLES):.1f}")
 

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .core.arguments import density_points, number_between, one_of, real_array
-from .core.arrays import Array
+from .core.arrays import Array, quantiles
 from .core.densities import Conditional
 from .core.dims import HISTORY, PATH, VARIABLE, axis
 from .core.errors import InputError
@@ -61,7 +61,13 @@ class Draws:
         shares = real_array("q", q)
         if shares.ndim > 1 or shares.size == 0 or not ((shares >= 0) & (shares <= 1)).all():
             raise InputError(f"q must be a number from 0 to 1, or a list of them, not {q!r}.")
-        return self._draws.quantile(shares, self._across, skipna=False)
+        listed = np.atleast_1d(shares)
+        found = self._draws.isel({self._across: np.zeros(len(listed), int)}).drop_vars(self._across)
+        found = found.copy(
+            data={name: quantiles(part.to_numpy(), listed) for name, part in self._draws.items()}
+        )
+        found = found.rename({self._across: "quantile"}).assign_coords(quantile=listed)
+        return found if shares.ndim else found.isel(quantile=0)
 
     def interval(self, level: float = 0.9, side: str = "both") -> xr.Dataset:
         """The range that holds `level` of the draws, along a leading `bound` dimension.

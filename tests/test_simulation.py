@@ -190,6 +190,9 @@ def test_future_dates(fit, macro, index, expected):
     forecast = fit.with_data(macro.set_axis(index)).forecast(2, n_paths=10)
     assert forecast.mean.indexes["time"].tolist() == list(expected)
     assert forecast.quantile([0.1, 0.9])["y"].dims == ("quantile", "time", "variable")
+    assert_allclose(
+        forecast.quantile([0, 0.37, 1])["y"], np.quantile(forecast.draws["y"], [0, 0.37, 1], axis=0)
+    )
     assert forecast.draws["weights"].dims == ("path", "time", "regime")
 
 

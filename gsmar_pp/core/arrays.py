@@ -25,3 +25,13 @@ def row_blocks(rows: int, width: int) -> list[slice]:
     """Slices that keep a temporary of `width` columns within a few megabytes."""
     step = max(2**18 // width, 4 * width)
     return [slice(start, min(start + step, rows)) for start in range(0, rows, step)]
+
+
+def quantiles(draws: Array, shares: Array) -> Array:
+    """np.quantile along the first axis; a vectorised sort beats its selection several times over."""
+    ordered = np.array(np.moveaxis(draws, 0, -1), order="C")
+    ordered.sort()
+    places = shares * (len(draws) - 1)
+    low, high = (ordered[..., rounded(places).astype(int)] for rounded in (np.floor, np.ceil))
+    found = np.where(np.isnan(ordered[..., -1:]), np.nan, low + (high - low) * (places % 1))
+    return np.moveaxis(found, -1, 0)
