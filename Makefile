@@ -6,7 +6,7 @@ PYTEST_ARGS ?=
 
 C_SOURCES := $(wildcard csrc/*.c csrc/*/*.c)
 C_FILES := $(C_SOURCES) $(wildcard csrc/*.h csrc/*/*.h)
-BUILD_INPUTS := pyproject.toml setup.py gsmar_pp/core/_native.pyx gsmar_pp/core/_paths.pxi $(C_FILES)
+BUILD_INPUTS := pyproject.toml setup.py gsmar_pp/core/_native.pyx $(wildcard gsmar_pp/core/*.pxi) $(C_FILES)
 C_CHECKS := -std=c11 -Og -g -Icsrc -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror \
 	-fsanitize=address,undefined -fno-sanitize-recover=all
 

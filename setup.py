@@ -9,7 +9,7 @@ from setuptools import Extension, setup
 native = Extension(
     "gsmar_pp.core._native",
     sources=["gsmar_pp/core/_native.pyx", *sorted(glob("csrc/**/*.c", recursive=True))],
-    depends=[*sorted(glob("csrc/**/*.h", recursive=True)), "gsmar_pp/core/_paths.pxi"],
+    depends=sorted(glob("csrc/**/*.h", recursive=True) + glob("gsmar_pp/core/*.pxi")),
     include_dirs=["csrc", numpy.get_include()],
     define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
     libraries=["m"],

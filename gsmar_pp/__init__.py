@@ -6,9 +6,11 @@ subpackages are private.
 
 from .core.constraints import Constraints
 from .core.errors import FitWarning, InputError
+from .core.priors import Priors
 from .io.example import example_data
 from .io.series import read_series
 from .model import GSMAR
+from .posterior import Posterior
 from .process import Process
 from .results import Results
 
@@ -22,6 +24,8 @@ __all__ = [
     "Constraints",
     "FitWarning",
     "InputError",
+    "Posterior",
+    "Priors",
     "Process",
     "Results",
     "example_data",

@@ -26,10 +26,11 @@ class Draws:
 
     def __init__(self, draws: xr.Dataset, seed: int | None) -> None:
         self._draws, self._seed = draws, seed
+        self._main = str(next(iter(draws)))
         self._across = PATH if PATH in draws.dims else HISTORY
 
     def __repr__(self) -> str:
-        sizes = ", ".join(f"{dim} {size:,}" for dim, size in self._draws["y"].sizes.items())
+        sizes = ", ".join(f"{dim} {size:,}" for dim, size in self._draws[self._main].sizes.items())
         return f"<{type(self).__name__}: {sizes}; see mean, quantile(q), to_frame() and plot()>"
 
     @property
@@ -89,9 +90,9 @@ class Draws:
         ends = {end: bounds.sel(bound=end) for end in ("lower", "upper")}
         return {"mean": self._mean, "median": self.median, **ends}
 
-    def to_frame(self, part: str = "y", *, level: float = 0.9) -> pd.DataFrame:
-        """One row for each entry of `part`, "y" or "weights": its mean, median and interval."""
-        one_of("part", part, list(map(str, self._draws)))
+    def to_frame(self, part: str | None = None, *, level: float = 0.9) -> pd.DataFrame:
+        """One row for each entry of `part`, "y" (the default) or "weights": its mean, median and interval."""
+        part = one_of("part", part or self._main, list(map(str, self._draws)))
         return pd.DataFrame(
             {name: data[part].to_series() for name, data in self._columns(level).items()}
         )
@@ -147,30 +148,30 @@ class Forecast(Simulation):
         seed: int,
         regimes: xr.DataArray,
         past: pd.DataFrame,
-        first: Conditional,
+        first: list[Conditional],
     ) -> None:
-        super().__init__(draws, seed, regimes, first.regimes.gaussian, past)
+        super().__init__(draws, seed, regimes, first[0].regimes.gaussian, past)
         self._first, self._variables = first, tuple(past.columns)
 
     @property
     def one_step_mean(self) -> pd.Series:
         """The exact mean of the first date."""
-        return pd.Series(self._first.mean[0], axis(VARIABLE, self._variables), name="mean")
+        mean = np.mean([first.mean[0] for first in self._first], axis=0)
+        return pd.Series(mean, axis(VARIABLE, self._variables), name="mean")
 
     def one_step_density(
         self, points: ArrayLike, *, variables: str | int | Sequence[str | int] | None = None
     ) -> Array:
         """The exact density of the first date, with arguments as `Process.stationary_density`."""
-        return self._first.densities(0, *density_points(points, variables, self._variables)).sum(
-            axis=1
-        )
+        chosen = density_points(points, variables, self._variables)
+        return np.mean([first.densities(0, *chosen).sum(axis=1) for first in self._first], axis=0)
 
 
 class Responses(Draws):
     """Impulse responses: `y` is (history, horizon, variable, shock).
 
-    A linear response has one history; with a bootstrap it has a `path` for each replicate, and
-    `mean` is the estimate itself.
+    A linear response has one history. It has a `path` for each draw of a posterior, or for each
+    bootstrap replicate, and in that case `mean` is the estimate itself.
     """
 
     def __init__(
@@ -215,3 +216,20 @@ class VarianceShares(Draws):
         from .display.response_plots import plot_shares
 
         return plot_shares(self._mean["y"])
+
+
+class Bands(Draws):
+    """A quantity at each date of the sample, over the draws of a posterior along `path`."""
+
+    def __init__(self, draws: xr.Dataset, title: str, gaussian: int) -> None:
+        super().__init__(draws, None)
+        self._title, self._gaussian = title, gaussian
+
+    def plot(self, *, level: float = 0.9) -> Figure:
+        """The mean and its band."""
+        from .display.posterior_plots import plot_bands
+
+        title = f"{self._title}, with {100 * level:g}% bands"
+        return plot_bands(
+            self._mean[self._main], self.interval(level)[self._main], title, self._gaussian
+        )

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .bayesian import BayesianMembers
 from .core.arguments import Seed, real_array, resolve_jobs, resolve_seed, whole_number
 from .core.arrays import Array
 from .core.constraint_map import by_position
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
     from pytensor.graph.op import Op
 
 
-class GSMAR:
+class GSMAR(BayesianMembers):
     """A Gaussian and Student's t mixture autoregression of one series or many.
 
     Parameters
@@ -205,7 +206,9 @@ class GSMAR:
         starts = self._starts(start)
         if rounds is not None:
             rounds = whole_number("rounds", rounds, 0 if starts else 1)
-        return self._maximise(starts, resolve_seed(seed), rounds, resolve_jobs(jobs), progress)
+        return self._best(
+            self._search(starts, resolve_seed(seed), rounds, resolve_jobs(jobs), progress)
+        )
 
     def _starts(self, start: ArrayLike | Results | None) -> list[Regimes]:
         likelihood = self._likelihood
@@ -221,16 +224,20 @@ class GSMAR:
         return Results(self, params, record, mode)
 
     def _climb(self, starts: list[Regimes]) -> Results:
-        return self._maximise(starts, None, 0, resolve_jobs(None), True)
+        return self._best(self._search(starts, None, 0, resolve_jobs(None), True))
 
-    def _maximise(
+    def _check_rows_to_fit(self) -> None:
+        spec = self._likelihood.spec
+        screening.check_rows(spec, len(self._likelihood.frame), screening.rows_to_fit(spec, spec.p))
+        _ = self._linear
+
+    def _search(
         self, starts: list[Regimes], seed: int | None, rounds: int | None, jobs: int, progress: bool
-    ) -> Results:
-        likelihood, spec = self._likelihood, self._likelihood.spec
-        screening.check_rows(spec, len(likelihood.frame), screening.rows_to_fit(spec, spec.p))
-        with ProgressBar(f"Fitting {spec.name}", progress) as bar:
-            record = estimate(
-                likelihood,
+    ) -> SearchRecord:
+        self._check_rows_to_fit()
+        with ProgressBar(f"Fitting {self._likelihood.spec.name}", progress) as bar:
+            return estimate(
+                self._likelihood,
                 self._linear,
                 seed=seed,
                 rounds=rounds,
@@ -240,4 +247,6 @@ class GSMAR:
                     done, total, f"{hits} hits on the best"
                 ),
             )
+
+    def _best(self, record: SearchRecord) -> Results:
         return Results(self, record.maxima[record.best].params, record, record.best)._announced()

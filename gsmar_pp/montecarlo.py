@@ -1,4 +1,4 @@
-"""The Monte Carlo methods that a Process and Results share."""
+"""The Monte Carlo methods that a Process, Results and a Posterior share."""
 
 from __future__ import annotations
 
@@ -14,14 +14,16 @@ from numpy.typing import ArrayLike
 
 from .core.arguments import Choice, Seed, position, resolve_jobs, resolve_seed, whole_number
 from .core.arrays import Array
+from .core.dates import following
+from .core.densities import Conditional
 from .core.dims import HISTORY, HORIZON, PATH, REGIME, SHOCK, TIME, VARIABLE, dataset
 from .core.errors import InputError
 from .core.memory import check_memory
 from .display.progress import ProgressBar
-from .draws import Responses, Simulation, VarianceShares
+from .draws import Forecast, Responses, Simulation, VarianceShares
 from .dynamics import girf, linear, paths
 from .dynamics.engine import Run
-from .dynamics.histories import Histories, Source, choose_histories, is_stationary
+from .dynamics.histories import Source, choose_histories, is_stationary, last_window
 from .dynamics.request import Request, read_request, shock_labels, shock_positions
 
 if TYPE_CHECKING:
@@ -34,9 +36,10 @@ def running(description: str, seed: Seed, jobs: int | None, progress: bool) -> I
         yield Run(resolve_seed(seed), resolve_jobs(jobs), bar.update)
 
 
-def path_dataset(
-    source: Source, simulated: paths.Paths, times: pd.Index
+def _path_dataset(
+    source: Source, parts: list[paths.Paths], times: pd.Index
 ) -> tuple[xr.Dataset, xr.DataArray]:
+    simulated = paths.join_paths(parts)
     leading = {PATH: range(len(simulated.y)), TIME: times}
     everything = dataset(
         y=(simulated.y, {**leading, VARIABLE: source.variables}),
@@ -67,9 +70,15 @@ def _response_dataset(
 
 
 class MonteCarlo(ABC):
+    _is_uncertain = False  # whether the parameters differ between the shares
+
     @property
     @abstractmethod
     def _source(self) -> Source: ...
+
+    def _shares(self, count: int, run: Run) -> Iterator[tuple[Source, int, Run]]:
+        """Divides some paths or histories among the values of the parameters."""
+        yield self._source, count, run
 
     def simulate(
         self,
@@ -101,29 +110,40 @@ class MonteCarlo(ABC):
         )
         paths.check_size(source.regimes, n, n_paths)
         with running("Simulating", seed, jobs, progress) as run:
-            random = run.generator()
-            histories = choose_histories(source, history, regimes, n_paths, random)
-            windows = histories.windows
-            if not histories.sampled and len(windows) > 1:
-                windows = windows[random.integers(len(windows), size=n_paths)]
-            simulated = paths.simulate_paths(source.regimes, windows, n, n_paths, run)
-        draws, visited = path_dataset(source, simulated, pd.RangeIndex(n))
+            parts = []
+            for drawn, count, part in self._shares(n_paths, run):
+                random = part.generator()
+                histories = choose_histories(drawn, history, regimes, count, random)
+                windows = (
+                    histories.windows
+                    if len(histories.windows) == 1
+                    else histories.pick(count, random)
+                )
+                parts.append(paths.simulate_paths(drawn.regimes, windows, n, count, part))
+        draws, visited = _path_dataset(source, parts, pd.RangeIndex(n))
         return Simulation(draws, run.seed, visited, source.regimes.gaussian)
 
     def _generalized(
         self, request: Request, history: Any, regimes: Any, n_histories: int, n_paths: int, run: Run
-    ) -> tuple[Histories, Array, Array]:
+    ) -> tuple[pd.Index | None, Array, Array]:
+        """The labels of the histories (None where they were drawn), the responses and their errors."""
         source, n_histories = self._source, whole_number("n_histories", n_histories, 1)
         if whole_number("n_paths", n_paths, 1) > 10**15:
             raise InputError(f"n_paths is {n_paths:,}, and the limit is 1e15.")
-        girf.check_size(
-            source.regimes, request, n_histories if is_stationary(history) else 1, run.jobs
+        drawn_histories = is_stationary(history) or self._is_uncertain
+        girf.check_size(source.regimes, request, n_histories if drawn_histories else 1, run.jobs)
+        parts, labels = [], None
+        for drawn, count, part in self._shares(n_histories, run):
+            random = part.generator()
+            histories = choose_histories(drawn, history, regimes, count, random)
+            windows = histories.pick(count, random) if drawn_histories else histories.windows
+            labels = None if drawn_histories else histories.labels
+            girf.check_size(drawn.regimes, request, len(windows), run.jobs)
+            parts.append(girf.generalized_responses(drawn.regimes, windows, request, n_paths, part))
+        means, errors = (
+            parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
         )
-        histories = choose_histories(source, history, regimes, n_histories, run.generator())
-        girf.check_size(source.regimes, request, len(histories.windows), run.jobs)
-        return histories, *girf.generalized_responses(
-            source.regimes, histories.windows, request, n_paths, run
-        )
+        return labels, means, errors
 
     def girf(
         self,
@@ -167,14 +187,16 @@ class MonteCarlo(ABC):
         source = self._source
         request = read_request(source, horizon, shocks, size, cumulative, scale, identification)
         with running("Impulse responses", seed, jobs, progress) as run:
-            histories, means, errors = self._generalized(
+            labels, means, errors = self._generalized(
                 request, history, regimes, n_histories, n_paths, run
             )
         # The spread between sampled histories already holds the noise of their paths.
-        between = histories.sampled and len(means) > 1
+        between = labels is None and len(means) > 1
         variance = means.var(axis=0, ddof=1) if between else np.square(errors).mean(axis=0)
         return Responses(
-            _response_dataset(source, request, means, {HISTORY: histories.labels}),
+            _response_dataset(
+                source, request, means, {HISTORY: range(len(means)) if labels is None else labels}
+            ),
             run.seed,
             _response_dataset(source, request, np.sqrt(variance / len(means)), {}),
         )
@@ -207,16 +229,19 @@ class MonteCarlo(ABC):
         if not request.sizes.all():
             raise InputError("size must not be 0 in a variance decomposition.")
         with running("Variance shares", seed, jobs, progress) as run:
-            histories, means, _ = self._generalized(
+            labels, means, _ = self._generalized(
                 request, history, regimes, n_histories, n_paths, run
             )
         shares = girf.variance_shares(means if source.regimes.count > 1 else means[:, :, :-1])
         draws = _response_dataset(
-            source, replace(request, shocks=shown), shares[..., shown], {HISTORY: histories.labels}
+            source,
+            replace(request, shocks=shown),
+            shares[..., shown],
+            {HISTORY: range(len(means)) if labels is None else labels},
         )
         return VarianceShares(draws, run.seed)
 
-    def _bootstrap(self, regime: int, request: Request, count: int, run: Run) -> Array:
+    def _linear_draws(self, regime: int, request: Request, n_boot: int, run: Run) -> Array:
         raise InputError("A Process has no data to bootstrap; n_boot needs Results.")
 
     def irf(
@@ -247,19 +272,37 @@ class MonteCarlo(ABC):
             "Lower n_boot or horizon.",
         )
         estimate = linear.linear_responses(source.regimes, regime, request)
-        mean, exact = (
-            _response_dataset(source, request, part, {})
-            for part in (estimate, np.zeros_like(estimate))
-        )
-        if not n_boot:
+        exact = _response_dataset(source, request, np.zeros_like(estimate), {})
+        if not (n_boot or self._is_uncertain):
             return Responses(
                 _response_dataset(source, request, estimate[None], {HISTORY: [0]}), None, exact
             )
         with running("Bootstrap", seed, jobs, progress) as run:
-            draws = self._bootstrap(regime, request, n_boot, run)
-        return Responses(
-            _response_dataset(source, request, draws, {PATH: range(len(draws))}),
-            run.seed,
-            exact,
-            mean,
-        )
+            values = self._linear_draws(regime, request, n_boot, run)
+        draws = _response_dataset(source, request, values, {PATH: range(len(values))})
+        if self._is_uncertain:
+            return Responses(draws, None, draws.std(PATH) / np.sqrt(len(values)))
+        return Responses(draws, run.seed, exact, _response_dataset(source, request, estimate, {}))
+
+
+class Forecasting(MonteCarlo):
+    def forecast(
+        self,
+        horizon: int,
+        *,
+        n_paths: int = 10_000,
+        seed: Seed = None,
+        jobs: int | None = None,
+        progress: bool = True,
+    ) -> Forecast:
+        """Simulate the `horizon` dates after the data."""
+        horizon, n_paths = whole_number("horizon", horizon, 1), whole_number("n_paths", n_paths, 1)
+        source, window = self._source, last_window(self._source)
+        paths.check_size(source.regimes, horizon, n_paths)
+        with running("Forecasting", seed, jobs, progress) as run:
+            parts, first = [], []
+            for drawn, count, part in self._shares(n_paths, run):
+                parts.append(paths.simulate_paths(drawn.regimes, window, horizon, count, part))
+                first.append(Conditional.after(drawn.regimes, window))
+        draws, visited = _path_dataset(source, parts, following(source.data.index, horizon))
+        return Forecast(draws, run.seed, visited, source.data, first)

@@ -17,18 +17,42 @@ from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_
 from ..core import _native
 from ..core.errors import InputError
 
-# Compiled code is cached on disk and finds the kernel by this name, not by its address.
-_SYMBOL = "gsmar_op_loglik"
-llvmlite.binding.add_symbol(_SYMBOL, get_cython_function_address(_native.__name__, _SYMBOL))
-_DOUBLES = numba.types.CPointer(numba.float64)
-_native_loglik = numba.types.ExternalFunction(
-    _SYMBOL, numba.float64(numba.types.CPointer(numba.int64), _DOUBLES, _DOUBLES, _DOUBLES)
-)
-# Raise this whenever the function in _funcify or the signature above changes.
+DOUBLES, INTEGERS = numba.types.CPointer(numba.float64), numba.types.CPointer(numba.int64)
+# Raise this whenever a Numba function of this package, or a native signature, changes.
 _CACHE_VERSION = 1
 
 
-class LoglikOp(Op):
+def native_function(name: str, signature: Any) -> Any:
+    """Compiled code is cached on disk, so it must find the function by name and not by address."""
+    llvmlite.binding.add_symbol(name, get_cython_function_address(_native.__name__, name))
+    return numba.types.ExternalFunction(name, signature)
+
+
+def cache_key(*parts: object) -> str:
+    return hashlib.sha256(repr((__name__, _CACHE_VERSION, parts)).encode()).hexdigest()
+
+
+_native_loglik = native_function(
+    "gsmar_op_loglik", numba.float64(INTEGERS, DOUBLES, DOUBLES, DOUBLES)
+)
+
+
+class ValueAndGradientOp(Op):
+    """Its outputs are a scalar and the gradient of that in the first input."""
+
+    def connection_pattern(self, node: Apply) -> list[list[bool]]:
+        return [[k == 0] * 2 for k in range(len(node.inputs))]
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
+        constants = [DisconnectedType()() for _ in inputs[1:]]
+        if not isinstance(cotangents[1].type, DisconnectedType):
+            return [grad_not_implemented(self, 0, inputs[0], "use model.hessian"), *constants]
+        return [cotangents[0] * outputs[1], *constants]
+
+    L_op: Any = pullback  # its name before PyTensor 3
+
+
+class LoglikOp(ValueAndGradientOp):
     """Maps a parameter vector to (log-likelihood, gradient), in one run of the kernel.
 
     The model and its data enter the graph as constants, so one compiled function serves them all.
@@ -59,17 +83,6 @@ class LoglikOp(Op):
         loglik, output_storage[1][0] = self._kernel.loglik_and_gradient(inputs[0])
         output_storage[0][0] = np.asarray(loglik)
 
-    def connection_pattern(self, node: Apply) -> list[list[bool]]:
-        return [[True, True], [False, False], [False, False]]
-
-    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Any]:
-        constants = [DisconnectedType()() for _ in inputs[1:]]
-        if not isinstance(cotangents[1].type, DisconnectedType):
-            return [grad_not_implemented(self, 0, inputs[0], "use model.hessian"), *constants]
-        return [cotangents[0] * outputs[1], *constants]
-
-    L_op: Any = pullback  # its name before PyTensor 3
-
 
 @register_funcify_and_cache_key(LoglikOp)
 def _funcify(op: LoglikOp, node: Apply, **kwargs: Any) -> tuple[Callable[..., Any], str]:
@@ -85,5 +98,4 @@ def _funcify(op: LoglikOp, node: Apply, **kwargs: Any) -> tuple[Callable[..., An
             raise MemoryError("no memory for the workspace of the likelihood")
         return np.array(loglik), gradient
 
-    key = f"{__name__} {_CACHE_VERSION} {size}"
-    return loglik_and_gradient, hashlib.sha256(key.encode()).hexdigest()
+    return loglik_and_gradient, cache_key("loglik", size)

@@ -129,6 +129,37 @@ def girf(
 
 
 @app.command()
+@with_fit_options
+def sample(
+    options: FitOptions,
+    draws: Annotated[int, typer.Option(help="The draws that each chain keeps.")] = 1000,
+    tune: Annotated[int, typer.Option(help="Its tuning steps.")] = 400,
+    chains: Annotated[int, typer.Option(help="The number of chains.")] = 4,
+    level: Level = 0.9,
+    as_json: Json = False,
+    plot: Plot = None,
+) -> None:
+    """Sample the posterior with NUTS, under the default priors.
+
+    Example: gsmar sample macro.csv -p 2 --gaussian 1 --student 1 --columns inflation --seed 1
+    """
+    if options.rounds is not None:
+        raise gs.InputError("sample sets the rounds of its search itself; leave out --rounds.")
+    posterior = options.model().sample(
+        draws, tune=tune, chains=chains, seed=options.seed, jobs=options.jobs
+    )
+    show(
+        posterior,
+        {"summary": posterior.summary(level).rename_axis("parameter")},
+        posterior.plot,
+        as_json,
+        plot,
+    )
+    if not as_json:
+        print(f"\n{posterior.modes.to_string(float_format='{:.3f}'.format)}")
+
+
+@app.command()
 def demo(as_json: Json = False, plot: Plot = None) -> None:
     """Fit two regimes to US growth and inflation, which ship with the package.
 

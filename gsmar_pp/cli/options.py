@@ -57,7 +57,7 @@ class FitOptions:
     sheet: Annotated[str | None, option("The sheet of a workbook.")] = None
     date_column: Annotated[str | None, option("The column of dates. Default: detected.")] = None
 
-    def fit(self) -> gs.Results:
+    def model(self) -> gs.GSMAR:
         data = gs.read_series(
             self.file,
             split(self.columns),
@@ -68,7 +68,7 @@ class FitOptions:
             sheet=self.sheet,
             date_column=self.date_column,
         )
-        model = gs.GSMAR(
+        return gs.GSMAR(
             data,
             self.p,
             gaussian=self.gaussian,
@@ -78,7 +78,9 @@ class FitOptions:
             constraints=gs.Constraints(same_ar=self.same_ar, impact=split(self.impact)),
             missing=self.missing.value,
         )
-        return model.fit(seed=self.seed, rounds=self.rounds, jobs=self.jobs)
+
+    def fit(self) -> gs.Results:
+        return self.model().fit(seed=self.seed, rounds=self.rounds, jobs=self.jobs)
 
 
 def with_fit_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -44,21 +44,25 @@ def _records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
     return [{key: _finite(value) for key, value in row.items()} for row in rows]
 
 
-def _fit_content(results: gs.Results) -> dict[str, Any]:
-    scalars = ["loglik", "aic", "hqic", "bic", "nobs", "sound", "hits", "rounds", "seed"]
+def _content(results: gs.Results | gs.Posterior) -> dict[str, Any]:
     settings = ["p", "gaussian", "student", "conditional", "parametrization", "param_names"]
-    content = {name: getattr(results, name) for name in [*scalars, "interrupted", "warnings"]}
-    content |= {name: getattr(results.model, name) for name in settings}
-    return content | {
-        "variables": results.process.variables,
-        "params": results.params.tolist(),
-        "std_errors": [_finite(error) for error in results.std_errors.tolist()],
+    content = {name: getattr(results.model, name) for name in settings}
+    content |= {
+        "variables": list(results.model.data),
+        "seed": results.seed,
+        "warnings": results.warnings,
         "modes": _records(results.modes),
     }
+    if isinstance(results, gs.Posterior):
+        return content
+    scalars = ["loglik", "aic", "hqic", "bic", "nobs", "sound", "hits", "rounds", "interrupted"]
+    content |= {name: getattr(results, name) for name in scalars}
+    errors = [_finite(error) for error in results.std_errors.tolist()]
+    return content | {"params": results.params.tolist(), "std_errors": errors}
 
 
 def show(
-    results: gs.Results,
+    results: gs.Results | gs.Posterior,
     tables: dict[str, pd.DataFrame],
     draw: Callable[[], Any],
     as_json: bool,
@@ -66,7 +70,7 @@ def show(
 ) -> None:
     """Prints the first of the tables, or the summary if there are none; JSON has everything."""
     if as_json:
-        content = _fit_content(results) | {name: _records(table) for name, table in tables.items()}
+        content = _content(results) | {name: _records(table) for name, table in tables.items()}
         print(json.dumps(content, allow_nan=False, default=pd.Timestamp.isoformat))
     elif tables:
         print(next(iter(tables.values())).to_string(float_format="{:.5g}".format))
@@ -78,5 +82,5 @@ def show(
         matplotlib.use("agg")
         draw().savefig(plot, dpi=120)
         print(f"Wrote {plot}", file=sys.stderr)
-    if results.interrupted:
+    if isinstance(results, gs.Results) and results.interrupted:
         raise typer.Exit(INTERRUPTED)

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -91,3 +92,8 @@ class PathEngine:
         sizes: Array,
         cumulative: NDArray[np.int8],
     ) -> Array: ...
+
+def run_program(
+    code: np.ndarray, numbers: Array, points: Array, slopes: Array | None = None
+) -> Array: ...
+def log_posterior(*arrays_then_points: Any) -> tuple[Array, Array, Array]: ...

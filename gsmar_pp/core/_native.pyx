@@ -340,3 +340,4 @@ cdef class Climber:
 
 
 include "_paths.pxi"
+include "_bayes.pxi"

@@ -69,6 +69,18 @@ def in_standard_order(regimes: Regimes, pattern: np.ndarray, keep_order: bool) -
     return rearranged(regimes, order, _best_flips(regimes, misfits, order))
 
 
+def aligned(regimes: Regimes, pattern: np.ndarray, keep_order: bool, like: Regimes) -> Regimes:
+    """With the order and signs, among those that meet the pattern, that are closest to another W."""
+    from scipy.optimize import linear_sum_assignment
+
+    loadings = np.linalg.solve(like.decomposition[0], regimes.decomposition[0])
+    cosines = (loadings / np.linalg.norm(loadings, axis=0)).T
+    costs = np.where(_misfits(regimes, pattern) > 0, 1e9, [-cosines, cosines])
+    shocks = np.arange(regimes.d)
+    order = shocks if keep_order else linear_sum_assignment(costs.min(axis=0).T)[1]
+    return rearranged(regimes, order, 1.0 - 2 * costs[:, order, shocks].argmin(axis=0))
+
+
 def binding_signs(regimes: Regimes, signs: np.ndarray) -> np.ndarray:
     """Where a sign constraint holds an entry of W at zero."""
     spread = np.sqrt(np.diag(regimes.cov[0]))[:, None]

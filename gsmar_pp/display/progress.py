@@ -9,13 +9,13 @@ _DELAY_SECONDS = 0.5
 _REFRESH_SECONDS = 0.1
 
 
-def _has_audience() -> bool:
+def has_audience() -> bool:
     return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
 
 
 class ProgressBar:
     def __init__(self, description: str, enabled: bool) -> None:
-        self._description, self._enabled = description, enabled and _has_audience()
+        self._description, self._enabled = description, enabled and has_audience()
         self._next_refresh = time.monotonic() + _DELAY_SECONDS
         self._bar: Any = None
 

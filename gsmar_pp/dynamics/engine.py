@@ -29,6 +29,14 @@ class Run:
     def generator(self) -> np.random.Generator:
         return np.random.default_rng([self.seed, 0])
 
+    def parts(self, count: int) -> Iterator["Run"]:
+        """Runs with streams of their own, for pieces of work that follow one another."""
+        for k, seed in enumerate(
+            np.random.SeedSequence([self.seed, 4]).generate_state(count, np.uint64)
+        ):
+            self.progress(k, count)
+            yield Run(int(seed), self.jobs, lambda done, total: None)
+
     def engine(self, regimes: Regimes, recursive: bool = True) -> PathEngine:
         """It takes lags less the process mean."""
         whitening, n = Whitening.of(regimes), regimes.d * regimes.p

@@ -26,12 +26,26 @@ class Source:
     shocks: tuple[str | int, ...]
     frame: pd.DataFrame | None = None
 
+    @property
+    def data(self) -> pd.DataFrame:
+        if self.frame is None:
+            raise InputError('A Process has no data, so history must be "stationary" or an array.')
+        return self.frame
+
 
 @dataclass(frozen=True, eq=False)
 class Histories:
     windows: Array  # (histories, p, d), newest first
     labels: pd.Index
     sampled: bool = False
+
+    def pick(self, count: int, random: np.random.Generator) -> Array:
+        """`count` windows: those that were drawn, or some of the given ones at random."""
+        return (
+            self.windows
+            if self.sampled
+            else self.windows[random.integers(len(self.windows), size=count)]
+        )
 
 
 def is_stationary(history: Any) -> bool:
@@ -81,11 +95,13 @@ def _stationary(
 
 
 def _data_windows(source: Source) -> Histories:
-    if source.frame is None:
-        raise InputError('A Process has no data, so history must be "stationary" or an array.')
     p = source.regimes.p
-    windows = np.lib.stride_tricks.sliding_window_view(source.frame.to_numpy(), p, axis=0)
-    return Histories(windows[:, :, ::-1].swapaxes(1, 2), source.frame.index[p - 1 :])
+    windows = np.lib.stride_tricks.sliding_window_view(source.data.to_numpy(), p, axis=0)
+    return Histories(windows[:, :, ::-1].swapaxes(1, 2), source.data.index[p - 1 :])
+
+
+def first_window(source: Source) -> Array:
+    return _data_windows(source).windows[:1]
 
 
 def last_window(source: Source) -> Array:

@@ -21,6 +21,17 @@ class Paths:
     regimes: np.ndarray  # (path, time)
 
 
+def join_paths(parts: list[Paths]) -> Paths:
+    if len(parts) == 1:
+        return parts[0]
+    return Paths(
+        *(
+            np.concatenate([getattr(part, name) for part in parts])
+            for name in ("y", "weights", "regimes")
+        )
+    )
+
+
 def check_size(regimes: Regimes, steps: int, count: int) -> None:
     numbers = count * (
         steps * (8 * (regimes.d + regimes.count) + 1) // 8 + 3 * regimes.d * regimes.p

@@ -1,5 +1,8 @@
 """Second derivatives, by central differences of the analytic gradient on standardised series."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from ..core._native import MAX_DF, MIN_DF
@@ -60,7 +63,9 @@ def inverse_information(hessian: Array, free: np.ndarray) -> Array | None:
     return inverse
 
 
-def polish(likelihood: Likelihood, params: Array) -> Array:
+def polish(
+    likelihood: Likelihood, params: Array, evaluate: Callable[[Array], Any] | None = None
+) -> Array:
     """Newton steps from the end of a climb, for as long as they shrink the gradient."""
     if len(params) > _NEWTON_MAX_PARAMETERS:
         return params
@@ -68,7 +73,7 @@ def polish(likelihood: Likelihood, params: Array) -> Array:
     inverse = inverse_information(standard_hessian(likelihood, point), interior(likelihood, params))
     if inverse is None:
         return params
-    evaluate = likelihood.standard_kernel.loglik_and_gradient
+    evaluate = evaluate or likelihood.standard_kernel.loglik_and_gradient
     height, gradient = evaluate(point)
     for _ in range(_NEWTON_STEPS):
         step = inverse @ gradient

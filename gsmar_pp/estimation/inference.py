@@ -49,7 +49,7 @@ class Inference:
         likelihood = self._likelihood
         return score_products(likelihood.units.standard, self._point, likelihood.standard_series())
 
-    def _standard_cov(self, kind: str) -> Array:
+    def standard_cov(self, kind: str) -> Array:
         if self._inverse is None:
             return np.full((len(self._params),) * 2, np.nan)
         return (
@@ -68,14 +68,14 @@ class Inference:
         return frozen(hessian[0] if np.isnan(hessian).any() else np.linalg.eigvalsh(hessian))
 
     def cov(self, kind: str) -> Array:
-        cov = self._likelihood.units.covariance_to_user(self._standard_cov(kind))
+        cov = self._likelihood.units.covariance_to_user(self.standard_cov(kind))
         cov[~self._free] = cov[:, ~self._free] = np.nan
         return (cov + cov.T) / 2
 
     def delta_cov(self, function: Callable[[Regimes], Array], kind: str = "hessian") -> Array:
         """The covariance of a vector that is a function of the standardised regimes."""
         slopes = jacobian(self._likelihood.units.standard, self._point, function)
-        return slopes @ self._standard_cov(kind) @ slopes.T
+        return slopes @ self.standard_cov(kind) @ slopes.T
 
     def regime_errors(self, kind: str) -> tuple[Array, Array, Array]:
         """The standard errors of all weights, means and intercepts."""

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from statistics import NormalDist
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..core.arguments import (
-    number_between,
-    one_of,
-)
+from ..core.arguments import Seed, number_between, one_of, resolve_seed, whole_number
 from ..core.arrays import Array
 from ..core.errors import InputError, warn
 from ..estimation import hypotheses
@@ -75,6 +72,19 @@ class TestMembers(Point):
     def hessian_eigenvalues(self) -> Array:
         """In rising order, and all negative at a maximum."""
         return self._inference.hessian_eigenvalues.copy()
+
+    def to_idata(self, draws: int = 1000, *, kind: str = "hessian", seed: Seed = None) -> Any:
+        """ArviZ's container with four sets of draws from the asymptotic normal of the estimate.
+
+        They are not a posterior sample, and the container's `inference_method` says so. Draws outside
+        the parameter space are redrawn.
+        """
+        from ..bayes.direct import asymptotic_normal
+
+        cov = self._inference.standard_cov(one_of("kind", kind, KINDS))
+        return asymptotic_normal(
+            self._likelihood, self._params, cov, whole_number("draws", draws, 1), resolve_seed(seed)
+        )
 
     def wald_test(
         self,

@@ -1,0 +1,129 @@
+/* Runs a program forwards, and backwards for its gradient. The map onto the stable region is some
+ * hundred products of tiny matrices, each of which would cost an array library a microsecond. */
+#include <math.h>
+#include <string.h>
+
+#include "../dense.h"
+#include "../gsmar_bayes.h"
+
+typedef struct {
+    const double *start;
+    ptrdiff_t row, col;
+} view;
+
+static view transposed(view a) { return (view){a.start, a.col, a.row}; }
+
+/* c += a b */
+static inline void add_product(ptrdiff_t rows, ptrdiff_t inner, ptrdiff_t cols, view a, view b,
+                               double *c, ptrdiff_t c_row, ptrdiff_t c_col) {
+    for (ptrdiff_t i = 0; i < rows; i++)
+        for (ptrdiff_t j = 0; j < cols; j++) {
+            double sum = 0;
+            for (ptrdiff_t k = 0; k < inner; k++)
+                sum += a.start[i * a.row + k * a.col] * b.start[k * b.row + j * b.col];
+            c[i * c_row + j * c_col] += sum;
+        }
+}
+
+static double *cleared(double *start, ptrdiff_t count) {
+    return memset(start, 0, (size_t)count * sizeof(double));
+}
+
+static void run_whitener(int size, view a, double *out, double *root) {
+    for (int i = 0; i < size; i++)
+        for (int j = 0; j <= i; j++) root[i * size + j] = a.start[i * a.row + j * a.col];
+    double one = gsmar_cholesky(size, size, root) ? 1 : NAN;
+    for (int i = 0; i < size; i++) {
+        cleared(out + i * size, size)[i] = one;
+        gsmar_solve_upper(i + 1, size, root, out + i * size);
+    }
+}
+
+/* With X the whitener, dX = -lower(X dA X') X, where lower() also halves the diagonal. */
+static void pull_back_whitener(ptrdiff_t size, view x, view slope, double *to, ptrdiff_t to_row,
+                               ptrdiff_t to_col, double *scratch) {
+    double *inner = cleared(scratch, 2 * size * size), *half = inner + size * size;
+    add_product(size, size, size, slope, transposed(x), inner, size, 1);
+    for (ptrdiff_t i = 0; i < size; i++)
+        for (ptrdiff_t j = 0; j <= i; j++)
+            inner[i * size + j] = inner[j * size + i] = -0.5 * inner[i * size + j];
+    add_product(size, size, size, (view){inner, size, 1}, x, half, size, 1);
+    add_product(size, size, size, transposed(x), (view){half, size, 1}, to, to_row, to_col);
+}
+
+static double apply(int64_t operation, double x) {
+    switch (operation) {
+    case GSMAR_EXP: return exp(x);
+    case GSMAR_SINH: return 0.5 * (exp(x) - exp(-x));
+    case GSMAR_SOFTPLUS: return fmax(x, 0) + log1p(exp(-fabs(x)));
+    default: return 1 / x;
+    }
+}
+
+static double derivative(int64_t operation, double result) {
+    switch (operation) {
+    case GSMAR_EXP: return result;
+    case GSMAR_SINH: return sqrt(1 + result * result);
+    case GSMAR_SOFTPLUS: return -expm1(-result);
+    default: return -result * result;
+    }
+}
+
+void gsmar_run_program(const gsmar_program *program, double *memory) {
+    double *scratch = memory + program->first_output + program->outputs;
+    for (const gsmar_instruction *s = program->code; s < program->code + program->instructions;
+         s++) {
+        double *out = memory + s->out;
+        if (s->operation == GSMAR_AFFINE) {
+            const int64_t *pairs = program->integers + s->a;
+            const double *numbers = program->numbers + s->b;
+            for (ptrdiff_t i = 0; i < s->rows; i++) out[i] = numbers[i];
+            for (ptrdiff_t k = 0; k < s->inner; k++)
+                out[pairs[2 * k]] += numbers[s->rows + k] * memory[pairs[2 * k + 1]];
+            continue;
+        }
+        view a = {memory + s->a, s->a_row, s->a_col}, b = {memory + s->b, s->b_row, s->b_col};
+        if (s->operation == GSMAR_PRODUCT)
+            add_product(s->rows, s->inner, s->cols, a, b, cleared(out, s->rows * s->cols), s->cols,
+                        1);
+        else if (s->operation == GSMAR_WHITENER)
+            run_whitener((int)s->rows, a, out, scratch);
+        else
+            for (ptrdiff_t i = 0; i < s->rows; i++)
+                out[i] = s->operation == GSMAR_MULTIPLY ? a.start[i] * b.start[i]
+                                                        : apply(s->operation, a.start[i]);
+    }
+}
+
+void gsmar_pull_back_program(const gsmar_program *program, const double *memory, double *slopes) {
+    double *scratch = slopes + program->first_output + program->outputs;
+    cleared(slopes, program->first_output);
+    for (int step = program->instructions - 1; step >= 0; step--) {
+        const gsmar_instruction *s = program->code + step;
+        view slope = {slopes + s->out, s->cols, 1}, out = {memory + s->out, s->cols, 1};
+        if (s->operation == GSMAR_AFFINE) {
+            const int64_t *pairs = program->integers + s->a;
+            const double *coefficients = program->numbers + s->b + s->rows;
+            for (ptrdiff_t k = 0; k < s->inner; k++)
+                slopes[pairs[2 * k + 1]] += coefficients[k] * slope.start[pairs[2 * k]];
+            continue;
+        }
+        view a = {memory + s->a, s->a_row, s->a_col}, b = {memory + s->b, s->b_row, s->b_col};
+        if (s->operation == GSMAR_PRODUCT) {
+            add_product(s->rows, s->cols, s->inner, slope, transposed(b), slopes + s->a, s->a_row,
+                        s->a_col);
+            add_product(s->inner, s->rows, s->cols, transposed(a), slope, slopes + s->b, s->b_row,
+                        s->b_col);
+        } else if (s->operation == GSMAR_WHITENER) {
+            pull_back_whitener(s->rows, out, slope, slopes + s->a, s->a_row, s->a_col, scratch);
+        } else if (s->operation == GSMAR_MULTIPLY) {
+            for (ptrdiff_t i = 0; i < s->rows; i++) {
+                slopes[s->a + i] += slope.start[i] * b.start[i];
+                slopes[s->b + i] += slope.start[i] * a.start[i];
+            }
+        } else {
+            for (ptrdiff_t i = 0; i < s->rows; i++)
+                slopes[s->a + i] += slope.start[i] * derivative(s->operation, out.start[i]);
+        }
+    }
+}

@@ -1,0 +1,40 @@
+"""The differences between ArviZ 0.23 (with PyMC 5) and ArviZ 1 (with PyMC 6)."""
+
+from typing import Any
+
+import arviz as az
+import numpy as np
+import xarray as xr
+
+from ..core.arrays import Array
+
+_HAS_DATA_TREES = int(az.__version__.split(".")[0]) >= 1
+
+
+def container(groups: dict[str, xr.Dataset], **attrs: Any) -> Any:
+    """ArviZ's own container. The attributes go on each group too, since ArviZ 0.23 may drop its own."""
+    groups = {name: group.assign_attrs(attrs) for name, group in groups.items()}
+    idata = (
+        xr.DataTree.from_dict(groups) if _HAS_DATA_TREES else vars(az)["InferenceData"](**groups)
+    )
+    idata.attrs.update(attrs)
+    return idata
+
+
+def diagnostics(draws: Array) -> dict[str, Array]:
+    """Of (chain, draw, quantity). With one chain, R-hat compares its quarters."""
+    if len(draws) == 1:
+        draws = draws[:, : draws.shape[1] // 2 * 2].reshape(2, -1, draws.shape[2])
+    data = xr.Dataset({"x": (("chain", "draw", "quantity"), draws)})
+    tails = {"prob": (0.05, 0.95)}
+    with np.errstate(all="ignore"):
+        found = {
+            "ess_bulk": az.ess(data, method="bulk"),
+            "ess_tail": az.ess(data, method="tail", **tails),
+            "r_hat": az.rhat(data),
+        }
+    return {name: result["x"].to_numpy() for name, result in found.items()}
+
+
+def loo(idata: Any, relative_ess: float) -> Any:
+    return az.loo(idata, pointwise=True, reff=relative_ess)

@@ -1,0 +1,111 @@
+"""Plots of the chains, of predictive checks, and of bands over the dates of the sample."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from ..core.arrays import Array
+from ..core.dims import REGIME, TIME
+from .figures import format_time_axis, histogram, legend_below, literal, panels, time_values
+from .style import ACCENT, INK, NEUTRAL, regime_colour, regime_label, result_colour
+
+_RANK_BINS = 20
+_PREDICTIVE_CURVES = 50
+
+
+def _grid(names: list[str], title: str) -> tuple[Figure, np.ndarray]:
+    cols = min(math.ceil((len(names) / 2) ** 0.5), 6)
+    figure, axes = panels(
+        math.ceil(len(names) / cols), cols, (6, 2) if cols == 1 else (3.8, 1.6), sharex=True
+    )
+    for panel, name in zip(axes.flat, names, strict=False):
+        panel.set_title(literal(name), fontsize=9)
+    for panel in axes.flat[len(names) :]:
+        panel.remove()
+    figure.suptitle(title)
+    return figure, axes.ravel()[: len(names)]
+
+
+def plot_traces(draws: dict[str, Array]) -> Figure:
+    """Each quantity is (chain, draw)."""
+    figure, axes = _grid(list(draws), "Traces")
+    for panel, chains in zip(axes, draws.values(), strict=True):
+        for k, chain in enumerate(chains):
+            panel.plot(chain, color=result_colour(k), linewidth=0.5, alpha=0.7, label=f"chain {k}")
+    legend_below(figure)
+    return figure
+
+
+def plot_ranks(draws: dict[str, Array]) -> Figure:
+    figure, axes = _grid(
+        list(draws), "Ranks of each chain among all draws: flat where the chains agree"
+    )
+    edges = np.linspace(0, 1, _RANK_BINS + 1)
+    for panel, chains in zip(axes, draws.values(), strict=True):
+        ranks = (chains.ravel().argsort().argsort().reshape(chains.shape) + 0.5) / chains.size
+        for k, chain in enumerate(ranks):
+            panel.stairs(
+                np.histogram(chain, edges, density=True)[0],
+                edges,
+                baseline=None,
+                color=result_colour(k),
+                label=f"chain {k}",
+            )
+        panel.axhline(1, color=INK, linewidth=0.6, linestyle="--")
+        panel.set_ylim(0, max(2, panel.get_ylim()[1]))
+    legend_below(figure)
+    return figure
+
+
+def plot_predictive(observed: pd.DataFrame, replicated: Array) -> Figure:
+    """`replicated` is (draw, time, variable)."""
+    figure, axes = panels(observed.shape[1], 2, (5.5, 2.3), width_ratios=[2, 1])
+    times, shown = (
+        time_values(observed.index),
+        replicated[:: max(len(replicated) // _PREDICTIVE_CURVES, 1)],
+    )
+    for i, ((series, spread), (name, column)) in enumerate(
+        zip(axes, observed.items(), strict=True)
+    ):
+        series.fill_between(
+            times,
+            *np.quantile(replicated[..., i], [0.05, 0.95], axis=0),
+            color=NEUTRAL,
+            alpha=0.3,
+            linewidth=0,
+            label="90% one step ahead",
+        )
+        series.plot(times, column.to_numpy(), color=INK, linewidth=0.8, label="data")
+        series.set_ylabel(literal(str(name)))
+        format_time_axis(series, times)
+        edges = histogram(spread, column.to_numpy())[::32]
+        for draw in shown[..., i]:
+            density = np.histogram(draw, edges)[0] / len(draw) / np.diff(edges)
+            spread.plot(
+                (edges[1:] + edges[:-1]) / 2,
+                density,
+                color=ACCENT,
+                linewidth=0.6,
+                alpha=0.3,
+                label="replicated",
+            )
+    figure.suptitle("Posterior predictive check")
+    legend_below(figure)
+    return figure
+
+
+def plot_bands(mean: xr.DataArray, bounds: xr.DataArray, title: str, gaussian: int) -> Figure:
+    """`mean` is (time, regime or variable)."""
+    figure, axes = panels(mean.shape[1], 1, (9, 1.9), sharex=True)
+    times, of_regimes = time_values(mean.indexes[TIME]), REGIME in mean.dims
+    for k, (panel, label) in enumerate(zip(axes[:, 0], mean.indexes[mean.dims[1]], strict=True)):
+        colour = regime_colour(k) if of_regimes else INK
+        panel.fill_between(times, *bounds[:, :, k].to_numpy(), color=colour, alpha=0.3, linewidth=0)
+        panel.plot(times, mean[:, k], color=colour, linewidth=1)
+        panel.set_ylabel(regime_label(k, gaussian) if of_regimes else literal(label), fontsize=9)
+    format_time_axis(axes[-1, 0], times)
+    figure.suptitle(title)
+    return figure
