@@ -206,8 +206,9 @@ class GSMAR(BayesianMembers):
         starts = self._starts(start)
         if rounds is not None:
             rounds = whole_number("rounds", rounds, 0 if starts else 1)
+        like = start._regimes if isinstance(start, Results) else next(iter(starts), None)
         return self._best(
-            self._search(starts, resolve_seed(seed), rounds, resolve_jobs(jobs), progress)
+            self._search(starts, resolve_seed(seed), rounds, resolve_jobs(jobs), progress, like)
         )
 
     def _starts(self, start: ArrayLike | Results | None) -> list[Regimes]:
@@ -223,8 +224,8 @@ class GSMAR(BayesianMembers):
     def _results(self, params: Array, record: SearchRecord | None = None, mode: int = 0) -> Results:
         return Results(self, params, record, mode)
 
-    def _climb(self, starts: list[Regimes]) -> Results:
-        return self._best(self._search(starts, None, 0, resolve_jobs(None), True))
+    def _climb(self, start: Regimes, progress: bool) -> Results:
+        return self._best(self._search([start], None, 0, 1, progress, like=start))
 
     def _check_rows_to_fit(self) -> None:
         spec = self._likelihood.spec
@@ -232,7 +233,13 @@ class GSMAR(BayesianMembers):
         _ = self._linear
 
     def _search(
-        self, starts: list[Regimes], seed: int | None, rounds: int | None, jobs: int, progress: bool
+        self,
+        starts: list[Regimes],
+        seed: int | None,
+        rounds: int | None,
+        jobs: int,
+        progress: bool,
+        like: Regimes | None = None,
     ) -> SearchRecord:
         self._check_rows_to_fit()
         with ProgressBar(f"Fitting {self._likelihood.spec.name}", progress) as bar:
@@ -242,6 +249,7 @@ class GSMAR(BayesianMembers):
                 seed=seed,
                 rounds=rounds,
                 starts=starts,
+                like=like,
                 jobs=jobs,
                 progress=lambda done, total, hits: bar.update(
                     done, total, f"{hits} hits on the best"

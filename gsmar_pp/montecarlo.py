@@ -220,8 +220,9 @@ class MonteCarlo(ABC):
     ) -> VarianceShares:
         """The generalized forecast error variance decomposition, with the arguments of `girf`.
 
-        Each history is decomposed among all the shocks; `shocks` only picks those to return. The
-        weights do not respond at horizon 0, so their shares there are NaN.
+        Each history is decomposed among all the shocks; `shocks` only picks those to return, and
+        `size` is one number or one for each of all. The weights do not respond at horizon 0, so
+        their shares there are NaN.
         """
         source = self._source
         request = read_request(source, horizon, None, size, cumulative, scale, identification)

@@ -78,7 +78,8 @@ class Posterior(Forecasting):
     @property
     def modes(self) -> pd.DataFrame:
         """The separate modes: their `mass` and its `mass_error`, the normal approximation of it
-        (`laplace_mass`), the `loglik` at their peak, and how many `draws` they have."""
+        (`laplace_mass`), the `loglik` at their peak, and how many `draws` they have. One with no
+        `laplace_mass` is a broad region that the chains found, with `loglik` at its centre."""
         return self._chains.modes.copy()
 
     @cached_property

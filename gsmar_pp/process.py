@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .core.arguments import density_points, real_array
+from .core.arguments import density_points, real_array, several
 from .core.arrays import Array
 from .core.densities import stationary_densities
 from .core.dims import LAG, LAGGED, REGIME, SHOCK, VARIABLE, axis, default_variables, labelled
@@ -33,7 +33,7 @@ def _shaped(name: str, value: Any, shape: tuple[int, ...], meaning: str) -> Arra
 def _names(name: str, given: Sequence[str] | None, default: tuple[Any, ...]) -> tuple[Any, ...]:
     if given is None:
         return default
-    names = (given,) if isinstance(given, str) else tuple(map(str, given))
+    names = tuple(map(str, several(given)))
     if not len(names) == len(set(names)) == len(default):
         raise InputError(f"{name} must be {len(default)} different names, not {given!r}.")
     return names

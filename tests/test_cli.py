@@ -77,3 +77,13 @@ def test_forecast_and_girf_equal_the_library(folder, fit):
     expected = fit.girf(3, shocks=1, history="1980Q1", scale=("inflation", -0.5), seed=1).to_frame()
     assert [row["mean"] for row in girf] == pytest.approx(expected["mean"].tolist())
     assert "<svg" in (folder / "g.svg").read_text()
+
+
+def test_sample_prints_a_posterior_near_the_fit(folder):
+    command = "sample macro.csv -p 1 --gaussian 1 --columns inflation --draws 200 --chains 2 --seed 1 --json"
+    content = json.loads(gsmar(*command.split(), folder=folder).stdout)
+    fit = gs.GSMAR(gs.example_data()["inflation"], p=1, gaussian=1).fit(seed=1)
+    assert [row["mean"] for row in content["summary"]] == pytest.approx(
+        fit.params.tolist(), abs=0.03
+    )
+    assert content["modes"][0]["mass"] == 1

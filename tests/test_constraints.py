@@ -166,6 +166,7 @@ def test_to_gaussian_moves_the_constraints_with_the_regime(macro):
         ({"lambdas": [[1, 2], [3, 4]]}, "wrong shape"),
         ({"lambdas": [[1, 0]]}, "positive"),
         ({"lambda_matrix": [[1], [0]]}, "row of zeros"),
+        ({"lambda_matrix": [[1], [-1]]}, "No gamma makes"),
         ({"lambda_matrix": [[1, 2], [2, 4]]}, "rank 1"),
         ({"lambda_matrix": [[1], [1]], "lambdas": [[1, 2]]}, "not both"),
         ({"shocks": ["a", "b"]}, "structural"),

@@ -1,6 +1,7 @@
 """Process against theory, SciPy and statsmodels."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import twin
 from numpy.testing import assert_allclose
@@ -50,6 +51,9 @@ def test_stationary_density():
         0.7 * stats.multivariate_t([0, 2], covs[1] * 7 / 9, df=9).pdf(points),
     ]
     assert_allclose(process.stationary_density(points, by_regime=True).T, parts)
+    assert_allclose(
+        process.stationary_density(pd.DataFrame(points[:, ::-1], columns=["y1", "y0"])), sum(parts)
+    )
     assert_allclose(process.stationary_density(points[0]), sum(parts)[0])
     mean, _ = integrate.quad(
         lambda x: x * process.stationary_density(x, variables="y1")[0], -np.inf, np.inf

@@ -89,3 +89,15 @@ def test_simulated_covariances_repeat_with_the_seed(fit):
     assert not first.equals(other)
     with pytest.raises(gs.InputError, match="n_sim must be a whole number of at least 202"):
         fit.residual_tests(n_sim=10)
+
+
+def test_a_linear_fit_loses_the_autocorrelations_that_least_squares_zeroes():
+    process, tables = gs.Process(weights=[1], means=[[0]], ar=[[[[0.5]], [[0.2]]]], cov=[[[1]]]), []
+    for seed in range(40):
+        fit = gs.GSMAR(process.simulate(400, seed=seed).draws["y"][0], p=2, gaussian=1).fit(seed=1)
+        tables += [
+            fit.residual_tests(12, n_sim=n_sim, seed=seed).table.iloc[1] for n_sim in (None, 5000)
+        ]
+    assert np.median([row["df"] for row in tables]) == 12 - 2
+    assert stats.kstest([row["p_value"] for row in tables[1::2]], "uniform").pvalue > 0.01
+    assert min(row["p_value"] for row in tables) > 1e-4

@@ -185,3 +185,12 @@ def test_what_needs_data_or_linearity_says_so(fit):
         fit.irf(n_boot=10)
     with pytest.raises(gs.InputError, match="constrained to zero"):
         reference_results("usamone_structural")[1].girf(shocks=3, scale=("GDPDEF", 1))
+
+
+def test_numbers_that_could_be_labels_are_not_guessed(fit, macro):
+    yearly = fit.with_data(macro.set_axis(range(1800, 2002)))
+    with pytest.raises(gs.InputError, match="could be labels"):
+        yearly.girf(history=[1900, 1950])
+    by_label = yearly.girf(0, history=yearly.model.data.index[-2:]).draws["y"]
+    assert_allclose(by_label, fit.girf(0, history=macro.index[-2:].to_numpy()).draws["y"])
+    assert_allclose(by_label[0], yearly.girf(0, history=2000).mean["y"])

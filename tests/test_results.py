@@ -97,6 +97,7 @@ def test_with_data_matches_columns_and_takes_a_short_sample(fit, macro):
     assert recent.params.equals(fit.params)
     assert_allclose(recent.mixing_weights, fit.mixing_weights[-2:])
     assert fit.with_data(macro.to_numpy()).params.equals(fit.params)
+    assert fit.with_data(dict(macro.iloc[:, ::-1].items())).loglik == fit.loglik
     assert "unsound" in str(recent.summary())
     with pytest.raises(gs.InputError, match="Too few rows"):
         recent.refine()

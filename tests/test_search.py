@@ -86,6 +86,9 @@ def test_units_do_not_matter(macro, scale, shift, parametrization):
     assert_allclose(new.ar / np.outer(scale, 1 / scale), old.ar, atol=1e-6)
     assert_allclose(new.cov / np.outer(scale, scale), old.cov, atol=1e-6)
     assert_allclose(moved.mixing_weights, fit.mixing_weights, atol=1e-6)
+    assert moved.hessian_eigenvalues.max() < 0
+    names = list(moved.params.index[:10])
+    assert moved.wald_test(np.eye(28)[:10], moved.params[names] * 1.001).df == 10
     unshifted = ~fit.params.index.str.startswith(parametrization)
     ratios = [abs(f.params / f.std_errors)[unshifted] for f in (fit, moved)]
     assert_allclose(*ratios, rtol=1e-4)

@@ -183,6 +183,20 @@ def test_the_one_step_density_is_the_next_term_of_the_likelihood(macro):
             pd.period_range("2010Q1", periods=2, freq="Q"),
         ),
         (range(202), [202, 203]),
+        (pd.array(range(1800, 2002), dtype="Int64"), [2002, 2003]),
+        (pd.to_timedelta(range(202), "h"), pd.to_timedelta([202, 203], "h")),
+        (
+            pd.period_range(end="2020-12", periods=202, freq="M").strftime("%Y%m").astype(int),
+            pd.to_datetime(["2021-01-01", "2021-02-01"]),
+        ),
+        (
+            pd.date_range(end="2020-07-01", periods=202, freq="QS").strftime("%d/%m/%Y"),
+            pd.to_datetime(["2020-10-01", "2021-01-01"]),
+        ),
+        (
+            pd.date_range(end="2020-07-01", periods=202, tz="Asia/Tokyo").tolist(),
+            pd.date_range("2020-07-02", periods=2, tz="Asia/Tokyo"),
+        ),
         ([f"w{i}" for i in range(202)], [1, 2]),
     ],
 )

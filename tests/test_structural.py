@@ -118,3 +118,40 @@ def test_close_lambdas_draw_a_warning():
     _, fit = reference_results("usamone_gmvar")
     with pytest.warns(gs.FitWarning, match=r"shocks \(2, 3\) are too close"):
         assert fit.to_structural().identification["close_to"].tolist() == [[], [], [3], [2]]
+
+
+def test_a_looser_pattern_is_estimated_again(fit):
+    restricted = fit.to_structural(["+ 0", "* +"])
+    assert restricted.loglik < fit.loglik - 0.01
+    assert restricted.to_structural(["+ *", "* +"]).loglik == pytest.approx(fit.loglik)
+    assert fit.to_structural().modes.equals(fit.modes)
+
+
+def test_climbing_again_keeps_the_shocks_in_place(fit):
+    named = fit.to_structural().reorder_shocks([1, 0]).flip_shocks(0).name_shocks(["a", "b"])
+    for again in (named.refine(), named.model.fit(start=named, seed=1)):
+        assert_allclose(again.params, named.params, atol=1e-6)
+
+
+def test_an_unidentified_rotation_is_not_counted(fit):
+    loose, pinned = (
+        gs.GSMAR(
+            fit.model.data,
+            1,
+            gaussian=2,
+            constraints=gs.Constraints(lambda_matrix=[[1], [1]], impact=impact),
+        ).fit(seed=1)
+        for impact in (None, ["+ 0", "* +"])
+    )
+    assert loose.aic == pytest.approx(pinned.aic)
+    assert fit.lr_test(loose).df == loose.score_test().df == fit.lr_test(pinned).df == 2
+    assert "not identified" in " ".join(loose.warnings)
+
+
+def test_lr_test_minds_the_signs(fit):
+    same_ar = gs.GSMAR(fit.model.data, 1, gaussian=2, constraints=gs.Constraints(same_ar=True)).fit(
+        seed=1
+    )
+    signs = np.sign(same_ar.to_structural().process.impact.to_numpy())
+    with pytest.raises(gs.InputError, match="not nested"):
+        fit.to_structural(["+ +", "+ +"] if signs.prod() < 0 else ["+ -", "+ +"]).lr_test(same_ar)

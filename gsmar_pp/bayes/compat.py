@@ -7,13 +7,26 @@ import numpy as np
 import xarray as xr
 
 from ..core.arrays import Array
+from ..core.dims import SERIES, VARIABLE
 
 _HAS_DATA_TREES = int(az.__version__.split(".")[0]) >= 1
 
 
+def _for_arviz(group: xr.Dataset) -> xr.Dataset:
+    """With the variables along SERIES, where `sel(variable=...)` still finds them."""
+    if VARIABLE not in group.dims:
+        return group
+    names = group.indexes[VARIABLE].to_numpy()
+    return (
+        group.rename({VARIABLE: SERIES})
+        .assign_coords({VARIABLE: (SERIES, names)})
+        .set_xindex(VARIABLE)
+    )
+
+
 def container(groups: dict[str, xr.Dataset], **attrs: Any) -> Any:
     """ArviZ's own container. The attributes go on each group too, since ArviZ 0.23 may drop its own."""
-    groups = {name: group.assign_attrs(attrs) for name, group in groups.items()}
+    groups = {name: _for_arviz(group).assign_attrs(attrs) for name, group in groups.items()}
     idata = (
         xr.DataTree.from_dict(groups) if _HAS_DATA_TREES else vars(az)["InferenceData"](**groups)
     )

@@ -25,7 +25,9 @@ _SHALLOW_VALLEY = 0.3  # in log density; NUTS crosses that by itself
 _NEGLIGIBLE = 1e-3
 _FULL_RANK_UP_TO = 24
 _TAILS = 12.0
-_FEWEST_DRAWS = 25
+_FEWEST_DRAWS = 15
+_FAR = 3.0  # standard deviations of a squared length
+_WORTH_A_MODE, _MAX_ADDED = 0.01, 2
 
 
 def _are_joined(coordinates: Coordinates, first: Mode, second: Mode) -> bool:
@@ -138,18 +140,38 @@ class Fold:
             points[picked == k] = found
         return points
 
+    def _learned(self, mode: Mode, folded: Array, weights: Array) -> Mode | None:
+        if weights.sum() ** 2 <= _FEWEST_DRAWS * np.square(weights).sum():
+            return None
+        used = weights > 1e-6 * weights.max()
+        _, slopes = self.coordinates.log_density(mode.center + folded[used] @ mode.root.T)
+        shift, root = _matched(folded[used], slopes @ mode.root, weights[used])
+        return Mode(
+            mode.center + mode.root @ shift,
+            mode.root @ root,
+            np.log(max(weights.mean(), _NEGLIGIBLE)),
+        )
+
     def adapted(self, folded: Array) -> "Fold":
-        """With each mode's centre, spread and mass learned from draws."""
-        probabilities, modes = self.probabilities(folded), []
-        for mode, weights in zip(self.modes, probabilities.T, strict=True):
-            log_mass = np.log(max(weights.mean(), _NEGLIGIBLE))
-            if weights.sum() ** 2 <= _FEWEST_DRAWS * np.square(weights).sum():
-                modes.append(Mode(mode.center, mode.root, log_mass))
-                continue
-            _, slopes = self.coordinates.log_density(mode.center + folded @ mode.root.T)
-            shift, root = _matched(folded, slopes @ mode.root, weights)
-            modes.append(Mode(mode.center + mode.root @ shift, mode.root @ root, log_mass))
-        return Fold(self.coordinates, modes, self.rotations)
+        """With each mode's centre, spread and mass learned from draws.
+
+        Mass that lies far out in a mode's map becomes a mode of its own. It has no peak for a climb
+        to find: typically a regime has left the data there, and follows its prior.
+        """
+        size, kept, added = self.coordinates.size, [], []
+        far = np.square(folded).sum(axis=1) > 1.5 * size + _FAR * np.sqrt(2 * size)
+        for mode, weights in zip(self.modes, self.probabilities(folded).T, strict=True):
+            room = len(self.modes) + len(added) < MAX_MODES + _MAX_ADDED
+            if (
+                room
+                and (weights * far).mean() > _WORTH_A_MODE
+                and (new := self._learned(mode, folded, weights * far))
+            ):
+                added.append(new)
+                weights = weights * ~far
+            unvisited = Mode(mode.center, mode.root, np.log(max(weights.mean(), _NEGLIGIBLE)))
+            kept.append(self._learned(mode, folded, weights) or unvisited)
+        return Fold(self.coordinates, kept + added, self.rotations)
 
 
 def _symmetric_power(matrix: Array, power: float) -> Array:

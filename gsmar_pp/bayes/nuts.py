@@ -118,7 +118,6 @@ def run_nuts(
                 progressbar=settings.progress,
                 nuts_sampler="pymc",
                 compute_convergence_checks=False,
-                idata_kwargs={"log_likelihood": False},
                 **options,
             )
     points, found = trace["posterior"]["z"].to_numpy(), trace["sample_stats"]

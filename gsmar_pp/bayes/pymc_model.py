@@ -9,6 +9,7 @@ import pytensor
 import pytensor.tensor as pt
 
 from ..core.arrays import Array
+from ..core.dims import SERIES, VARIABLE
 from ..core.likelihood import Likelihood
 from ..core.regimes import Regimes
 from ..estimation.curvature import polish
@@ -56,21 +57,29 @@ def _values(likelihood: Likelihood, params: Any) -> dict[str, Any]:
     return values
 
 
+def _dims(axes: dict[str, Any]) -> tuple[str, ...]:
+    return tuple(SERIES if dim == VARIABLE else dim for dim in axes)
+
+
 def build_model(coordinates: Coordinates) -> pm.Model:
     likelihood, axes = coordinates.likelihood, value_axes(coordinates.likelihood)
     everything = [*axes.values(), *(block.axes for block in coordinates.blocks)]
     with pm.Model(
-        coords={dim: list(labels) for part in everything for dim, labels in part.items()}
+        coords={
+            dim: list(labels)
+            for part in everything
+            for dim, labels in zip(_dims(part), part.values(), strict=True)
+        }
     ) as model:
         parts = [
-            pm.Normal(block.name, dims=list(block.axes), shape=block.shape).ravel()
+            pm.Normal(block.name, dims=_dims(block.axes), shape=block.shape).ravel()
             for block in coordinates.blocks
         ]
         params = _params(coordinates, pt.concatenate(parts))
         pm.Potential("loglik", LoglikOp(likelihood.kernel)(params)[0])
         values = _values(likelihood, params)
         for name, dims in axes.items():
-            pm.Deterministic(name, values[name], dims=list(dims))
+            pm.Deterministic(name, values[name], dims=_dims(dims))
     return model
 
 

@@ -23,7 +23,7 @@ NO_STABLE_MAP = (
 _PILOT_TUNE, _PILOT_DRAWS, _PILOT_CHAINS = 150, (250, 500), 2
 # A run is repeated, longer and thinned, while its least ESS is below this share of its draws.
 _ENOUGH_ESS, _AIMED_ESS = 0.15, 0.3
-_MAX_THINNING, _MAX_RUNS = 12, 3
+_MOST_LONGER, _MAX_RUNS = 3, 3
 _MAX_DIVERGENT, _MAX_R_HAT, _MIN_ESS, _CAUTIOUS_ACCEPT = 0.01, 1.01, 400, 0.98
 _MATERIAL_MASS = 0.02
 
@@ -119,18 +119,24 @@ class _Run:
 
 
 def _mode_table(run: _Run, modes: Sequence[Mode]) -> pd.DataFrame:
-    coordinates, fitted = run.fold.coordinates, modes[:MAX_MODES]
+    coordinates, fitted, climbed = run.fold.coordinates, run.fold.modes, modes[:MAX_MODES]
     by_chain = run.probabilities.mean(axis=1)
     ess = compat.diagnostics(run.probabilities)["ess_bulk"] if len(fitted) > 1 else 1
     # The spread between chains shows slow switching that the autocorrelations may miss.
     between = by_chain.var(axis=0) / max(len(by_chain) - 1, 1)
-    approximate = np.exp([mode.log_mass - fitted[0].log_mass for mode in fitted])
-    params = coordinates.params(np.array([mode.center for mode in fitted]))
+    approximate = np.exp([mode.log_mass - climbed[0].log_mass for mode in climbed])
+    params = coordinates.params(
+        np.array([mode.center for mode in [*climbed, *fitted[len(climbed) :]]])
+    )
     return pd.DataFrame(
         {
             "mass": run.masses,
             "mass_error": np.sqrt(np.fmax(run.probabilities.var(axis=(0, 1)) / ess, between)),
-            "laplace_mass": approximate / approximate.sum(),
+            "laplace_mass": np.pad(
+                approximate / approximate.sum(),
+                (0, len(fitted) - len(climbed)),
+                constant_values=np.nan,
+            ),
             "loglik": [coordinates.likelihood.kernel.loglik(vector) for vector in params],
             "draws": np.bincount(run.statistics["mode"].ravel(), minlength=len(fitted)),
         }
@@ -195,12 +201,11 @@ def sample_chains(
             and run.divergent > _MAX_DIVERGENT
             and settings.target_accept < _CAUTIOUS_ACCEPT
         )
-        if not ((slow and run.thinning < _MAX_THINNING) or diverges):
+        if not (slow or diverges):
             break
         settings = replace(settings, target_accept=_CAUTIOUS_ACCEPT) if diverges else settings
-        thinning = min(
-            int(np.ceil(run.thinning * max(_AIMED_ESS * total / run.ess, 1 + slow))), _MAX_THINNING
-        )
+        longer = np.clip(np.ceil(_AIMED_ESS * total / run.ess), 1 + slow, _MOST_LONGER)
+        thinning = run.thinning * int(longer)
         run = _Run(run.fold.adapted(run.folded), tune, draws, thinning, settings, random)
     table = _mode_table(run, modes).sort_values("mass", ascending=False, kind="stable")
     statistics = run.statistics | {"mode": np.argsort(table.index)[run.statistics["mode"]]}

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .arrays import Array
 from .errors import InputError
@@ -84,13 +85,20 @@ def listed(items: Iterable[object], most: int = 5) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def several(chosen: Any) -> tuple[Any, ...]:
+    """One item or many, as a tuple."""
+    chosen = chosen.tolist() if isinstance(chosen, np.ndarray) else chosen
+    return (
+        (chosen,) if isinstance(chosen, str) or not isinstance(chosen, Iterable) else tuple(chosen)
+    )
+
+
 def variable_positions(name: str, chosen: Any, variables: Sequence[Any]) -> list[int]:
     """The positions of variables or shocks chosen by name or position; None chooses all."""
     if chosen is None:
         return list(range(len(variables)))
-    items = [chosen] if isinstance(chosen, str) or not isinstance(chosen, Iterable) else chosen
     positions = []
-    for item in items:
+    for item in several(chosen):
         if isinstance(item, str) and item not in variables:
             known = listed(map(repr, variables), most=12)
             raise InputError(f"{name} has the unknown name {item!r}; the choices are {known}.")
@@ -103,10 +111,11 @@ def variable_positions(name: str, chosen: Any, variables: Sequence[Any]) -> list
 
 def density_points(points: Any, chosen: Any, variables: Sequence[str]) -> tuple[Array, list[int]]:
     """One row for each point, and the positions of the variables in its columns."""
-    positions, array = (
-        variable_positions("variables", chosen, variables),
-        real_array("points", points),
-    )
+    positions = variable_positions("variables", chosen, variables)
+    labels = getattr(points, "columns", getattr(points, "index", None))
+    if isinstance(labels, pd.Index) and all(variables[i] in labels for i in positions):
+        points = points[[variables[i] for i in positions]]
+    array = real_array("points", points)
     array = array.reshape(-1, 1) if len(positions) == 1 and array.ndim < 2 else np.atleast_2d(array)
     if array.shape[1:] != (len(positions),) or not (positions and np.isfinite(array).all()):
         raise InputError(

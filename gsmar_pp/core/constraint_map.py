@@ -179,6 +179,19 @@ def _ar_part(spec: Spec, rows: np.ndarray) -> _Part:
     return _from_matrix(rows.ravel(), _restricted(matrix, vanishing) if vanishing.any() else matrix)
 
 
+def _reaches_positive(matrix: Array) -> bool:
+    if (matrix.sum(axis=1) > 0).all():
+        return True
+    from scipy.optimize import linprog
+
+    return (
+        matrix.size > 0
+        and linprog(
+            np.zeros(matrix.shape[1]), -matrix, -np.ones(len(matrix)), bounds=(None, None)
+        ).success
+    )
+
+
 def _lambda_part(spec: Spec, rows: np.ndarray, offset: Array) -> _Part:
     constraints, shape = spec.constraints, (spec.regimes - 1, spec.d)
     if constraints._restricts_lambdas and spec.regimes == 1:
@@ -199,8 +212,11 @@ def _lambda_part(spec: Spec, rows: np.ndarray, offset: Array) -> _Part:
         [len(rows)],
         "one for each shock in each regime after the first",
     )
-    if not matrix.any(axis=1).all():
-        raise InputError("lambda_matrix has a row of zeros, but every lambda must be positive.")
+    if not _reaches_positive(matrix):
+        raise InputError(
+            "No gamma makes every lambda positive: lambda_matrix has a row of zeros, or rows of "
+            "opposite sign."
+        )
     return _from_matrix(rows, matrix)
 
 

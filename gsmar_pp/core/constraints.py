@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arguments import flag, listed, real_array, whole_number
+from .arguments import flag, listed, real_array, several, whole_number
 from .arrays import frozen
 from .dims import LAG, LAGGED, REGIME, VARIABLE
 from .errors import InputError
@@ -141,13 +141,6 @@ def _selections(name: str, value: Any) -> tuple[dict[str, tuple[Any, ...]], ...]
                 f"Each item of ar_zeros must be a dict with keys among "
                 f"{listed(map(repr, _AR_AXES))}, not {selection!r}."
             )
-
-    def several(chosen: Any) -> tuple[Any, ...]:
-        return (
-            (chosen,)
-            if isinstance(chosen, str) or not isinstance(chosen, Iterable)
-            else tuple(chosen)
-        )
 
     return tuple({key: several(chosen) for key, chosen in item.items()} for item in selections)
 

@@ -10,23 +10,49 @@ import pandas as pd
 from .arguments import listed
 from .errors import InputError
 
-_QUARTER = r"\d{4}-?[Qq][1-4]"
+_QUARTER = r"\d{4}[- ]?[Qq][1-4]"
+_DAY = 86_400e6  # microseconds
+_FORMS = ("ISO8601", "%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", "%YM%m", "%b %Y", "%B %Y", "%Y%b")
+
+
+def _parsed(text: pd.Index, form: str) -> pd.DatetimeIndex | None:
+    try:
+        return pd.to_datetime(text, format=form)
+    except ValueError:
+        return None
+
+
+def _irregularity(dates: pd.DatetimeIndex) -> float:
+    steps = abs(np.diff(dates.asi8)).astype(float)
+    return float(steps.std() / steps.mean()) if steps.any() else 0
 
 
 def as_dates(index: pd.Index) -> pd.DatetimeIndex | None:
-    """The dates that an index holds or spells in ISO form, if it does."""
+    """The dates that an index holds or spells in a usual form, if it does."""
     if isinstance(index, pd.DatetimeIndex):
         return index
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
-    if index.inferred_type in ("date", "datetime", "string"):
-        try:
-            if index.inferred_type == "string" and index.str.fullmatch(_QUARTER).all():
-                return pd.PeriodIndex(index.str.upper(), freq="Q").to_timestamp()
-            return pd.to_datetime(index, format="ISO8601")
-        except ValueError:
-            return None
-    return None
+    kind = index.inferred_type
+    if kind == "period":
+        return pd.PeriodIndex(index).to_timestamp()
+    if kind in ("date", "datetime"):
+        return _parsed(index, "ISO8601")
+    if (
+        kind == "integer"
+        and not index.hasnans
+        and 100_001 <= index.min() <= index.max() < 30_000_000
+    ):
+        return (
+            _parsed(index.astype(str), "%Y%m" if index.max() < 1e6 else "%Y%m%d")
+            if np.ptp(index) > 100
+            else None
+        )
+    if kind != "string":
+        return None
+    if index.str.fullmatch(_QUARTER).all():
+        return pd.PeriodIndex(index.str.upper().str.replace(" ", ""), freq="Q").to_timestamp()
+    # Where day and month could be either way round, the even spacing tells.
+    readings = [dates for form in _FORMS if (dates := _parsed(index, form)) is not None]
+    return min(readings, key=_irregularity, default=None)
 
 
 def label(value: Any) -> str:
@@ -48,8 +74,9 @@ def check_order(index: pd.Index) -> None:
     if order.has_duplicates:
         repeated = labels(index[order.duplicated()].unique())
         raise InputError(f"The index has repeated dates: {repeated}. Keep one row for each date.")
-    if (dates is not None or order.dtype.kind in "iufm") and not order.is_monotonic_increasing:
-        row = int(np.argmax(order[1:] < order[:-1]))
+    levels = order.levels if isinstance(order, pd.MultiIndex) else [order]
+    if all(level.dtype.kind in "iufmM" for level in levels) and not order.is_monotonic_increasing:
+        row = int(np.argmax(order.to_flat_index()[1:] < order.to_flat_index()[:-1]))
         raise InputError(
             f"The dates are not sorted oldest first: {label(index[row + 1])} follows "
             f"{label(index[row])}. Use data.sort_index()."
@@ -58,16 +85,17 @@ def check_order(index: pd.Index) -> None:
 
 def skipped_periods(index: pd.Index) -> list[str]:
     """Where an otherwise regular calendar jumps. Trading days are not regular, and so have none."""
-    dates = as_dates(index)
-    if dates is None or len(dates) < 4:
+    dates, regular_share = as_dates(index), 0.5
+    are_years = index.dtype.kind in "iu" and index.min() >= 1000 and index.max() < 3000
+    if len(index) < 4 or (dates is None and not are_years):
         return []
-    dates = dates.tz_localize(None) if (dates == dates.normalize()).all() else dates
-    steps = np.diff(np.asarray(dates.year * 12 + dates.month))
-    regular_share = 0.5
-    if steps.min() == 0:
-        steps = np.diff(dates.values).astype("timedelta64[us]").astype(np.int64)
+    steps = np.diff(np.asarray(index if dates is None else dates.year * 12 + dates.month))
+    if dates is not None and steps.min() == 0:
+        # Whole days are counted on the local calendar, and hours across its changes of the clock.
+        dates = dates.tz_localize(None) if (dates == dates.normalize()).all() else dates
+        steps = np.diff(dates.as_unit("us").asi8)
         # Four of five steps between working days are one day long.
-        regular_share = 0.5 if steps.min() > 4 * 86_400e6 else 0.9
+        regular_share = 0.5 if steps.min() > 4 * _DAY else 0.9
     step = steps.min()
     if step == 0 or (steps % step).any() or np.mean(steps == step) <= regular_share:
         return []
@@ -79,7 +107,7 @@ def locate(index: pd.Index, date: Any) -> int | None:
     """The position of a label, or of the one row in a period such as "1974Q4"."""
     dates = as_dates(index)
     if isinstance(date, str) and re.fullmatch(_QUARTER, date):
-        date = pd.Period(date.upper(), "Q")
+        date = pd.Period(date.upper().replace(" ", ""), "Q")
     if isinstance(date, pd.Period) and dates is not None:
         index = dates.tz_localize(None).to_period(date.freq)
     for labels in (index, dates):
@@ -99,9 +127,12 @@ def following(index: pd.Index, count: int) -> pd.Index:
         return pd.PeriodIndex.from_ordinals(
             index[-1].ordinal + steps * np.diff(index.asi8).min(), freq=index.freq
         )
-    if index.dtype.kind in "iuf":
-        return pd.Index(index[-1] + steps * np.median(np.diff(index)).astype(index.dtype))
     dates = as_dates(index)
+    if dates is None and index.dtype.kind in "iufm":
+        labels = np.array(index.tolist() if index.dtype.kind != "m" else index)
+        return pd.Index(
+            labels[-1] + np.array(steps) * np.median(np.diff(labels)).astype(labels.dtype)
+        )
     if dates is None or (frequency := _frequency(dates)) is None:
         return steps
     try:
@@ -115,9 +146,7 @@ def _frequency(dates: pd.DatetimeIndex) -> Any:
     if dates.freq is not None:
         return dates.freq
     recent = dates[-30:]
-    if (recent.day_of_week < 5).all() and np.median(
-        np.diff(recent.values) / np.timedelta64(1, "D")
-    ) == 1:
+    if (recent.day_of_week < 5).all() and np.median(np.diff(recent.as_unit("us").asi8)) == _DAY:
         return "B"
     for tail in (recent, dates[-3:]):
         if (frequency := pd.DatetimeIndex(tail, freq="infer").freq) is not None:

@@ -16,7 +16,8 @@ def weighted_densities(
     logs = []
     for mean, cov, tails in zip(means, covariances, df, strict=True):
         matrix = whitener(cov[np.ix_(chosen, chosen)])
-        squares = np.square((points - mean[chosen]) @ matrix.T).sum(axis=1)
+        with np.errstate(over="ignore"):
+            squares = np.square((points - mean[chosen]) @ matrix.T).sum(axis=1)
         constant = np.log(np.diag(matrix)).sum() + log_constant(tails, len(chosen))
         logs.append(constant + log_kernel(squares, tails, len(chosen)))
     return weights * np.exp(np.stack(logs, axis=-1))

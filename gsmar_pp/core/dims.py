@@ -22,6 +22,8 @@ SHOCK = "shock"
 HORIZON = "horizon"
 PATH = "path"
 HISTORY = "history"
+# Stands in for VARIABLE in what ArviZ reads: ArviZ 1 cannot summarise a dimension named "variable".
+SERIES = "series"
 
 
 def labelled(values: Array, coords: dict[str, Any]) -> xr.DataArray:

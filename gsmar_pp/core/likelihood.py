@@ -83,6 +83,13 @@ class Likelihood:
             entry.name(self.variables, self.spec.shocks) for entry in self.parameters.entries
         )
 
+    def free_parameters(self, params: Array) -> int:
+        """The length of the vector, less what an unidentified W leaves redundant."""
+        if not self.spec.structural:
+            return len(params)
+        standard = self.parameters.unpack(params).standardised(self.center, self.scale)
+        return len(params) - self.units.standard.redundant(standard)
+
     def contains(self, standard: Regimes) -> bool:
         """Whether standardised regimes meet the constraints, in some order of theirs."""
         parameters = self.units.standard
@@ -92,8 +99,12 @@ class Likelihood:
                 return False
         for order in islice(permutations(range(standard.count)), 720):
             moved = standard.reordered(np.array(order))
-            if self.spec.structural and not parameters.holds(moved):
-                moved = shocks.in_standard_order(moved, impact_pattern(self.spec), False)
+            if self.spec.structural:
+                pattern = impact_pattern(self.spec)
+                if not (parameters.holds(moved) and shocks.meets(moved, pattern)):
+                    moved = shocks.in_standard_order(moved, pattern, False)
+                if not shocks.meets(moved, pattern, tolerance=1e-9):
+                    continue
             if np.isinf(moved.df[: self.spec.gaussian]).all() and parameters.holds(moved):
                 return True
         return False

@@ -106,13 +106,28 @@ class Parameters:
             regimes = regimes.with_structure(structure[: d * d].reshape(d, d), structure[d * d :])
         return regimes if spec.parametrization == "mean" else regimes.with_intercepts(levels)
 
+    def redundant(self, standard: Regimes) -> int:
+        """In how many directions W and the lambdas can move without changing any Omega."""
+        if not self.spec.structural:
+            return 0
+        slopes = shocks.covariance_slopes(standard)
+        first = len(self.map.offset) - len(slopes)
+        mine = self.map.rows >= first
+        columns = self.map.columns[mine] - self.map.columns[mine].min()
+        by_parameter = np.zeros((columns.max() + 1, slopes.shape[1]))
+        np.add.at(
+            by_parameter, columns, self.map.values[mine, None] * slopes[self.map.rows[mine] - first]
+        )
+        by_parameter /= np.linalg.norm(by_parameter, axis=1, keepdims=True)
+        return len(by_parameter) - int(np.linalg.matrix_rank(by_parameter, tol=1e-9))
+
     def holds(self, regimes: Regimes) -> bool:
         """Whether regimes, in units of about 1, meet the constraints other than the signs."""
         full = self.full_vector(regimes)
         again = self.full_vector(self.unpack(self.map.contract(full)))
         return np.allclose(again, full, rtol=1e-7, atol=1e-9)
 
-    def arranged(self, regimes: Regimes) -> tuple[Regimes, np.ndarray]:
+    def arranged(self, regimes: Regimes, like: Regimes | None = None) -> tuple[Regimes, np.ndarray]:
         """The same model with regimes and shocks in their standard order, and the regimes' order."""
         order = regimes.standard_order()
         if self.map.header is not None and not self.holds(regimes.reordered(order)):
@@ -127,5 +142,10 @@ class Parameters:
         regimes = regimes.reordered(order)
         if self.spec.structural:
             fixed = self.spec.constraints._restricts_lambdas
-            regimes = shocks.in_standard_order(regimes, impact_pattern(self.spec), fixed)
+            pattern = impact_pattern(self.spec)
+            regimes = (
+                shocks.aligned(regimes, pattern, fixed, like)
+                if like
+                else shocks.in_standard_order(regimes, pattern, fixed)
+            )
         return regimes, order

@@ -17,7 +17,7 @@ _GAP_REMEDY = 'Fill them, or use missing="drop" to treat the remaining rows as c
 
 def prepare_series(data: Any, missing: str) -> pd.DataFrame:
     one_of("missing", missing, ("raise", "drop"))
-    frame = _as_frame(data)
+    frame = as_frame(data)
     names = [str(name) for name in frame.columns]
     if frame.empty:
         raise InputError(f"The data are empty: {len(frame)} rows and {len(names)} columns.")
@@ -35,7 +35,7 @@ def prepare_series(data: Any, missing: str) -> pd.DataFrame:
     return frame
 
 
-def _as_frame(data: Any) -> pd.DataFrame:
+def as_frame(data: Any) -> pd.DataFrame:
     if isinstance(data, str | os.PathLike):
         raise InputError("data must hold numbers, not a file name. Use gs.read_series(path).")
     if hasattr(data, "to_pandas") and getattr(data, "ndim", 2) in (1, 2):

@@ -28,6 +28,16 @@ def decomposed(regimes: Regimes, against: int = 1) -> Regimes:
     )
 
 
+def covariance_slopes(regimes: Regimes) -> Array:
+    """The derivatives of all Omegas, flattened, in each entry of `regimes.structure`."""
+    (impact, lambdas), identity = regimes.decomposition, np.eye(regimes.d)
+    half = np.einsum("ia,mk,bk->ikmab", identity, lambdas, impact)
+    in_lambdas = np.einsum("lm,ak,bk->lkmab", np.eye(regimes.count)[1:], impact, impact)
+    return np.vstack(
+        [part.reshape(-1, regimes.cov.size) for part in (half + half.swapaxes(3, 4), in_lambdas)]
+    )
+
+
 def rearranged(regimes: Regimes, order: np.ndarray, flips: Array | float = 1) -> Regimes:
     impact, lambdas = regimes.decomposition
     return replace(regimes, impact=impact[:, order] * flips, lambdas=lambdas[:, order])
@@ -87,8 +97,8 @@ def binding_signs(regimes: Regimes, signs: np.ndarray) -> np.ndarray:
     return (signs != 0) & (abs(regimes.decomposition[0]) < 1e-5 * spread)
 
 
-def meets(regimes: Regimes, pattern: np.ndarray) -> bool:
-    return not np.diag(_misfits(regimes, pattern)[0]).any()
+def meets(regimes: Regimes, pattern: np.ndarray, tolerance: float = 0) -> bool:
+    return bool(np.diag(_misfits(regimes, pattern)[0]).max() <= tolerance)
 
 
 def candidates(regimes: Regimes, pattern: np.ndarray, free_lambdas: bool) -> Iterator[Regimes]:

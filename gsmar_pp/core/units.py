@@ -43,14 +43,14 @@ class Units:
                 )
 
     def to_user(self, standard: Array) -> Array:
-        return self._push(standard) + self._origin
+        return self.push(standard) + self._origin
 
     def to_standard(self, params: Array) -> Array:
         moved = params - self._origin
         moved[self._rows] -= self._coupling @ params
         return moved / self.factor
 
-    def _push(self, changes: Array) -> Array:
+    def push(self, changes: Array) -> Array:
         """The Jacobian times `changes`, along their first axis."""
         moved = (changes.T * self.factor).T
         moved[self._rows] += self._coupling @ moved
@@ -62,7 +62,7 @@ class Units:
         return moved - self._coupling.T @ moved[self._rows]
 
     def covariance_to_user(self, cov: Array) -> Array:
-        return self._push(self._push(cov).T)
+        return self.push(self.push(cov).T)
 
     def hessian_to_user(self, hessian: Array) -> Array:
         return self._pull(self._pull(hessian).T)

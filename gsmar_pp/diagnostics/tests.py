@@ -17,6 +17,7 @@ from .moments import AUTOCORRELATION, HETEROSKEDASTICITY, NORMALITY, MomentSums,
 from .residuals import quantile_residuals
 
 MAX_MOMENTS = 4000
+_LEAST_VARIANCE_TIMES_DATES = 10
 _HUGE_DF = "a regime's degrees of freedom are too large to estimate; use to_gaussian()"
 
 
@@ -38,6 +39,14 @@ class _Tester:
         )
         self._free = interior(likelihood, params)
         self._inverse = definite_inverse(self._sums.information[np.ix_(self._free, self._free)])
+        self._simulated, self._linear = (
+            sample is not None,
+            (self._spec.gaussian, self._spec.student) == (1, 0),
+        )
+        self._drops_directions = self._simulated or self._linear
+        self._least_variance = (
+            min(_LEAST_VARIANCE_TIMES_DATES / self._dates, 0.1) * self._drops_directions
+        )
         student_df = regimes.df[self._spec.gaussian :]
         self._huge_df = bool((student_df > 1e4).any())
 
@@ -57,7 +66,7 @@ class _Tester:
         pulled = slopes @ self._inverse / sums.dates**2
         cross = pulled @ with_scores.T
         cov = pulled @ slopes.T + cross + cross.T + sums.squares / sums.dates
-        if test == NORMALITY and (self._spec.gaussian, self._spec.student) == (1, 0):
+        if test == NORMALITY and self._linear:
             # A linear Gaussian fit sets the variance of its residuals, which leaves nothing to test.
             kept = np.arange(len(total)) % 3 > 0
             total, cov = total[kept], cov[np.ix_(kept, kept)]
@@ -70,9 +79,24 @@ class _Tester:
         mean, cov = found
         if len(mean) >= sums.dates:
             return np.nan, len(mean), _too_many(len(mean), sums.dates)
+        if self._drops_directions:
+            mean, cov = self._testable(mean, cov)
+        if len(mean) == 0:
+            return np.nan, 0, "the fit itself sets these moments to zero"
         if (inverse := definite_inverse(cov)) is None:
-            return np.nan, len(mean), "the covariance of the moments is singular; try n_sim"
+            remedy = "raise n_sim" if self._simulated else "try n_sim"
+            return np.nan, len(mean), f"the covariance of the moments is singular; {remedy}"
         return (self._dates - lags) * float(mean @ inverse @ mean), len(mean), ""
+
+    def _testable(self, mean: Array, cov: Array) -> tuple[Array, Array]:
+        """The combinations of the moments that the fit leaves some variance.
+
+        Least squares all but zeroes some sums of autocorrelations, as in Box and Pierce's test. Terms
+        of order 1 / T then outweigh their variance, and dividing by it would reject true models.
+        """
+        variances, axes = np.linalg.eigh(cov)
+        kept = variances > self._least_variance
+        return mean @ axes[:, kept], np.diag(variances[kept])
 
     def individual(self, test: str, lag: int) -> Array:
         """(lagged, variable), flattened."""
@@ -80,7 +104,9 @@ class _Tester:
         if isinstance(found, str):
             return np.full(self._spec.d**2, np.nan)
         variances = np.diag(found[1])[last]
-        return found[0][last] / np.sqrt(np.where(variances > 0, variances, np.nan) / self._dates)
+        return found[0][last] / np.sqrt(
+            np.where(variances > self._least_variance, variances, np.nan) / self._dates
+        )
 
 
 def _too_many(count: int, dates: int) -> str:

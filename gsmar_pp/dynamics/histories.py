@@ -1,6 +1,7 @@
 """The p dates that paths start from."""
 
 import datetime
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from ..core.densities import Conditional
 from ..core.errors import InputError
 from ..core.regimes import Regimes
 
-_DATE_TYPES = (str, datetime.date, pd.Period, np.datetime64, int, np.integer)
+_DATE_TYPES = (str, datetime.date, datetime.timedelta, pd.Period, np.datetime64, np.timedelta64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +68,37 @@ def choose_histories(
         return _from_data(source, chosen)
     if regimes is not None:
         raise InputError('regimes applies only where history is "stationary" or "data".')
-    if isinstance(history, _DATE_TYPES):
-        return _at_dates(source, [history])
-    # Whole numbers are labels only one at a time; in a list they are values.
-    if (
-        isinstance(history, list | tuple | pd.Index)
-        and len(history)
-        and isinstance(history[0], _DATE_TYPES[:4])
+    labels = _as_labels(source, history)
+    return _given(source, history) if labels is None else _at_dates(source, labels)
+
+
+def _as_labels(source: Source, history: Any) -> Sequence[Any] | None:
+    """The labels that `history` names, or None where it holds values."""
+    index = pd.Index([]) if source.frame is None else source.frame.index
+    if isinstance(history, (*_DATE_TYPES, int, np.integer)) or (
+        isinstance(history, float) and index.dtype.kind == "f"
     ):
-        return _at_dates(source, history)
-    return _given(source, history)
+        return [history]
+    if isinstance(history, pd.Index):
+        return history
+    history = np.atleast_1d(history) if isinstance(history, np.ndarray) else history
+    if (
+        not isinstance(history, list | tuple | np.ndarray)
+        or not len(history)
+        or (not np.isscalar(history[0]) and not isinstance(history[0], _DATE_TYPES))
+    ):
+        return None
+    if isinstance(history[0], _DATE_TYPES):
+        return list(history)
+    like_labels = index.dtype.kind == "f" or all(
+        isinstance(item, int | np.integer) for item in history
+    )
+    if like_labels and index.dtype.kind in "iuf" and pd.Index(history).isin(index).all():
+        raise InputError(
+            f"history {listed(history)} could be labels of the data or values. Pass labels as "
+            "pd.Index([...]), and values as rows, such as [[1], [2]]."
+        )
+    return None
 
 
 def _stationary(

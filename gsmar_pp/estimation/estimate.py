@@ -69,12 +69,13 @@ def estimate(
     seed: int | None,
     rounds: int | None,
     starts: Sequence[Regimes],
+    like: Regimes | None,
     jobs: int,
     progress: Progress,
 ) -> SearchRecord:
     stretches = screening.constant_stretch_notes(likelihood)
     notes = screening.trend_notes(likelihood) + stretches
-    landscape = Landscape(likelihood, linear)
+    landscape = Landscape(likelihood, linear, like)
     search = Search(landscape, seed, rounds, starts)
     search.run(jobs, progress)
     population = search.population

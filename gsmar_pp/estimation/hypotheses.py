@@ -55,19 +55,28 @@ def _restrictions(matrix: Any, target: Any, names: tuple[str, ...]) -> tuple[Arr
 
 
 def wald(
-    matrix: Any, target: Any, names: tuple[str, ...], params: Array, cov: Array
+    matrix: Any, target: Any, likelihood: Likelihood, params: Array, standard_cov: Array
 ) -> ChiSquareTest:
-    matrix, target = _restrictions(matrix, target, names)
-    used = matrix.any(axis=0)
-    if (unknown := used & np.isnan(np.diag(cov))).any():
-        raise InputError(f"There is no standard error for {listed(np.array(names)[unknown])}.")
-    inverse = definite_inverse(matrix[:, used] @ cov[np.ix_(used, used)] @ matrix[:, used].T)
-    if inverse is None:
+    matrix, target = _restrictions(matrix, target, likelihood.names)
+    known = np.diag(standard_cov) > 0
+    if (unknown := matrix.any(axis=0) & ~known).any():
+        raise InputError(
+            f"There is no standard error for {listed(np.array(likelihood.names)[unknown])}."
+        )
+    # From a root of the covariance, which keeps twice the digits when the data are far from zero.
+    root = np.zeros((len(params), known.sum()))
+    root[known] = np.linalg.cholesky(standard_cov[np.ix_(known, known)])
+    spread = matrix @ likelihood.units.push(root)
+    sizes = np.linalg.norm(spread, axis=1)
+    left, values, _ = np.linalg.svd(
+        spread / np.where(sizes > 0, sizes, 1)[:, None], full_matrices=False
+    )
+    if len(values) < len(matrix) or values[-1] < 1e-12:
         raise InputError(
             "The restrictions do not have full rank: one is empty or follows from the others."
         )
-    gap = matrix @ params - target
-    return ChiSquareTest("Wald", float(gap @ inverse @ gap), len(matrix))
+    whitened = (matrix @ params - target) / sizes @ left / values
+    return ChiSquareTest("Wald", float(whitened @ whitened), len(matrix))
 
 
 def _check_comparable(larger: Likelihood, smaller: Likelihood) -> None:
@@ -104,9 +113,10 @@ def likelihood_ratio(
     larger: Likelihood, params: Array, smaller: Likelihood, restricted: Array
 ) -> ChiSquareTest:
     _check_comparable(larger, smaller)
-    if len(restricted) >= len(params):
+    size, smaller_size = larger.free_parameters(params), smaller.free_parameters(restricted)
+    if smaller_size >= size:
         raise InputError(
-            f"The restricted fit has {len(restricted)} parameters and this one {len(params)}. "
+            f"The restricted fit has {smaller_size} free parameters and this one {size}. "
             "Call lr_test on the larger model."
         )
     if not _is_nested(larger, smaller, restricted):
@@ -119,12 +129,12 @@ def likelihood_ratio(
             "The restricted fit has the higher likelihood, so this one is not at its maximum. "
             "Try model.fit(start=restricted)."
         )
-    return ChiSquareTest("Likelihood ratio", max(statistic, 0), len(params) - len(restricted))
+    return ChiSquareTest("Likelihood ratio", max(statistic, 0), size - smaller_size)
 
 
 def score(likelihood: Likelihood, params: Array) -> ChiSquareTest:
     free = Likelihood(replace(likelihood.spec, constraints=Constraints()), likelihood.frame)
-    df = free.kernel.n_params - len(params)
+    df = free.kernel.n_params - likelihood.free_parameters(params)
     if df <= 0:
         raise InputError("The score test needs a model whose constraints remove some parameters.")
     estimate = free.parameters.pack(likelihood.parameters.unpack(params))

@@ -64,7 +64,9 @@ class Inference:
 
     @cached_property
     def hessian_eigenvalues(self) -> Array:
-        hessian = self.hessian
+        spread = np.sqrt(abs(np.diag(self._standard_hessian)))
+        spread[spread == 0] = 1
+        hessian = self._standard_hessian / np.outer(spread, spread)
         return frozen(hessian[0] if np.isnan(hessian).any() else np.linalg.eigvalsh(hessian))
 
     def cov(self, kind: str) -> Array:

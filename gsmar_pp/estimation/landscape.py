@@ -48,7 +48,14 @@ class Maximum:
 
 
 class Landscape:
-    def __init__(self, likelihood: Likelihood, linear: LinearFit) -> None:
+    def __init__(
+        self, likelihood: Likelihood, linear: LinearFit, like: Regimes | None = None
+    ) -> None:
+        """Structural maxima keep the order and signs of the shocks of `like`, where it has any."""
+        has_shocks = like is not None and like.impact is not None
+        self._like = (
+            like.standardised(likelihood.center, likelihood.scale) if like and has_shocks else None
+        )
         self.likelihood, self.linear, self.spec = likelihood, linear, likelihood.spec
         # Other units give a standardised series that differs in its last bits, which a chaotic
         # search would amplify. On a grid far finer than the noise, it sees the same numbers.
@@ -86,7 +93,7 @@ class Landscape:
     def describe(self, summit: Summit) -> Maximum | None:
         """None if rounding carries a point on the very edge out of the parameter space."""
         units = self.likelihood.units
-        regimes, order = units.standard.arranged(self.regimes(summit))
+        regimes, order = units.standard.arranged(self.regimes(summit), self._like)
         flaws = soundness.flaws(self.spec, self.linear, regimes, np.array(summit.counts)[order])
         # A climb towards a unit root has no maximum to converge to, and earns only a warning.
         if summit.status != Status.CONVERGED and abs(regimes.roots).max() < _BOUNDARY_ROOT:

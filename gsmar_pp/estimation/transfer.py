@@ -7,9 +7,10 @@ import numpy as np
 from ..core import shocks
 from ..core.arrays import Array
 from ..core.constraint_map import impact_pattern
-from ..core.constraints import NEGATIVE, POSITIVE, Constraints
+from ..core.constraints import NEGATIVE, POSITIVE, ZERO, Constraints
 from ..core.errors import InputError
 from ..core.likelihood import Likelihood
+from ..core.parameters import Parameters
 from ..core.regimes import Regimes
 from ..core.spec import Spec
 
@@ -21,6 +22,14 @@ def default_pattern(spec: Spec) -> list[str]:
     if spec.regimes > 1:
         return ["*" * spec.d] * spec.d
     return ["*" * i + "+" + "0" * (spec.d - i - 1) for i in range(spec.d)]
+
+
+def is_free(parameters: Parameters, regimes: Regimes) -> bool:
+    """Whether no zero or sign in W holds the estimate back, so that it is a maximum without them."""
+    if not parameters.spec.structural:
+        return True
+    has_zeros = (impact_pattern(parameters.spec) == ZERO).any()
+    return not (has_zeros or shocks.binding_signs(regimes, parameters.map.signs).any())
 
 
 def exact_structure(spec: Spec, regimes: Regimes) -> Regimes | None:

@@ -61,9 +61,13 @@ class Point:
         """The number of rows, less p if the likelihood is conditional."""
         return self._likelihood.nobs
 
+    @cached_property
+    def _free_parameters(self) -> int:
+        return self._likelihood.free_parameters(self._params)
+
     @property
     def _criteria(self) -> dict[str, float]:
-        return criteria(self._loglik, len(self._params), self.nobs)
+        return criteria(self._loglik, self._free_parameters, self.nobs)
 
     @property
     def aic(self) -> float:

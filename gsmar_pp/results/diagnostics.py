@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..core.arguments import (
     Seed,
+    several,
     whole_number,
 )
 from ..core.arrays import Array
@@ -102,12 +103,7 @@ class DiagnosticMembers(Point):
         from ..diagnostics.tests import residual_tests
 
         likelihood, sample = self._likelihood, None
-        wanted = sorted(
-            {
-                whole_number("Each of lags", lag, 1)
-                for lag in (lags if isinstance(lags, Iterable) else [lags])
-            }
-        )
+        wanted = sorted({whole_number("Each of lags", lag, 1) for lag in several(lags)})
         with running("Residual tests", seed, 1, progress) as run:
             if n_sim is not None:
                 n_sim = whole_number("n_sim", n_sim, len(likelihood.frame))

@@ -15,10 +15,11 @@ from ..core.arguments import (
     number_between,
     position,
 )
-from ..core.arrays import Array, frozen
+from ..core.arrays import frozen
+from ..core.dims import default_variables
 from ..core.errors import InputError, warn
 from ..core.regimes import Regimes
-from ..core.series import prepare_series
+from ..core.series import as_frame, prepare_series
 from ..estimation import soundness, transfer
 from ..estimation.landscape import Maximum
 from .base import Point
@@ -108,11 +109,11 @@ class SearchMembers(Point):
             warn(note)
         return self._results
 
-    def refine(self) -> Results:
+    def refine(self, *, progress: bool = True) -> Results:
         """Climb from this point to the nearest maximum."""
-        return self._model._climb([self._regimes])
+        return self._model._climb(self._regimes, progress)
 
-    def to_gaussian(self, max_df: float = 100) -> Results:
+    def to_gaussian(self, max_df: float = 100, *, progress: bool = True) -> Results:
         """Make Gaussian each regime with more than `max_df` degrees of freedom, and climb again."""
         df = self._regimes.df
         large = df > number_between("max_df", max_df, 0, np.inf)
@@ -127,21 +128,19 @@ class SearchMembers(Point):
             )
         counts = {"gaussian": int(large.sum()), "student": int((~large).sum())}
         regimes = replace(self._regimes, df=np.where(large, np.inf, df)).reordered(order)
-        return self._model._respecified(constraints=constraints, **counts)._climb([regimes])
+        return self._model._respecified(constraints=constraints, **counts)._climb(regimes, progress)
 
-    def _restated(self, model: GSMAR, change: Callable[[Regimes], Regimes]) -> Results:
-        """The same fit and maxima in another model's terms."""
-
-        def restate(params: Array) -> Array:
-            regimes = change(self._likelihood.parameters.unpack(params))
-            return frozen(model._likelihood.parameters.pack(regimes))
-
-        record = self._record
-        if record:
-            record = replace(
-                record, maxima=tuple(replace(m, params=restate(m.params)) for m in record.maxima)
-            )
-        return model._results(restate(self._params), record, self._mode)
+    def _restated(self, model: GSMAR, change: Callable[[Regimes], Regimes | None]) -> Results:
+        """The same fit in another model's terms, with those of its maxima that have such a form."""
+        maxima = {}
+        for i, maximum in enumerate(self._maxima):
+            params = self._params if i == self._mode else maximum.params
+            if regimes := change(self._likelihood.parameters.unpack(params)):
+                maxima[i] = replace(
+                    maximum, params=frozen(model._likelihood.parameters.pack(regimes))
+                )
+        record = self._record and replace(self._record, maxima=tuple(maxima.values()))
+        return model._results(maxima[self._mode].params, record, list(maxima).index(self._mode))
 
     def reparametrize(self, kind: str) -> Results:
         """The same fit with "intercept" or "mean" in its parameter vector."""
@@ -152,15 +151,18 @@ class SearchMembers(Point):
     def with_data(self, data: Any, *, missing: str = "raise") -> Results:
         """The same values on other data, without estimation. Named columns are matched by name."""
         variables = list(self._likelihood.variables)
-        if isinstance(data, pd.DataFrame) and set(variables) <= set(map(str, data.columns)):
-            data = data.rename(columns=str)[variables]
-        frame = prepare_series(data, missing)
-        named = isinstance(data, pd.DataFrame) and set(frame.columns) & set(variables)
+        frame = as_frame(data).rename(columns=str)
+        named = bool(set(frame.columns) & set(variables)) and not isinstance(
+            data, np.ndarray | list
+        )
+        frame = prepare_series(
+            frame[variables] if named and set(variables) <= set(frame.columns) else frame, missing
+        )
         if frame.shape[1] != len(variables) or (named and list(frame.columns) != variables):
             raise InputError(
                 f"The model is of {listed(map(repr, variables))}, but the data have "
                 f"{listed(map(repr, frame.columns))}."
             )
-        if not isinstance(data, pd.DataFrame | pd.Series):
+        if tuple(frame.columns) == default_variables(len(variables)):
             frame.columns = pd.Index(variables)
         return self._model._of(self._likelihood.spec, frame).at(self._params)

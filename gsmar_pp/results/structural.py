@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..core import shocks
 from ..core.arguments import (
     Choice,
     listed,
+    resolve_jobs,
     variable_positions,
 )
 from ..core.arrays import Array
@@ -29,7 +30,9 @@ if TYPE_CHECKING:
 
 
 class StructuralMembers(SearchMembers):
-    def to_structural(self, impact: Sequence[str] | None = None) -> Results:
+    def to_structural(
+        self, impact: Sequence[str] | None = None, *, jobs: int | None = None, progress: bool = True
+    ) -> Results:
         """The structural form, with Omega_m = W Lambda_m W'.
 
         Without a pattern, W is free, or recursive for one regime. Where some order and signs of the
@@ -39,7 +42,7 @@ class StructuralMembers(SearchMembers):
         Parameters
         ----------
         impact : list of str, optional
-            The rows of W, as in `Constraints`.
+            The rows of W, as in `Constraints`. A new pattern drops any names of the shocks.
         """
         spec = self._likelihood.spec
         if impact is None and spec.structural:
@@ -49,9 +52,14 @@ class StructuralMembers(SearchMembers):
             constraints=replace(spec.constraints, impact=pattern, shocks=None)
         )
         new = model._likelihood.spec
-        if (exact := transfer.exact_structure(new, self._regimes)) is None:
-            return model._climb(transfer.structural_starts(new, self._regimes))
-        results = model._results(model._likelihood.parameters.pack(exact))
+        parameters = self._likelihood.parameters
+        if (
+            not transfer.is_free(parameters, self._regimes)
+            or transfer.exact_structure(new, self._regimes) is None
+        ):
+            starts = transfer.structural_starts(new, self._regimes)
+            return model._best(model._search(starts, None, 0, resolve_jobs(jobs), progress))
+        results = self._restated(model, partial(transfer.exact_structure, new))
         for note in results._structural_notes:
             warn(note)
         return results
@@ -145,6 +153,11 @@ class StructuralMembers(SearchMembers):
             f"impact[{self._likelihood.variables[i]},{spec.shocks[j]}]" for i, j in binding
         ]:
             notes.append(f"The sign constraint on {listed(names)} binds: the data push it to zero.")
+        if spare := len(self._params) - self._free_parameters:
+            notes.append(
+                f"W is not identified: {spare} of its rotations change nothing, and the criteria and "
+                "tests do not count them. Add zeros to impact."
+            )
         if pairs := [f"({spec.shocks[i]}, {spec.shocks[j]})" for i, j in self._close_pairs]:
             notes.append(
                 f"The lambdas of the shocks {listed(pairs)} are too close to tell apart, so only "

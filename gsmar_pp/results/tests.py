@@ -70,7 +70,7 @@ class TestMembers(Point):
 
     @property
     def hessian_eigenvalues(self) -> Array:
-        """In rising order, and all negative at a maximum."""
+        """Of the Hessian scaled to a unit diagonal, so free of units: all negative at a maximum."""
         return self._inference.hessian_eigenvalues.copy()
 
     def to_idata(self, draws: int = 1000, *, kind: str = "hessian", seed: Seed = None) -> Any:
@@ -98,8 +98,8 @@ class TestMembers(Point):
         `A` may instead be linear equations in the names of the parameters, such as
         ``"ar[0,1,y,y] = ar[1,1,y,y]"`` or a list of them. `kind` is that of `cov_params`.
         """
-        cov = self._inference.cov(one_of("kind", kind, KINDS))
-        return hypotheses.wald(A, c, self._likelihood.names, self._params, cov)
+        cov = self._inference.standard_cov(one_of("kind", kind, KINDS))
+        return hypotheses.wald(A, c, self._likelihood, self._params, cov)
 
     def lr_test(self, restricted: Results) -> ChiSquareTest:
         """Test a fit with more constraints against this one, on the same data and regimes."""

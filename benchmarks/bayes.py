@@ -1,0 +1,122 @@
+"""The posterior. Usage: bayes.py [gradient] [nutpie] [pymc] [masses]"""
+
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pymc as pm
+import pytensor
+from common import cores, gs, load_case, median_seconds, print_machine
+from plain_pytensor import plain_model
+from pymc.pytensorf import join_nonshared_inputs
+from scipy.optimize import brentq
+
+from gsmar_pp.core._native import log_posterior
+
+PARTICLES, MOVES = 6000, 60
+
+
+def compiled(graph: pm.Model) -> pytensor.compile.Function:
+    """Log density and gradient of one vector, under Numba."""
+    (density,), point = join_nonshared_inputs(
+        graph.initial_point(), [graph.logp()], graph.value_vars
+    )
+    function = pytensor.function([point], [density, pytensor.grad(density, point)], mode="NUMBA")
+    function.trust_input = True
+    return function
+
+
+def gradient() -> None:
+    for name in ["m10_gstmar", "usamone_gmvar"]:
+        _, model = load_case(name)
+        point = 0.3 * np.random.default_rng(0).normal(size=len(model.param_names))
+        functions = [compiled(model.to_pymc()), compiled(plain_model(model))]
+        for found, expected in zip(*(function(point) for function in functions), strict=True):
+            np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-7)
+        with cores(1):
+            ours, plain = (median_seconds(partial(function, point)) for function in functions)
+        print(
+            f"{name:15} {ours * 1e6:.0f} us, plain PyTensor {plain * 1e6:.0f} us, ratio {plain / ours:.1f}",
+            flush=True,
+        )
+
+
+def convergence(sampler: str) -> None:
+    for name in ["m10_gstmar", "gdpdef_gstmvar", "usamone_gmvar"]:
+        _, model = load_case(name)
+        start = time.perf_counter()
+        posterior = model.sample(sampler=sampler, seed=1, progress=False)
+        seconds, summary, chains = (
+            time.perf_counter() - start,
+            posterior.summary(),
+            posterior._chains,
+        )
+        print(
+            f"{sampler:6} {name:15} {seconds:4.0f} s, {chains.divergent:.2%} divergent, R-hat "
+            f"{summary['r_hat'].max():.3f}, least ESS {summary['ess_bulk'].min():.0f} "
+            f"({summary['ess_bulk'].min() / seconds:.0f} a second), thinning {chains.thinning}, "
+            f"{len(posterior.modes)} modes",
+            flush=True,
+        )
+
+
+def tempered_particles(model: gs.GSMAR, seed: int) -> np.ndarray:
+    """Sequential Monte Carlo from the prior: no search, no gradients and no folding."""
+    coordinates, rng = model._coordinates(gs.Priors()), np.random.default_rng(seed)
+
+    def loglik(points: np.ndarray) -> np.ndarray:
+        return (
+            log_posterior(*coordinates.arrays(), points, False)[0]
+            + np.square(points).sum(axis=1) / 2
+        )
+
+    points, heat = rng.standard_normal((PARTICLES, coordinates.size)), 0.0
+    logliks = loglik(points)
+    while heat < 1:
+        centred = np.maximum(logliks - logliks.max(), -1e9)
+
+        def spare_ess(step: float, centred: np.ndarray = centred) -> float:
+            weights = np.exp(step * centred)
+            return weights.mean() ** 2 / np.square(weights).mean() - 0.7
+
+        step = 1 - heat if spare_ess(1 - heat) > 0 else brentq(spare_ess, 0, 1 - heat)
+        heat, weights = heat + step, np.exp(step * centred)
+        kept = rng.choice(PARTICLES, PARTICLES, p=weights / weights.sum())
+        points, logliks = points[kept], logliks[kept]
+        for _ in range(MOVES):
+            gaps = points[rng.permutation(PARTICLES)] - points[rng.permutation(PARTICLES)]
+            moved = points + rng.choice([0.15, 0.3, 1], (PARTICLES, 1), p=[0.45, 0.45, 0.1]) * gaps
+            new = loglik(moved)
+            gain = heat * (new - logliks) - (np.square(moved) - np.square(points)).sum(axis=1) / 2
+            taken = np.log(rng.random(PARTICLES)) < gain
+            points[taken], logliks[taken] = moved[taken], new[taken]
+    return coordinates.params(points)
+
+
+def masses() -> None:
+    """On gdpdef_gstmvar: the probability that the Gaussian regime has the higher mean inflation."""
+    model = load_case("gdpdef_gstmvar")[1]._respecified(parametrization="mean")
+    gaussian, student = (model.param_names.index(f"mean[{m},GDPDEF]") for m in (0, 1))
+
+    def share(params: np.ndarray) -> float:
+        return round(float(np.mean(params[:, gaussian] > params[:, student])), 3)
+
+    posteriors = [model.sample(seed=seed, progress=False) for seed in range(5)]
+    print("sample, by seed:", [share(posterior.params.to_numpy()) for posterior in posteriors])
+    print("Laplace mass of the first mode:", round(posteriors[0].modes["laplace_mass"][0], 3))
+    start = time.perf_counter()
+    with ThreadPoolExecutor(2) as pool:
+        found = [share(params) for params in pool.map(partial(tempered_particles, model), range(2))]
+    print(f"sequential Monte Carlo, by seed: {found}, {time.perf_counter() - start:.0f} s each")
+
+
+if __name__ == "__main__":
+    print_machine()
+    print(f"PyMC {pm.__version__}")
+    studies = {"gradient": gradient, "masses": masses} | {
+        name: partial(convergence, name) for name in ("nutpie", "pymc")
+    }
+    for study in sys.argv[1:] or studies:
+        studies[study]()
