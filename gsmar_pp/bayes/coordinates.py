@@ -18,6 +18,7 @@ from .program import Program, Value
 
 UNFOLDED = np.zeros(8)
 _MAX_COPIES = 24
+_MAX_PARAMETERS = 2000  # each mode has a dense covariance
 
 
 def _setting(likelihood: Likelihood, linear: LinearFit, priors: Priors) -> blocks.Setting:
@@ -51,6 +52,11 @@ class Coordinates:
     def __init__(self, likelihood: Likelihood, linear: LinearFit, priors: Priors) -> None:
         spec = replace(likelihood.spec, parametrization="mean")
         self.likelihood = likelihood = Likelihood(spec, likelihood.frame)
+        if likelihood.kernel.n_params > _MAX_PARAMETERS:
+            raise InputError(
+                f"The model has {likelihood.kernel.n_params:,} parameters, and the limit of the "
+                f"Bayesian methods is {_MAX_PARAMETERS:,}."
+            )
         constraints, variables = spec.constraints, likelihood.variables
         setting = _setting(likelihood, linear, priors)
         self.always_stable = constraints.ar_matrix is None and not constraints.ar_zeros

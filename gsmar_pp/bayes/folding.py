@@ -158,7 +158,8 @@ class Fold:
         Mass that lies far out in a mode's map becomes a mode of its own. It has no peak for a climb
         to find: typically a regime has left the data there, and follows its prior.
         """
-        size, kept, added = self.coordinates.size, [], []
+        size, kept = self.coordinates.size, []
+        added: list[Mode] = []
         far = np.square(folded).sum(axis=1) > 1.5 * size + _FAR * np.sqrt(2 * size)
         for mode, weights in zip(self.modes, self.probabilities(folded).T, strict=True):
             room = len(self.modes) + len(added) < MAX_MODES + _MAX_ADDED

@@ -50,7 +50,7 @@ def choose_sampler(sampler: str | None) -> str:
 
 @lru_cache(maxsize=8)
 def _model(size: int) -> pm.Model:
-    with pm.Model() as model:
+    with pm.Model(model=None) as model:  # not nested in any model that the user has open
         arrays = [
             pm.Data(name, np.zeros(8, np.int64 if name in ("header", "code") else float))
             for name in _DATA

@@ -1,8 +1,7 @@
 """A block of dates taken one variable at a time, with derivatives in every parameter.
 
 A date depends on the parameters only through each regime's whitening. So that small object is
-differenced once, and the chain rule gives the rest for any number of dates. docs/diagnostics.md has
-the formulas.
+differenced once, and the chain rule gives the rest for any number of dates.
 """
 
 from collections.abc import Iterator

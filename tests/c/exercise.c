@@ -5,11 +5,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "gsmar_bayes.h"
 #include "gsmar_paths.h"
 #include "search/random.h"
 
 static int passed, failed;
-static void *owned[64];
+static void *owned[96];
 static int n_owned;
 
 #define CHECK(condition) check(condition, #condition, model)
@@ -185,6 +186,41 @@ static void exercise_paths(const gsmar_model *model) {
           job.squares[outputs - 1] == 0);
 }
 
+/* A program with every operation maps three inputs to (intercept, ar, variance), under two modes.
+ */
+static void exercise_posterior(gsmar_isa isa, random_stream *random) {
+    gsmar_model one = {.d = 1, .p = 1, .gaussian = 1, .isa = isa, .rows = 40}, *model = &one;
+    gsmar_search unused;
+    make_data(model, &unused, random);
+    const gsmar_instruction code[] = {{GSMAR_SINH, 3, 1, 1, 1, 0, 0, 0, 0, 0, 0},
+                                      {GSMAR_EXP, 4, 1, 1, 1, 1, 0, 0, 0, 0, 0},
+                                      {GSMAR_SOFTPLUS, 5, 1, 1, 1, 2, 0, 0, 0, 0, 0},
+                                      {GSMAR_PRODUCT, 6, 1, 2, 1, 4, 2, 1, 4, 1, 1},
+                                      {GSMAR_WHITENER, 7, 1, 1, 1, 6, 1, 1, 0, 0, 0},
+                                      {GSMAR_RECIPROCAL, 8, 1, 1, 1, 7, 0, 0, 0, 0, 0},
+                                      {GSMAR_MULTIPLY, 9, 1, 1, 1, 3, 0, 0, 7, 0, 0},
+                                      {GSMAR_AFFINE, 10, 3, 3, 1, 0, 0, 0, 0, 0, 0}};
+    const int64_t pairs[] = {0, 2, 1, 9, 2, 8};
+    const double numbers[] = {0, 0, 0.1, 1, 0.2, 1}, log_dets[] = {0, 0.1},
+                 shifts[] = {0.3, -0.2, 0, 0.5};
+    double *centers = memset(doubles(16), 0, 16 * 8), *rows = memset(doubles(48), 0, 48 * 8);
+    for (int i = 0; i < 6; i++) rows[8 * i + i % 3] = 0.3, centers[i / 3 * 8 + i % 3] = 0.1 * i;
+    gsmar_program program = {3, 3, 8, 15, 10, code, pairs, numbers};
+    gsmar_fold fold = {2, 2, 1, 8, 5, centers, rows, log_dets, rows, shifts, shifts};
+    gsmar_workspace *work =
+        gsmar_workspace_init(model, poisoned(gsmar_workspace_bytes(model)), NULL);
+    double *scratch = doubles((ptrdiff_t)gsmar_posterior_doubles(&program, &fold)),
+           *gradient = doubles(3);
+    double point[] = {0.2, -0.3, 0.4}, center = gsmar_log_posterior(work, &program, &fold, point,
+                                                                    gradient, doubles(2), scratch);
+    for (int i = 0; i < 3; i++) {
+        point[i] += 1e-7;
+        double moved = gsmar_log_posterior(work, &program, &fold, point, NULL, NULL, scratch);
+        point[i] -= 1e-7;
+        CHECK(fabs((moved - center) / 1e-7 - gradient[i]) < 1e-4);
+    }
+}
+
 int main(void) {
     random_stream random = {1};
     for (int isa = 0; isa <= (int)gsmar_best_isa(); isa++)
@@ -202,6 +238,7 @@ int main(void) {
             make_data(&model, &search, &random);
             if (trial % 4 == 1) add_constraints(&model);
             exercise_paths(&model);
+            if (trial == 0) exercise_posterior(model.isa, &random);
             char *memory = poisoned(gsmar_workspace_bytes(&model) + 1);
             gsmar_workspace *work = gsmar_workspace_init(&model, memory + 1, &stop);
             exercise_params(&model, work, &random);
