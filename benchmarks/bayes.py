@@ -35,12 +35,21 @@ def gradient() -> None:
         functions = [compiled(model.to_pymc()), compiled(plain_model(model))]
         for found, expected in zip(*(function(point) for function in functions), strict=True):
             np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-7)
+        # Samplers call either the function, or (as nutpie does) its compiled body.
         with cores(1):
-            ours, plain = (median_seconds(partial(function, point)) for function in functions)
-        print(
-            f"{name:15} {ours * 1e6:.0f} us, plain PyTensor {plain * 1e6:.0f} us, ratio {plain / ours:.1f}",
-            flush=True,
-        )
+            for label, calls in [
+                ("function", functions),
+                ("body", [f.vm.jit_fn for f in functions]),
+            ]:
+                ours, plain = np.median(
+                    [[median_seconds(partial(call, point), 1) for call in calls] for _ in range(5)],
+                    axis=0,
+                )
+                print(
+                    f"{name:15} {label:8} {ours * 1e6:5.1f} us, "
+                    f"plain {plain * 1e6:4.0f} us, ratio {plain / ours:.1f}",
+                    flush=True,
+                )
 
 
 def convergence(sampler: str) -> None:

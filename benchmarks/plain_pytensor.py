@@ -13,8 +13,19 @@ def whitener(matrix, size):
     return linalg.solve_triangular(linalg.cholesky(matrix), np.eye(size), lower=True)
 
 
+def scalar_stable_ar(matrices):
+    """One series needs only Durbin and Levinson's recursion."""
+    ar = []
+    for matrix in matrices:
+        last = matrix[0, 0] / pt.sqrt(1 + matrix[0, 0] ** 2)
+        ar = [near - last * far for near, far in zip(ar, ar[::-1], strict=True)] + [last]
+    return pt.stack(ar)[None]
+
+
 def stable_ar(matrices, basis):
     d = len(basis)
+    if d == 1:
+        return scalar_stable_ar(matrices)
     root = inverse = back_root = back_inverse = np.eye(d)
     forward, backward = [], []
     for matrix in matrices:

@@ -17,7 +17,8 @@ typedef enum {
     GSMAR_EXP,
     GSMAR_SINH,
     GSMAR_SOFTPLUS,
-    GSMAR_RECIPROCAL
+    GSMAR_RECIPROCAL,
+    GSMAR_TANH
 } gsmar_operation;
 
 typedef struct {

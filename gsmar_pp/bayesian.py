@@ -56,7 +56,7 @@ class BayesianMembers:
         return starting_regimes(record, model._likelihood)
 
     def to_pymc(self, priors: Priors | None = None) -> pm.Model:
-        """The model in PyMC: standard normal free variables, the regimes' values as deterministics,
+        """The model in PyMC: a standard normal vector `z`, the regimes' values as deterministics,
         and the likelihood as a potential.
 
         `pm.sample` on it neither relabels regimes nor moves between modes; `sample` does both.

@@ -56,6 +56,7 @@ static double apply(int64_t operation, double x) {
     case GSMAR_EXP: return exp(x);
     case GSMAR_SINH: return 0.5 * (exp(x) - exp(-x));
     case GSMAR_SOFTPLUS: return fmax(x, 0) + log1p(exp(-fabs(x)));
+    case GSMAR_TANH: return 1 - 2 / (1 + exp(2 * x));
     default: return 1 / x;
     }
 }
@@ -65,6 +66,7 @@ static double derivative(int64_t operation, double result) {
     case GSMAR_EXP: return result;
     case GSMAR_SINH: return sqrt(1 + result * result);
     case GSMAR_SOFTPLUS: return -expm1(-result);
+    case GSMAR_TANH: return 1 - result * result;
     default: return -result * result;
     }
 }

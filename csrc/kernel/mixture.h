@@ -65,6 +65,25 @@ static void log_densities(const gsmar_workspace *work, const regime_state *share
     }
 }
 
+/* Replaces each regime's log with its exponential relative to the peak, and returns their sum. */
+INLINE vec exponentiate(int regimes, double *const *logs, int t, vec peak) {
+    if (regimes == 2) { /* one of the two is the peak, which saves an exponential */
+        vec first = load(logs[0] + t) - peak,
+            other = exp_nonpositive(first + (load(logs[1] + t) - peak));
+        vec_bits first_is_peak = (vec_bits)(first == splat(0));
+        store(logs[0] + t, blend(first_is_peak, splat(1), other));
+        store(logs[1] + t, blend(first_is_peak, other, splat(1)));
+        return 1.0 + other;
+    }
+    vec sum = splat(0);
+    for (int m = 0; m < regimes; m++) {
+        vec weight = exp_nonpositive(load(logs[m] + t) - peak);
+        store(logs[m] + t, weight);
+        sum += weight;
+    }
+    return sum;
+}
+
 /* Replaces the log densities with unnormalised weights, stores what normalises them (zero past the
  * `count` real dates), and returns the sum of the conditional terms. `terms` may be null. */
 INLINE double mix_regimes(int regimes, gsmar_workspace *work, int count, double *terms) {
@@ -78,23 +97,16 @@ INLINE double mix_regimes(int regimes, gsmar_workspace *work, int count, double 
     vec peaks = splat(0), ratios = splat(1);
     for (int t = 0; t < count; t += LANES) {
         vec prior_peak = load(prior[0] + t), peak = splat(-INFINITY);
-        vec prior_sum = splat(0), posterior_sum = splat(0);
         for (int m = 1; m < regimes; m++) prior_peak = larger(prior_peak, load(prior[m] + t));
         for (int m = 0; m < regimes; m++) {
-            vec relative = load(prior[m] + t) - prior_peak,
-                joint = relative + load(posterior[m] + t);
-            vec weight = exp_nonpositive(relative);
+            vec joint = (load(prior[m] + t) - prior_peak) + load(posterior[m] + t);
             peak = larger(peak, joint);
-            prior_sum += weight;
-            store(prior[m] + t, weight);
             store(posterior[m] + t, joint);
         }
-        for (int m = 0; m < regimes; m++) {
-            vec weight = exp_nonpositive(load(posterior[m] + t) - peak);
-            posterior_sum += weight;
-            store(posterior[m] + t, weight);
-        }
-        vec to_prior = 1.0 / prior_sum, to_posterior = 1.0 / posterior_sum;
+        vec prior_sum = exponentiate(regimes, prior, t, prior_peak);
+        vec posterior_sum = exponentiate(regimes, posterior, t, peak);
+        vec inverse = reciprocal(prior_sum * posterior_sum);
+        vec to_prior = posterior_sum * inverse, to_posterior = prior_sum * inverse;
         vec ratio = posterior_sum * to_prior;
         if (t + LANES > count) {
             vec_bits real = first_lanes(count - t);

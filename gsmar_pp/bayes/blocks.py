@@ -16,7 +16,7 @@ from ..core.parameters import Parameters
 from ..core.priors import Priors
 from ..core.regimes import Regimes
 from .program import Operation, Program, Value
-from .stable import stable_ar, unrestricted_matrices
+from .stable import scalar_stable_ar, stable_ar, unrestricted_matrices
 
 # A signed entry of W is softplus(_SHARPNESS z + _SIGN_SHIFT) / _SHARPNESS: about half-normal.
 _SHARPNESS, _SIGN_SHIFT = 2.0, 1.0
@@ -78,7 +78,7 @@ class Means(Block):
         self._setting, self._columns = setting, setting.columns("mean").reshape(-1, len(variables))
         grouped = len(self._columns) < setting.parameters.spec.regimes
         self.name, self.axes = (
-            "mean_z",
+            "mean",
             {"mean_group" if grouped else REGIME: range(len(self._columns)), VARIABLE: variables},
         )
         self._spread = setting.priors.mean_sd * setting.scale
@@ -107,7 +107,7 @@ class StableAR(Block):
         self._sets = 1 if spec.constraints.same_ar else spec.regimes
         leading = {} if spec.constraints.same_ar else {REGIME: range(spec.regimes)}
         self.name, self.axes = (
-            "ar_z",
+            "ar",
             {**leading, LAG: range(1, spec.p + 1), VARIABLE: variables, LAGGED: variables},
         )
 
@@ -115,7 +115,12 @@ class StableAR(Block):
         scores = to.program.affine(
             [(self._spread, z.reshape(self._sets, *self._mean.shape))], self._mean
         )
-        matrices, rows = scores.apply(Operation.SINH), self._setting.rows("ar")
+        rows = self._setting.rows("ar")
+        if self._mean.shape[1] == 1:
+            partials = scores[:, :, 0, 0].apply(Operation.TANH)
+            to.by_row[rows] = np.resize(scalar_stable_ar(partials).addresses, len(rows))
+            return
+        matrices = scores.apply(Operation.SINH)
         stacked = [
             stable_ar([matrices[m, lag] for lag in range(len(self._mean))], self._setting.basis)
             for m in range(self._sets)
@@ -135,7 +140,7 @@ class LinearAR(Block):
     def __init__(self, setting: Setting) -> None:
         spec, sparse = setting.parameters.spec, setting.parameters.map
         self._columns, rows = setting.columns("ar"), setting.rows("ar")
-        self.name, self.axes = "psi_z", {"psi": range(len(self._columns))}
+        self.name, self.axes = "psi", {"psi": range(len(self._columns))}
         mean, spread = _ar_prior(setting.priors, spec.p, spec.d)
         sizes = np.linalg.norm(setting.basis, axis=1)
         mean, spread = (
@@ -168,7 +173,7 @@ class LinearAR(Block):
 class Weights(Block):
     def __init__(self, setting: Setting) -> None:
         count, self._rows = setting.parameters.spec.regimes, setting.rows("weights")
-        self.name, self.axes = "weights_z", {"regime_contrast": range(count - 1)}
+        self.name, self.axes = "weights", {"regime_contrast": range(count - 1)}
         self._to_logs = setting.priors.weight_sd * contrasts(count)
 
     def forward(self, z: Value, to: Assembly) -> None:
@@ -184,7 +189,7 @@ class Tails(Block):
     def __init__(self, setting: Setting) -> None:
         spec, self._rows, self._priors = setting.parameters.spec, setting.rows("df"), setting.priors
         self._students = range(spec.gaussian, spec.regimes)
-        self.name, self.axes = "df_z", {"student_regime": self._students}
+        self.name, self.axes = "df", {"student_regime": self._students}
 
     def forward(self, z: Value, to: Assembly) -> None:
         logs = to.program.affine([(self._priors.df_sd, z)], np.log(self._priors.df_median - 2))
@@ -207,7 +212,7 @@ class Covariances(Block):
         self._setting, self._lower = setting, np.tril_indices(len(variables))
         pairs = [f"{variables[i]},{variables[j]}" for i, j in zip(*self._lower, strict=True)]
         self.name, self.axes = (
-            "cov_z",
+            "cov",
             {REGIME: range(setting.parameters.spec.regimes), "cov_entry": pairs},
         )
 
@@ -256,7 +261,7 @@ class Impact(Block):
         )
         self._to_logs = setting.priors.volatility_sd * contrasts(spec.regimes)
         self.name, self.axes = (
-            "impact_z",
+            "impact",
             {"impact_entry": range(len(self._free) + len(self._lambda_columns))},
         )
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from itertools import islice, permutations
+from itertools import islice, permutations, product
 
 import numpy as np
 
@@ -77,7 +77,7 @@ class Coordinates:
         self.size = likelihood.kernel.n_params
         self.code, self.numbers = self._compile()
 
-    def split(self, points: np.ndarray) -> list[np.ndarray]:
+    def _split(self, points: np.ndarray) -> list[np.ndarray]:
         """Each block's part of the last axis, in its shape."""
         ends = np.cumsum([np.prod(block.shape) for block in self.blocks])[:-1]
         parts = np.split(points, ends, axis=-1)
@@ -86,11 +86,21 @@ class Coordinates:
             for block, part in zip(self.blocks, parts, strict=True)
         ]
 
+    @property
+    def labels(self) -> list[str]:
+        return [
+            f"{block.name}[{','.join(map(str, at))}]"
+            for block in self.blocks
+            for at in product(*block.axes.values())
+        ]
+
     def _compile(self) -> tuple[np.ndarray, Array]:
         units, program = self.likelihood.units, Program(self.size)
         sparse = units.standard.map
         assembly = blocks.Assembly(program, np.full(len(sparse.offset), -1), np.full(self.size, -1))
-        for block, addresses in zip(self.blocks, self.split(program.inputs.addresses), strict=True):
+        for block, addresses in zip(
+            self.blocks, self._split(program.inputs.addresses), strict=True
+        ):
             block.forward(Value(program, addresses), assembly)
         first_rows = sparse.rows[np.flatnonzero(np.diff(sparse.columns, prepend=-1))]
         standard = np.where(assembly.by_column < 0, assembly.by_row[first_rows], assembly.by_column)

@@ -23,6 +23,7 @@ class Operation(enum.IntEnum):
     SINH = 5
     SOFTPLUS = 6
     RECIPROCAL = 7
+    TANH = 8
 
 
 class Value:

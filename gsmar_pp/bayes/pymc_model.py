@@ -63,19 +63,14 @@ def _dims(axes: dict[str, Any]) -> tuple[str, ...]:
 
 def build_model(coordinates: Coordinates) -> pm.Model:
     likelihood, axes = coordinates.likelihood, value_axes(coordinates.likelihood)
-    everything = [*axes.values(), *(block.axes for block in coordinates.blocks)]
-    with pm.Model(
-        coords={
-            dim: list(labels)
-            for part in everything
-            for dim, labels in zip(_dims(part), part.values(), strict=True)
-        }
-    ) as model:
-        parts = [
-            pm.Normal(block.name, dims=_dims(block.axes), shape=block.shape).ravel()
-            for block in coordinates.blocks
-        ]
-        params = _params(coordinates, pt.concatenate(parts))
+    coords = {
+        dim: list(labels)
+        for part in axes.values()
+        for dim, labels in zip(_dims(part), part.values(), strict=True)
+    }
+    with pm.Model(coords=coords | {"coordinate": coordinates.labels}) as model:
+        # One vector: splitting and joining several would cost half as much as the likelihood.
+        params = _params(coordinates, pm.Normal("z", dims="coordinate", shape=coordinates.size))
         pm.Potential("loglik", LoglikOp(likelihood.kernel)(params)[0])
         values = _values(likelihood, params)
         for name, dims in axes.items():

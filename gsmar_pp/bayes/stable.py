@@ -16,6 +16,16 @@ from ..core.whitening import whitener
 from .program import Value
 
 
+def scalar_stable_ar(partials: Value) -> Value:
+    """The same for one series, from (regimes, p) partial autocorrelations: Durbin and Levinson's
+    recursion, in a tenth of the steps."""
+    ar = partials[:, :1]
+    for lag in range(1, partials.shape[1]):
+        last = partials[:, lag : lag + 1]
+        ar = partials.program.concatenate([ar - last * ar[:, ::-1], last], axis=1)
+    return ar
+
+
 def stable_ar(matrices: Sequence[Value], basis: Array) -> Value:
     """[A_1 ... A_p], given the Cholesky factor of the errors' covariance."""
     program, d = matrices[0].program, len(basis)

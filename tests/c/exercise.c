@@ -186,7 +186,7 @@ static void exercise_paths(const gsmar_model *model) {
           job.squares[outputs - 1] == 0);
 }
 
-/* A program with every operation maps three inputs to (intercept, ar, variance), under two modes.
+/* A program with each kind of step maps three inputs to (intercept, ar, variance), under two modes.
  */
 static void exercise_posterior(gsmar_isa isa, random_stream *random) {
     gsmar_model one = {.d = 1, .p = 1, .gaussian = 1, .isa = isa, .rows = 40}, *model = &one;
