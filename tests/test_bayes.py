@@ -154,7 +154,7 @@ def test_every_prior_draw_is_stable():
     assert max(abs(coordinates.regimes(point).roots).max() for point in points) < 1
 
 
-@pytest.mark.filterwarnings("ignore:`find_MAP` will return")
+@pytest.mark.filterwarnings("ignore:`find_MAP` will")
 def test_pymc_and_nutpie_work_on_the_model_and_agree_with_fit_map(macro):
     import nutpie
 

@@ -155,3 +155,10 @@ def test_lr_test_minds_the_signs(fit):
     signs = np.sign(same_ar.to_structural().process.impact.to_numpy())
     with pytest.raises(gs.InputError, match="not nested"):
         fit.to_structural(["+ +", "+ +"] if signs.prod() < 0 else ["+ -", "+ +"]).lr_test(same_ar)
+
+
+def test_a_pattern_that_ruins_the_nearby_maximum_gets_a_whole_search(macro):
+    free = gs.GSMAR(macro, p=2, gaussian=1, student=1).fit(seed=1)
+    structural = free.to_structural(["+ 0", "* +"])
+    assert structural.sound
+    assert structural.loglik == pytest.approx(structural.model.fit(seed=2).loglik)

@@ -154,9 +154,7 @@ class LinearAR(Block):
         ] = sparse.values[mine]
         # A coefficient that regimes share is one belief, not several.
         whitened = (
-            matrix
-            / spread[:, None]
-            / np.sqrt(np.maximum(np.count_nonzero(matrix, axis=0), 1)).mean()
+            matrix / spread[:, None] / np.sqrt(spec.regimes if spec.constraints.same_ar else 1)
         )
         self._mean = np.linalg.lstsq(matrix / spread[:, None], mean / spread)[0]
         self._root = np.linalg.inv(np.linalg.cholesky(whitened.T @ whitened)).T

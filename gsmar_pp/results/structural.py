@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -26,6 +27,7 @@ from .search import SearchMembers
 if TYPE_CHECKING:
     import xarray as xr
 
+    from ..model import GSMAR
     from . import Results
 
 
@@ -57,12 +59,20 @@ class StructuralMembers(SearchMembers):
             not transfer.is_free(parameters, self._regimes)
             or transfer.exact_structure(new, self._regimes) is None
         ):
-            starts = transfer.structural_starts(new, self._regimes)
-            return model._best(model._search(starts, None, 0, resolve_jobs(jobs), progress))
+            return self._estimated_as(model, resolve_jobs(jobs), progress)
         results = self._restated(model, partial(transfer.exact_structure, new))
         for note in results._structural_notes:
             warn(note)
         return results
+
+    def _estimated_as(self, model: GSMAR, jobs: int, progress: bool) -> Results:
+        """By climbs from this fit, and by a whole search where those find nothing sound."""
+        starts = transfer.structural_starts(model._likelihood.spec, self._regimes)
+        with suppress(InputError):
+            record = model._search(starts, None, 0, jobs, progress)
+            if record.interrupted or not (self.sound and record.maxima[record.best].reason):
+                return model._best(record)
+        return model._best(model._search(starts, self.seed or 0, None, jobs, progress))
 
     def _rearranged(self, order: np.ndarray, flips: Array) -> Results:
         _ = self._regimes.decomposition
