@@ -19,11 +19,11 @@ PARTICLES, MOVES = 6000, 60
 
 
 def compiled(graph: pm.Model) -> pytensor.compile.Function:
-    """Log density and gradient of one vector, under Numba."""
+    """Log density and gradient of one vector, on PyTensor's default backend: C for PyMC 5, Numba for 6."""
     (density,), point = join_nonshared_inputs(
         graph.initial_point(), [graph.logp()], graph.value_vars
     )
-    function = pytensor.function([point], [density, pytensor.grad(density, point)], mode="NUMBA")
+    function = pytensor.function([point], [density, pytensor.grad(density, point)])
     function.trust_input = True
     return function
 
@@ -35,21 +35,13 @@ def gradient() -> None:
         functions = [compiled(model.to_pymc()), compiled(plain_model(model))]
         for found, expected in zip(*(function(point) for function in functions), strict=True):
             np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-7)
-        # Samplers call either the function, or (as nutpie does) its compiled body.
         with cores(1):
-            for label, calls in [
-                ("function", functions),
-                ("body", [f.vm.jit_fn for f in functions]),
-            ]:
-                ours, plain = np.median(
-                    [[median_seconds(partial(call, point), 1) for call in calls] for _ in range(5)],
-                    axis=0,
-                )
-                print(
-                    f"{name:15} {label:8} {ours * 1e6:5.1f} us, "
-                    f"plain {plain * 1e6:4.0f} us, ratio {plain / ours:.1f}",
-                    flush=True,
-                )
+            pairs = [[median_seconds(partial(f, point), 1) for f in functions] for _ in range(9)]
+        ours, plain = np.median(pairs, axis=0)
+        print(
+            f"{name:15} {ours * 1e6:.1f} us, plain {plain * 1e6:.0f} us, ratio {plain / ours:.1f}",
+            flush=True,
+        )
 
 
 def convergence(sampler: str) -> None:
