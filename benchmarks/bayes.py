@@ -1,4 +1,4 @@
-"""The posterior. Usage: bayes.py [gradient] [nutpie] [pymc] [masses]"""
+"""The posterior. Usage: bayes.py [gradient] [nutpie] [pymc] [masses] [case ...]"""
 
 import sys
 import time
@@ -15,6 +15,7 @@ from scipy.optimize import brentq
 
 from gsmar_pp.core._native import log_posterior
 
+CASES = ["m10_gstmar", "gdpdef_gstmvar", "usamone_gmvar"]
 PARTICLES, MOVES = 6000, 60
 
 
@@ -45,7 +46,7 @@ def gradient() -> None:
 
 
 def convergence(sampler: str) -> None:
-    for name in ["m10_gstmar", "gdpdef_gstmvar", "usamone_gmvar"]:
+    for name in [case for case in sys.argv if case in CASES] or CASES:
         _, model = load_case(name)
         start = time.perf_counter()
         posterior = model.sample(sampler=sampler, seed=1, progress=False)
@@ -119,5 +120,5 @@ if __name__ == "__main__":
     studies = {"gradient": gradient, "masses": masses} | {
         name: partial(convergence, name) for name in ("nutpie", "pymc")
     }
-    for study in sys.argv[1:] or studies:
+    for study in [word for word in sys.argv[1:] if word not in CASES] or studies:
         studies[study]()

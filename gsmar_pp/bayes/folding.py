@@ -21,7 +21,10 @@ from .coordinates import Coordinates
 from .modes import Mode
 
 MAX_MODES = 8
-_SHALLOW_VALLEY = 0.3  # in log density; NUTS crosses that by itself
+# Each mode costs an evaluation at every step. That pays in a small model; in a large one, modes with
+# a shallow valley between them are left for NUTS to cross, and none are added.
+_SMALL_MODEL = 40
+_SHALLOW_VALLEY, _SHALLOW_VALLEY_IF_LARGE = 0.3, 2.0  # in log density
 _NEGLIGIBLE = 1e-3
 _FULL_RANK_UP_TO = 24
 _TAILS = 12.0
@@ -34,7 +37,8 @@ def _are_joined(coordinates: Coordinates, first: Mode, second: Mode) -> bool:
     """Whether the density stays high on the straight line between them."""
     line = first.center + np.linspace(0, 1, 13)[:, None] * (second.center - first.center)
     heights = coordinates.log_density(line)[0]
-    return bool(heights.min() > min(heights[0], heights[-1]) - _SHALLOW_VALLEY)
+    depth = _SHALLOW_VALLEY if coordinates.size <= _SMALL_MODEL else _SHALLOW_VALLEY_IF_LARGE
+    return bool(heights.min() > min(heights[0], heights[-1]) - depth)
 
 
 def distinct_modes(
@@ -162,7 +166,7 @@ class Fold:
         added: list[Mode] = []
         far = np.square(folded).sum(axis=1) > 1.5 * size + _FAR * np.sqrt(2 * size)
         for mode, weights in zip(self.modes, self.probabilities(folded).T, strict=True):
-            room = len(self.modes) + len(added) < MAX_MODES + _MAX_ADDED
+            room = size <= _SMALL_MODEL and len(self.modes) + len(added) < MAX_MODES + _MAX_ADDED
             if (
                 room
                 and (weights * far).mean() > _WORTH_A_MODE
