@@ -102,7 +102,7 @@ class Coordinates:
             self.blocks, self._split(program.inputs.addresses), strict=True
         ):
             block.forward(Value(program, addresses), assembly)
-        first_rows = sparse.rows[np.flatnonzero(np.diff(sparse.columns, prepend=-1))]
+        first_rows = sparse.rows[sparse.first_entries]
         standard = np.where(assembly.by_column < 0, assembly.by_row[first_rows], assembly.by_column)
         origin = units.to_user(np.zeros(self.size))
         return program.finish(program.affine([(units.factor, Value(program, standard))], origin))

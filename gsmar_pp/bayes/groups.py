@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..core.arrays import Array, lag_windows
+from ..core.arrays import Array, draw_columns, lag_windows
 from ..core.densities import Conditional
 from ..core.dims import LAG, LAGGED, REGIME, SHOCK, TIME, VARIABLE, dataset
 from ..core.errors import InputError
@@ -89,7 +89,7 @@ def one_step_draws(likelihood: Likelihood, regimes: Regimes, random: np.random.G
     """A value for each date, given the observed dates before it."""
     following = Conditional.after(regimes, lag_windows(likelihood.frame.to_numpy(), regimes.p))
     dates = np.arange(likelihood.dates)
-    picked = (following.weights.cumsum(axis=1)[:, :-1] < random.random((len(dates), 1))).sum(axis=1)
+    picked = draw_columns(following.weights, random)
     variances, df = following.factors[dates, picked], regimes.df[picked] + regimes.d * regimes.p
     student = np.isfinite(df)
     variances[student] *= (df[student] - 2) / random.chisquare(df[student])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import shocks
-from ..core.arrays import Array
+from ..core.arrays import Array, draw_columns
 from ..core.constraint_map import impact_pattern
 from ..core.regimes import Regimes
 from . import compat
@@ -90,9 +90,7 @@ class _Run:
         )
         self.folded = folded[:, ::thinning].reshape(-1, coordinates.size)
         probabilities = fold.probabilities(self.folded)
-        picked = (
-            probabilities.cumsum(axis=1)[:, :-1] < random.random((len(probabilities), 1))
-        ).sum(axis=1)
+        picked = draw_columns(probabilities, random)
         points, leading = fold.unfold(self.folded, picked), (settings.chains, draws)
         self.probabilities = probabilities.reshape(*leading, -1)
         self.params = self._params(points).reshape(*leading, -1)

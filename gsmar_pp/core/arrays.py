@@ -35,3 +35,10 @@ def quantiles(draws: Array, shares: Array) -> Array:
     low, high = (ordered[..., rounded(places).astype(int)] for rounded in (np.floor, np.ceil))
     found = np.where(np.isnan(ordered[..., -1:]), np.nan, low + (high - low) * (places % 1))
     return np.moveaxis(found, -1, 0)
+
+
+def draw_columns(probabilities: Array, random: np.random.Generator) -> np.ndarray:
+    """A column for each row, drawn with that row's probabilities."""
+    return (probabilities.cumsum(axis=1)[:, :-1] < random.random((len(probabilities), 1))).sum(
+        axis=1
+    )

@@ -36,6 +36,11 @@ class ConstraintMap:
     def size(self) -> int:
         return int(self.columns[-1]) + 1
 
+    @property
+    def first_entries(self) -> np.ndarray:
+        """Where each column's entries start."""
+        return np.flatnonzero(np.diff(self.columns, prepend=-1))
+
     def expand(self, params: Array) -> Array:
         moved = self.values * params[self.columns]
         return self.offset + np.bincount(self.rows, moved, len(self.offset))
@@ -55,8 +60,7 @@ class ConstraintMap:
 
     def smallest_by_column(self, sizes: Array) -> Array:
         """The largest change in each parameter that moves no entry by more than its size."""
-        first = np.flatnonzero(np.diff(self.columns, prepend=-1))
-        return np.minimum.reduceat(sizes[self.rows] / abs(self.values), first)
+        return np.minimum.reduceat(sizes[self.rows] / abs(self.values), self.first_entries)
 
     def for_kernel(self) -> tuple[np.ndarray, Array] | None:
         if self.header is None:

@@ -61,7 +61,7 @@ class Parameters:
     @cached_property
     def entries(self) -> list[Entry]:
         """A parameter that is not simply one value of some regimes is a psi or a gamma."""
-        ends = np.flatnonzero(np.diff(self.map.columns)) + 1
+        ends = self.map.first_entries[1:]
         alone = (self.map.values == 1) & (np.bincount(self.map.rows)[self.map.rows] == 1)
         listing, seen = [], {"ar": 0, "lambdas": 0}
         for rows, plain in zip(np.split(self.map.rows, ends), np.split(alone, ends), strict=True):

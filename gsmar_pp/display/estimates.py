@@ -18,10 +18,10 @@ from .summary import Summary, Table
 _COLUMNS_PER_TABLE = 4
 
 
-def number(value: float, digits: int = 4) -> str:
+def number(value: float) -> str:
     """Fixed decimals, which line up, unless they would hide a small value or sprawl."""
-    if value == 0 or 10.0 ** (1 - digits) <= abs(value) < 1e4:
-        return f"{value:.{digits}f}"
+    if value == 0 or 1e-3 <= abs(value) < 1e4:
+        return f"{value:.4f}"
     return f"{value:.2e}" if abs(value) < 1 else f"{value:.7g}"
 
 
