@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pymc as pm
 import pytensor
-from common import cores, gs, load_case, median_seconds, print_machine
+from common import alternating_seconds, cores, gs, load_case, print_machine
 from plain_pytensor import plain_model
 from pymc.pytensorf import join_nonshared_inputs
 from scipy.optimize import brentq
@@ -36,13 +36,17 @@ def gradient() -> None:
         functions = [compiled(model.to_pymc()), compiled(plain_model(model))]
         for found, expected in zip(*(function(point) for function in functions), strict=True):
             np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-7)
-        with cores(1):
-            pairs = [[median_seconds(partial(f, point), 1) for f in functions] for _ in range(9)]
-        ours, plain = np.median(pairs, axis=0)
-        print(
-            f"{name:15} {ours * 1e6:.1f} us, plain {plain * 1e6:.0f} us, ratio {plain / ours:.1f}",
-            flush=True,
-        )
+        # Numba's compiled body is what nutpie calls; the rest of a call is PyTensor's Python.
+        bodies = [getattr(function.vm, "jit_fn", None) for function in functions]
+        for label, pair in [("function", functions), ("compiled body", bodies)][: 1 + all(bodies)]:
+            with cores(1):
+                ours, plain = alternating_seconds(*(partial(call, point) for call in pair))
+            low, ratio, high = np.quantile(plain / ours, [0.25, 0.5, 0.75])
+            print(
+                f"{name:15} {label:14} {np.median(ours) * 1e6:.1f} us, plain "
+                f"{np.median(plain) * 1e6:.0f} us, ratio {ratio:.1f} (quartiles {low:.1f}, {high:.1f})",
+                flush=True,
+            )
 
 
 def convergence(sampler: str) -> None:

@@ -39,6 +39,11 @@ typedef struct {
 void gsmar_run_program(const gsmar_program *program, double *memory);
 void gsmar_pull_back_program(const gsmar_program *program, const double *memory, double *slopes);
 
+/* The log-likelihood at a program's outputs, and its gradient in the inputs, which may be null.
+ * `memory` holds 2 program->memory doubles. */
+double gsmar_program_loglik(gsmar_workspace *work, const gsmar_program *program,
+                            const double *point, double *gradient, double *memory);
+
 /* K modes folded onto one: the density of z is the sum over k of p(x_k) |L_k| r_k(x_k), with
  * x_k = center_k + L_k z. The shares r sum to 1 over the modes and their relabelled copies, so
  * drawing k in proportion to its part gives a draw x_k from p. With inputs padded to `ld`: */

@@ -100,9 +100,11 @@ static void carve_constraints(const gsmar_model *model, arena *from, gsmar_works
     work->impact = carve_subspace(from, model->constraints.impact);
 }
 
-/* Blocks of equal length, an odd number of cache lines so that their rows spread over the cache. */
-static int block_length(ptrdiff_t dates) {
-    ptrdiff_t blocks = (dates + MAX_BLOCK - 1) / MAX_BLOCK;
+/* Blocks of equal length, an odd number of cache lines so that their rows spread over the cache.
+ * A narrow model has few sums to finish after each block, and gains from blocks that fit in L1. */
+static int block_length(ptrdiff_t dates, int width) {
+    ptrdiff_t longest = width <= MAX_LANES ? MAX_BLOCK / 2 : MAX_BLOCK;
+    ptrdiff_t blocks = (dates + longest - 1) / longest;
     return round_up((int)((dates + blocks - 1) / blocks), MAX_LANES) | MAX_LANES;
 }
 
@@ -115,7 +117,7 @@ static void carve(const gsmar_model *model, arena *from, gsmar_workspace *work) 
     work->regimes = regimes;
     work->ld = round_up(m, MAX_LANES);
     work->dates = model->rows - model->p;
-    work->block = block_length(work->dates);
+    work->block = block_length(work->dates, m);
     work->layout = values_layout(model);
     work->state = take(from, (size_t)regimes * sizeof(regime_state));
     work->columns = take(from, (size_t)m * sizeof(double *));

@@ -13,6 +13,10 @@ from .model import GSMAR
 from .posterior import Posterior
 from .process import Process
 from .results import Results
+from .studies.backtesting import backtest
+from .studies.bootstrapping import bootstrap
+from .studies.regime_tests import regime_test
+from .studies.selection import select
 
 __version__ = "0.1.0"
 
@@ -28,6 +32,10 @@ __all__ = [
     "Priors",
     "Process",
     "Results",
+    "backtest",
+    "bootstrap",
     "example_data",
     "read_series",
+    "regime_test",
+    "select",
 ]

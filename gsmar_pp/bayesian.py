@@ -10,6 +10,7 @@ from .core.errors import InputError, warn
 from .core.memory import check_memory
 from .core.priors import Priors
 from .core.regimes import Regimes
+from .core.workers import Workers
 from .display.progress import has_audience
 from .estimation import screening
 from .montecarlo import running
@@ -48,7 +49,7 @@ class BayesianMembers:
         model = self._model
         model._check_rows_to_fit()
         try:
-            record = model._search([], seed, None, jobs, progress)
+            record = model._search([], seed, None, Workers(jobs), progress)
         except InputError:  # the likelihood has only spikes, but the posterior has modes
             return []
         if record.interrupted:
@@ -86,7 +87,7 @@ class BayesianMembers:
         model, seed, jobs = self._model, resolve_seed(seed), resolve_jobs(jobs)
         likelihood = model._likelihood
         if isinstance(priors, str) and priors == "flat":
-            record = model._search([], seed, None, jobs, progress)
+            record = model._search([], seed, None, Workers(jobs), progress)
             params = likelihood_mode(likelihood, record.maxima[record.best].params)
             return Results(model, params, record, record.best)._announced()
         coordinates = self._coordinates(_checked(priors))

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .bayesian import BayesianMembers
-from .core.arguments import Seed, real_array, resolve_jobs, resolve_seed, whole_number
+from .core.arguments import Seed, real_array, resolve_seed, whole_number
 from .core.arrays import Array
 from .core.constraint_map import by_position
 from .core.constraints import Constraints
@@ -19,6 +19,7 @@ from .core.likelihood import Likelihood
 from .core.regimes import Regimes
 from .core.series import prepare_series
 from .core.spec import Spec
+from .core.workers import Workers
 from .display.progress import ProgressBar
 from .estimation import screening
 from .estimation.estimate import SearchRecord, estimate
@@ -182,6 +183,7 @@ class GSMAR(BayesianMembers):
         rounds: int | None = None,
         start: ArrayLike | Results | None = None,
         jobs: int | None = None,
+        executor: Any = None,
         progress: bool = True,
     ) -> Results:
         """Maximise the likelihood, and return the highest sound maximum.
@@ -191,7 +193,7 @@ class GSMAR(BayesianMembers):
         Parameters
         ----------
         seed : int or Generator, optional
-            The same seed gives the same fit, whatever `jobs` is.
+            The same seed gives the same fit, whatever `jobs` and `executor` are.
         rounds : int, optional
             How many starting points to breed and climb from. By default the search stops once
             more of them are unlikely to help.
@@ -200,6 +202,8 @@ class GSMAR(BayesianMembers):
             ``rounds=0`` they are the only ones.
         jobs : int, optional
             The number of threads; by default, the cores available.
+        executor : concurrent.futures.Executor or Dask Client, optional
+            Runs the climbs in place of local threads. It pays only where a climb is long.
         progress : bool
             Whether a long search shows a bar on a terminal or in a notebook.
         """
@@ -207,9 +211,8 @@ class GSMAR(BayesianMembers):
         if rounds is not None:
             rounds = whole_number("rounds", rounds, 0 if starts else 1)
         like = start._regimes if isinstance(start, Results) else next(iter(starts), None)
-        return self._best(
-            self._search(starts, resolve_seed(seed), rounds, resolve_jobs(jobs), progress, like)
-        )
+        workers = Workers.of(jobs, executor)
+        return self._best(self._search(starts, resolve_seed(seed), rounds, workers, progress, like))
 
     def _starts(self, start: ArrayLike | Results | None) -> list[Regimes]:
         likelihood = self._likelihood
@@ -225,7 +228,7 @@ class GSMAR(BayesianMembers):
         return Results(self, params, record, mode)
 
     def _climb(self, start: Regimes, progress: bool) -> Results:
-        return self._best(self._search([start], None, 0, 1, progress, like=start))
+        return self._best(self._search([start], None, 0, Workers(), progress, like=start))
 
     def _check_rows_to_fit(self) -> None:
         spec = self._likelihood.spec
@@ -237,7 +240,7 @@ class GSMAR(BayesianMembers):
         starts: list[Regimes],
         seed: int | None,
         rounds: int | None,
-        jobs: int,
+        workers: Workers,
         progress: bool,
         like: Regimes | None = None,
     ) -> SearchRecord:
@@ -250,7 +253,7 @@ class GSMAR(BayesianMembers):
                 rounds=rounds,
                 starts=starts,
                 like=like,
-                jobs=jobs,
+                workers=workers,
                 progress=lambda done, total, hits: bar.update(
                     done, total, f"{hits} hits on the best"
                 ),

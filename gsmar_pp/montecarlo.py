@@ -1,4 +1,4 @@
-"""The Monte Carlo methods that a Process, Results and a Posterior share."""
+"""The Monte Carlo methods that a Process, Results, a Posterior and a Bootstrap share."""
 
 from __future__ import annotations
 
@@ -12,13 +12,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .core.arguments import Choice, Seed, position, resolve_jobs, resolve_seed, whole_number
+from .core.arguments import Choice, Seed, position, resolve_seed, whole_number
 from .core.arrays import Array
 from .core.dates import following
 from .core.densities import Conditional
 from .core.dims import HISTORY, HORIZON, PATH, REGIME, SHOCK, TIME, VARIABLE, dataset
 from .core.errors import InputError
 from .core.memory import check_memory
+from .core.workers import Workers
 from .display.progress import ProgressBar
 from .draws import Forecast, Responses, Simulation, VarianceShares
 from .dynamics import girf, linear, paths
@@ -31,9 +32,11 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def running(description: str, seed: Seed, jobs: int | None, progress: bool) -> Iterator[Run]:
+def running(
+    description: str, seed: Seed, jobs: int | None, progress: bool, executor: Any = None
+) -> Iterator[Run]:
     with ProgressBar(description, progress) as bar:
-        yield Run(resolve_seed(seed), resolve_jobs(jobs), bar.update)
+        yield Run(resolve_seed(seed), Workers.of(jobs, executor), bar.update)
 
 
 def _path_dataset(
@@ -130,20 +133,20 @@ class MonteCarlo(ABC):
         source, n_histories = self._source, whole_number("n_histories", n_histories, 1)
         if whole_number("n_paths", n_paths, 1) > 10**15:
             raise InputError(f"n_paths is {n_paths:,}, and the limit is 1e15.")
-        drawn_histories = is_stationary(history) or self._is_uncertain
-        girf.check_size(source.regimes, request, n_histories if drawn_histories else 1, run.jobs)
-        parts, labels = [], None
-        for drawn, count, part in self._shares(n_histories, run):
-            random = part.generator()
-            histories = choose_histories(drawn, history, regimes, count, random)
-            windows = histories.pick(count, random) if drawn_histories else histories.windows
-            labels = None if drawn_histories else histories.labels
-            girf.check_size(drawn.regimes, request, len(windows), run.jobs)
-            parts.append(girf.generalized_responses(drawn.regimes, windows, request, n_paths, part))
-        means, errors = (
-            parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
+        sampled = is_stationary(history) or self._is_uncertain
+        girf.check_size(source.regimes, request, n_histories if sampled else 1, run.workers.jobs)
+        return self._responses(request, history, regimes, n_histories, n_paths, run)
+
+    def _responses(
+        self, request: Request, history: Any, regimes: Any, n_histories: int, n_paths: int, run: Run
+    ) -> tuple[pd.Index | None, Array, Array]:
+        source = self._source
+        histories = choose_histories(source, history, regimes, n_histories, run.generator())
+        girf.check_size(source.regimes, request, len(histories.windows), run.workers.jobs)
+        return (
+            None if histories.sampled else histories.labels,
+            *girf.generalized_responses(source.regimes, histories.windows, request, n_paths, run),
         )
-        return labels, means, errors
 
     def girf(
         self,
@@ -160,6 +163,7 @@ class MonteCarlo(ABC):
         identification: str | None = None,
         seed: Seed = None,
         jobs: int | None = None,
+        executor: Any = None,
         progress: bool = True,
     ) -> Responses:
         """Generalized impulse responses of the series and the mixing weights, for each history.
@@ -183,10 +187,12 @@ class MonteCarlo(ABC):
             response is `value`, and ``(variable, value, h)`` so that its peak up to horizon h is.
         identification : {"impact", "recursive"}, optional
             By W, the default of a structural model, or by the order of the variables.
+        executor : concurrent.futures.Executor or Dask Client, optional
+            Runs the paths in place of local threads, with the same result.
         """
         source = self._source
         request = read_request(source, horizon, shocks, size, cumulative, scale, identification)
-        with running("Impulse responses", seed, jobs, progress) as run:
+        with running("Impulse responses", seed, jobs, progress, executor) as run:
             labels, means, errors = self._generalized(
                 request, history, regimes, n_histories, n_paths, run
             )
@@ -216,6 +222,7 @@ class MonteCarlo(ABC):
         identification: str | None = None,
         seed: Seed = None,
         jobs: int | None = None,
+        executor: Any = None,
         progress: bool = True,
     ) -> VarianceShares:
         """The generalized forecast error variance decomposition, with the arguments of `girf`.
@@ -229,7 +236,7 @@ class MonteCarlo(ABC):
         shown = shock_positions(source, shocks, request.recursive)
         if not request.sizes.all():
             raise InputError("size must not be 0 in a variance decomposition.")
-        with running("Variance shares", seed, jobs, progress) as run:
+        with running("Variance shares", seed, jobs, progress, executor) as run:
             labels, means, _ = self._generalized(
                 request, history, regimes, n_histories, n_paths, run
             )

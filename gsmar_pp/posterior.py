@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,55 +9,37 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .core.arguments import Choice, number_between, variable_positions
+from .core.arguments import Choice, number_between
 from .core.arrays import Array, quantiles
-from .core.dims import PATH, REGIME, TIME, VARIABLE, dataset
-from .core.errors import InputError
 from .core.likelihood import Likelihood
 from .core.memory import check_memory
 from .core.priors import Priors
 from .core.regimes import Regimes
-from .draws import Bands
-from .dynamics.engine import Run
-from .dynamics.histories import Source
-from .dynamics.linear import linear_responses
-from .dynamics.request import Request
-from .montecarlo import Forecasting
+from .ensemble import Ensemble
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .bayes.sampling import Chains
+    from .bayes.chains import Chains
     from .model import GSMAR
 
-_MOST_DRAWS_USED = 1000
-_MOST_PANELS = 200
 
-
-class Posterior(Forecasting):
+class Posterior(Ensemble):
     """What `GSMAR.sample` returns. It is not constructed directly.
 
     Its Monte Carlo methods take the arguments of those of `Results`. Each path or history has a draw
     of the parameters, up to 1,000 different ones, so their bands include parameter uncertainty.
     """
 
-    _is_uncertain = True
-
     def __init__(
         self, model: GSMAR, likelihood: Likelihood, chains: Chains, priors: Priors, seed: int
     ) -> None:
-        self._model, self._likelihood, self._chains = model, likelihood, chains
-        self._priors, self._seed = priors, seed
-        self._vectors = chains.params.reshape(-1, chains.params.shape[2])
+        super().__init__(model, likelihood, chains.params.reshape(-1, chains.params.shape[2]))
+        self._chains, self._priors, self._seed = chains, priors, seed
 
     def __repr__(self) -> str:
         chains, draws, _ = self._chains.params.shape
         return f"<Posterior of {repr(self._model)[1:-1]}, {chains} chains of {draws:,} draws>"
-
-    @property
-    def model(self) -> GSMAR:
-        """The specification and the data."""
-        return self._model
 
     @property
     def priors(self) -> Priors:
@@ -176,71 +157,6 @@ class Posterior(Forecasting):
             min(np.mean(self._diagnostics["ess_bulk"]) / len(self._vectors), 1.0),
         )
 
-    @property
-    def _spread_out(self) -> range:
-        return range(0, len(self._vectors), -(-len(self._vectors) // _MOST_DRAWS_USED))
-
-    def _bands(self, title: str, part: str, by_date: Callable[[Array], Array]) -> Bands:
-        likelihood, spec = self._likelihood, self._likelihood.spec
-        last = {VARIABLE: likelihood.variables} if part == "y" else {REGIME: range(spec.regimes)}
-        check_memory(
-            2 * len(self._spread_out) * likelihood.dates * max(spec.d, spec.regimes),
-            "Sample fewer draws.",
-        )
-        values = np.array([by_date(self._vectors[k]) for k in self._spread_out])
-        axes: dict[str, Any] = {
-            PATH: range(len(values)),
-            TIME: likelihood.frame.index[spec.p :],
-            **last,
-        }
-        return Bands(dataset(**{part: (values, axes)}), title, spec.gaussian)
-
-    @cached_property
-    def mixing_weights(self) -> Bands:
-        """The probability of each regime given the past, over the draws."""
-        return self._bands(
-            "Mixing weights", "weights", lambda v: self._likelihood.kernel.by_date(v)[1]
-        )
-
-    @cached_property
-    def regime_probabilities(self) -> Bands:
-        """The probability of each regime given the date's value too, over the draws."""
-        return self._bands(
-            "Regime probabilities", "weights", lambda v: self._likelihood.kernel.by_date(v)[2]
-        )
-
-    @cached_property
-    def quantile_residuals(self) -> Bands:
-        """The quantile residuals, over the draws."""
-        from .diagnostics.residuals import quantile_residuals
-
-        unpack, series = self._likelihood.parameters.unpack, self._likelihood.frame.to_numpy()
-        return self._bands(
-            "Quantile residuals", "y", lambda v: quantile_residuals(unpack(v), series)
-        )
-
-    def _source_at(self, draw: int) -> Source:
-        likelihood = self._likelihood
-        regimes = likelihood.parameters.unpack(self._vectors[draw])
-        return Source(regimes, likelihood.variables, likelihood.spec.shocks, likelihood.frame)
-
-    @property
-    def _source(self) -> Source:
-        return self._source_at(0)
-
-    def _shares(self, count: int, run: Run) -> Iterator[tuple[Source, int, Run]]:
-        used = min(count, len(self._vectors), _MOST_DRAWS_USED)
-        draws = run.generator().choice(len(self._vectors), used, replace=False)
-        for k, (draw, part) in enumerate(zip(draws, run.parts(used), strict=True)):
-            yield self._source_at(draw), count // used + (k < count % used), part
-
-    def _linear_draws(self, regime: int, request: Request, n_boot: int, run: Run) -> Array:
-        if n_boot:
-            raise InputError("The bands of a Posterior come from its draws; leave out n_boot.")
-        return np.array(
-            [linear_responses(self._regimes[k], regime, request) for k in self._spread_out]
-        )
-
     def plot(self) -> Figure:
         """The series, shaded by the likeliest regime, above the mean mixing weights."""
         from .display.regime_plot import plot_regimes
@@ -248,24 +164,17 @@ class Posterior(Forecasting):
         weights = pd.DataFrame(self.mixing_weights.mean["weights"].to_numpy())
         return plot_regimes(self._likelihood.frame, weights, self._likelihood.spec)
 
-    def _chosen(self, params: Choice) -> dict[str, Array]:
-        names = self._model.param_names
-        chosen = variable_positions("params", params, names)
-        if not 0 < len(chosen) <= _MOST_PANELS:
-            raise InputError(f"Choose from 1 to {_MOST_PANELS} params, not {len(chosen)}.")
-        return {names[k]: self._params[..., k] for k in chosen}
-
     def plot_trace(self, params: Choice = None) -> Figure:
         """Each chain's draws of each parameter, or of those chosen."""
         from .display.posterior_plots import plot_traces
 
-        return plot_traces(self._chosen(params))
+        return plot_traces(self._chosen(params, self._params))
 
     def plot_rank(self, params: Choice = None) -> Figure:
         """The ranks of each chain's draws among all, which are uniform where the chains agree."""
         from .display.posterior_plots import plot_ranks
 
-        return plot_ranks(self._chosen(params))
+        return plot_ranks(self._chosen(params, self._params))
 
     def plot_predictive(self) -> Figure:
         """The data against one-step predictive draws: over time and in distribution."""

@@ -12,26 +12,33 @@ size_t gsmar_posterior_doubles(const gsmar_program *program, const gsmar_fold *f
     return 2 * (size_t)program->memory + (size_t)folding;
 }
 
-static double plain(gsmar_workspace *work, const gsmar_program *program, const double *point,
-                    double *gradient, double *memory) {
-    double *slopes = memory + program->memory, squares = 0;
-    for (int i = 0; i < program->inputs; i++) {
-        memory[i] = point[i];
-        squares += point[i] * point[i];
-    }
+double gsmar_program_loglik(gsmar_workspace *work, const gsmar_program *program,
+                            const double *point, double *gradient, double *memory) {
+    double *slopes = memory + program->memory;
+    memcpy(memory, point, (size_t)program->inputs * sizeof(double));
     gsmar_run_program(program, memory);
     ptrdiff_t params = program->first_output;
-    double density =
-        gsmar_params_loglik(work, memory + params, gradient ? slopes + params : NULL, NULL) -
-        0.5 * squares;
-    if (!(density > -INFINITY)) return -INFINITY;
-    if (!gradient) return density;
+    double loglik =
+        gsmar_params_loglik(work, memory + params, gradient ? slopes + params : NULL, NULL);
+    if (!(loglik > -INFINITY)) return -INFINITY;
+    if (!gradient) return loglik;
     gsmar_pull_back_program(program, memory, slopes);
     for (int i = 0; i < program->inputs; i++) {
-        gradient[i] = slopes[i] - point[i];
+        gradient[i] = slopes[i];
         if (!isfinite(gradient[i])) return -INFINITY;
     }
-    return density;
+    return loglik;
+}
+
+static double plain(gsmar_workspace *work, const gsmar_program *program, const double *point,
+                    double *gradient, double *memory) {
+    double loglik = gsmar_program_loglik(work, program, point, gradient, memory), squares = 0;
+    if (loglik == -INFINITY) return loglik;
+    for (int i = 0; i < program->inputs; i++) {
+        squares += point[i] * point[i];
+        if (gradient) gradient[i] -= point[i];
+    }
+    return loglik - 0.5 * squares;
 }
 
 static double log_sum(int count, const double *logs) {

@@ -11,11 +11,14 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from ..core._native import log_posterior, run_program
+from ..core._native import log_posterior, program_loglik, run_program
 from .op import DOUBLES, INTEGERS, ValueAndGradientOp, cache_key, native_function
 
 _native_program = native_function(
     "gsmar_op_program", numba.intc(INTEGERS, DOUBLES, DOUBLES, DOUBLES, numba.intc, DOUBLES)
+)
+_native_program_loglik = native_function(
+    "gsmar_op_program_loglik", numba.float64(INTEGERS, DOUBLES, INTEGERS, *[DOUBLES] * 3)
 )
 _native_posterior = native_function(
     "gsmar_op_posterior", numba.float64(INTEGERS, DOUBLES, INTEGERS, *[DOUBLES] * 4)
@@ -81,15 +84,45 @@ def _funcify_program(op: ProgramOp, node: Apply, **kwargs: Any) -> tuple[Callabl
     return backward if pulls_back else forward, cache_key("program", size, pulls_back)
 
 
-class PosteriorOp(ValueAndGradientOp):
-    """(point, the five arrays of Coordinates.arrays) gives the log density and its gradient."""
-
+class _DensityOp(ValueAndGradientOp):
     __props__ = ()
 
     def make_node(self, *inputs: Any) -> Apply:
         return Apply(
             self, [pt.as_tensor_variable(item) for item in inputs], [pt.dscalar(), inputs[0].type()]
         )
+
+
+class ProgramLoglikOp(_DensityOp):
+    """(point, the first four arrays of Coordinates.arrays) gives the log-likelihood and its gradient.
+
+    It is LoglikOp after ProgramOp, in one call and with one forward run of the program.
+    """
+
+    def perform(self, node: Apply, inputs: Sequence[Any], output_storage: Any) -> None:
+        loglik, output_storage[1][0] = program_loglik(*inputs[1:], inputs[0])
+        output_storage[0][0] = np.asarray(loglik)
+
+
+@register_funcify_and_cache_key(ProgramLoglikOp)
+def _funcify_program_loglik(
+    op: ProgramLoglikOp, node: Apply, **kwargs: Any
+) -> tuple[Callable[..., Any], str]:
+    @numba_njit(fastmath=False)
+    def loglik_and_gradient(point: Any, header: Any, data: Any, code: Any, numbers: Any) -> Any:
+        if len(point) != code[0]:
+            raise ValueError("the point has the wrong length for this model")
+        point, gradient = np.ascontiguousarray(point), np.empty(len(point))
+        loglik = _native_program_loglik(
+            header.ctypes, data.ctypes, code.ctypes, numbers.ctypes, point.ctypes, gradient.ctypes
+        )
+        return np.array(loglik), gradient
+
+    return loglik_and_gradient, cache_key("program loglik")
+
+
+class PosteriorOp(_DensityOp):
+    """(point, the five arrays of Coordinates.arrays) gives the log density and its gradient."""
 
     def perform(self, node: Apply, inputs: Sequence[Any], output_storage: Any) -> None:
         densities, gradients, _ = log_posterior(*inputs[1:], inputs[0][None])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -78,7 +79,9 @@ class Program:
     def __init__(self, inputs: int) -> None:
         self.inputs = Value(self, np.arange(inputs))
         self._used, self._scratch = inputs, 0
-        self._code: list[list[int]] = []
+        self._steps: list[tuple[list[int], list[int], range]] = []  # instruction, reads, writes
+        # Entries that are shift + factor * source, which later affine steps read from the source.
+        self._rescalings: dict[int, tuple[float, float, int]] = {}
         self._integers: list[int] = []
         self._numbers: list[float] = []
 
@@ -87,12 +90,14 @@ class Program:
         operation: Operation,
         shape: tuple[int, ...],
         sizes: Sequence[int],
+        reads: list[int],
         a: Sequence[int],
         b: Sequence[int] = (0, 0, 0),
     ) -> Value:
         result = Value(self, self._used + np.arange(np.prod(shape, dtype=int)).reshape(shape))
-        self._code.append([operation, self._used, *sizes, *a, *b])
-        self._used += result.addresses.size
+        writes = range(self._used, self._used + result.addresses.size)
+        self._steps.append(([operation, self._used, *sizes, *a, *b], reads, writes))
+        self._used = writes.stop
         return result
 
     def affine(self, terms: Sequence[tuple[ArrayLike, Value]], constant: ArrayLike = 0) -> Value:
@@ -100,59 +105,70 @@ class Program:
         shape = np.broadcast_shapes(
             np.shape(constant), *(np.shape(c) for c, _ in terms), *(v.shape for _, v in terms)
         )
-        size, starts = int(np.prod(shape)), (len(self._integers), len(self._numbers))
-        self._numbers += np.broadcast_to(constant, shape).ravel().tolist()
+        constants = np.array(np.broadcast_to(constant, shape), float).ravel()
+        listing = []
         for coefficient, value in terms:
             coefficients, sources = (
                 np.broadcast_to(part, shape).ravel() for part in (coefficient, value.addresses)
             )
-            used = np.flatnonzero(coefficients)
-            self._integers += np.column_stack([used, sources[used]]).ravel().tolist()
-            self._numbers += coefficients[used].tolist()
-        count = (len(self._integers) - starts[0]) // 2
-        return self._emit(
-            Operation.AFFINE, shape, (size, count, 1), (starts[0], 0, 0), (starts[1], 0, 0)
-        )
+            for i in np.flatnonzero(coefficients).tolist():
+                shift, factor, source = self._rescalings.get(sources[i], (0, 1, sources[i]))
+                constants[i] += coefficients[i] * shift
+                listing.append((i, source, coefficients[i] * factor))
+        counts = Counter(i for i, _, _ in listing)
+        self._rescalings |= {
+            self._used + i: (constants[i], factor, source)
+            for i, source, factor in listing
+            if counts[i] == 1
+        }
+        starts = (len(self._integers), 0, 0), (len(self._numbers), 0, 0)
+        self._integers += [number for term in listing for number in term[:2]]
+        self._numbers += [*constants, *(factor for _, _, factor in listing)]
+        sizes, reads = (len(constants), len(listing), 1), [source for _, source, _ in listing]
+        return self._emit(Operation.AFFINE, shape, sizes, reads, *starts)
 
     def concatenate(self, values: Sequence[Value], axis: int = 0) -> Value:
         return Value(self, np.concatenate([value.addresses for value in values], axis))
 
-    def _strided(self, matrix: Value | Array) -> tuple[int, int, int]:
-        """Its first address and strides, after copying it if it has none."""
+    def _strided(self, matrix: Value | Array) -> tuple[list[int], tuple[int, int, int]]:
+        """Its addresses, and the first with the strides, after copying it if it has none."""
         at = (matrix if isinstance(matrix, Value) else self.affine([], matrix)).addresses
         rows, cols = np.indices(at.shape)
         strides = at[min(1, len(at) - 1), 0] - at[0, 0], at[0, min(1, at.shape[1] - 1)] - at[0, 0]
         if (at == at[0, 0] + rows * strides[0] + cols * strides[1]).all():
-            return at[0, 0], *strides
+            return at.ravel().tolist(), (at[0, 0], *strides)
         return self._strided(Value(self, at) * 1)
 
     def product(self, left: Value | Array, right: Value | Array) -> Value:
         (rows, inner), cols = left.shape, right.shape[1]
+        (first, a), (second, b) = self._strided(left), self._strided(right)
         return self._emit(
-            Operation.PRODUCT,
-            (rows, cols),
-            (rows, inner, cols),
-            self._strided(left),
-            self._strided(right),
+            Operation.PRODUCT, (rows, cols), (rows, inner, cols), first + second, a, b
         )
 
     def whitener(self, matrix: Value) -> Value:
         size = matrix.shape[0]
         self._scratch = max(self._scratch, 2 * size * size)
-        return self._emit(Operation.WHITENER, matrix.shape, (size,) * 3, self._strided(matrix))
+        return self._emit(Operation.WHITENER, matrix.shape, (size,) * 3, *self._strided(matrix))
 
     def entrywise(self, operation: Operation, *operands: Value) -> Value:
-        arrays, starts = np.broadcast_arrays(*(operand.addresses for operand in operands)), []
+        arrays, starts, reads = np.broadcast_arrays(*(one.addresses for one in operands)), [], []
         if arrays[0].size == 0:
             return Value(self, arrays[0])
         for at in arrays:
-            adjacent = (np.diff(at.ravel()) == 1).all()
-            starts.append(((at if adjacent else (Value(self, at) * 1).addresses).flat[0], 0, 0))
-        return self._emit(operation, arrays[0].shape, (arrays[0].size, 1, 1), *starts)
+            at = at if (np.diff(at.ravel()) == 1).all() else (Value(self, at) * 1).addresses
+            starts.append((at.flat[0], 0, 0))
+            reads += at.ravel().tolist()
+        return self._emit(operation, arrays[0].shape, (arrays[0].size, 1, 1), reads, *starts)
 
     def finish(self, outputs: Value) -> tuple[np.ndarray, Array]:
-        """The two arrays that hold the program."""
+        """The two arrays that hold the program, without the steps whose results nothing reads."""
         at = (outputs * 1).addresses
-        sizes = [self.inputs.shape[0], at.size, len(self._code), self._used + self._scratch, at[0]]
-        code = np.concatenate([sizes, np.ravel(self._code), self._integers]).astype(np.int64)
+        needed, steps = set(at.tolist()), []
+        for instruction, reads, writes in reversed(self._steps):
+            if not needed.isdisjoint(writes):
+                needed.update(reads)
+                steps.append(instruction)
+        sizes = [self.inputs.shape[0], at.size, len(steps), self._used + self._scratch, at[0]]
+        code = np.concatenate([sizes, np.ravel(steps[::-1]), self._integers]).astype(np.int64)
         return code, np.array(self._numbers, dtype=float)

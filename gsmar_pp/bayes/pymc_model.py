@@ -17,11 +17,11 @@ from .coordinates import Coordinates
 from .groups import value_axes
 from .modes import find_modes, starting_points
 from .op import LoglikOp
-from .posterior_ops import ProgramOp
+from .posterior_ops import ProgramLoglikOp, ProgramOp
 
 
-def _params(coordinates: Coordinates, point: Any) -> Any:
-    return ProgramOp(coordinates.size)(point, coordinates.code, coordinates.numbers)
+def _loglik(coordinates: Coordinates, point: Any) -> Any:
+    return ProgramLoglikOp()(point, *coordinates.arrays()[:4])[0]
 
 
 def _values(likelihood: Likelihood, params: Any) -> dict[str, Any]:
@@ -70,8 +70,9 @@ def build_model(coordinates: Coordinates) -> pm.Model:
     }
     with pm.Model(coords=coords | {"coordinate": coordinates.labels}) as model:
         # One vector: splitting and joining several would cost half as much as the likelihood.
-        params = _params(coordinates, pm.Normal("z", dims="coordinate", shape=coordinates.size))
-        pm.Potential("loglik", LoglikOp(likelihood.kernel)(params)[0])
+        point = pm.Normal("z", dims="coordinate", shape=coordinates.size)
+        pm.Potential("loglik", _loglik(coordinates, point))
+        params = ProgramOp(coordinates.size)(point, coordinates.code, coordinates.numbers)
         values = _values(likelihood, params)
         for name, dims in axes.items():
             pm.Deterministic(name, values[name], dims=_dims(dims))
@@ -89,8 +90,7 @@ def _compiled(objective: Callable[[Any], Any]) -> Callable[[Array], Any]:
 
 def posterior_mode(coordinates: Coordinates, starts: Sequence[Regimes], seed: int) -> Regimes:
     """The highest point of the density of `build_model`'s free variables, standardised."""
-    op = LoglikOp(coordinates.likelihood.kernel)
-    function = _compiled(lambda point: op(_params(coordinates, point))[0] - (point**2).sum() / 2)
+    function = _compiled(lambda point: _loglik(coordinates, point) - (point**2).sum() / 2)
 
     def log_density(points: Array) -> tuple[Array, Array]:
         densities, gradients = zip(*map(function, points), strict=True)

@@ -1,7 +1,7 @@
 """From the search's maxima to aligned posterior draws."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from ..core.arrays import Array, draw_columns
 from ..core.constraint_map import impact_pattern
 from ..core.regimes import Regimes
 from . import compat
+from .chains import Chains
 from .coordinates import Coordinates
 from .folding import MAX_MODES, Fold, distinct_modes, left_out_mass
 from .modes import Mode, find_modes, starting_points
@@ -26,16 +27,6 @@ _ENOUGH_ESS, _AIMED_ESS = 0.15, 0.3
 _MOST_LONGER, _MAX_RUNS = 3, 3
 _MAX_DIVERGENT, _MAX_R_HAT, _MIN_ESS, _CAUTIOUS_ACCEPT = 0.01, 1.01, 400, 0.98
 _MATERIAL_MASS = 0.02
-
-
-@dataclass(frozen=True, eq=False)
-class Chains:
-    params: Array  # (chain, draw, parameter) of the model's mean parametrization
-    statistics: dict[str, np.ndarray]  # (chain, draw)
-    modes: pd.DataFrame
-    divergent: float  # the share of all transitions, the thinned ones too
-    thinning: int
-    notes: tuple[str, ...]
 
 
 def _aligned(coordinates: Coordinates, regimes: Regimes, like: Regimes) -> Regimes:

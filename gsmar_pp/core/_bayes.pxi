@@ -27,6 +27,9 @@ cdef extern from "gsmar_bayes.h" nogil:
 
     void gsmar_run_program(const gsmar_program *, double *)
     void gsmar_pull_back_program(const gsmar_program *, const double *, double *)
+    double gsmar_program_loglik(
+        gsmar_workspace *, const gsmar_program *, const double *, double *, double *
+    )
     size_t gsmar_posterior_doubles(const gsmar_program *, const gsmar_fold *)
     double gsmar_log_posterior(
         gsmar_workspace *, const gsmar_program *, const gsmar_fold *, const double *, double *,
@@ -83,17 +86,22 @@ cdef double evaluate_posterior(
     const int64_t *header, const double *data, const int64_t *code, const double *numbers,
     const double *folding, const double *point, double *gradient, double *parts,
 ) noexcept nogil:
-    """NaN means that memory ran out."""
+    """Without `folding`, the likelihood alone. NaN means that memory ran out."""
     cdef gsmar_model model = unpack_model(header, data)
     cdef gsmar_program program = unpack_program(code, numbers)
-    cdef gsmar_fold fold = unpack_fold(folding, program.inputs)
+    cdef gsmar_fold fold
+    fold.modes = fold.copies = 0
+    if folding != NULL:
+        fold = unpack_fold(folding, program.inputs)
     cdef size_t spare = gsmar_posterior_doubles(&program, &fold)
     cdef double *memory = <double *>malloc(spare * sizeof(double) + gsmar_workspace_bytes(&model))
     if memory == NULL:
         return NAN
-    cdef double density = gsmar_log_posterior(
-        gsmar_workspace_init(&model, memory + spare, NULL), &program, &fold, point, gradient, parts,
-        memory,
+    cdef gsmar_workspace *work = gsmar_workspace_init(&model, memory + spare, NULL)
+    cdef double density = (
+        gsmar_program_loglik(work, &program, point, gradient, memory)
+        if folding == NULL
+        else gsmar_log_posterior(work, &program, &fold, point, gradient, parts, memory)
     )
     free(memory)
     if gradient != NULL and density == -INFINITY:
@@ -107,6 +115,27 @@ cdef api double gsmar_op_posterior(
     const double *folding, const double *point, double *gradient,
 ) noexcept nogil:
     return evaluate_posterior(header, data, code, numbers, folding, point, gradient, NULL)
+
+
+cdef api double gsmar_op_program_loglik(
+    const int64_t *header, const double *data, const int64_t *code, const double *numbers,
+    const double *point, double *gradient,
+) noexcept nogil:
+    return evaluate_posterior(header, data, code, numbers, NULL, point, gradient, NULL)
+
+
+def program_loglik(
+    const int64_t[::1] header, const double[::1] data, const int64_t[::1] code,
+    const double[::1] numbers, point,
+):
+    """The log-likelihood at the program's outputs, and its gradient in the inputs."""
+    point, gradient = checked(point, code[0]), np.empty(code[0])
+    cdef double loglik = gsmar_op_program_loglik(
+        &header[0], &data[0], &code[0], &numbers[0], doubles(point), doubles(gradient)
+    )
+    if loglik != loglik:
+        raise MemoryError("no memory for the workspace of the likelihood")
+    return loglik, gradient
 
 
 def run_program(const int64_t[::1] code, const double[::1] numbers, points, slopes=None):

@@ -70,6 +70,10 @@ cdef class PathEngine:
         self.process.df = doubles(self.arrays[5])
         self.process.stop = &self.stopping
 
+    def __reduce__(self):
+        key = (self.process.key[0], self.process.key[1])
+        return PathEngine, (key, *self.arrays)
+
     def stop(self):
         gsmar_request_stop(&self.stopping)
 

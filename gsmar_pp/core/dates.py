@@ -103,8 +103,8 @@ def skipped_periods(index: pd.Index) -> list[str]:
     return [f"between {label(index[row])} and {label(index[row + 1])}" for row in jumps]
 
 
-def locate(index: pd.Index, date: Any) -> int | None:
-    """The position of a label, or of the one row in a period such as "1974Q4"."""
+def locate(index: pd.Index, date: Any, first: bool = False) -> int | None:
+    """The position of a label, or of the one row in a period such as "1974Q4", or its first."""
     dates = as_dates(index)
     if isinstance(date, str) and re.fullmatch(_QUARTER, date):
         date = pd.Period(date.upper().replace(" ", ""), "Q")
@@ -115,7 +115,7 @@ def locate(index: pd.Index, date: Any) -> int | None:
             rows = np.arange(len(index))[labels.get_loc(date)] if labels is not None else []
         except (KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
             continue
-        if np.size(rows) == 1:
+        if np.size(rows) == 1 or (first and np.size(rows)):
             return int(np.ravel(rows)[0])
     return None
 

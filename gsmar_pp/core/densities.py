@@ -1,6 +1,7 @@
 """Mixture densities, and the moments of each date given its past."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class Conditional:
     """The distribution that follows each of some histories."""
 
     regimes: Regimes
-    weights: Array  # (rows, M)
+    log_weights: Array  # (rows, M)
     means: Array  # (rows, M, d)
     factors: Array  # (rows, M), on each Omega
 
@@ -43,17 +44,21 @@ class Conditional:
     def after(cls, regimes: Regimes, windows: Array) -> "Conditional":
         """`windows` is (rows, p, d), newest first."""
         whitening, n = Whitening.of(regimes), regimes.d * regimes.p
-        weights, factors = np.empty((2, len(windows), regimes.count))
+        log_weights, factors = np.empty((2, len(windows), regimes.count))
         means = np.empty((len(windows), regimes.count, regimes.d))
         for rows in row_blocks(len(windows), n):
-            weights[rows].T[:], factors[rows].T[:] = whitening.given_lags(
+            log_weights[rows].T[:], factors[rows].T[:] = whitening.given_lags(
                 windows[rows].reshape(-1, n)
             )
             for m, mean in enumerate(regimes.means):
                 means[rows, m] = (
                     mean + (windows[rows] - mean).reshape(-1, n) @ regimes.stacked_ar[m].T
                 )
-        return cls(regimes, weights, means, factors)
+        return cls(regimes, log_weights, means, factors)
+
+    @cached_property
+    def weights(self) -> Array:
+        return np.exp(self.log_weights)
 
     @property
     def mean(self) -> Array:
@@ -76,6 +81,18 @@ class Conditional:
             return np.linalg.cholesky(self.error_cov)
         impact, lambdas = self.regimes.decomposition
         return impact * np.sqrt((self.weights * self.factors) @ lambdas)[:, None]
+
+    def log_density(self, value: Array, chosen: list[int]) -> Array:
+        """Of the chosen variables of one value, after each history."""
+        regimes, size, logs = self.regimes, len(chosen), []
+        for m, df in enumerate(regimes.df + regimes.d * regimes.p):
+            matrix, factors = whitener(regimes.cov[m][np.ix_(chosen, chosen)]), self.factors[:, m]
+            squares = np.square((value - self.means[:, m])[:, chosen] @ matrix.T).sum(axis=1)
+            constant = np.log(np.diag(matrix)).sum() + log_constant(df, size)
+            logs.append(
+                constant - size / 2 * np.log(factors) + log_kernel(squares / factors, df, size)
+            )
+        return np.logaddexp.reduce(self.log_weights.T + logs)
 
     def densities(self, row: int, points: Array, chosen: list[int]) -> Array:
         regimes = self.regimes

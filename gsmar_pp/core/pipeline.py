@@ -1,33 +1,45 @@
-"""Runs tasks on threads so that the outcome does not depend on how many threads there are."""
+"""Runs tasks so that the outcome does not depend on how many workers there are, or where."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
+
+from .workers import Workers, check_stopped, stop_with, submitter
 
 T = TypeVar("T")
+Task = tuple[Any, ...]
 
-_REPORT_SECONDS = 0.1
+REPORT_SECONDS = 0.1
 
 
 @dataclass
 class _Slot(Generic[T]):
-    task: Callable[[], T]
+    task: Task
     outcome: list[T]  # empty until the task ends
 
 
 class Pipeline(Generic[T]):
-    """Merges results in the order of their tasks, and plans new tasks after each merge.
+    """Merges the results of `work(shared, *task)` in the order of their tasks, and plans new tasks
+    after each merge.
 
-    `plan` and `merge` therefore run in one fixed sequence, never two at once. The workers call them
-    between tasks, which spares a third busy thread on two cores and leaves the calling thread free
-    to receive Ctrl-C.
+    `plan` and `merge` therefore run in one fixed sequence, never two at once. Local threads call
+    them between tasks, which spares a third busy thread on two cores and leaves the calling thread
+    free to receive Ctrl-C.
     """
 
     def __init__(
-        self, plan: Callable[[], Callable[[], T] | None], merge: Callable[[T], None], ahead: int
+        self,
+        work: Callable[..., T],
+        shared: Any,
+        plan: Callable[[], Task | None],
+        merge: Callable[[T], None],
+        ahead: int,
     ) -> None:
+        self._work, self._shared = work, shared
         self._plan, self._merge, self._ahead = plan, merge, ahead
         self._unmerged: deque[_Slot[T]] = deque()
         self._waiting: deque[_Slot[T]] = deque()
@@ -35,19 +47,51 @@ class Pipeline(Generic[T]):
         self._ended = threading.Event()
         self._errors: list[BaseException] = []
 
-    def run(self, jobs: int, report: Callable[[], None], stop: Callable[[], None]) -> bool:
+    def run(self, workers: Workers, report: Callable[[], None], stop: Callable[[], None]) -> bool:
         """False after Ctrl-C, when `stop` has cut the running tasks short and they are merged."""
+        try:
+            if workers.executor is None:
+                return self._run_on_threads(workers.jobs, report, stop)
+            return self._run_on_executor(workers.executor, report)
+        finally:
+            stop()
+
+    def _run_on_executor(self, executor: Any, report: Callable[[], None]) -> bool:
+        submit, pending = submitter(executor, self._work, self._shared), deque[Future[T]]()
+        next_report = 0.0
+        try:
+            while True:
+                while len(pending) < self._ahead and (task := self._plan()):
+                    pending.append(submit(*task))
+                if not pending:
+                    return True
+                if time.monotonic() > next_report:
+                    next_report = time.monotonic() + REPORT_SECONDS
+                    report()
+                if wait([pending[0]], REPORT_SECONDS).done or pending[0].cancelled():
+                    self._merge(pending.popleft().result())
+        except KeyboardInterrupt:
+            return False
+        finally:
+            for future in pending:
+                future.cancel()
+
+    def _run_on_threads(
+        self, jobs: int, report: Callable[[], None], stop: Callable[[], None]
+    ) -> bool:
         self._top_up()
         if not self._unmerged:
             return True
-        workers = [threading.Thread(target=self._work) for _ in range(min(jobs, self._ahead))]
+        threads = [threading.Thread(target=self._serve) for _ in range(min(jobs, self._ahead))]
         finished = True
         try:
-            with self._changed:  # or a busy worker would hold up the start of the next
-                for worker in workers:
-                    worker.start()
+            check_stopped()
+            with self._changed:  # or a busy thread would hold up the start of the next
+                for thread in threads:
+                    thread.start()
             report()
-            while not self._ended.wait(_REPORT_SECONDS):
+            while not self._ended.wait(REPORT_SECONDS):
+                check_stopped()
                 report()
         except KeyboardInterrupt:
             finished = False
@@ -56,9 +100,9 @@ class Pipeline(Generic[T]):
             stop()
             with self._changed:
                 self._changed.notify_all()
-            for worker in workers:
-                if worker.is_alive():
-                    worker.join()
+            for thread in threads:
+                if thread.is_alive():
+                    thread.join()
         if self._errors:
             raise self._errors[0]
         for slot in self._unmerged:
@@ -84,10 +128,11 @@ class Pipeline(Generic[T]):
                     self._changed.wait()
             return None
 
-    def _work(self) -> None:
+    def _serve(self) -> None:
+        stop_with(self._ended)
         try:
             while slot := self._next_slot():
-                slot.outcome.append(slot.task())
+                slot.outcome.append(self._work(self._shared, *slot.task))
         except BaseException as error:
             self._errors.append(error)
         self._ended.set()

@@ -74,7 +74,7 @@ class Whitening:
         ].T
 
     def given_lags(self, lags: Array) -> tuple[Array, Array]:
-        """The mixing weights and the factors on each Omega: (M, rows) each."""
+        """The log mixing weights and the factors on each Omega: (M, rows) each."""
         regimes, n, constants = self.regimes, lags.shape[1], self.log_constants[:, 0]
         logs, factors = np.empty((regimes.count, len(lags))), np.ones((regimes.count, len(lags)))
         for m, df in enumerate(regimes.df):
@@ -82,4 +82,4 @@ class Whitening:
             logs[m] = constants[m] + log_kernel(squares, df, n)
             if np.isfinite(df):
                 factors[m] = (df - 2 + squares) / (df - 2 + n)
-        return np.exp(normalise_logs(logs)), factors
+        return normalise_logs(logs), factors

@@ -12,25 +12,11 @@ from ..core.likelihood import Likelihood
 from ..core.parameters import Entry
 from ..core.regimes import Regimes
 from ..estimation.inference import Inference
+from .cells import fixed, number, with_error
 from .style import regime_label, shock_label
 from .summary import Summary, Table
 
 _COLUMNS_PER_TABLE = 4
-
-
-def number(value: float) -> str:
-    """Fixed decimals, which line up, unless they would hide a small value or sprawl."""
-    if value == 0 or 1e-3 <= abs(value) < 1e4:
-        return f"{value:.4f}"
-    return f"{value:.2e}" if abs(value) < 1 else f"{value:.7g}"
-
-
-def with_error(value: float, error: float) -> str:
-    if error == 0:  # fixed by the constraints, or derived from other cells
-        return number(value)
-    if np.isnan(error):
-        return f"{number(value)} (n/a)"
-    return f"{value:.4f} ({error:.4f})" if 1e-3 <= error < 1e4 else f"{number(value)} ({error:.1e})"
 
 
 def _row_name(entry: Entry, variables: Sequence[str]) -> str:
@@ -86,7 +72,7 @@ def _overview(regimes: Regimes, cells: dict[Entry, str], weight_errors: Array) -
             regime_label(m, regimes.gaussian),
             with_error(regimes.weights[m], weight_errors[m]),
             cells.get(Entry("df", (m,)), ""),
-            f"{abs(regimes.roots[m, 0]):.4f}",
+            fixed(abs(regimes.roots[m, 0]), 4),
         ]
         for m in range(regimes.count)
     ]
@@ -126,7 +112,7 @@ def summarise(
         facts.insert(4, ("Constraints", ", ".join(constraints)))
     parameters = likelihood.parameters
     texts = map(with_error, parameters.full_vector(regimes), inference.full_errors())
-    cells = dict(zip(parameters.full_entries, texts, strict=True))
+    cells: dict[Entry, str] = dict(zip(parameters.full_entries, texts, strict=True))
     weights, means, intercepts = inference.regime_errors("hessian")
     tables = [
         _overview(regimes, cells, weights),
@@ -140,13 +126,16 @@ def summarise(
 
 
 def summarise_residual_tests(table: pd.DataFrame, n_sim: int | None) -> Summary:
-    rows, reasons = [], []
-    for test, lags, statistic, df, p_value, reason in table.itertuples(index=False):
-        cells = (
-            ["n/a", str(df), "n/a"] if reason else [f"{statistic:.3f}", str(df), f"{p_value:.4f}"]
-        )
-        rows.append([test, str(lags or ""), *cells])
-        reasons += [f"Where there is no result, {reason}."] if reason else []
+    columns = {"statistic": ("statistic", 3), "df": ("df", 0), "p_value": ("p-value", 4)}
     facts = [("Covariances", f"from {n_sim:,} simulated dates" if n_sim else "from the data")]
-    tables = [Table("", ["", "lags", "statistic", "df", "p-value"], rows)]
+    if "replicates" in table:
+        columns |= {"asymptotic_p_value": ("asymptotic", 4), "replicates": ("replicates", 0)}
+        facts.append(("p-values", "from the same tests on the bootstrap's replicates"))
+    rows, reasons = [], []
+    for row in table.to_dict("records"):
+        cells = [fixed(row[name], decimals) for name, (_, decimals) in columns.items()]
+        rows.append([row["test"], fixed(row["lags"], 0) if row["lags"] else "", *cells])
+        lead = "Where there is no result," if np.isnan(row["p_value"]) else "There is no statistic"
+        reasons += [f"{lead} {row['reason']}."] if row["reason"] else []
+    tables = [Table("", ["", "lags", *(title for title, _ in columns.values())], rows)]
     return Summary("Quantile residual tests", facts, tables, list(dict.fromkeys(reasons)))

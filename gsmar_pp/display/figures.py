@@ -1,5 +1,6 @@
 """What every plot shares: the grid of panels, literal labels and the time axis."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,19 @@ def panels(
     return figure, axes
 
 
+def named_panels(names: list[str], title: str, **options: Any) -> tuple[Figure, np.ndarray]:
+    """One panel for each name, in a flat array."""
+    cols = min(math.ceil((len(names) / 2) ** 0.5), 6)
+    size = (6, 2) if cols == 1 else (3.8, 1.6)
+    figure, axes = panels(math.ceil(len(names) / cols), cols, size, **options)
+    for panel, name in zip(axes.flat, names, strict=False):
+        panel.set_title(literal(name), fontsize=9)
+    for panel in axes.flat[len(names) :]:
+        panel.remove()
+    figure.suptitle(title)
+    return figure, axes.ravel()[: len(names)]
+
+
 def literal(text: str) -> str:
     """Keeps Matplotlib from reading a name as mathematics."""
     return text.replace("$", r"\$")
@@ -43,11 +57,11 @@ def time_values(index: pd.Index) -> np.ndarray:
     return index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))
 
 
-def format_time_axis(panel: Axes, times: np.ndarray) -> None:
+def format_time_axis(panel: Axes, times: np.ndarray, most_ticks: int = 11) -> None:
     if times[0] < times[-1]:
         panel.set_xlim(times[0], times[-1])
     if times.dtype.kind == "M":
-        locator = AutoDateLocator(minticks=3)
+        locator = AutoDateLocator(minticks=min(3, most_ticks // 2), maxticks=most_ticks)
         panel.xaxis.set_major_locator(locator)
         panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))
 

@@ -1,7 +1,5 @@
 """Plots of the chains, of predictive checks, and of bands over the dates of the sample."""
 
-import math
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -9,29 +7,24 @@ from matplotlib.figure import Figure
 
 from ..core.arrays import Array
 from ..core.dims import REGIME, TIME
-from .figures import format_time_axis, histogram, legend_below, literal, panels, time_values
+from .figures import (
+    format_time_axis,
+    histogram,
+    legend_below,
+    literal,
+    named_panels,
+    panels,
+    time_values,
+)
 from .style import ACCENT, INK, NEUTRAL, regime_colour, regime_label, result_colour
 
 _RANK_BINS = 20
 _PREDICTIVE_CURVES = 50
 
 
-def _grid(names: list[str], title: str) -> tuple[Figure, np.ndarray]:
-    cols = min(math.ceil((len(names) / 2) ** 0.5), 6)
-    figure, axes = panels(
-        math.ceil(len(names) / cols), cols, (6, 2) if cols == 1 else (3.8, 1.6), sharex=True
-    )
-    for panel, name in zip(axes.flat, names, strict=False):
-        panel.set_title(literal(name), fontsize=9)
-    for panel in axes.flat[len(names) :]:
-        panel.remove()
-    figure.suptitle(title)
-    return figure, axes.ravel()[: len(names)]
-
-
 def plot_traces(draws: dict[str, Array]) -> Figure:
     """Each quantity is (chain, draw)."""
-    figure, axes = _grid(list(draws), "Traces")
+    figure, axes = named_panels(list(draws), "Traces", sharex=True)
     for panel, chains in zip(axes, draws.values(), strict=True):
         for k, chain in enumerate(chains):
             panel.plot(chain, color=result_colour(k), linewidth=0.5, alpha=0.7, label=f"chain {k}")
@@ -40,8 +33,8 @@ def plot_traces(draws: dict[str, Array]) -> Figure:
 
 
 def plot_ranks(draws: dict[str, Array]) -> Figure:
-    figure, axes = _grid(
-        list(draws), "Ranks of each chain among all draws: flat where the chains agree"
+    figure, axes = named_panels(
+        list(draws), "Ranks of each chain among all draws: flat where the chains agree", sharex=True
     )
     edges = np.linspace(0, 1, _RANK_BINS + 1)
     for panel, chains in zip(axes, draws.values(), strict=True):

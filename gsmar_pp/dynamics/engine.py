@@ -1,21 +1,28 @@
-"""Hands a process to the C path engine, and runs its tasks on threads."""
+"""Hands a process to the C path engine, and runs its tasks in parallel."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..core._native import PathEngine
-from ..core.pipeline import Pipeline
+from ..core.pipeline import Pipeline, Task
 from ..core.regimes import Regimes
 from ..core.whitening import Whitening
+from ..core.workers import Workers
 
 T = TypeVar("T")
 
 # Beyond this a Student regime is Gaussian to ten digits, and the chi-square test loses its own.
 _LARGEST_DF = 1e10
 _TASKS_AHEAD = 64
+_BATCHES_AHEAD, _LARGEST_BATCH = 128, 64
+
+
+def _unreported(done: int, total: int) -> None:
+    pass
 
 
 @dataclass(frozen=True)
@@ -23,19 +30,18 @@ class Run:
     """How some Monte Carlo work is to be done."""
 
     seed: int
-    jobs: int
-    progress: Callable[[int, int], None]
+    workers: Workers = field(default_factory=Workers)
+    progress: Callable[[int, int], None] = _unreported
 
     def generator(self) -> np.random.Generator:
         return np.random.default_rng([self.seed, 0])
 
     def parts(self, count: int) -> Iterator["Run"]:
         """Runs with streams of their own, for pieces of work that follow one another."""
-        for k, seed in enumerate(
-            np.random.SeedSequence([self.seed, 4]).generate_state(count, np.uint64)
-        ):
+        seeds = np.random.SeedSequence([self.seed, 4]).generate_state(count, np.uint64)
+        for k, seed in enumerate(seeds.tolist()):
             self.progress(k, count)
-            yield Run(int(seed), self.jobs, lambda done, total: None)
+            yield Run(seed, self.workers)
 
     def engine(self, regimes: Regimes, recursive: bool = True) -> PathEngine:
         """It takes lags less the process mean."""
@@ -56,22 +62,36 @@ class Run:
 
     def execute(
         self,
-        tasks: Iterator[Callable[[], T]],
+        work: Callable[..., T],
+        shared: Any,
+        tasks: Iterator[Task],
         count: int,
         merge: Callable[[T], None],
-        stop: Callable[[], None],
+        stop: Callable[[], None] = lambda: None,
     ) -> None:
-        """Merges the results of `count` tasks in order."""
-        done = 0
+        """Merges the results of `work(shared, *task)` for `count` tasks, in order."""
+        done, workers = 0, replace(self.workers, jobs=min(self.workers.jobs, count))
+        ahead, size = max(_TASKS_AHEAD, 2 * workers.jobs), 1
+        if workers.executor is not None:
+            # A task takes a few milliseconds, and so does handing it to another process.
+            ahead, size = _BATCHES_AHEAD, min(1 + count // _BATCHES_AHEAD, _LARGEST_BATCH)
 
-        def counted(result: T) -> None:
+        def merge_batch(results: list[T]) -> None:
             nonlocal done
-            merge(result)
-            done += 1
+            for result in results:
+                merge(result)
+            done += len(results)
 
-        pipeline = Pipeline(lambda: next(tasks, None), counted, max(_TASKS_AHEAD, 2 * self.jobs))
-        if not pipeline.run(min(self.jobs, count), lambda: self.progress(done, count), stop):
+        pipeline = Pipeline(
+            _batch, (work, shared), lambda: tuple(islice(tasks, size)), merge_batch, ahead
+        )
+        if not pipeline.run(workers, lambda: self.progress(done, count), stop):
             raise KeyboardInterrupt
+
+
+def _batch(job: tuple[Callable[..., T], Any], *tasks: Task) -> list[T]:
+    work, shared = job
+    return [work(shared, *task) for task in tasks]
 
 
 def step_work(regimes: Regimes) -> int:

@@ -1,14 +1,12 @@
 """Generalized impulse responses and their variance shares."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
-from ..core._native import PATH_BLOCK
+from ..core._native import PATH_BLOCK, PathEngine
 from ..core.arrays import Array
 from ..core.densities import Conditional
 from ..core.memory import check_memory
+from ..core.pipeline import Task
 from ..core.regimes import Regimes
 from .engine import Run, step_work
 from .request import Request, scale_factors
@@ -22,6 +20,23 @@ def check_size(regimes: Regimes, request: Request, histories: int, jobs: int) ->
     check_memory(
         histories * (2 * each + inputs) + 16 * jobs * each,
         "Ask for fewer histories, shocks or horizons.",
+    )
+
+
+def _respond(
+    shared: tuple[PathEngine, Request], rows: slice, pairs: range, *by_history: Array
+) -> tuple[slice, Array]:
+    engine, request = shared
+    lags, impacts, extractors = by_history
+    return rows, engine.respond(
+        range(rows.start, rows.stop),
+        pairs,
+        request.horizon,
+        lags,
+        impacts,
+        extractors,
+        request.sizes,
+        request.cumulative,
     )
 
 
@@ -41,19 +56,6 @@ def generalized_responses(
         (2, len(windows), request.horizon + 1, regimes.d + regimes.count, len(request.shocks))
     )
 
-    def respond(histories: range, chunk: range) -> tuple[slice, Array]:
-        rows = slice(histories.start, histories.stop)
-        return rows, engine.respond(
-            histories,
-            chunk,
-            request.horizon,
-            lags[rows],
-            impacts[rows],
-            extractors[rows],
-            request.sizes,
-            request.cumulative,
-        )
-
     def add(result: tuple[slice, Array]) -> None:
         totals[:, result[0]] += result[1]
 
@@ -62,19 +64,13 @@ def generalized_responses(
     together = max(1, chunk // max(pairs, PATH_BLOCK // 2))
     firsts, starts = range(0, len(windows), together), range(0, pairs, chunk)
 
-    def task(first: int, start: int) -> Callable[[], tuple[slice, Array]]:
-        return partial(
-            respond,
-            range(first, min(first + together, len(windows))),
-            range(start, min(start + chunk, pairs)),
-        )
+    def task(first: int, start: int) -> Task:
+        rows = slice(first, min(first + together, len(windows)))
+        pairs_here = range(start, min(start + chunk, pairs))
+        return rows, pairs_here, lags[rows], impacts[rows], extractors[rows]
 
-    run.execute(
-        (task(first, start) for first in firsts for start in starts),
-        len(firsts) * len(starts),
-        add,
-        engine.stop,
-    )
+    tasks = (task(first, start) for first in firsts for start in starts)
+    run.execute(_respond, (engine, request), tasks, len(firsts) * len(starts), add, engine.stop)
     totals /= pairs
     means, errors = totals
     errors -= means**2

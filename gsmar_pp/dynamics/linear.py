@@ -1,8 +1,5 @@
 """One regime's linear impulse responses, and their wild bootstrap."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
@@ -62,7 +59,7 @@ def bootstrap_responses(
     draws: list[Array | None] = []
     climbing: set[Landscape] = set()
 
-    def refit(sample: Array) -> Array | None:
+    def refit(regimes: Regimes, sample: Array) -> Array | None:
         replicate = Likelihood(likelihood.spec, pd.DataFrame(sample, columns=likelihood.variables))
         climbing.add(landscape := Landscape(replicate, fit_linear(replicate)))
         summit = landscape.climb_from(regimes)
@@ -73,17 +70,17 @@ def bootstrap_responses(
             landscape.regimes(summit).rescaled(replicate.center, replicate.scale), regime, request
         )
 
-    def batch(size: int) -> list[Callable[[], Array | None]]:
+    def batch(size: int) -> Array:
         signs = random.choice([-1.0, 1.0], (size, likelihood.dates))
-        return [partial(refit, sample) for sample in _wild_series(regimes, series, signs)]
+        return _wild_series(regimes, series, signs)
 
     def stop() -> None:
         for landscape in list(climbing):
             landscape.climber.stop()
 
     step = max(1, _SERIES_AT_ONCE // series.size)
-    tasks = (task for first in range(0, count, step) for task in batch(min(step, count - first)))
-    run.execute(tasks, count, draws.append, stop)
+    samples = (one for first in range(0, count, step) for one in batch(min(step, count - first)))
+    run.execute(refit, regimes, zip(samples), count, draws.append, stop)
     kept = [draw for draw in draws if draw is not None]
     if not kept:
         raise InputError("No bootstrap replicate converged; this fit is not at a regular maximum.")

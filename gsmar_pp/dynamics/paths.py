@@ -1,11 +1,10 @@
 """Simulated paths."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from ..core._native import PATH_BLOCK
+from ..core._native import PATH_BLOCK, PathEngine
 from ..core.arrays import Array
 from ..core.memory import check_memory
 from ..core.regimes import Regimes
@@ -49,13 +48,11 @@ def simulate_paths(regimes: Regimes, windows: Array, steps: int, count: int, run
     engine, lags = run.engine(regimes), windows - regimes.process_mean
     size = PATH_BLOCK * (1 + _TASK_NANOSECONDS // (PATH_BLOCK * steps * step_work(regimes)))
 
-    def advance(first: int) -> None:
+    def advance(engine: PathEngine, first: int) -> None:
         part = slice(first, first + size)
         start = lags if len(lags) == 1 else lags[part]
         engine.simulate(first, start, paths.y[part], paths.weights[part], paths.regimes[part])
 
     firsts = range(0, count, size)
-    run.execute(
-        (partial(advance, first) for first in firsts), len(firsts), lambda _: None, engine.stop
-    )
+    run.execute(advance, engine, zip(firsts), len(firsts), lambda _: None, engine.stop)
     return paths

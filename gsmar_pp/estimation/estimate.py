@@ -7,11 +7,16 @@ from ..core.arrays import frozen
 from ..core.errors import InputError
 from ..core.likelihood import Likelihood
 from ..core.regimes import Regimes
+from ..core.workers import Workers
 from . import screening
 from .curvature import polish
 from .landscape import Landscape, Maximum
 from .linear import LinearFit
 from .search import Progress, Search
+
+
+class NoMaximumError(InputError):
+    """Every climb ran into a spike."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,21 +75,21 @@ def estimate(
     rounds: int | None,
     starts: Sequence[Regimes],
     like: Regimes | None,
-    jobs: int,
+    workers: Workers,
     progress: Progress,
 ) -> SearchRecord:
     stretches = screening.constant_stretch_notes(likelihood)
     notes = screening.trend_notes(likelihood) + stretches
     landscape = Landscape(likelihood, linear, like)
     search = Search(landscape, seed, rounds, starts)
-    search.run(jobs, progress)
+    search.run(workers, progress)
     population = search.population
     maxima = _maxima(landscape, search)
     if not maxima and search.interrupted:
         raise KeyboardInterrupt
     if not maxima:
         advice = " ".join(notes) or "Try fewer regimes or lags, more rounds, or another start."
-        raise InputError(
+        raise NoMaximumError(
             f"No maximum was found: in each of {population.rounds} climbs a regime lost its "
             f"dates or collapsed onto values that it fits exactly. {advice}"
         )

@@ -14,6 +14,7 @@ from ..core.linalg import definite_inverse
 from ..core.stages import score_products
 from .curvature import interior
 from .equations import parse_equations
+from .growth import with_order
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,13 +85,18 @@ def _check_comparable(larger: Likelihood, smaller: Likelihood) -> None:
     if (big.gaussian, big.student) != (small.gaussian, small.student):
         raise InputError(
             f"{big.name} and {small.name} differ in the number or kind of regimes, where the "
-            "likelihood ratio is not chi-square. Compare their information criteria."
+            "likelihood ratio is not chi-square. Use gs.regime_test(small_fit, large_fit)."
         )
     if big.p != small.p and (big.gaussian, big.student) != (1, 0):
         raise InputError(
             "Models of different orders are not nested, because the mixing weights and the Student "
             "variance use all p lags. Keep p, and restrict the lags with ar_zeros."
         )
+    check_same_sample(larger, smaller)
+
+
+def check_same_sample(larger: Likelihood, smaller: Likelihood) -> None:
+    big, small = larger.spec, smaller.spec
     if big.conditional != small.conditional:
         raise InputError("One likelihood is conditional and the other exact; fit both alike.")
     extra = big.p - small.p if big.conditional else 0
@@ -102,11 +108,7 @@ def _check_comparable(larger: Likelihood, smaller: Likelihood) -> None:
 def _is_nested(larger: Likelihood, smaller: Likelihood, restricted: Array) -> bool:
     """Whether the restricted estimate is a point of the larger model."""
     regimes = smaller.parameters.unpack(restricted).standardised(larger.center, larger.scale)
-    if (missing := larger.spec.p - smaller.spec.p) < 0:
-        return False
-    if missing:
-        regimes = replace(regimes, ar=np.pad(regimes.ar, [(0, 0), (0, missing), (0, 0), (0, 0)]))
-    return larger.contains(regimes)
+    return larger.spec.p >= smaller.spec.p and larger.contains(with_order(regimes, larger.spec.p))
 
 
 def likelihood_ratio(

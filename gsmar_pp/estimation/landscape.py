@@ -2,7 +2,7 @@
 
 import enum
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,6 +52,7 @@ class Landscape:
         self, likelihood: Likelihood, linear: LinearFit, like: Regimes | None = None
     ) -> None:
         """Structural maxima keep the order and signs of the shocks of `like`, where it has any."""
+        self._arguments = (likelihood, linear, like)
         has_shocks = like is not None and like.impact is not None
         self._like = (
             like.standardised(likelihood.center, likelihood.scale) if like and has_shocks else None
@@ -72,6 +73,9 @@ class Landscape:
             thin_count=soundness.THIN * self.spec.regime_min_dates,
             max_iterations=_MAX_ITERATIONS,
         )
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Landscape, self._arguments
 
     def _snapped(self, series: Array) -> Array:
         series /= self._grid

@@ -1,4 +1,4 @@
-"""The genetic algorithm: rounds of breeding a start and climbing from it, on threads.
+"""The genetic algorithm: rounds of breeding a start and climbing from it, in parallel.
 
 Rounds go out in tasks of a fixed size, and their results join the population in order. A task
 breeds from the population as it stood a fixed number of tasks earlier. So no thread waits for a
@@ -6,13 +6,14 @@ generation to end, and the result does not depend on how many threads there are.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.pipeline import Pipeline
+from ..core.pipeline import Pipeline, Task
 from ..core.regimes import Regimes
+from ..core.workers import Workers
 from .landscape import Landscape, Status, Summit
 from .population import Population
 
@@ -37,6 +38,22 @@ def _evaluation_work(landscape: Landscape) -> int:
     spec = landscape.spec
     by_date = landscape.likelihood.dates * (100 + spec.regime_min_dates**2)
     return spec.regimes * (by_date + 50 * (spec.d * spec.p) ** 3)
+
+
+def _breed(
+    landscape: Landscape, entropy: int, first: int, rounds: int, parents: Array
+) -> list[Summit]:
+    seeds = np.random.SeedSequence([entropy, first]).generate_state(rounds, np.uint64)
+    n_parents = [len(parents) * (i % 5 < _BRED_OF_FIVE) for i in range(first, first + rounds)]
+    return [Summit(*row) for row in landscape.climber.breed_and_climb(seeds, parents, n_parents)]
+
+
+def _climb(landscape: Landscape, start: Regimes) -> list[Summit]:
+    return [landscape.climb_from(start)]
+
+
+def _do(landscape: Landscape, step: Callable[..., list[Summit]], *details: Any) -> list[Summit]:
+    return step(landscape, *details)
 
 
 class Search:
@@ -82,15 +99,6 @@ class Search:
         )
         return min(self._wanted_rounds(), _MAX_ROUNDS, max(affordable, _MIN_PATIENCE))
 
-    def _breed(self, first: int, rounds: int, parents: Array) -> list[Summit]:
-        seeds = np.random.SeedSequence([self._entropy, first]).generate_state(rounds, np.uint64)
-        n_parents = [len(parents) * (i % 5 < _BRED_OF_FIVE) for i in range(first, first + rounds)]
-        rows = self._landscape.climber.breed_and_climb(seeds, parents, n_parents)
-        return [Summit(*row) for row in rows]
-
-    def _climb(self, start: Regimes) -> list[Summit]:
-        return [self._landscape.climb_from(start)]
-
     def _merge(self, summits: list[Summit]) -> None:
         for summit in summits:
             if summit.status == Status.STOPPED:
@@ -101,20 +109,20 @@ class Search:
         if (sound := self.population.sound) and sound[0].summit.height > self._record + _REAL_GAIN:
             self._record, self._record_round = sound[0].summit.height, self.population.rounds
 
-    def _plan(self) -> Iterator[Callable[[], list[Summit]] | None]:
+    def _plan(self) -> Iterator[Task | None]:
         """Tasks, each made when it is asked for; None while no more rounds are wanted."""
         for start in self._starts:
             self._submitted += 1
-            yield partial(self._climb, start)
+            yield _climb, start
         while True:
             rounds = min(self._task_size, self._planned_rounds() - self._submitted)
             if rounds <= 0:
                 yield None
                 continue
             self._submitted += rounds
-            yield partial(self._breed, self._submitted - rounds, rounds, self.population.parents)
+            yield _breed, self._entropy, self._submitted - rounds, rounds, self.population.parents
 
-    def run(self, jobs: int, progress: Progress) -> None:
+    def run(self, workers: Workers, progress: Progress) -> None:
         """On Ctrl-C the climbs stop at once, and what they found is kept."""
 
         def report() -> None:
@@ -122,5 +130,5 @@ class Search:
                 self.population.rounds, max(self._planned_rounds(), self._submitted), self.best_hits
             )
 
-        pipeline = Pipeline(self._plan().__next__, self._merge, _TASKS_AHEAD)
-        self.interrupted = not pipeline.run(jobs, report, self._landscape.climber.stop)
+        pipeline = Pipeline(_do, self._landscape, self._plan().__next__, self._merge, _TASKS_AHEAD)
+        self.interrupted = not pipeline.run(workers, report, self._landscape.climber.stop)

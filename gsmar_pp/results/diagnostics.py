@@ -26,6 +26,10 @@ if TYPE_CHECKING:
     from ..display.summary import Summary
 
 
+def checked_lags(lags: int | Sequence[int]) -> list[int]:
+    return sorted({whole_number("Each of lags", lag, 1) for lag in several(lags)})
+
+
 class ResidualTests:
     """The quantile residual tests of normality, autocorrelation and heteroskedasticity."""
 
@@ -42,17 +46,17 @@ class ResidualTests:
         """Each lag's mean moment over its standard error: about standard normal in a true model."""
         return self._individual.copy()
 
-    @property
-    def _summary(self) -> Summary:
+    def summary(self) -> Summary:
+        """The table, as text when printed and HTML in a notebook."""
         from ..display.estimates import summarise_residual_tests
 
         return summarise_residual_tests(self._table, self._n_sim)
 
     def __repr__(self) -> str:
-        return repr(self._summary)
+        return repr(self.summary())
 
     def _repr_html_(self) -> str:
-        return self._summary._repr_html_()
+        return self.summary()._repr_html_()
 
     def plot(self) -> Figure:
         """The individual statistics, with 95% bounds."""
@@ -103,7 +107,7 @@ class DiagnosticMembers(Point):
         from ..diagnostics.tests import residual_tests
 
         likelihood, sample = self._likelihood, None
-        wanted = sorted({whole_number("Each of lags", lag, 1) for lag in several(lags)})
+        wanted = checked_lags(lags)
         with running("Residual tests", seed, 1, progress) as run:
             if n_sim is not None:
                 n_sim = whole_number("n_sim", n_sim, len(likelihood.frame))

@@ -15,12 +15,12 @@ from ..core import shocks
 from ..core.arguments import (
     Choice,
     listed,
-    resolve_jobs,
     variable_positions,
 )
 from ..core.arrays import Array
 from ..core.dims import SHOCK, TIME, VARIABLE, axis, labelled
 from ..core.errors import InputError, warn
+from ..core.workers import Workers
 from ..estimation import identification, transfer
 from .search import SearchMembers
 
@@ -59,20 +59,20 @@ class StructuralMembers(SearchMembers):
             not transfer.is_free(parameters, self._regimes)
             or transfer.exact_structure(new, self._regimes) is None
         ):
-            return self._estimated_as(model, resolve_jobs(jobs), progress)
+            return self._estimated_as(model, Workers.of(jobs), progress)
         results = self._restated(model, partial(transfer.exact_structure, new))
         for note in results._structural_notes:
             warn(note)
         return results
 
-    def _estimated_as(self, model: GSMAR, jobs: int, progress: bool) -> Results:
+    def _estimated_as(self, model: GSMAR, workers: Workers, progress: bool) -> Results:
         """By climbs from this fit, and by a whole search where those find nothing sound."""
         starts = transfer.structural_starts(model._likelihood.spec, self._regimes)
         with suppress(InputError):
-            record = model._search(starts, None, 0, jobs, progress)
+            record = model._search(starts, None, 0, workers, progress)
             if record.interrupted or not (self.sound and record.maxima[record.best].reason):
                 return model._best(record)
-        return model._best(model._search(starts, self.seed or 0, None, jobs, progress))
+        return model._best(model._search(starts, self.seed or 0, None, workers, progress))
 
     def _rearranged(self, order: np.ndarray, flips: Array) -> Results:
         _ = self._regimes.decomposition

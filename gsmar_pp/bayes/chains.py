@@ -1,0 +1,18 @@
+"""What sampling leaves behind. It needs neither PyMC nor ArviZ."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    params: Array  # (chain, draw, parameter) of the model's mean parametrization
+    statistics: dict[str, np.ndarray]  # (chain, draw)
+    modes: pd.DataFrame
+    divergent: float  # the share of all transitions, the thinned ones too
+    thinning: int
+    notes: tuple[str, ...]

@@ -1,0 +1,201 @@
+"""The parametric bootstrap of a fit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.arguments import Choice, Seed, number_between, one_of, whole_number
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..ensemble import Ensemble
+from ..estimation.alignment import aligned_params
+from ..io.checkpoint import data_digest
+from ..io.files import FilePath
+from ..io.plain import plain_spec
+from ..model import GSMAR
+from ..results import Results
+from ..results.diagnostics import ResidualTests, checked_lags
+from .calibration import calibrated_tests
+from .refitting import best_of, checked_fit, checked_rounds, sample_like, search, sound_climb
+from .replicates import Replicates, replicate_name, run_replicates
+from .result import StudyResult
+from .runner import Outcome, study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..display.summary import Summary
+
+INTERVALS = ("percentile", "bias-corrected")
+
+
+def _refit(shared: tuple[Results, int | None], seed: int) -> Outcome:
+    fit, rounds = shared
+    model = GSMAR._of(fit._likelihood.spec, sample_like(fit._likelihood, fit._regimes, seed))
+    record = sound_climb(model, [fit._regimes]) if rounds == 0 else None
+    best = best_of(record or search(model, [fit._regimes], seed, rounds or None))
+    if best.reason:
+        raise InputError(f"No sound maximum was found: {best.reason}.")
+    params = aligned_params(model._likelihood, best.params, fit._params)
+    fit._likelihood.regimes(params)  # says why, if it has no likelihood on the data
+    return {"values": params}
+
+
+def _settings(fit: Results, rounds: int | None, n_boot: int) -> dict[str, Any]:
+    likelihood = fit._likelihood
+    return {
+        "data": data_digest(likelihood.frame),
+        "model": plain_spec(likelihood.spec),
+        "estimates (give fit a seed, or save it)": fit._params,
+        "n_boot": n_boot,
+        "rounds": rounds,
+    }
+
+
+class Bootstrap(Ensemble, StudyResult):
+    """What `bootstrap` returns.
+
+    Its Monte Carlo methods take the arguments of those of `Results`, and start from the observed
+    data. Each path or history has the estimate of one replicate, so their bands include estimation
+    uncertainty.
+    """
+
+    def __init__(self, fit: Results, found: Replicates, rounds: int | None, seed: int) -> None:
+        Ensemble.__init__(self, fit.model, fit._likelihood, found.values)
+        StudyResult.__init__(self, seed, found.failures, found.notes)
+        self._fit, self._numbers, self._rounds = fit, found.numbers, rounds
+
+    @property
+    def fit(self) -> Results:
+        """The fit that the samples were drawn from."""
+        return self._fit
+
+    @property
+    def n_boot(self) -> int:
+        """The number of replicates, with those that failed."""
+        return len(self._numbers) + len(self._failures)
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """The estimate of each replicate, with its regimes and shocks matched to the fit's."""
+        rows = pd.Index(self._numbers, name="replicate")
+        return pd.DataFrame(self._vectors, rows, self._model.param_names, copy=True)
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """The standard deviation over the replicates. For df, whose tail is long, read `conf_int`."""
+        return self.params.std().rename("std_errors")
+
+    def _bounds(self, alpha: float, kind: str) -> Array:
+        from scipy.special import ndtr, ndtri
+
+        count, estimate = len(self._vectors), self._fit._params
+        shares = np.tile([alpha / 2, 1 - alpha / 2], (len(estimate), 1))
+        if kind == "bias-corrected":
+            tied = np.isclose(self._vectors, estimate, rtol=1e-6, atol=0)
+            below = np.where(tied, 0.5, self._vectors < estimate).sum(axis=0)
+            shares = ndtr(ndtri(shares) + 2 * ndtri((below + 0.5) / (count + 1))[:, None])
+        # The k-th of B draws has k / (B + 1) of the distribution below it, on average.
+        return np.array(
+            [
+                np.quantile(column, ends, method="weibull")
+                for column, ends in zip(self._vectors.T, shares, strict=True)
+            ]
+        )
+
+    def conf_int(self, alpha: float = 0.05, *, kind: str = "percentile") -> pd.DataFrame:
+        """Intervals with coverage 1 - alpha: "percentile", or Efron's "bias-corrected" ones."""
+        bounds = self._bounds(number_between("alpha", alpha, 0, 1), one_of("kind", kind, INTERVALS))
+        return pd.DataFrame(bounds, self._model.param_names, ["lower", "upper"])
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each parameter's `estimate`, the replicates' `median` and `std_error`, and its 95% interval."""
+        columns = {"estimate": self._fit.params, "median": self.params.median()}
+        return pd.DataFrame(columns | {"std_error": self.std_errors}).join(self.conf_int())
+
+    def summary(self) -> Summary:
+        """The table, as text when printed and HTML in a notebook."""
+        from ..display.study_tables import summarise_bootstrap
+
+        return summarise_bootstrap(self._likelihood, self.table, len(self._numbers), self._notes)
+
+    def residual_tests(
+        self,
+        lags: int | Sequence[int] = (1, 3, 6, 12),
+        *,
+        n_sim: int | None = None,
+        jobs: int | None = None,
+        executor: Any = None,
+        checkpoint: FilePath | None = None,
+        progress: bool = True,
+    ) -> ResidualTests:
+        """The fit's residual tests, with each `p_value` from the same test on the replicates.
+
+        The table also has the `asymptotic_p_value`, and how many `replicates` had a statistic.
+        """
+        wanted, n_sim = checked_lags(lags), n_sim and whole_number("n_sim", n_sim, 1)
+        settings = _settings(self._fit, self._rounds, self.n_boot) | {
+            "lags": wanted,
+            "n_sim": n_sim,
+        }
+        name = "residual_tests"
+        with study(name, settings, self._seed, jobs, executor, checkpoint, progress) as run:
+            parts = (
+                (f"tests {number}", (run.seed_of(replicate_name(number)), params))
+                for number, params in zip(self._numbers, self._vectors, strict=True)
+            )
+            return calibrated_tests(self._fit, parts, len(self._numbers), wanted, n_sim, run)
+
+    def plot(self, params: Choice = None) -> Figure:
+        """The replicates of each parameter, or of those chosen, with the estimate and its interval."""
+        from ..display.study_plots import plot_bootstrap
+
+        return plot_bootstrap(self._chosen(params, self._vectors), self.table)
+
+
+def bootstrap(
+    fit: Results,
+    n_boot: int = 199,
+    *,
+    rounds: int | None = None,
+    seed: Seed = None,
+    jobs: int | None = None,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
+    progress: bool = True,
+) -> Bootstrap:
+    """Draw samples from a fit and estimate its model on each.
+
+    Parameters
+    ----------
+    n_boot : int
+        The number of samples.
+    rounds : int, optional
+        Of each search, which also starts from `fit`. ``rounds=0`` only climbs from there, unless
+        that ends at no sound maximum: many times faster, but blind to other maxima.
+    executor, checkpoint
+        As in `select`.
+
+    Examples
+    --------
+    >>> fit = gs.GSMAR(gs.example_data()["inflation"], p=1, student=1).fit(seed=1)
+    >>> gs.bootstrap(fit, 39, seed=1).conf_int().shape
+    (4, 2)
+    """
+    fit, n_boot = checked_fit("fit", fit), whole_number("n_boot", n_boot, 2)
+    if not fit.sound:
+        raise InputError(
+            f"This fit is unsound: {fit._maxima[fit._mode].reason}. Its replicates would be too; "
+            "use fewer regimes or lags, or a sound one of fit.modes."
+        )
+    settings = _settings(fit, rounds := checked_rounds(rounds, 0), n_boot)
+    # Without its search and what it has cached, which the workers do not need.
+    bare = GSMAR._of(fit._likelihood.spec, fit._likelihood.frame)._results(fit._params)
+    with study("bootstrap", settings, seed, jobs, executor, checkpoint, progress) as run:
+        found = run_replicates(run, _refit, (bare, rounds), n_boot, len(fit._params))
+    return Bootstrap(fit, found, rounds, run.seed)._announced()
