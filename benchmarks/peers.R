@@ -30,6 +30,11 @@ time_round <- function() {
   c(elapsed, fit$loglik)
 }
 
+time_default_fit <- function() {
+  elapsed <- seconds(fit <- do.call("fitGSMAR", c(spec, list(print_res = FALSE))))
+  c(elapsed, fit$loglik)
+}
+
 time_tests <- function() {
   model <- at_params()
   lags <- c(1, 3, 6, 12)

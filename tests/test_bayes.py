@@ -2,6 +2,8 @@
 
 import numpy as np
 import pymc as pm
+import pytensor
+import pytensor.tensor as pt
 import pytest
 import twin
 from numpy.testing import assert_allclose
@@ -11,6 +13,7 @@ from shared_files import best_loglik, reference_model
 import gsmar_pp as gs
 from gsmar_pp.bayes.folding import Fold
 from gsmar_pp.bayes.modes import Mode
+from gsmar_pp.bayes.posterior_ops import PosteriorOp
 from gsmar_pp.core._native import log_posterior
 
 SPECS = [
@@ -96,6 +99,10 @@ def test_the_folded_gradient_is_right():
     )
     slopes = (log_posterior(*arrays, z + steps)[0] - log_posterior(*arrays, z - steps)[0]) / 2e-6
     assert_allclose(log_posterior(*arrays, z[None])[1][0], slopes, rtol=1e-5, atol=1e-4)
+    # A fall-back to Numba's object mode would warn, and so fail here.
+    point = pt.dvector()
+    compiled = pytensor.function([point], PosteriorOp()(point, *arrays), mode="NUMBA")
+    assert_allclose(compiled(z)[1], slopes, rtol=1e-5, atol=1e-4)
 
 
 def test_the_prior_is_the_documented_one(macro):

@@ -12,6 +12,7 @@
 #define MAX_TRIALS 30
 #define SUFFICIENT_GAIN 1e-4
 #define FLATTENED 0.9
+#define EVALUATIONS_PER_ITERATION 2 /* a climb along the edge of stability would take 25 */
 #define VANISHED_COUNT 1e-3
 #define MAX_THIN_STEPS 150 /* by then it is creeping up a spike, for thousands of steps more */
 
@@ -141,7 +142,9 @@ static gsmar_status iterate(climber *c, const gsmar_search *search, double *coun
         }
         thin_steps = thin ? thin_steps + 1 : 0;
         if (thin_steps > MAX_THIN_STEPS || has_collapsed(c->work, search)) return GSMAR_COLLAPSED;
-        if (iteration == search->max_iterations) return GSMAR_UNFINISHED;
+        if (iteration == search->max_iterations ||
+            c->evaluations > EVALUATIONS_PER_ITERATION * search->max_iterations)
+            return GSMAR_UNFINISHED;
         gsmar_measure_means(c->work);
         if (is_structural(&c->work->model)) gsmar_measure_impact(c->work);
         if (iteration % ar_period == 0) gsmar_measure_ar(c->work);

@@ -50,6 +50,9 @@ class Likelihood:
         series /= self.scale
         return series
 
+    def standardised(self, regimes: Regimes) -> Regimes:
+        return regimes.standardised(self.center, self.scale)
+
     def kernel_on(self, standard_series: Array) -> Kernel:
         return self._kernel(standard_series, self.center, self.scale, self.parameters)
 
@@ -87,7 +90,7 @@ class Likelihood:
         """The length of the vector, less what an unidentified W leaves redundant."""
         if not self.spec.structural:
             return len(params)
-        standard = self.parameters.unpack(params).standardised(self.center, self.scale)
+        standard = self.standardised(self.parameters.unpack(params))
         return len(params) - self.units.standard.redundant(standard)
 
     def contains(self, standard: Regimes) -> bool:

@@ -119,6 +119,7 @@ def residual_tests(
     lags: Sequence[int],
     sample: Array | None,
     progress: Callable[[int, int], None],
+    individually: bool = True,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The table and the individual statistics. `sample` is simulated, in standardised units."""
     d, variables = likelihood.spec.d, likelihood.variables
@@ -137,7 +138,9 @@ def residual_tests(
         rows.append((test, lag, statistic, df, chdtrc(df, statistic), reason))
     individual = [
         (test, lag, variable, lagged, statistic)
-        for test, lag in product([AUTOCORRELATION, HETEROSKEDASTICITY], range(1, max_lag + 1))
+        for test, lag in product(
+            [AUTOCORRELATION, HETEROSKEDASTICITY], range(1, max_lag * individually + 1)
+        )
         for (lagged, variable), statistic in zip(
             product(variables, variables), tester.individual(test, lag), strict=True
         )

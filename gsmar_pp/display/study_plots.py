@@ -60,20 +60,21 @@ def plot_regime_test(
 
 
 def plot_bootstrap(draws: dict[str, Array], table: pd.DataFrame) -> Figure:
-    figure, axes = named_panels(list(draws), "Bootstrap replicates of the estimates")
+    figure, axes = named_panels(list(draws), "Bootstrap replicates, without any far outliers")
     for panel, (name, values) in zip(axes, draws.items(), strict=True):
         bins = int(np.clip(1.5 * len(values) ** 0.5, 5, 50))
-        # Degrees of freedom can run to a million.
-        wide = name.startswith("df[") and values.max() > _WIDE_RANGE * values.min()
-        if wide:
+        lower, upper = table.loc[name, ["lower", "upper"]]
+        # Degrees of freedom can run to a million, and a variance with them as they fall to 2.
+        if name.startswith(("df[", "cov[")) and 0 < _WIDE_RANGE * values.min() < values.max():
             panel.set_xscale("log")
-        edges = np.geomspace(values.min(), values.max(), bins + 1) if wide else bins
+            edges = np.geomspace(values.min(), values.max(), bins + 1)
+        else:
+            ends = max(values.min(), 2 * lower - upper), min(values.max(), 2 * upper - lower)
+            edges = np.histogram_bin_edges(values, bins, ends)
         panel.hist(values, edges, color="0.75")
         panel.axvline(table["estimate"][name], color=ACCENT, linewidth=1.6, label="estimate")
-        for end in ("lower", "upper"):
-            panel.axvline(
-                table[end][name], color=INK, linewidth=0.8, linestyle="--", label="95% interval"
-            )
+        for end in (lower, upper):
+            panel.axvline(end, color=INK, linewidth=0.8, linestyle="--", label="95% interval")
         panel.set_yticks([])
     legend_below(figure)
     return figure

@@ -30,7 +30,7 @@ def linear_responses(regimes: Regimes, regime: int, request: Request) -> Array:
 
 
 def _check_linear(likelihood: Likelihood, regimes: Regimes) -> None:
-    standard = regimes.standardised(likelihood.center, likelihood.scale)
+    standard = likelihood.standardised(regimes)
     if max(np.ptp(standard.ar, axis=0).max(), np.ptp(standard.means, axis=0).max()) > 1e-9:
         raise InputError(
             "Bootstrap bands need linear AR dynamics: one regime, or the constraints same_ar and "

@@ -6,6 +6,7 @@ from ..core.arrays import Array
 from ..core.densities import Conditional
 from ..core.likelihood import Likelihood
 from ..core.regimes import Regimes
+from ..core.whitening import log_constant, whitener
 from ..estimation.linear import LinearFit
 from .engine import Run
 from .paths import simulate_paths
@@ -19,12 +20,18 @@ def _log_mean(logs: Array) -> tuple[float, float]:
     return logs.max() + np.log(weights.mean()), weights.sum() ** 2 / np.square(weights).sum()
 
 
+# scoringrules has the CRPS, but takes three seconds to import, in every worker. Tests compare with it.
+def _sample_crps(ordered: Array, actual: Array) -> Array:
+    """E|X - y| - E|X - X'| / 2, without bias, from each row of sorted draws."""
+    count = ordered.shape[1]
+    spread = ordered @ (2 * np.arange(count) + 1 - count) / (count * (count - 1))
+    return abs(ordered - actual[:, None]).mean(axis=1) - spread
+
+
 def mixture_scores(
     regimes: Regimes, past: Array, future: Array, level: float, n_paths: int, seed: int
 ) -> Array:
     """Means and densities average the exact ones of each path's last step, so the first is exact."""
-    from scoringrules import crps_ensemble
-
     d, p, window = regimes.d, regimes.p, past[None, : -regimes.p - 1 : -1]
     paths = simulate_paths(regimes, window, len(future), n_paths, Run(seed)).y
     rows = np.concatenate([np.broadcast_to(past[-p:], (n_paths, p, d)), paths], axis=1)
@@ -38,7 +45,7 @@ def mixture_scores(
             last.mean.mean(axis=0),
             *np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=1),
             ((draws < actual[:, None]).sum(axis=1) + 0.5) / (n_paths + 1),
-            crps_ensemble(actual, draws, sorted_ensemble=True, estimator="pwm", backend="numpy"),
+            _sample_crps(draws, actual),
             marginal[:, 0],
             joint[0],
             np.minimum(marginal[:, 1], joint[1]) if h else np.inf,
@@ -49,8 +56,7 @@ def mixture_scores(
 
 def linear_scores(likelihood: Likelihood, linear: LinearFit, future: Array, level: float) -> Array:
     """Of the Gaussian VAR by least squares, stable or not. All are exact."""
-    from scipy.stats import multivariate_normal, norm
-    from scoringrules import crps_normal
+    from scipy.special import ndtr, ndtri
 
     d, p, scale = likelihood.spec.d, likelihood.spec.p, likelihood.scale
     companion = np.vstack([linear.coefficients[1:].T, np.eye(d * (p - 1), d * p)])
@@ -61,13 +67,18 @@ def linear_scores(likelihood: Likelihood, linear: LinearFit, future: Array, leve
         state[:d] += linear.coefficients[0]
         cov[:d, :d] += linear.residual_cov
         mean, spread = state[:d], np.sqrt(np.diag(cov)[:d])
-        ends = mean + spread * norm.ppf([[0.5], [(1 - level) / 2], [(1 + level) / 2]])
+        ends = mean + spread * ndtri([[0.5], [(1 - level) / 2], [(1 + level) / 2]])
+        z, matrix = (actual - mean) / spread, whitener(cov[:d, :d])
+        logs, squares = (
+            log_constant(np.inf, 1) - z**2 / 2,
+            np.square(matrix @ (actual - mean)).sum(),
+        )
         columns = (
             *(likelihood.center + scale * ends),
-            norm.cdf(actual, mean, spread),
-            scale * crps_normal(actual, mean, spread, backend="numpy"),
-            norm.logpdf(actual, mean, spread) - np.log(scale),
-            multivariate_normal.logpdf(actual, mean, cov[:d, :d]) - np.log(scale).sum(),
+            ndtr(z),
+            scale * spread * (z * (2 * ndtr(z) - 1) + 2 * np.exp(logs) - np.pi**-0.5),
+            logs - np.log(scale * spread),
+            log_constant(np.inf, d) - squares / 2 + np.log(np.diag(matrix) / scale).sum(),
             np.inf,
         )
         scores[h] = np.column_stack(np.broadcast_arrays(*columns))

@@ -107,7 +107,7 @@ def check_same_sample(larger: Likelihood, smaller: Likelihood) -> None:
 
 def _is_nested(larger: Likelihood, smaller: Likelihood, restricted: Array) -> bool:
     """Whether the restricted estimate is a point of the larger model."""
-    regimes = smaller.parameters.unpack(restricted).standardised(larger.center, larger.scale)
+    regimes = larger.standardised(smaller.parameters.unpack(restricted))
     return larger.spec.p >= smaller.spec.p and larger.contains(with_order(regimes, larger.spec.p))
 
 

@@ -54,9 +54,7 @@ class Landscape:
         """Structural maxima keep the order and signs of the shocks of `like`, where it has any."""
         self._arguments = (likelihood, linear, like)
         has_shocks = like is not None and like.impact is not None
-        self._like = (
-            like.standardised(likelihood.center, likelihood.scale) if like and has_shocks else None
-        )
+        self._like = likelihood.standardised(like) if like and has_shocks else None
         self.likelihood, self.linear, self.spec = likelihood, linear, likelihood.spec
         # Other units give a standardised series that differs in its last bits, which a chaotic
         # search would amplify. On a grid far finer than the noise, it sees the same numbers.
@@ -84,7 +82,7 @@ class Landscape:
         return series
 
     def climb_from(self, regimes: Regimes) -> Summit:
-        standard = regimes.standardised(self.likelihood.center, self.likelihood.scale)
+        standard = self.likelihood.standardised(regimes)
         return Summit(
             *self.climber.climb(self.kernel.genes_from(standard.to_values(self.spec.structural)))
         )

@@ -30,6 +30,8 @@ class Population:
         self.peaks: list[Peak] = []  # highest first, as is `sound`
         self.sound: list[Peak] = []
         self.rounds = 0
+        # Of the sound peaks. The others are points on the way to a unit root, each a little different.
+        self.converged = 0
         self.parents: Array = np.empty((0, landscape.kernel.n_genes))
 
     def add(self, summit: Summit) -> None:
@@ -49,6 +51,7 @@ class Population:
         bisect.insort(self.peaks, peak, key=_depth)
         if not peak.maximum.reason:
             bisect.insort(self.sound, peak, key=_depth)
+            self.converged += peak.summit.status == Status.CONVERGED
             self.parents = np.array([parent.summit.genes for parent in self.sound[:PARENTS]])
 
     def _find(self, summit: Summit) -> Peak | None:

@@ -78,7 +78,7 @@ class Search:
         least = max(_MIN_PATIENCE, _MIN_PATIENCE_TASKS * self._task_size)
         if self._landscape.spec.regimes == 1:
             least = self._task_size * 4
-        patience = min(max(least, _PATIENCE_PER_MAXIMUM * len(population.sound)), _MAX_PATIENCE)
+        patience = min(max(least, _PATIENCE_PER_MAXIMUM * population.converged), _MAX_PATIENCE)
         if self.best_hits < _ENOUGH_HITS:
             patience *= 3
         return self._record_round + patience

@@ -16,6 +16,7 @@ from ..core.arguments import (
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..dynamics import paths
+from ..dynamics.engine import Run
 from ..dynamics.histories import Source, choose_histories
 from ..montecarlo import running
 from .base import Point
@@ -104,18 +105,20 @@ class DiagnosticMembers(Point):
         n_sim : int, optional
             Takes the tests' covariances from a simulated sample of this length, not from the data.
         """
+        with running("Residual tests", seed, 1, progress) as run:
+            return ResidualTests(*self._residual_tables(checked_lags(lags), n_sim, run), n_sim)
+
+    def _residual_tables(
+        self, lags: list[int], n_sim: int | None, run: Run, individually: bool = True
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
         from ..diagnostics.tests import residual_tests
 
         likelihood, sample = self._likelihood, None
-        wanted = checked_lags(lags)
-        with running("Residual tests", seed, 1, progress) as run:
-            if n_sim is not None:
-                n_sim = whole_number("n_sim", n_sim, len(likelihood.frame))
-                regimes = self._regimes.standardised(likelihood.center, likelihood.scale)
-                paths.check_size(regimes, n_sim, 1)
-                source = Source(regimes, likelihood.variables, ())
-                start = choose_histories(source, "stationary", None, 1, run.generator())
-                sample = paths.simulate_paths(regimes, start.windows, n_sim, 1, run).y[0]
-            return ResidualTests(
-                *residual_tests(likelihood, self._params, wanted, sample, run.progress), n_sim
-            )
+        if n_sim is not None:
+            n_sim = whole_number("n_sim", n_sim, len(likelihood.frame))
+            regimes = likelihood.standardised(self._regimes)
+            paths.check_size(regimes, n_sim, 1)
+            source = Source(regimes, likelihood.variables, ())
+            start = choose_histories(source, "stationary", None, 1, run.generator())
+            sample = paths.simulate_paths(regimes, start.windows, n_sim, 1, run).y[0]
+        return residual_tests(likelihood, self._params, lags, sample, run.progress, individually)

@@ -43,7 +43,7 @@ class SearchMembers(Point):
         if self._record:
             return self._record.maxima
         likelihood = self._likelihood
-        standard = self._regimes.standardised(likelihood.center, likelihood.scale)
+        standard = likelihood.standardised(self._regimes)
         try:
             counts = self._by_date[1].sum(axis=0)
             flaws = soundness.flaws(likelihood.spec, self._model._linear, standard, counts)

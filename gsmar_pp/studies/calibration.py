@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Array
+from ..dynamics.engine import Run
 from ..model import GSMAR
 from ..results import Results
 from ..results.diagnostics import ResidualTests
@@ -28,7 +29,7 @@ def _on_replicate(
     # Drawing the sample again costs less than keeping it.
     sample = sample_like(fit._likelihood, fit._regimes, sample_seed)
     refit = GSMAR._of(fit._likelihood.spec, sample)._results(params)
-    table = refit.residual_tests(lags, n_sim=n_sim, seed=seed, progress=False).table
+    table = refit._residual_tables(lags, n_sim, Run(seed), individually=False)[0]
     return {"heights": _heights(table), "reasons": table["reason"].tolist()}
 
 
