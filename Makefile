@@ -13,7 +13,7 @@ C_CHECKS := -std=c11 -Og -g -Icsrc -Wall -Wextra -Wpedantic -Wshadow -Wconversio
 .PHONY: demo test lint test-c test-install clean
 
 demo: $(VENV)/.built
-	$(BIN)/gsmar demo --plot gsmar_demo.png
+	$(BIN)/gsmar demo --report gsmar_demo.html
 
 test: $(VENV)/.built $(VENV)/.test
 	$(BIN)/python -m pytest $(PYTEST_ARGS)

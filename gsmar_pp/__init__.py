@@ -9,6 +9,7 @@ from .core.errors import FitWarning, InputError
 from .core.priors import Priors
 from .io.example import example_data
 from .io.series import read_series
+from .loading import load, read_r
 from .model import GSMAR
 from .posterior import Posterior
 from .process import Process
@@ -35,6 +36,8 @@ __all__ = [
     "backtest",
     "bootstrap",
     "example_data",
+    "load",
+    "read_r",
     "read_series",
     "regime_test",
     "select",

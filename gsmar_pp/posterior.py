@@ -4,18 +4,22 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .core.arguments import Choice, number_between
+from .core.arguments import Choice, Seed, number_between
 from .core.arrays import Array, quantiles
+from .core.files import FilePath
 from .core.likelihood import Likelihood
 from .core.memory import check_memory
 from .core.priors import Priors
 from .core.regimes import Regimes
+from .display.export import SafeFrame
 from .ensemble import Ensemble
+from .io.saved import save_posterior
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -102,7 +106,7 @@ class Posterior(Ensemble):
             "median": median,
             "upper": upper,
         }
-        return pd.DataFrame(columns | self._diagnostics, draws.columns)
+        return SafeFrame(columns | self._diagnostics, draws.columns)
 
     @cached_property
     def _replicated(self) -> Array:
@@ -181,3 +185,25 @@ class Posterior(Ensemble):
         from .display.posterior_plots import plot_predictive
 
         return plot_predictive(self._likelihood.frame.iloc[self._model.p :], self._replicated)
+
+    def report(
+        self,
+        path: FilePath,
+        *,
+        horizon: int = 12,
+        seed: Seed = None,
+        jobs: int | None = None,
+        progress: bool = True,
+    ) -> Path:
+        """Write one self-contained HTML page: the estimates, ArviZ's diagnostics and the dynamics.
+
+        Forecasts go to `horizon`, and impulse responses twice as far. They are simulated with the
+        seed of the estimation, unless another is given.
+        """
+        from .reporting import report_posterior
+
+        return report_posterior(self, path, horizon, seed, jobs, progress)
+
+    def save(self, path: FilePath) -> Path:
+        """Write the data, the model, the prior and the draws to a file that `gs.load` opens."""
+        return save_posterior(path, self._model._likelihood, self._chains, self._priors, self._seed)

@@ -29,3 +29,8 @@ def macro():
 def fit():
     data = gs.example_data()[["gdp_growth", "inflation"]]
     return gs.GSMAR(data, p=1, gaussian=2).fit(seed=1)
+
+
+@pytest.fixture(scope="session")
+def fit_of_many_modes(fit):
+    return gs.GSMAR(fit.model.data, p=2, gaussian=1, student=1).fit(seed=1)

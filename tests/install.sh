@@ -12,7 +12,8 @@ run_demo() {
   "$python" -m pip install --quiet --no-deps --target "$1" "$2"
   export PYTHONPATH="$scratch/$1"
   "$python" -c "import gsmar_pp.core._native as n; assert '/$1/' in n.__file__, n.__file__"
-  "$1/bin/gsmar" demo | grep Log-likelihood
+  "$1/bin/gsmar" demo --report "$1.html" | grep Log-likelihood
+  grep -q "Impulse responses" "$1.html"
 }
 
 (run_demo from-git "git+file://$checkout") &

@@ -51,3 +51,9 @@ def diagnostics(draws: Array) -> dict[str, Array]:
 
 def loo(idata: Any, relative_ess: float) -> Any:
     return az.loo(idata, pointwise=True, reff=relative_ess)
+
+
+def loo_figures(found: Any) -> tuple[float, float, float, int]:
+    """The elpd, its standard error, the effective parameters, and the dates with too large a Pareto k."""
+    elpd, effective = (found.elpd, found.p) if _HAS_DATA_TREES else (found.elpd_loo, found.p_loo)
+    return elpd, found.se, effective, int((~(np.asarray(found.pareto_k) <= found.good_k)).sum())

@@ -1,15 +1,50 @@
 """The `gsmar` command."""
 
+import os
 import sys
 import warnings
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
 import gsmar_pp as gs
 
-from .commands import app
+from . import commands, studies
+from .options import with_groups
 from .output import INTERRUPTED
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"gsmar {gs.__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_version)
+    ] = False,
+) -> None:
+    """Gaussian and Student's t mixture autoregressions.
+
+    \b
+    Example:
+      gsmar demo --report demo.html
+    """
+
+
+app = typer.Typer(
+    callback=_root,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _command in (
+    *(commands.fit, studies.select, commands.forecast, commands.girf),
+    *(commands.sample, studies.backtest, commands.report, commands.demo),
+):
+    app.command()(with_groups(_command))
 
 
 def _print_warning(message: Warning | str, *details: Any, **more: Any) -> None:
@@ -17,10 +52,15 @@ def _print_warning(message: Warning | str, *details: Any, **more: Any) -> None:
 
 
 def main() -> None:
+    os.environ["MPLBACKEND"] = "agg"  # plots go to files, never to a window
     warnings.showwarning = _print_warning
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
         status = app(standalone_mode=False)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader has had enough, as head does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 0
     except (gs.InputError, OSError, MemoryError) as error:
         print(f"Error: {str(error) or 'out of memory'}", file=sys.stderr)
         status = 2

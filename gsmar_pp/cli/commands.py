@@ -1,23 +1,16 @@
-"""The subcommands."""
+"""The commands on one model."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import gsmar_pp as gs
 
-from .options import FitOptions, option, split, with_fit_options
-from .output import Json, Plot, show
-
-app = typer.Typer(
-    help="Gaussian and Student's t mixture autoregressions.\n\nExample: gsmar demo",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-
-Level = Annotated[float, typer.Option(help="The coverage of the intervals.", min=0.001, max=0.999)]
+from ..core.files import write_text
+from .inputs import Inputs, connected
+from .options import Horizon, Level, OutFile, Paths, ReportFile, Scheduler, option, split
+from .output import INTERRUPTED, Output, announce, check_targets, describe, keeping
 
 
 def _choices(text: str | None) -> list[Any] | None:
@@ -41,53 +34,55 @@ def _scaling(text: str | None) -> tuple[Any, ...] | None:
         ) from None
 
 
-def _completed_fit(options: FitOptions) -> gs.Results:
-    results = options.fit()
-    if results.interrupted:
-        raise KeyboardInterrupt
-    return results
-
-
-@app.command()
-@with_fit_options
-def fit(options: FitOptions, as_json: Json = False, plot: Plot = None) -> None:
-    """Fit a model by maximum likelihood.
-
-    Example: gsmar fit macro.csv -p 2 --gaussian 1 --student 1 --columns gdp,inflation --seed 1
-    """
-    results = options.fit()
-    show(results, {}, results.plot, as_json, plot)
-
-
-@app.command()
-@with_fit_options
-def forecast(
-    options: FitOptions,
-    horizon: Annotated[int, typer.Option(help="The dates ahead.", min=1)] = 12,
-    paths: Annotated[int, typer.Option(help="The simulated paths.", min=1)] = 10_000,
-    level: Level = 0.9,
-    as_json: Json = False,
-    plot: Plot = None,
+def fit(
+    inputs: Inputs,
+    output: Output,
+    out: OutFile = None,
+    report: ReportFile = None,
+    scheduler: Scheduler = None,
 ) -> None:
-    """Fit a model and forecast from the end of the data.
+    """Fit a model by maximum likelihood, or show a saved fit.
 
-    Example: gsmar forecast macro.csv -p 2 --gaussian 1 --student 1 --horizon 8 --plot fan.png
+    \b
+    Example:
+      gsmar fit macro.csv -p 2 --gaussian 1 --student 1 --columns inflation --out fit.gsmar
     """
-    results = _completed_fit(options)
-    draws = results.forecast(horizon, n_paths=paths, seed=results.seed, jobs=options.jobs)
-    tables = {
-        "forecast": draws.to_frame(level=level),
-        "weights": draws.to_frame("weights", level=level),
-    }
-    show(results, tables, draws.plot, as_json, plot)
+    output.check(inputs.data.file, out=out, report=report)
+    with connected(scheduler) as client:
+        results = inputs.results(client, posterior=False)
+    cut_short = results.interrupted and results is not inputs.data.saved
+    with keeping(results, out, None if cut_short else report, inputs.effort.jobs):
+        output.show(results.summary(), lambda: describe(results), results.plot)
+    if cut_short:
+        raise typer.Exit(INTERRUPTED)
 
 
-@app.command()
-@with_fit_options
+def forecast(
+    inputs: Inputs,
+    output: Output,
+    horizon: Horizon = 12,
+    paths: Paths = 10_000,
+    level: Level = 0.9,
+) -> None:
+    """Forecast from the end of the data.
+
+    \b
+    Example:
+      gsmar forecast fit.gsmar --horizon 8 --plot fan.png
+    """
+    output.check(inputs.data.file)
+    results = inputs.completed()
+    draws = results.forecast(horizon, n_paths=paths, **inputs.monte_carlo(results))
+    table = draws.to_frame(level=level)
+    tables = {"forecast": table, "weights": draws.to_frame("weights", level=level)}
+    output.show(table, lambda: describe(results) | tables, draws.plot)
+
+
 def girf(
-    options: FitOptions,
+    inputs: Inputs,
+    output: Output,
     horizon: Annotated[int, typer.Option(help="The last horizon.", min=0)] = 30,
-    shocks: Annotated[str | None, option("Their positions, as 0,2. Default: all.")] = None,
+    shocks: Annotated[str | None, option("Their positions or names, as 0,2. Default: all.")] = None,
     size: Annotated[float, typer.Option(help="In standard deviations, of either sign.")] = 1.0,
     history: Annotated[str, typer.Option(help="stationary, data, or a date.")] = "stationary",
     regimes: Annotated[str | None, option("Take histories from these alone, as 0,1.")] = None,
@@ -98,73 +93,113 @@ def girf(
         str | None, option("variable,value for the instant response; add ,horizon for the peak.")
     ] = None,
     level: Level = 0.9,
-    as_json: Json = False,
-    plot: Plot = None,
+    scheduler: Scheduler = None,
 ) -> None:
-    """Fit a model and find its generalized impulse responses: recursive, unless --impact is given.
+    """Find generalized impulse responses.
 
-    Example: gsmar girf macro.csv -p 2 --gaussian 2 --shocks 2 --scale tbill,0.25 --plot girf.png
+    They are recursive, unless the model is structural.
+
+    \b
+    Example:
+      gsmar girf macro.csv -p 2 --gaussian 2 --shocks 2 --scale tbill,0.25 --plot girf.png
     """
-    scaling, results = _scaling(scale), _completed_fit(options)
-    draws = results.girf(
-        horizon,
-        shocks=_choices(shocks),
-        size=size,
-        history=int(history)
-        if history.isdecimal() and results.model.data.index.dtype.kind == "i"
-        else history,
-        regimes=_choices(regimes),
-        n_histories=histories,
-        n_paths=paths,
-        cumulative=_choices(cumulative),
-        scale=scaling,
-        seed=results.seed,
-        jobs=options.jobs,
-    )
-    tables = {
-        "girf": draws.to_frame(level=level),
-        "weights": draws.to_frame("weights", level=level),
-    }
-    show(results, tables, lambda: draws.plot(level=level), as_json, plot)
+    output.check(inputs.data.file)
+    scaling = _scaling(scale)
+    with connected(scheduler) as client:
+        results = inputs.completed(client)
+        is_row = history.isdecimal() and results.model.data.index.dtype.kind == "i"
+        draws = results.girf(
+            horizon,
+            shocks=_choices(shocks),
+            size=size,
+            history=int(history) if is_row else history,
+            regimes=_choices(regimes),
+            n_histories=histories,
+            n_paths=paths,
+            cumulative=_choices(cumulative),
+            scale=scaling,
+            executor=client,
+            **inputs.monte_carlo(results),
+        )
+    table = draws.to_frame(level=level)
+    tables = {"girf": table, "weights": draws.to_frame("weights", level=level)}
+    output.show(table, lambda: describe(results) | tables, lambda: draws.plot(level=level))
 
 
-@app.command()
-@with_fit_options
 def sample(
-    options: FitOptions,
+    inputs: Inputs,
+    output: Output,
+    out: OutFile = None,
+    report: ReportFile = None,
     draws: Annotated[int, typer.Option(help="The draws that each chain keeps.")] = 1000,
     tune: Annotated[int, typer.Option(help="Its tuning steps.")] = 400,
     chains: Annotated[int, typer.Option(help="The number of chains.")] = 4,
     level: Level = 0.9,
-    as_json: Json = False,
-    plot: Plot = None,
 ) -> None:
-    """Sample the posterior with NUTS, under the default priors.
+    """Sample the posterior with NUTS.
 
-    Example: gsmar sample macro.csv -p 2 --gaussian 1 --student 1 --columns inflation --seed 1
+    The priors are the default ones, or those of a saved posterior.
+
+    \b
+    Example:
+      gsmar sample fit.gsmar --seed 1 --out posterior.gsmar --report posterior.html
     """
-    if options.rounds is not None:
+    output.check(inputs.data.file, out=out, report=report)
+    effort = inputs.effort
+    if effort.rounds is not None:
         raise gs.InputError("sample sets the rounds of its search itself; leave out --rounds.")
-    posterior = options.model().sample(
-        draws, tune=tune, chains=chains, seed=options.seed, jobs=options.jobs
+    priors = getattr(inputs.as_saved, "priors", None)
+    posterior = inputs.model().sample(
+        draws, tune=tune, chains=chains, priors=priors, seed=effort.seed, jobs=effort.jobs
     )
-    show(
-        posterior,
-        {"summary": posterior.summary(level).rename_axis("parameter")},
-        posterior.plot,
-        as_json,
-        plot,
-    )
-    if not as_json:
-        print(f"\n{posterior.modes.to_string(float_format='{:.3f}'.format)}")
+    table = posterior.summary(level).rename_axis("parameter")
+    with keeping(posterior, out, report, effort.jobs):
+        output.show(table, lambda: describe(posterior) | {"summary": table}, posterior.plot)
+        if not output.as_json:
+            print(f"\n{posterior.modes.to_string(float_format='{:.3f}'.format)}", flush=True)
 
 
-@app.command()
-def demo(as_json: Json = False, plot: Plot = None) -> None:
-    """Fit two regimes to US growth and inflation, which ship with the package.
+def report(
+    inputs: Inputs,
+    out: Annotated[
+        Path | None, option("The page. Default: FILE with .html.", "--out", "--report")
+    ] = None,
+    horizon: Annotated[
+        int, typer.Option(help="Of the forecasts; responses go twice as far.", min=1)
+    ] = 12,
+) -> None:
+    """Write a self-contained HTML report.
 
-    Example: gsmar demo --plot regimes.png
+    \b
+    Example:
+      gsmar report fit.gsmar --out report.html
     """
-    data = gs.example_data()[["gdp_growth", "inflation"]]
-    results = gs.GSMAR(data, p=2, gaussian=1, student=1).fit(seed=1)
-    show(results, {}, results.plot, as_json, plot)
+    out = out or Path(f"{inputs.data.file.stem}.html")
+    check_targets(inputs.data.file, out=out)
+    results = inputs.completed()
+    announce(results.report(out, horizon=horizon, **inputs.monte_carlo(results)))
+
+
+def demo(
+    output: Output,
+    out: OutFile = None,
+    report: ReportFile = None,
+    data: Annotated[
+        Path | None, option("Write the example data, to try the other commands on.")
+    ] = None,
+) -> None:
+    """Fit two regimes to US growth and inflation.
+
+    The data ship with the package.
+
+    \b
+    Example:
+      gsmar demo --data macro.csv --report demo.html
+    """
+    output.check(None, out=out, report=report, data=data)
+    if data:
+        announce(write_text(data, gs.example_data().to_csv()))
+    series = gs.example_data()[["gdp_growth", "inflation"]]
+    results = gs.GSMAR(series, p=2, gaussian=1, student=1).fit(seed=1)
+    with keeping(results, out, report, None):
+        output.show(results.summary(), lambda: describe(results), results.plot)

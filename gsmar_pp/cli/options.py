@@ -1,16 +1,14 @@
-"""The options that every command with a file shares, and the fit that they describe."""
+"""The groups of options that the commands share."""
 
 import enum
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-
-import gsmar_pp as gs
 
 
 class Missing(enum.StrEnum):
@@ -23,31 +21,72 @@ class Parametrization(enum.StrEnum):
     MEAN = "mean"
 
 
-def option(text: str, *names: str) -> Any:
-    return typer.Option(*names, help=text, show_default=False)
+def option(text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=text, show_default=False, **more)
 
 
 def split(text: str | None) -> list[str] | None:
     return None if text is None else [item.strip() for item in text.split(",")]
 
 
+Level = Annotated[float, typer.Option(help="The coverage of the intervals.", min=0.001, max=0.999)]
+Horizon = Annotated[int, typer.Option(help="The dates ahead.", min=1)]
+Paths = Annotated[int, typer.Option(help="The simulated paths of a forecast.", min=1)]
+Scheduler = Annotated[str | None, option("The address of a Dask scheduler to run on.")]
+Checkpoint = Annotated[
+    Path | None, option("Keeps finished parts; the same command resumes from it.")
+]
+OutFile = Annotated[Path | None, option("Save the model, for gs.load and the other commands.")]
+ReportFile = Annotated[Path | None, option("Write an HTML report.")]
+
+
+class Group:
+    @property
+    def given(self) -> list[str]:
+        """The flags that differ from their defaults."""
+        flags = {"p": "-p", "first": "--from", "last": "--to"}
+        return [
+            flags.get(field.name, f"--{field.name.replace('_', '-')}")
+            for field in fields(self)  # type: ignore[arg-type]
+            if getattr(self, field.name) != field.default
+        ]
+
+
 @dataclass(frozen=True)
-class FitOptions:
-    file: Annotated[Path, typer.Argument(help="A CSV or Excel file, one series in each column.")]
-    p: Annotated[int, option("The number of lags.", "-p", "--lags")]
+class Counts(Group):
+    p: Annotated[
+        int | None, option("The number of lags. A saved model needs none.", "-p", "--lags")
+    ] = None
     gaussian: Annotated[int, option("The number of Gaussian regimes.")] = 0
     student: Annotated[int, option("The number of Student regimes.")] = 0
-    columns: Annotated[str | None, option("The series to use, as a,b. Default: all.")] = None
+
+
+@dataclass(frozen=True)
+class Form(Group):
     exact: Annotated[bool, option("Use the exact likelihood.", "--exact")] = False
     parametrization: Annotated[Parametrization, option("Default: intercept.")] = (
         Parametrization.INTERCEPT
     )
     same_ar: Annotated[bool, option("The same AR matrices in every regime.", "--same-ar")] = False
     impact: Annotated[str | None, option("A structural model: the rows of W, as '+ 0,* +'.")] = None
-    missing: Annotated[Missing, option("What to do with gaps. Default: raise.")] = Missing.RAISE
-    seed: Annotated[int | None, option("Repeats a run exactly.")] = None
-    rounds: Annotated[int | None, option("Climbs to make. Default: until no more gain.")] = None
-    jobs: Annotated[int | None, option("Threads. Default: the cores available.")] = None
+
+
+@dataclass(frozen=True)
+class Transforms(Group):
+    columns: Annotated[str | None, option("The series to use, as a,b. Default: all.")] = None
+    diff: Annotated[bool, option("Difference the series.", "--diff")] = False
+    log_diff: Annotated[bool, option("Take 100 times their log difference.", "--log-diff")] = False
+    diff_columns: Annotated[str | None, option("Difference these, as a,b.")] = None
+    log_diff_columns: Annotated[str | None, option("Log-difference these, as a,b.")] = None
+    first: Annotated[
+        str | None, option("The first date, as 1985, 1985Q1 or 1985-03.", "--from")
+    ] = None
+    last: Annotated[str | None, option("The last date.", "--to")] = None
+    missing: Annotated[Missing, option("drop leaves out gaps. Default: raise.")] = Missing.RAISE
+
+
+@dataclass(frozen=True)
+class Reading(Group):
     separator: Annotated[str | None, option("The file's separator. Default: detected.")] = None
     decimal: Annotated[str | None, option("Its decimal mark. Default: detected.")] = None
     encoding: Annotated[str | None, option("Its encoding. Default: detected.")] = None
@@ -57,40 +96,44 @@ class FitOptions:
     sheet: Annotated[str | None, option("The sheet of a workbook.")] = None
     date_column: Annotated[str | None, option("The column of dates. Default: detected.")] = None
 
-    def model(self) -> gs.GSMAR:
-        data = gs.read_series(
-            self.file,
-            split(self.columns),
-            separator=self.separator,
-            decimal=self.decimal,
-            encoding=self.encoding,
-            dayfirst=self.dayfirst,
-            sheet=self.sheet,
-            date_column=self.date_column,
+
+@dataclass(frozen=True)
+class Effort(Group):
+    seed: Annotated[int | None, option("Repeats a run exactly.")] = None
+    rounds: Annotated[int | None, option("Climbs to make. Default: until no more gain.")] = None
+    jobs: Annotated[int | None, option("Threads. Default: the cores available.")] = None
+
+
+def _leaves(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    return [
+        leaf
+        for parameter in inspect.signature(function).parameters.values()
+        for leaf in (
+            _leaves(parameter.annotation)  # type: ignore[arg-type]
+            if is_dataclass(parameter.annotation)
+            else [parameter.replace(kind=parameter.KEYWORD_ONLY)]
         )
-        return gs.GSMAR(
-            data,
-            self.p,
-            gaussian=self.gaussian,
-            student=self.student,
-            conditional=not self.exact,
-            parametrization=self.parametrization.value,
-            constraints=gs.Constraints(same_ar=self.same_ar, impact=split(self.impact)),
-            missing=self.missing.value,
-        )
-
-    def fit(self) -> gs.Results:
-        return self.model().fit(seed=self.seed, rounds=self.rounds, jobs=self.jobs)
+    ]
 
 
-def with_fit_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Shows Typer the fields of FitOptions in place of the command's first parameter."""
-    shared = inspect.signature(FitOptions).parameters
-    listing = [*shared.values(), *list(inspect.signature(command).parameters.values())[1:]]
+def _call(function: Callable[..., Any], values: dict[str, Any]) -> Any:
+    return function(
+        **{
+            name: _call(parameter.annotation, values)  # type: ignore[arg-type]
+            if is_dataclass(parameter.annotation)
+            else values[name]
+            for name, parameter in inspect.signature(function).parameters.items()
+        }
+    )
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer the fields of each dataclass among a command's parameters."""
+    listing = _leaves(command)
 
     @functools.wraps(command)
-    def expanded(**arguments: Any) -> None:
-        command(FitOptions(**{name: arguments.pop(name) for name in shared}), **arguments)
+    def expanded(**values: Any) -> None:
+        _call(command, values)
 
     vars(expanded)["__signature__"] = inspect.Signature(listing)
     expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in listing}

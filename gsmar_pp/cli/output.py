@@ -2,36 +2,54 @@
 
 import json
 import math
+import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import pandas as pd
-import typer
 
 import gsmar_pp as gs
 
+from ..core.arguments import listed
+from ..core.files import replacing, writable, write_text
+from ..display.export import as_text, csv_text, frame_rows, latex_table
+from ..display.summary import Summary
 from .options import option
 
 INTERRUPTED = 130
+_SUFFIXES = {"--plot": (".png", ".pdf", ".svg"), "--table": (".csv", ".tex"), "--data": (".csv",)}
+_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsb", ".ods", ".rds")
 
 
-def _checked_plot_path(path: Path | None) -> Path | None:
-    if path and path.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise gs.InputError(f"--plot must end in .png, .pdf or .svg, not {path.name!r}.")
-    if path and (not path.parent.is_dir() or path.is_dir()):
-        raise gs.InputError(f"--plot cannot write {path}: there is no such folder, or it is one.")
-    return path
+def check_targets(source: Path | None, **targets: Path | None) -> None:
+    """Before any work, so that none is lost, and no file with it."""
+    taken = {os.path.realpath(source): "the input"} if source else {}
+    for name, path in targets.items():
+        if path is None:
+            continue
+        flag, suffix = f"--{name}", path.suffix.lower()
+        if suffix not in _SUFFIXES.get(flag, (suffix,)):
+            ends = listed(_SUFFIXES[flag]).replace(" and ", " or ")
+            raise gs.InputError(f"{flag} must end in {ends}, not {path.name!r}.")
+        place = os.path.realpath(writable(flag, path))
+        if place in taken:
+            raise gs.InputError(
+                f"{flag} would overwrite {taken[place]}, {path}. Name another file."
+            )
+        if flag not in _SUFFIXES and suffix in _DATA_SUFFIXES:
+            raise gs.InputError(
+                f"{flag} does not write a {suffix} file; --table writes .csv and .tex."
+            )
+        taken[place] = f"the file of {flag}"
 
 
-Json = Annotated[bool, option("Print one JSON object in place of the tables.", "--json")]
-Plot = Annotated[
-    Path | None,
-    typer.Option(
-        help="Save a plot (.png, .pdf or .svg).", show_default=False, callback=_checked_plot_path
-    ),
-]
+def announce(path: Path) -> None:
+    print(f"Wrote {path}", file=sys.stderr)
 
 
 def _finite(value: Any) -> Any:
@@ -39,48 +57,77 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _records(frame: pd.DataFrame) -> list[dict[Any, Any]]:
-    rows = frame.reset_index().to_dict("records")
-    return [{key: _finite(value) for key, value in row.items()} for row in rows]
+def _plain(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        rows = value.reset_index(drop=not any(value.index.names)).to_dict("records")
+        return [{key: _finite(cell) for key, cell in row.items()} for row in rows]
+    if isinstance(value, np.generic):
+        return value.item()
+    return value.isoformat() if hasattr(value, "isoformat") else str(value)
 
 
-def _content(results: gs.Results | gs.Posterior) -> dict[str, Any]:
+def describe(results: gs.Results | gs.Posterior) -> dict[str, Any]:
     settings = ["p", "gaussian", "student", "conditional", "parametrization", "param_names"]
     content = {name: getattr(results.model, name) for name in settings}
-    content |= {
-        "variables": list(results.model.data),
-        "seed": results.seed,
-        "warnings": results.warnings,
-        "modes": _records(results.modes),
-    }
+    content |= {"variables": list(results.model.data), "seed": results.seed}
+    content |= {"warnings": results.warnings, "modes": results.modes}
     if isinstance(results, gs.Posterior):
         return content
     scalars = ["loglik", "aic", "hqic", "bic", "nobs", "sound", "hits", "rounds", "interrupted"]
-    content |= {name: getattr(results, name) for name in scalars}
+    content |= {name: _finite(getattr(results, name)) for name in scalars}
     errors = [_finite(error) for error in results.std_errors.tolist()]
     return content | {"params": results.params.tolist(), "std_errors": errors}
 
 
-def show(
-    results: gs.Results | gs.Posterior,
-    tables: dict[str, pd.DataFrame],
-    draw: Callable[[], Any],
-    as_json: bool,
-    plot: Path | None,
-) -> None:
-    """Prints the first of the tables, or the summary if there are none; JSON has everything."""
-    if as_json:
-        content = _content(results) | {name: _records(table) for name, table in tables.items()}
-        print(json.dumps(content, allow_nan=False, default=pd.Timestamp.isoformat))
-    elif tables:
-        print(next(iter(tables.values())).to_string(float_format="{:.5g}".format))
-    else:
-        print(results.summary())
-    if plot:
-        import matplotlib
+def _exported(table: Summary | pd.DataFrame, as_latex: bool) -> str:
+    if isinstance(table, Summary):
+        return table.to_latex() if as_latex else table.to_csv()
+    header, *rows = frame_rows(table)
+    if not as_latex:
+        return csv_text([header, *rows])
+    return latex_table(header, [list(map(as_text, row)) for row in rows], table.index.nlevels)
 
-        matplotlib.use("agg")
-        draw().savefig(plot, dpi=120)
-        print(f"Wrote {plot}", file=sys.stderr)
-    if isinstance(results, gs.Results) and results.interrupted:
-        raise typer.Exit(INTERRUPTED)
+
+@dataclass(frozen=True)
+class Output:
+    as_json: Annotated[bool, option("Print one JSON object in place of the tables.", "--json")] = (
+        False
+    )
+    plot: Annotated[Path | None, option("Save a plot (.png, .pdf or .svg).")] = None
+    table: Annotated[Path | None, option("Save the table (.csv or .tex).")] = None
+
+    def check(self, source: Path | None, **others: Path | None) -> None:
+        check_targets(source, plot=self.plot, table=self.table, **others)
+
+    def show(
+        self,
+        table: Summary | pd.DataFrame,
+        content: Callable[[], dict[str, Any]],
+        draw: Callable[[], Any],
+    ) -> None:
+        """Files come first, so that they are written even if nobody reads the output."""
+        if self.table:
+            announce(write_text(self.table, _exported(table, self.table.suffix.lower() == ".tex")))
+        if self.plot:
+            with replacing(writable("--plot", self.plot)) as stream:
+                draw().savefig(stream, format=self.plot.suffix[1:].lower(), dpi=120)
+            announce(self.plot)
+        if self.as_json:
+            print(json.dumps(content(), allow_nan=False, default=_plain), flush=True)
+        elif isinstance(table, Summary):
+            print(table, flush=True)
+        else:
+            print(table.to_string(float_format="{:.5g}".format), flush=True)
+
+
+@contextmanager
+def keeping(
+    results: gs.Results | gs.Posterior, out: Path | None, report: Path | None, jobs: int | None
+) -> Iterator[None]:
+    """Saves the model before the output is shown, and writes the slower report after it."""
+    if out:
+        announce(results.save(out))
+    with suppress(BrokenPipeError):
+        yield
+    if report:
+        announce(results.report(report, jobs=jobs))

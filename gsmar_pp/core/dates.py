@@ -84,6 +84,12 @@ def check_order(index: pd.Index) -> None:
 
 
 def skipped_periods(index: pd.Index) -> list[str]:
+    return [
+        f"between {label(index[row - 1])} and {label(index[row])}" for row in rows_after_gaps(index)
+    ]
+
+
+def rows_after_gaps(index: pd.Index) -> list[int]:
     """Where an otherwise regular calendar jumps. Trading days are not regular, and so have none."""
     dates, regular_share = as_dates(index), 0.5
     are_years = index.dtype.kind in "iu" and index.min() >= 1000 and index.max() < 3000
@@ -99,8 +105,7 @@ def skipped_periods(index: pd.Index) -> list[str]:
     step = steps.min()
     if step == 0 or (steps % step).any() or np.mean(steps == step) <= regular_share:
         return []
-    jumps = np.flatnonzero(steps > step)
-    return [f"between {label(index[row])} and {label(index[row + 1])}" for row in jumps]
+    return (np.flatnonzero(steps > step) + 1).tolist()
 
 
 def locate(index: pd.Index, date: Any, first: bool = False) -> int | None:

@@ -12,7 +12,9 @@ from .dims import default_variables
 from .errors import InputError, warn
 
 _NUMERIC_OBJECTS = ("floating", "integer", "mixed-integer-float", "integer-na", "decimal", "empty")
-_GAP_REMEDY = 'Fill them, or use missing="drop" to treat the remaining rows as consecutive.'
+_GAP_REMEDY = (
+    'Fill them, or use missing="drop" (--missing drop) to treat the remaining rows as consecutive.'
+)
 
 
 def prepare_series(data: Any, missing: str) -> pd.DataFrame:

@@ -19,6 +19,10 @@ from .summary import Summary, Table
 _COLUMNS_PER_TABLE = 4
 
 
+def sample_span(index: pd.Index) -> str:
+    return f"{dates.label(index[0])} to {dates.label(index[-1])}, {len(index):,} rows"
+
+
 def _row_name(entry: Entry, variables: Sequence[str]) -> str:
     other = "" if entry.col is None or len(variables) == 1 else variables[entry.col]
     if entry.kind == "ar":
@@ -98,7 +102,7 @@ def summarise(
     spec, index = likelihood.spec, likelihood.frame.index
     kind = "conditional" if spec.conditional else "exact"
     facts = [
-        ("Sample", f"{dates.label(index[0])} to {dates.label(index[-1])}, {len(index):,} rows"),
+        ("Sample", sample_span(index)),
         ("Log-likelihood", f"{scores['loglik']:.3f} ({kind}, {likelihood.nobs:,} observations)"),
         ("Criteria", ", ".join(f"{n.upper()} {scores[n]:.3f}" for n in ("aic", "hqic", "bic"))),
         ("Parameters", f"{len(likelihood.names)}, with standard errors in parentheses"),

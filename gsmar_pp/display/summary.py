@@ -1,4 +1,4 @@
-"""Titled tables of text, rendered for a terminal or a notebook."""
+"""Titled tables of text, rendered for a terminal, a notebook, LaTeX or a spreadsheet."""
 
 import io
 import textwrap
@@ -6,7 +6,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
+import pandas as pd
+
+from ..core.files import FilePath, write_text
+from .cells import Number, fixed
+from .export import as_text, csv_text, frame_rows, latex_table, latex_text
+
 _WIDTH = 100
+
+
+def _value_and_error(cell: str) -> tuple[object, object]:
+    if not isinstance(cell, Number):
+        return cell, ""
+    return cell.value, "" if cell.error is None else cell.error
 
 
 @dataclass(frozen=True)
@@ -14,6 +26,31 @@ class Table:
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+
+    @classmethod
+    def of(cls, title: str, frame: pd.DataFrame, decimals: dict[str, int] | None = None) -> "Table":
+        (header, *rows), places = frame_rows(frame), decimals or {}
+        cells = [
+            [
+                fixed(cell, places[name]) if name in places else as_text(cell)
+                for name, cell in zip(header, row, strict=True)
+            ]
+            for row in rows
+        ]
+        return cls(title, header, cells)
+
+    def records(self) -> list[list[object]]:
+        """The title, row, column, value and standard error of each cell that is not empty."""
+        return [
+            [self.title, row[0], column, *_value_and_error(cell)]
+            for row in self.rows
+            for column, cell in zip(self.header[1:], row[1:], strict=True)
+            if cell
+        ]
+
+    def latex(self) -> str:
+        title = f"\\noindent\\textbf{{{latex_text(self.title)}}}\\par\\nopagebreak\\smallskip\n"
+        return f"{title if self.title else ''}\\noindent\n{latex_table(self.header, self.rows)}"
 
     def text(self) -> str:
         from rich import box, console, table
@@ -82,6 +119,36 @@ class Summary:
             f'<div class="tex2jax_ignore mathjax_ignore"><h3>{escape(self._title)}</h3>'
             f"<table>{facts}</table>{tables}{warnings}</div>"
         )
+
+    def to_latex(self, path: FilePath | None = None) -> str:
+        """The tables as LaTeX, which needs the package booktabs. With a path, they are written too."""
+        facts = "".join(
+            f"\\noindent {latex_text(name)}: {latex_text(value)}\\par\n"
+            for name, value in self._facts
+        )
+        parts = [f"\\noindent\\textbf{{{latex_text(self._title)}}}\\par\\smallskip\n{facts}"]
+        parts += [table.latex() for table in self._tables]
+        parts += [f"\\noindent Warning: {latex_text(text)}\n" for text in self._warnings]
+        return _written("% Needs \\usepackage{booktabs}\n" + "\n\\medskip\n".join(parts), path)
+
+    def to_csv(self, path: FilePath | None = None) -> str:
+        """A row for each cell, with all its digits: `table`, `row`, `column`, `value`, `std_error`."""
+        rows: list[Sequence[object]] = [["table", "row", "column", "value", "std_error"]]
+        rows += [record for table in self._tables for record in table.records()]
+        notes = [
+            ("Title", self._title),
+            *self._facts,
+            *(("Warning", text) for text in self._warnings),
+        ]
+        return _written(
+            csv_text([*rows, *(["Notes", name, text, "", ""] for name, text in notes)]), path
+        )
+
+
+def _written(text: str, path: FilePath | None) -> str:
+    if path is not None:
+        write_text(path, text)
+    return text
 
 
 def _wrapped(lead: str, text: str) -> str:

@@ -64,7 +64,8 @@ def trend_notes(likelihood: Likelihood) -> list[str]:
         return []
     return [
         f"{listed(trending)} may have a trend or a unit root, and the model assumes stationarity. "
-        "Consider differencing: data.diff(), or 100 * np.log(data).diff() for levels that grow."
+        "Consider differencing: data.diff() (--diff), or for levels that grow, "
+        "100 * np.log(data).diff() (--log-diff)."
     ]
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..core.arguments import Seed, listed, resolve_seed
 from ..core.errors import InputError
-from .files import FilePath, replacing, writable
+from ..core.files import FilePath, replacing, writable
 from .plain import to_json
 
 FORMAT, VERSION = "gsmar_pp checkpoint", 1

@@ -1,19 +1,23 @@
-"""The summary and the plots."""
+"""The summary, the plots and the files."""
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from ..core.arguments import (
     Choice,
+    Seed,
     one_of,
     variable_positions,
     whole_number,
 )
 from ..core.errors import InputError
+from ..core.files import FilePath
 from ..estimation.curvature import profiles
+from ..io.saved import save_fit
 from .diagnostics import DiagnosticMembers
 from .structural import StructuralMembers
 
@@ -92,3 +96,25 @@ class PresentationMembers(StructuralMembers, DiagnosticMembers):
             raise InputError(f"Choose from 1 to {MAX_PROFILES} params, not {len(chosen)}.")
         curves = profiles(self._likelihood, self._params, chosen)
         return plot_profiles({names[k]: curve for k, curve in zip(chosen, curves, strict=True)})
+
+    def report(
+        self,
+        path: FilePath,
+        *,
+        horizon: int = 12,
+        seed: Seed = None,
+        jobs: int | None = None,
+        progress: bool = True,
+    ) -> Path:
+        """Write one self-contained HTML page: the estimates, regimes, diagnostics and dynamics.
+
+        Forecasts go to `horizon`, and impulse responses twice as far. They are simulated with the
+        seed of the estimation, unless another is given.
+        """
+        from ..reporting import report_fit
+
+        return report_fit(self._results, path, horizon, seed, jobs, progress)
+
+    def save(self, path: FilePath) -> Path:
+        """Write the data, the model and every maximum to a file that `gs.load` opens."""
+        return save_fit(path, self._likelihood, self._params, self._record, self._mode)

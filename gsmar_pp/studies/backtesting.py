@@ -12,11 +12,11 @@ from ..core.arguments import Seed, number_between, whole_number
 from ..core.arrays import Array
 from ..core.dims import HORIZON, TIME, VARIABLE
 from ..core.errors import InputError
+from ..core.files import FilePath
 from ..core.memory import check_memory
 from ..dynamics.scores import FIELDS
 from ..estimation import screening
 from ..io.checkpoint import data_digest
-from ..io.files import FilePath
 from ..io.plain import plain_spec
 from ..model import GSMAR
 from ..results import Results

@@ -11,10 +11,10 @@ import pandas as pd
 from ..core.arguments import Choice, Seed, number_between, one_of, whole_number
 from ..core.arrays import Array
 from ..core.errors import InputError
+from ..core.files import FilePath
 from ..ensemble import Ensemble
 from ..estimation.alignment import aligned_params
 from ..io.checkpoint import data_digest
-from ..io.files import FilePath
 from ..io.plain import plain_spec
 from ..model import GSMAR
 from ..results import Results

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..core.arguments import Seed, whole_number
 from ..core.errors import InputError
+from ..core.files import FilePath
 from ..core.likelihood import Likelihood
 from ..core.regimes import Regimes
 from ..core.spec import Spec
@@ -17,7 +18,6 @@ from ..estimation.estimate import NoMaximumError
 from ..estimation.growth import starts_near
 from ..estimation.hypotheses import check_same_sample
 from ..io.checkpoint import data_digest
-from ..io.files import FilePath
 from ..io.plain import plain_spec
 from ..model import GSMAR
 from ..results import Results

@@ -11,11 +11,11 @@ from typing import Any
 
 from ..core.arguments import Seed, listed, resolve_seed
 from ..core.errors import InputError
+from ..core.files import FilePath
 from ..core.pipeline import REPORT_SECONDS
 from ..core.workers import Workers, check_stopped, stop_with, submitter
 from ..display.progress import ProgressBar
 from ..io.checkpoint import Checkpoint
-from ..io.files import FilePath
 
 # JSON values and arrays, so that it can be kept. A part that failed has only a "failure".
 Outcome = dict[str, Any]

@@ -13,10 +13,10 @@ from ..core.arguments import Seed, listed, one_of, several, whole_number
 from ..core.constraint_map import by_position
 from ..core.constraints import Constraints
 from ..core.errors import InputError
+from ..core.files import FilePath
 from ..core.series import prepare_series
 from ..core.spec import Spec
 from ..io.checkpoint import data_digest
-from ..io.files import FilePath
 from ..io.plain import plain_spec
 from ..results import Results
 from .grid import Cell, Family, Grid

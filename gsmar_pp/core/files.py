@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..core.errors import InputError
+from .errors import InputError
 
 FilePath = str | os.PathLike[str]
 

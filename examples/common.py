@@ -1,0 +1,67 @@
+"""What the examples share: their arguments, and how they print and save."""
+
+import argparse
+import warnings
+from pathlib import Path
+
+import matplotlib
+
+import gsmar_pp as gs
+
+matplotlib.use("agg")
+warnings.simplefilter("ignore", gs.FitWarning)  # each summary and report repeats its own
+
+
+def start(description, file):
+    """The series in `file`, and the arguments."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument(
+        "data", type=Path, help=f"the folder that holds {file}; see examples/README.md"
+    )
+    parser.add_argument("--out", type=Path, default=Path("results"), help="the folder to write to")
+    parser.add_argument(
+        "--quick", action="store_true", help="fewer models and far smaller simulations"
+    )
+    arguments = parser.parse_args()
+    try:
+        series = gs.read_series(arguments.data / file)
+    except gs.InputError as error:
+        parser.error(str(error))
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    return series, arguments
+
+
+def show(title, *results):
+    print(f"\n## {title}", *results, sep="\n\n", flush=True)
+
+
+def per_observation(grid):
+    """The dissertation divides the log-likelihood and the criteria by the number of dates."""
+    table = grid.table.set_index("model").sort_index()
+    return (table[["loglik", "bic", "hqic", "aic"]] / grid.best.nobs).round(3)
+
+
+def save_responses(fit, name, arguments, horizon, peak_within, **options):
+    """To shocks of both signs and two sizes, from each regime, scaled to 25 basis points."""
+    count, sizes = 50 if arguments.quick else 2500, (1, -1, 2, -2)
+    options |= {"shocks": 3, "n_histories": count, "n_paths": count, "seed": 1}
+    for regime in (0, 1):
+        first, *others = (
+            fit.girf(
+                horizon,
+                size=size,
+                regimes=regime,
+                scale=("RATE", 0.25 * size / abs(size), peak_within),
+                **options,
+            )
+            for size in sizes
+        )
+        figure = first.plot(*others, labels=[f"size {size}" for size in sizes])
+        figure.savefig(file := arguments.out / f"{name}_regime_{regime}.png")
+        print(f"Wrote {file}", flush=True)
+
+
+def save_report(fit, name, arguments):
+    print(f"Wrote {fit.save(arguments.out / f'{name}.gsmar')}")
+    if not arguments.quick:
+        print(f"Wrote {fit.report(arguments.out / f'{name}.html')}")

@@ -1,0 +1,140 @@
+"""The commands that make many fits."""
+
+import enum
+import re
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import typer
+
+import gsmar_pp as gs
+
+from .inputs import Data, Inputs, connected, model_options
+from .options import (
+    Checkpoint,
+    Effort,
+    Form,
+    Horizon,
+    Level,
+    OutFile,
+    Paths,
+    ReportFile,
+    Scheduler,
+    option,
+    split,
+)
+from .output import Output, describe, keeping
+
+
+class Criterion(enum.StrEnum):
+    BIC = "bic"
+    HQIC = "hqic"
+    AIC = "aic"
+
+
+def _numbers(flag: str, text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    numbers: list[int] = []
+    for item in split(text) or []:
+        ends = re.fullmatch(r"(\d{1,4})(?: *(?:-|:|\.\.) *(\d{1,4}))?", item)
+        if not ends or int(ends[2] or ends[1]) < int(ends[1]):
+            raise gs.InputError(f"{flag} must be whole numbers, as 2, 1,3 or 1-4, not {text!r}.")
+        numbers += range(int(ends[1]), int(ends[2] or ends[1]) + 1)
+    return numbers
+
+
+def select(
+    *,
+    p: Annotated[
+        str, typer.Option("-p", "--lags", help="The numbers of lags, as 1-4 or 1,3.")
+    ] = "1-4",
+    gaussian: Annotated[str | None, option("The numbers of Gaussian regimes, as 0-2.")] = None,
+    student: Annotated[str | None, option("Of Student regimes. Without both: every mix.")] = None,
+    max_regimes: Annotated[int | None, option("The most regimes. For every mix: 2.")] = None,
+    criterion: Annotated[Criterion, typer.Option(help="What ranks the models.")] = Criterion.BIC,
+    form: Form,
+    effort: Effort,
+    data: Data,
+    output: Output,
+    out: OutFile = None,
+    report: ReportFile = None,
+    checkpoint: Checkpoint = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Rank a grid of models by an information criterion.
+
+    --out and --report are of the best.
+
+    \b
+    Example:
+      gsmar select macro.csv -p 1-4 --gaussian 0-2 --student 0-1 --columns inflation
+    """
+    output.check(data.file, out=out, report=report, checkpoint=checkpoint)
+    grid: dict[str, Any] = {
+        "p": _numbers("-p", p),
+        "gaussian": _numbers("--gaussian", gaussian),
+        "student": _numbers("--student", student),
+        "max_regimes": max_regimes,
+    }
+    frame, options = data.frame(), asdict(effort) | model_options(form, data.transforms)
+    with connected(scheduler) as client:
+        found = gs.select(
+            frame,
+            criterion=criterion.value,
+            executor=client,
+            checkpoint=checkpoint,
+            **grid,
+            **options,
+        )
+    content = {name: getattr(found, name) for name in ("criterion", "seed", "warnings", "table")}
+    with keeping(found.best, out, report, effort.jobs):
+        output.show(found.summary(), lambda: content | {"best": describe(found.best)}, found.plot)
+
+
+def backtest(
+    inputs: Inputs,
+    output: Output,
+    start: Annotated[
+        str | None, option("The first date to forecast. Default: the last third.")
+    ] = None,
+    horizon: Horizon = 1,
+    window: Annotated[
+        int | None, option("The rows of a rolling window. Default: expanding.")
+    ] = None,
+    step: Annotated[int, typer.Option(help="The rows between windows.")] = 1,
+    search_every: Annotated[
+        int, typer.Option(help="Windows from one whole search to the next.")
+    ] = 12,
+    paths: Paths = 10_000,
+    level: Level = 0.9,
+    checkpoint: Checkpoint = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Score forecasts out of sample, beside a linear VAR.
+
+    \b
+    Example:
+      gsmar backtest fit.gsmar --start 1995Q1 --horizon 4 --plot backtest.png
+    """
+    output.check(inputs.data.file, checkpoint=checkpoint)
+    model = inputs.model()
+    is_row = start and re.fullmatch(
+        r"-\d+" if model.data.index.dtype.kind == "M" else r"-?\d+", start
+    )
+    with connected(scheduler) as client:
+        found = gs.backtest(
+            model,
+            int(start) if start and is_row else start,
+            horizon,
+            window=window,
+            step=step,
+            level=level,
+            n_paths=paths,
+            search_every=search_every,
+            executor=client,
+            checkpoint=checkpoint,
+            **asdict(inputs.effort),
+        )
+    names = ("seed", "warnings", "table", "gains", "windows", "failures", "forecasts")
+    output.show(found.summary(), lambda: {name: getattr(found, name) for name in names}, found.plot)

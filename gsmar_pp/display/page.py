@@ -1,0 +1,60 @@
+"""One self-contained HTML page of text, tables and figures."""
+
+import base64
+import io
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+
+import jinja2
+from matplotlib import pyplot as plt
+from matplotlib.figure import Figure
+
+from .summary import Table
+
+_PIXELS_PER_INCH, _SHOWN_PER_INCH = 150, 96
+
+
+@dataclass(frozen=True)
+class Picture:
+    text: str
+    png: str
+    width: int
+    height: int
+
+
+Block = str | Table | Picture
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+def picture(draw: Callable[[], Figure]) -> Picture:
+    """Drawn without a window, and whatever the user's Matplotlib settings."""
+    with plt.ioff(), plt.style.context("default"):
+        figure, stream = draw(), io.BytesIO()
+        try:
+            figure.savefig(stream, format="png", dpi=_PIXELS_PER_INCH, metadata={"Software": None})
+        finally:
+            plt.close(figure)
+    width, height = (round(inches * _SHOWN_PER_INCH) for inches in figure.get_size_inches())
+    return Picture(
+        figure.get_suptitle(), base64.b64encode(stream.getvalue()).decode(), width, height
+    )
+
+
+def render(
+    title: str,
+    facts: Sequence[tuple[str, str]],
+    warnings: Sequence[str],
+    sections: Sequence[Section],
+    footer: str,
+) -> str:
+    source = files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
+    return template.render(
+        title=title, facts=facts, warnings=warnings, sections=sections, footer=footer
+    )

@@ -1,0 +1,91 @@
+"""The transforms of the command: a range of dates, differences and log differences."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..core import dates
+from ..core.errors import InputError
+from .grid import listed, quoted
+from .labels import plain
+
+
+def chosen_columns(frame: pd.DataFrame, names: Sequence[str], flag: str) -> list[str]:
+    """Whatever their case and spacing, as in read_series."""
+    found: list[str] = []
+    for name in names:
+        alike = [column for column in frame.columns if plain(column) == plain(name)]
+        matches = [name] if name in frame.columns else alike
+        if len(matches) != 1:
+            raise InputError(
+                f"{flag} names {quoted(name)}, but the series are {listed(frame.columns)}."
+            )
+        found += matches
+    return found
+
+
+def _period(text: str, flag: str) -> pd.Period:
+    """Forms that no one could read in two ways."""
+    text = re.sub(r"^(\d{4})-?M(\d\d?)$", r"\1-\2", text.strip().upper().replace(" Q", "Q"))
+    if re.fullmatch(r"\d{4}(-?Q[1-4]|-\d\d?(-\d\d?([ T][\d:]+)?)?)?", text):
+        try:
+            return pd.Period(text.replace("-Q", "Q"))
+        except ValueError:
+            pass
+    raise InputError(
+        f"{flag} must be a date such as 1985, 1985Q1, 1985-03 or 1985-03-31, not {text!r}."
+    )
+
+
+def _within(index: pd.Index, first: str | None, last: str | None) -> np.ndarray:
+    kept, times = np.ones(len(index), bool), dates.as_dates(index)
+    for text, flag in [(first, "--from"), (last, "--to")]:
+        if text is None:
+            continue
+        if times is not None:
+            period, clock = _period(text, flag), times.tz_localize(None)
+            kept &= clock >= period.start_time if flag == "--from" else clock <= period.end_time
+        elif text.strip().isdecimal() and index.dtype.kind in "iuf":
+            kept &= index >= int(text) if flag == "--from" else index <= int(text)
+        else:
+            raise InputError(
+                f"The data have no dates, so {flag} must be a row number from 0, not {text!r}."
+            )
+    if not kept.any():
+        raise InputError(
+            f"--from and --to leave no rows: the data run from {dates.label(index[0])} to "
+            f"{dates.label(index[-1])}."
+        )
+    return kept
+
+
+def _logs(column: pd.Series) -> pd.Series:
+    if (wrong := column <= 0).any():
+        raise InputError(
+            f"A log difference needs positive values, and {quoted(column.name)} is "
+            f"{column[wrong].iloc[0]:g} at {dates.label(column.index[wrong][0])}. Use --diff-columns "
+            "for it, or name the others in --log-diff-columns."
+        )
+    return 100 * np.log(column)
+
+
+def transformed(
+    frame: pd.DataFrame,
+    diff: Sequence[str],
+    log_diff: Sequence[str],
+    first: str | None,
+    last: str | None,
+) -> pd.DataFrame:
+    """The range applies to the result, so a difference may use the row before it, but never spans a gap."""
+    rows = np.flatnonzero(_within(frame.index, first, last))
+    if not (diff or log_diff):
+        return frame.iloc[rows]
+    frame = frame.iloc[max(rows[0] - 1, 0) : rows[-1] + 1].copy()
+    after_gaps = dates.rows_after_gaps(frame.index)
+    for name in [*diff, *log_diff]:
+        changes = (_logs(frame[name]) if name in log_diff else frame[name]).diff()
+        changes.iloc[after_gaps] = np.nan
+        frame[name] = changes
+    return frame.iloc[1:]

@@ -1,0 +1,192 @@
+"""The parametric bootstrap and the test of regimes. benchmarks/ measures their size and coverage."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+
+import gsmar_pp as gs
+from gsmar_pp.core import shocks
+from gsmar_pp.estimation.alignment import aligned_params
+from gsmar_pp.studies import bootstrapping, refitting, regime_tests
+
+pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+
+
+def sample_of(process, rows, seed=0):
+    return process.simulate(rows, seed=seed).draws["y"][0].to_pandas()
+
+
+@pytest.fixture(scope="module")
+def linear():
+    process = gs.Process(weights=[1], means=[[0]], ar=[[[[0.5]]]], cov=[[[1]]])
+    return gs.GSMAR(sample_of(process, 400), 1, gaussian=1).fit(seed=1)
+
+
+@pytest.fixture(scope="module")
+def linear_bootstrap(linear):
+    return gs.bootstrap(linear, 399, rounds=0, seed=1)
+
+
+def test_a_linear_model_has_the_errors_and_intervals_of_theory(linear, linear_bootstrap):
+    assert_allclose(linear_bootstrap.std_errors, linear.std_errors, rtol=0.12)
+    for kind in ("percentile", "bias-corrected"):
+        gaps = linear_bootstrap.conf_int(0.1, kind=kind) - linear.conf_int(0.1)
+        assert (abs(gaps).max(axis=1) < 0.5 * linear.std_errors).all()
+    ordered = np.sort(linear_bootstrap.params, axis=0)
+    assert_allclose(linear_bootstrap.conf_int(0.1).T, ordered[[19, 379]])
+
+
+def test_bands_include_estimation_uncertainty(linear, linear_bootstrap):
+    _, ar, variance = linear_bootstrap.params.to_numpy().T
+    responses = linear_bootstrap.girf(2, n_histories=399, n_paths=2, seed=1).draws["y"][:, 2, 0, 0]
+    assert_allclose(np.sort(responses), np.sort(ar**2 * variance**0.5))
+    assert_allclose(linear_bootstrap.irf(2).draws["y"][:, 2, 0, 0], ar**2 * variance**0.5)
+    means = linear_bootstrap.params.iloc[:, 0] + ar * linear.model.data.iloc[-1, 0]
+    forecast = linear_bootstrap.forecast(1, seed=1)
+    assert forecast.one_step_mean.item() == pytest.approx(means.mean())
+    expected = stats.norm.pdf(3, means, variance**0.5).mean()
+    assert forecast.one_step_density([3]).item() == pytest.approx(expected)
+
+
+def test_calibrated_tests_are_near_the_asymptotic_ones_in_a_long_linear_sample(linear):
+    table = gs.bootstrap(linear, 99, rounds=0, seed=1).residual_tests((3,)).table
+    assert_array_equal(table["asymptotic_p_value"], linear.residual_tests((3,)).table["p_value"])
+    assert_allclose(table["p_value"], table["asymptotic_p_value"], atol=0.17)
+    assert_allclose(table["p_value"] * 100, np.round(table["p_value"] * 100))
+    assert (table["replicates"] == 99).all()
+
+
+def test_calibrated_tests_reject_a_wrong_model():
+    wrong = gs.GSMAR(gs.example_data()["inflation"], 1, gaussian=1).fit(seed=1)
+    tests = gs.bootstrap(wrong, 39, rounds=0, seed=1).residual_tests((3,))
+    assert tests.table.set_index("test")["p_value"]["autocorrelation"] <= 0.05
+    assert "asymptotic" in str(tests)
+
+
+@pytest.mark.parametrize("conditional", [True, False])
+def test_samples_start_as_the_likelihood_assumes(macro, conditional):
+    fit = gs.GSMAR(macro, 2, student=1, conditional=conditional).fit(seed=1)
+    sample = refitting.sample_like(fit._likelihood, fit._regimes, 1)
+    assert sample.shape == macro.shape
+    assert np.array_equal(sample[:2], macro[:2]) == conditional
+
+
+@pytest.fixture(scope="module")
+def even_structural():
+    """The regimes weigh the same and the lambdas are reciprocal, so no standard order is stable."""
+    process = gs.Process(
+        weights=[0.5, 0.5],
+        means=[[0, 0], [2, 2]],
+        ar=np.tile(0.3 * np.eye(2), (2, 1, 1, 1)),
+        impact=[[1, 0.6], [-0.6, 1]],
+        lambdas=[[4, 0.25]],
+    )
+    return gs.GSMAR(sample_of(process, 800), 1, gaussian=2).fit(seed=1).to_structural()
+
+
+def test_regimes_and_shocks_are_aligned(even_structural):
+    boot = gs.bootstrap(even_structural, 30, rounds=10, seed=1)
+    assert 0 < (boot.params["weights[0]"] < 0.5).sum() < 30
+    assert (abs(boot.params - even_structural.params).max() < 6 * even_structural.std_errors).all()
+
+
+def test_alignment_undoes_any_relabelling(even_structural):
+    likelihood, regimes = even_structural._likelihood, even_structural._regimes
+    turned = shocks.rearranged(
+        regimes.reordered(np.array([1, 0])), np.array([1, 0]), np.array([-1, 1])
+    )
+    found = aligned_params(likelihood, likelihood.parameters.pack(turned), even_structural._params)
+    assert_allclose(found, even_structural.params, atol=1e-9)
+
+
+def test_alignment_respects_constraints(fit):
+    model = fit.model._respecified(constraints=gs.Constraints(weights=[0.7, 0.3]))
+    pack, fixed = (
+        model._likelihood.parameters.pack,
+        replace(fit._regimes, weights=np.array([0.7, 0.3])),
+    )
+    swapped = pack(replace(fixed.reordered(np.array([1, 0])), weights=fixed.weights))
+    assert_allclose(aligned_params(model._likelihood, swapped, pack(fixed)), swapped)
+
+
+def test_failed_replicates_are_counted_with_their_reason(linear, monkeypatch):
+    whole = gs.bootstrap(linear, 20, rounds=0, seed=1)
+
+    def sometimes(likelihood, regimes, seed):
+        if seed % 3 == 0:
+            raise FloatingPointError("bad luck")
+        return refitting.sample_like(likelihood, regimes, seed)
+
+    monkeypatch.setattr(bootstrapping, "sample_like", sometimes)
+    with pytest.warns(gs.FitWarning, match="of 20 replicates failed.*bad luck"):
+        boot = gs.bootstrap(linear, 20, rounds=0, seed=1)
+    assert set(boot.failures["reason"]) == {"FloatingPointError: bad luck"}
+    assert boot.n_boot == 20
+    assert boot.params.equals(whole.params.drop(boot.failures["replicate"]))
+    assert (boot.residual_tests(2).table["replicates"] == len(boot.params)).all()
+
+
+@pytest.fixture(scope="module")
+def pair():
+    y = gs.example_data()["gdp_growth"]
+    return [gs.GSMAR(y, 1, **kind).fit(seed=1) for kind in ({"gaussian": 1}, {"student": 1})]
+
+
+def test_gaussian_against_student_has_the_limit_of_a_boundary(pair):
+    test = gs.regime_test(*pair, n_boot=199, seed=1)
+    assert test.statistic == pytest.approx(2 * (pair[1].loglik - pair[0].loglik))
+    replicated = test.replicates["statistic"]
+    assert test.p_value == (1 + (replicated >= test.statistic).sum()) / 200 < 0.02
+    # Half zeros and half chi-square with one degree of freedom; more zeros in a finite sample.
+    assert 0.45 < (replicated == 0).mean() < 0.75
+    assert stats.kstest(replicated[replicated > 0], stats.chi2(1).cdf).pvalue > 0.01
+
+
+def test_the_data_and_the_replicates_get_the_same_search(pair, monkeypatch):
+    calls = []
+
+    def spy(model, starts, seed, rounds, jobs):
+        calls.append((model._likelihood.spec.name, len(starts), rounds))
+        return refitting.search(model, starts, seed, rounds, jobs)
+
+    monkeypatch.setattr(regime_tests, "search", spy)
+    large = gs.GSMAR(pair[0].model.data, 1, gaussian=2).fit(seed=1)
+    lower = large.mode(large.modes.query("sound").index[1])
+    with pytest.warns(gs.FitWarning, match="own search found"):
+        test = gs.regime_test(pair[0], lower, 3, rounds=40, seed=1, jobs=1)
+    assert calls == calls[:2] * 4
+    assert test.statistic == pytest.approx(2 * (large.loglik - pair[0].loglik))
+
+
+def test_failures_bound_the_p_value(pair, monkeypatch):
+    def sometimes(likelihood, regimes, seed):
+        return refitting.sample_like(likelihood, regimes, seed) * (seed % 2)
+
+    monkeypatch.setattr(regime_tests, "sample_like", sometimes)
+    test = gs.regime_test(*pair, 19, seed=1)
+    failed = len(test.failures)
+    assert 0 < failed == 19 - len(test.replicates)
+    assert "constant" in test.failures["reason"][0]
+    assert f"from 0.0500 to {(1 + failed) / 20:.4f}" in test.warnings[0]
+
+
+def test_bad_requests(pair, fit):
+    small, large = pair
+    other = gs.GSMAR(small.model.data[1:], 1, student=1).fit(seed=1)
+    longer = gs.GSMAR(small.model.data, 2, student=1).fit(seed=1)
+    for call, cause in [
+        (lambda: gs.regime_test(large, small), "smaller fit first"),
+        (lambda: gs.regime_test(small, small), "lr_test"),
+        (lambda: gs.regime_test(small, other), "different data"),
+        (lambda: gs.regime_test(small, longer), "same order"),
+        (lambda: gs.regime_test(small, large.model), r"fit\(\) first"),
+        (lambda: gs.regime_test(small, large, 0), "n_boot"),
+        (lambda: large.lr_test(small), "regime_test"),
+        (lambda: gs.bootstrap(small, 10**13), "memory"),
+        (lambda: gs.bootstrap(fit.model.at([*fit.params[:-1], 1e-9])), "unsound"),
+    ]:
+        with pytest.raises(gs.InputError, match=cause):
+            call()
