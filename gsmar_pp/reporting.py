@@ -20,6 +20,7 @@ from .display.cells import fixed
 from .display.estimates import sample_span
 from .display.page import Block, Section, picture, render
 from .display.progress import ProgressBar
+from .display.style import shock_label
 from .display.summary import Table
 
 if TYPE_CHECKING:
@@ -62,6 +63,14 @@ def _estimates(fit: Results, settings: _Settings) -> Iterator[Block]:
         "table is the equation of one series."
     )
     yield from fit.summary()._tables
+    if fit._likelihood.spec.structural and fit._likelihood.spec.d > 1:
+        yield "Only a shock that the constraints identify can be given an economic meaning."
+        for shock, identified, reason, close_to in fit.identification.itertuples():
+            doubt = f" Its lambdas are close to those of {listed(map(shock_label, close_to))}."
+            yield (
+                f"{shock_label(shock)} is {'identified' if identified else 'not identified'} "
+                f"({reason}).{doubt if close_to else ''}"
+            )
 
 
 def _verdict(table: pd.DataFrame) -> str:

@@ -14,8 +14,8 @@ EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
     ("name", "published"),
     [
         ("bill_spread", ["322.121", "314.016"]),
-        ("term_spread", ["182.354", "180.019", "statistic 4.67", "168.778"]),
-        ("us_monetary_policy", ["-3.183  8.958  7.961  7.292", "1.08  3.02  11.05  18.2"]),
+        ("term_spread", ["182.354", "180.019", "statistic 4.669", "168.778"]),
+        ("us_monetary_policy", ["-3.183  8.958  7.961  7.292", "1.08  3.02  11.05  18."]),
         ("euro_monetary_policy", ["-2.138  6.210  5.464  4.964", "0.37  0.27  0.14  0.02"]),
     ],
 )

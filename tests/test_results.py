@@ -153,4 +153,13 @@ def test_plot_draws_each_series_and_the_weights(fit, macro, index):
 def test_import_leaves_the_slow_libraries_alone():
     program = "import sys, gsmar_pp; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    assert not {"pymc", "pytensor", "arviz", "matplotlib", "scipy", "xarray"} & set(loaded)
+    assert not {
+        "pymc",
+        "pytensor",
+        "arviz",
+        "matplotlib",
+        "scipy",
+        "xarray",
+        "rdata",
+        "distributed",
+    } & set(loaded)

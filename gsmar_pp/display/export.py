@@ -73,6 +73,10 @@ def as_text(cell: Any) -> str:
 class SafeFrame(pd.DataFrame):
     """A DataFrame whose LaTeX shows its labels as they are; that of pandas lets them through as code."""
 
+    @property
+    def _constructor(self) -> type[pd.DataFrame]:
+        return SafeFrame
+
     def to_latex(self, *arguments: Any, **options: Any) -> Any:
         escaped = pd.DataFrame(self).rename(
             index=lambda name: latex_text(str(name)), columns=lambda name: latex_text(str(name))

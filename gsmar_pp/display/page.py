@@ -8,6 +8,7 @@ from importlib.resources import files
 
 import jinja2
 from matplotlib import pyplot as plt
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from .summary import Table
@@ -36,10 +37,11 @@ def picture(draw: Callable[[], Figure]) -> Picture:
     """Drawn without a window, and whatever the user's Matplotlib settings."""
     with plt.ioff(), plt.style.context("default"):
         figure, stream = draw(), io.BytesIO()
-        try:
-            figure.savefig(stream, format="png", dpi=_PIXELS_PER_INCH, metadata={"Software": None})
-        finally:
-            plt.close(figure)
+        plt.close(figure)
+        figure.set_dpi(_PIXELS_PER_INCH)
+        FigureCanvasAgg(figure).print_png(
+            stream, metadata={"Software": None}
+        )  # savefig draws twice
     width, height = (round(inches * _SHOWN_PER_INCH) for inches in figure.get_size_inches())
     return Picture(
         figure.get_suptitle(), base64.b64encode(stream.getvalue()).decode(), width, height

@@ -71,6 +71,7 @@ def plot_bootstrap(draws: dict[str, Array], table: pd.DataFrame) -> Figure:
         else:
             ends = max(values.min(), 2 * lower - upper), min(values.max(), 2 * upper - lower)
             edges = np.histogram_bin_edges(values, bins, ends)
+            panel.locator_params(axis="x", nbins=4)
         panel.hist(values, edges, color="0.75")
         panel.axvline(table["estimate"][name], color=ACCENT, linewidth=1.6, label="estimate")
         for end in (lower, upper):
