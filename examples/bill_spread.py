@@ -13,8 +13,8 @@ show("Model selection", grid)
 
 same_ar = gs.Constraints(same_ar=True)
 fits = [
-    grid.fit(5, gaussian=1, student=1),
-    grid.fit(5, gaussian=1, student=2),
+    grid.fit_of(5, gaussian=1, student=1),
+    grid.fit_of(5, gaussian=1, student=2),
     gs.GSMAR(spread, 5, gaussian=1, student=2, conditional=False, constraints=same_ar).fit(seed=1),
 ]
 show("Table 2.1", *(fit.summary() for fit in fits))

@@ -11,7 +11,7 @@ grid = gs.select(data, orders, student=[1, 2], conditional=False, seed=1)
 show("Table 5.1", per_observation(grid))
 
 # The last shock raises the rate and lowers output, and leaves consumer and oil prices at first.
-fit = grid.fit(2, student=2).to_structural(["* * * -", "* + + 0", "- * * 0", "* * * +"])
+fit = grid.fit_of(2, student=2).to_structural(["* * * -", "* + + 0", "- * * 0", "* * * +"])
 show(
     "Equation 5.7.2", fit.process.impact.round(2), fit.process.lambdas.round(2), fit.identification
 )

@@ -11,7 +11,7 @@ grid = gs.select(data, orders, gaussian=[1, 2], conditional=False, seed=1)
 show("Table 4.1", per_observation(grid))
 
 # The last shock raises the rate, lowers output and commodity prices, and leaves the deflator at first.
-fit = grid.fit(3, gaussian=2).to_structural(["* + * -", "- * + 0", "* - * -", "* * * +"])
+fit = grid.fit_of(3, gaussian=2).to_structural(["* + * -", "- * + 0", "* - * -", "* * * +"])
 show(
     "Equation 4.5.2", fit.process.impact.round(2), fit.process.lambdas.round(2), fit.identification
 )

@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .core.arguments import Seed, listed, resolve_jobs, resolve_seed, whole_number
+from .core.dates import sample_span
 from .core.dims import VARIABLE
-from .core.errors import FitWarning, InputError
+from .core.errors import FitWarning, InputError, warn
 from .core.files import FilePath, writable, write_text
 from .display.cells import fixed
-from .display.estimates import sample_span
-from .display.page import Block, Section, picture, render
+from .display.page import Block, Section, missing_glyphs, picture, render
 from .display.progress import ProgressBar
 from .display.style import shock_label
 from .display.summary import Table
@@ -87,6 +87,7 @@ def _verdict(table: pd.DataFrame) -> str:
 
 
 def _diagnostics(fit: Results, settings: _Settings) -> Iterator[Block]:
+    fit.model._check_rows_to_fit()
     yield "If the model is right, its quantile residuals are independent and standard normal."
     yield picture(fit.plot_residuals)
     likelihood = fit._likelihood
@@ -107,7 +108,7 @@ def _diagnostics(fit: Results, settings: _Settings) -> Iterator[Block]:
 def _uncertainty(results: Results | Posterior) -> str:
     if results._is_uncertain:
         return "They include the uncertainty about the parameters."
-    return "They take the estimates as known, and so are somewhat too narrow."
+    return "They leave out the uncertainty about the estimates."
 
 
 def _forecasts(results: Results | Posterior, settings: _Settings) -> Iterator[Block]:
@@ -144,7 +145,8 @@ def _maxima(fit: Results, settings: _Settings) -> Iterator[Block]:
     modes = fit.modes
     yield (
         "The likelihood has many maxima. Some are spikes, where a regime fits a few dates almost "
-        f"exactly; those are unsound, and are passed over. These are the highest of the {len(modes):,} found."
+        f"exactly; those are unsound, and a fit passes over them if it can. "
+        f"These are the highest of the {len(modes):,} found."
     )
     shown = modes[(modes.index < _MOST_MAXIMA) | (modes.index == fit._mode)]
     rows = [
@@ -251,10 +253,15 @@ def _write(
     seed = resolve_seed((results.seed or 0) if seed is None else seed)
     settings = _Settings(whole_number("horizon", horizon, 1), seed, resolve_jobs(jobs))
     with ProgressBar("Writing the report", progress) as bar, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|.*does not support")
         warnings.simplefilter("ignore", FitWarning)  # the page has them
         for title, part in parts.items():
             bar.update(len(sections), len(parts), title)
             sections.append(_section(title, part(results, settings)))
+    if lacking := missing_glyphs("".join(likelihood.variables)):
+        warn(
+            f"The figures' font lacks {lacking}. Rename the series, or set Matplotlib's font.family."
+        )
     version = import_module(__package__).__version__
     origin = "" if results.seed is None else f" The estimation had the seed {results.seed}."
     footer = f"Made by gsmar_pp {version}.{origin} The simulations here have the seed {seed}."

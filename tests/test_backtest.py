@@ -140,7 +140,7 @@ def test_an_outlier_draws_a_warning_about_its_log_score(macro):
     [
         ({"start": "1950Q1"}, "date of the data"),
         ({"start": "1960Q1"}, "earliest start is 1964-07-01"),
-        ({"start": 2004}, "date of the data"),
+        ({"start": 2024}, "date of the data"),
         ({"window": 10}, "needs 21 rows"),
         ({"start": 50, "window": 100}, "needs 100"),
         ({"start": -2, "horizon": 3}, "only 2 rows remain"),
@@ -150,6 +150,15 @@ def test_an_outlier_draws_a_warning_about_its_log_score(macro):
 def test_bad_requests(fit, options, cause):
     with pytest.raises(gs.InputError, match=cause):
         gs.backtest(fit, **options)
+
+
+def test_a_year_is_never_taken_for_a_position(fit):
+    assert len(gs.backtest(fit, 2009, n_paths=10, seed=1).windows) == 3
+    daily = pd.Series(
+        np.random.default_rng(0).normal(size=2100), pd.date_range("2015", periods=2100)
+    )
+    with pytest.raises(gs.InputError, match="could be a year or a position"):
+        gs.backtest(gs.GSMAR(daily, 1, gaussian=1), 2019)
 
 
 def test_a_period_index_and_a_timestamp(macro):

@@ -98,7 +98,9 @@ def test_alignment_undoes_any_relabelling(even_structural):
     turned = shocks.rearranged(
         regimes.reordered(np.array([1, 0])), np.array([1, 0]), np.array([-1, 1])
     )
-    found = aligned_params(likelihood, likelihood.parameters.pack(turned), even_structural._params)
+    found, _ = aligned_params(
+        likelihood, likelihood.parameters.pack(turned), even_structural._params
+    )
     assert_allclose(found, even_structural.params, atol=1e-9)
 
 
@@ -109,7 +111,31 @@ def test_alignment_respects_constraints(fit):
         replace(fit._regimes, weights=np.array([0.7, 0.3])),
     )
     swapped = pack(replace(fixed.reordered(np.array([1, 0])), weights=fixed.weights))
-    assert_allclose(aligned_params(model._likelihood, swapped, pack(fixed)), swapped)
+    found, matched = aligned_params(model._likelihood, swapped, pack(fixed))
+    assert_allclose(found, swapped)
+    assert not matched
+
+
+def test_regimes_that_trade_roles_and_too_few_replicates_draw_warnings(macro):
+    model = gs.GSMAR(macro, 1, gaussian=2, constraints=gs.Constraints(weights=[0.55, 0.45]))
+    few, traded = gs.bootstrap(model.fit(seed=1), 19, rounds=20, seed=1).warnings
+    assert "needs 39 replicates. With 19 it is their whole range, which covers about 90%" in few
+    assert "traded roles" in traded
+
+
+def test_a_constraint_of_the_larger_model_alone_draws_a_warning(macro):
+    small = gs.GSMAR(macro, 1, gaussian=1).fit(seed=1)
+    for constraints, doubts in [
+        ({"same_ar": True}, 0),
+        ({"ar_zeros": [{"lagged": "inflation"}]}, 1),
+    ]:
+        large = gs.GSMAR(macro, 1, gaussian=2, constraints=gs.Constraints(**constraints)).fit(
+            seed=1
+        )
+        assert (
+            sum("may not nest" in note for note in gs.regime_test(small, large, 1, seed=1).warnings)
+            == doubts
+        )
 
 
 def test_failed_replicates_are_counted_with_their_reason(linear, monkeypatch):

@@ -100,3 +100,9 @@ def test_a_file_of_another_kind_or_version_is_left_alone(tmp_path, macro):
         assert file.read_bytes() == content
     with pytest.raises(gs.InputError, match="no folder"):
         gs.select(macro, checkpoint=tmp_path / "absent" / "file")
+
+
+def test_a_refused_call_does_not_block_the_corrected_one(tmp_path):
+    with pytest.raises(gs.InputError, match="Lower n_boot"):
+        gs.bootstrap(example_fit(), 10**13, checkpoint=tmp_path / "study")
+    assert gs.bootstrap(example_fit(), 2, checkpoint=tmp_path / "study").n_boot == 2

@@ -68,7 +68,8 @@ def test_demo_writes_its_files_and_ends_by_naming_the_report(folder):
         ("fit macro.csv -p 1 --gaussian 1 --columns jobs", "jobs"),
         ("fit macro.csv -p 1 --gaussian 1 --plot nowhere/a.png", "nowhere"),
         ("fit macro.csv -p 1 --gaussian 1 --table macro.csv", "overwrite the input"),
-        ("fit macro.csv -p 1 --gaussian 1 --out a --report a", "overwrite the file of --out"),
+        ("select macro.csv --out a --checkpoint a", "overwrite the file of --out"),
+        ("report macro.csv -p 1 --gaussian 1 --out fit.gsmar", "must end in .html"),
         ("fit macro.csv -p 1 --gaussian 1 --log-diff", "needs positive values"),
         ("fit macro.csv -p 1 --gaussian 1 --from 3/1/1990", "such as 1985"),
         ("fit macro.csv -p 1 --gaussian 1 --from 2020", "leave no rows"),
@@ -163,14 +164,15 @@ def test_transforms_and_the_hint_to_use_them(folder):
     expected = data.assign(tbill=data["tbill"].diff())["1985":"2006-04"][["gdp_growth", "tbill"]]
     found = gs.load(folder / "fit.gsmar").model.data
     assert found.index.tolist() == expected.index.tolist()
+    assert list(found) == ["dlog_Real GDP", "d_tbill"]
     np.testing.assert_allclose(found, expected, atol=1e-10)
 
 
 def test_a_difference_never_spans_a_gap():
     frame = pd.DataFrame({"y": np.arange(12.0)}, pd.date_range("2000", periods=12, freq="MS"))
     frame.iloc[2] = np.nan
-    changes = transformed(frame.drop(frame.index[7]), ["y"], [], None, None).dropna()
-    assert (changes["y"].tolist(), len(changes)) == ([1] * 7, 7)
+    changes = transformed(frame.drop(frame.index[7]), ["y"], [], (None, None), True).dropna()
+    assert (changes["d_y"].tolist(), len(changes)) == ([1] * 7, 7)
 
 
 @pytest.mark.parametrize("name", ["", *typer.main.get_command(app).commands])
@@ -180,3 +182,46 @@ def test_each_help_has_an_example_that_parses(name):
     _, command, *arguments = shlex.split(text.split("Example:")[1].strip().splitlines()[0])
     assert command == (name or "demo")
     assert root.commands[command].make_context(command, arguments).params
+
+
+def test_daily_differences_span_weekends_but_not_a_long_hole():
+    days = pd.date_range("2020-01-06", periods=200)
+    prices = pd.DataFrame({"y": np.where(days.day_of_week < 5, np.arange(200.0), np.nan)}, days)
+    changes = transformed(prices.drop(days[70:112]), ["y"], [], (None, None), True)["d_y"]
+    assert (set(changes.dropna()), changes.isna().sum()) == ({1, 3}, 1)
+    with pytest.raises(gs.InputError, match="Dates are missing between 2020-03-13 and 2020-04-27"):
+        gs.GSMAR(prices.drop(days[70:112]).dropna(), 1, gaussian=1)
+
+
+def test_a_range_keeps_the_periods_that_it_touches(macro):
+    kept = transformed(macro, [], [], ("1985-03-31", "1985Q2"), False)
+    assert kept.index.strftime("%Y-%m").tolist() == ["1985-01", "1985-04"]
+    weekly = macro.set_axis(2000 + np.arange(len(macro)) / 52)
+    assert len(transformed(weekly, [], [], ("2001", "2002"), False)) == 104
+
+
+def test_names_that_are_digits_or_hold_commas(folder):
+    gs.example_data().set_axis(["1", "2", "Rate, bills"], axis=1).to_csv(folder / "odd.csv")
+    model = ["odd.csv", "-p", "1", "--gaussian", "1", "--json"]
+    content = json.loads(
+        gsmar("girf", *model, "--shocks", "0", "--scale", "1,0.25", folder=folder).stdout
+    )
+    assert (content["girf"][0]["variable"], content["girf"][0]["mean"]) == (
+        "1",
+        pytest.approx(0.25),
+    )
+    content = json.loads(gsmar("fit", *model, "--columns", "rate, bills", folder=folder).stdout)
+    assert content["variables"] == ["Rate, bills"]
+
+
+def test_files_of_the_user_are_not_replaced_unasked(folder, fit, monkeypatch):
+    monkeypatch.setenv("HOME", str(folder))
+    fit.save(folder / "mine.gsmar")
+    for name, command in [
+        ("mine.html", "report mine.gsmar"),
+        ("mine.csv", "demo --data mine.csv"),
+        ("mine.csv", "fit ~/mine.csv -p 1 --gaussian 1 --table ~/mine.csv"),
+    ]:
+        (folder / name).write_text("mine")
+        assert "Name another file" in gsmar(*command.split(), folder=folder).stderr
+        assert (folder / name).read_text() == "mine"

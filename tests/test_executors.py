@@ -92,22 +92,49 @@ class KilledWorker(Exception):
     """Named as Dask's error for a task that has outlived several workers."""
 
 
+class Deadly(ThreadPoolExecutor):
+    def __init__(self, victim):
+        super().__init__(2)
+        self.countdown = victim
+
+    def submit(self, function, *arguments):
+        def die():
+            raise KilledWorker
+
+        self.countdown -= 1
+        return super().submit(die) if self.countdown == -1 else super().submit(function, *arguments)
+
+
+@pytest.mark.parametrize("victim", [0, 6, 12])
+def test_a_lost_search_of_a_grid_is_reported_and_made_up_for_on_resuming(victim, macro, tmp_path):
+    options = {"p": [1, 2, 3], "gaussian": [1, 2, 3], "rounds": 2, "seed": 1}
+    with Deadly(victim) as executor:
+        lossy = gs.select(macro, executor=executor, checkpoint=tmp_path / "study", **options)
+    assert lossy.failures["reason"].tolist() == ["every worker that took it died"]
+    assert "see failures" in lossy.warnings[0]
+    assert gs.select(macro, checkpoint=tmp_path / "study", **options).table.equals(
+        gs.select(macro, **options).table
+    )
+
+
 def test_a_part_that_kills_its_workers_fails_alone_and_is_tried_again(tmp_path):
-    class Deadly(ThreadPoolExecutor):
-        count = 0
-
-        def submit(self, function, *arguments):
-            def die():
-                raise KilledWorker
-
-            self.count += 1
-            return super().submit(die) if self.count == 3 else super().submit(function, *arguments)
-
     options = {"n_boot": 5, "rounds": 0, "seed": 1, "checkpoint": tmp_path / "study"}
-    with Deadly() as executor:
+    with Deadly(2) as executor:
         boot = gs.bootstrap(example_fit(), executor=executor, **options)
     assert boot.failures.values.tolist() == [[2, "every worker that took it died"]]
     assert gs.bootstrap(example_fit(), **options).failures.empty
+
+
+@pytest.mark.parametrize("name", ["bootstrap", "fit"])
+def test_an_executor_that_stops_ends_the_work_with_its_cause(name, client, monkeypatch):
+    with ThreadPoolExecutor() as closed:
+        pass
+    with pytest.raises(ConnectionError, match="after shutdown"):
+        CALLS[name](executor=closed)
+    second = Client(client.scheduler.address, set_as_default=False)
+    monkeypatch.setattr(ProgressBar, "update", lambda *progress: second.close())
+    with pytest.raises(ConnectionError, match="client is closed|were cancelled"):
+        CALLS[name](executor=second)
 
 
 def test_only_a_few_parts_are_in_flight():

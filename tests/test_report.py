@@ -95,7 +95,9 @@ def test_latex_escapes_every_special_character(hostile, tmp_path):
     assert latex_text("[a]\\b\n\n{c}~^#--") == (
         r"{[}a{]}\textbackslash{}b \{c\}\textasciitilde{}\textasciicircum{}\#-{}-"
     )
-    assert r"50\% \& \$x\_1\$ & 1" in SafeFrame({"a_b": [1]}, ["50% & $x_1$"]).to_latex()
+    assert r"50\% \& \$x\_1\$ & 1" in SafeFrame({"a_b": [1]}, ["50% & $x_1$"]).head().to_latex(
+        columns=["a_b"]
+    )
 
 
 def test_csv_has_exact_numbers_and_no_formulas(hostile):
@@ -114,3 +116,11 @@ def test_a_bad_path_is_refused_before_the_work(fit, tmp_path):
     for path, cause in [(tmp_path, "folder"), (tmp_path / "absent" / "a.html", "no folder")]:
         with pytest.raises(gs.InputError, match=cause):
             fit.report(path)
+
+
+def test_a_name_that_the_font_lacks_draws_one_warning(macro, tmp_path):
+    fit = gs.GSMAR(macro["inflation"].rename("\u7269\u4fa1"), 1, gaussian=1).fit(seed=1)
+    with pytest.warns(gs.FitWarning, match="font lacks") as caught:
+        page = Page(fit.with_data(fit.model.data[:3]).report(tmp_path / "report.html", horizon=1))
+    assert len(caught) == 1
+    assert "Too few rows" in page.text

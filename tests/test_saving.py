@@ -76,6 +76,13 @@ INDEXES = {
     "seconds": DAYS.as_unit("s"),
     "zone": DAYS.tz_localize("Europe/Helsinki"),
     "offset": DAYS.tz_localize(datetime.timezone(datetime.timedelta(hours=-3.5))),
+    "own week": pd.bdate_range(
+        end="2020-12-23",
+        periods=ROWS,
+        freq="C",
+        weekmask="Sun Mon Tue Wed Thu",
+        holidays=["2020-12-24"],
+    ),
     "quarters": pd.period_range("1990Q1", periods=ROWS, freq="Q-MAR"),
     "months": pd.period_range("1990-01", periods=ROWS, freq="M"),
     "durations": pd.timedelta_range(0, periods=ROWS, freq="h"),

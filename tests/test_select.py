@@ -46,7 +46,7 @@ def test_all_models_explain_the_same_dates_and_the_linear_ones_are_least_squares
     assert table["aic"].is_monotonic_increasing
     assert found.best.aic == table["aic"][0]
     for p in (1, 3):
-        linear = found.fit(p, gaussian=1)
+        linear = found.fit_of(p, gaussian=1)
         assert linear.nobs == len(macro) - 3
         assert linear.loglik == pytest.approx(VAR(macro.to_numpy()[3 - p :]).fit(p).llf)
     assert_allclose(table["bic"], -2 * table["loglik"] + table["n_params"] * np.log(len(macro) - 3))
@@ -63,7 +63,9 @@ def test_huge_degrees_of_freedom_are_tried_as_gaussian():
 def test_neighbours_make_up_for_a_search_of_one_round(macro):
     grid = {"p": [1, 2, 3], "gaussian": 2, "seed": 1}
     brief, whole = (gs.select(macro, rounds=rounds, **grid) for rounds in (1, None))
-    gaps = [whole.fit(p, gaussian=2).loglik - brief.fit(p, gaussian=2).loglik for p in grid["p"]]
+    gaps = [
+        whole.fit_of(p, gaussian=2).loglik - brief.fit_of(p, gaussian=2).loglik for p in grid["p"]
+    ]
     assert min(gaps) > -1e-6
     assert np.median(gaps) < 1e-3
 
@@ -94,7 +96,12 @@ def test_constraints_apply_to_every_model(macro):
     )
     found = gs.select(macro, p=1, gaussian=2, constraints=constraints, seed=1)
     alone = gs.GSMAR(macro, 1, gaussian=2, constraints=constraints).fit(seed=2)
-    assert found.fit(1, gaussian=2).loglik == pytest.approx(alone.loglik)
+    assert found.fit_of(1, gaussian=2).loglik == pytest.approx(alone.loglik)
+    later = gs.Constraints(ar_zeros=[{"lag": 2, "lagged": "inflation"}])
+    assert sorted(gs.select(macro, [1, 2], gaussian=1, constraints=later).table["n_params"]) == [
+        9,
+        11,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -104,6 +111,7 @@ def test_constraints_apply_to_every_model(macro):
         ({"p": [0, 1]}, "Each of p"),
         ({"p": 300}, "lagged values"),
         ({"gaussian": range(30)}, "limit is 24"),
+        ({"gaussian": 3, "max_regimes": 2}, "no model"),
         ({"criterion": "sic"}, "criterion"),
         ({"constraints": gs.Constraints(weights=[0.5, 0.5])}, "one number of regimes"),
         ({"executor": "tcp://127.0.0.1:1"}, r"Client\(address\)"),

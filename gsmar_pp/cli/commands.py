@@ -3,14 +3,24 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+import pandas as pd
 import typer
 
 import gsmar_pp as gs
 
 from ..core.files import write_text
+from ..io.transforms import chosen_columns
 from .inputs import Inputs, connected
 from .options import Horizon, Level, OutFile, Paths, ReportFile, Scheduler, option, split
-from .output import INTERRUPTED, Output, announce, check_targets, describe, keeping
+from .output import (
+    INTERRUPTED,
+    Output,
+    announce,
+    check_not_foreign,
+    check_targets,
+    describe,
+    keeping,
+)
 
 
 def _choices(text: str | None) -> list[Any] | None:
@@ -22,12 +32,20 @@ def _choices(text: str | None) -> list[Any] | None:
     )
 
 
-def _scaling(text: str | None) -> tuple[Any, ...] | None:
-    if text is None:
-        return None
+def _variables(items: list[str] | None, data: pd.DataFrame, flag: str) -> list[Any]:
+    """Digits are a position, unless a series has that name."""
+    return [
+        int(item)
+        if item.isdecimal() and item not in data.columns
+        else chosen_columns(data, [item], flag)[0]
+        for item in items or []
+    ]
+
+
+def _scaling(text: str) -> tuple[Any, ...]:
     try:
-        variable, value, *within = _choices(text) or []
-        return variable, float(value), *within
+        variable, value, *within = split(text) or []
+        return variable, float(value), *map(int, within)
     except ValueError:
         raise gs.InputError(
             f"--scale must be variable,value or variable,value,horizon, not {text!r}."
@@ -74,8 +92,12 @@ def forecast(
     results = inputs.completed()
     draws = results.forecast(horizon, n_paths=paths, **inputs.monte_carlo(results))
     table = draws.to_frame(level=level)
-    tables = {"forecast": table, "weights": draws.to_frame("weights", level=level)}
-    output.show(table, lambda: describe(results) | tables, draws.plot)
+    more = {
+        "forecast": table,
+        "weights": draws.to_frame("weights", level=level),
+        "simulation_seed": draws.seed,
+    }
+    output.show(table, lambda: describe(results) | more, lambda: draws.plot(levels=(0.5, level)))
 
 
 def girf(
@@ -104,10 +126,11 @@ def girf(
       gsmar girf macro.csv -p 2 --gaussian 2 --shocks 2 --scale tbill,0.25 --plot girf.png
     """
     output.check(inputs.data.file)
-    scaling = _scaling(scale)
+    scaling = None if scale is None else _scaling(scale)
     with connected(scheduler) as client:
         results = inputs.completed(client)
-        is_row = history.isdecimal() and results.model.data.index.dtype.kind == "i"
+        data = results.model.data
+        is_row = history.isdecimal() and data.index.dtype.kind == "i"
         draws = results.girf(
             horizon,
             shocks=_choices(shocks),
@@ -116,14 +139,18 @@ def girf(
             regimes=_choices(regimes),
             n_histories=histories,
             n_paths=paths,
-            cumulative=_choices(cumulative),
-            scale=scaling,
+            cumulative=_variables(split(cumulative), data, "--cumulative"),
+            scale=scaling and (*_variables([scaling[0]], data, "--scale"), *scaling[1:]),
             executor=client,
             **inputs.monte_carlo(results),
         )
     table = draws.to_frame(level=level)
-    tables = {"girf": table, "weights": draws.to_frame("weights", level=level)}
-    output.show(table, lambda: describe(results) | tables, lambda: draws.plot(level=level))
+    more = {
+        "girf": table,
+        "weights": draws.to_frame("weights", level=level),
+        "simulation_seed": draws.seed,
+    }
+    output.show(table, lambda: describe(results) | more, lambda: draws.plot(level=level))
 
 
 def sample(
@@ -162,7 +189,7 @@ def sample(
 def report(
     inputs: Inputs,
     out: Annotated[
-        Path | None, option("The page. Default: FILE with .html.", "--out", "--report")
+        Path | None, option("The page. Default: FILE with .html.", "--report", "--out")
     ] = None,
     horizon: Annotated[
         int, typer.Option(help="Of the forecasts; responses go twice as far.", min=1)
@@ -172,12 +199,14 @@ def report(
 
     \b
     Example:
-      gsmar report fit.gsmar --out report.html
+      gsmar report fit.gsmar --report report.html
     """
-    out = out or Path(f"{inputs.data.file.stem}.html")
-    check_targets(inputs.data.file, out=out)
+    page = out or Path(f"{inputs.data.file.stem}.html")
+    check_targets(inputs.data.file, report=page)
+    if not out:
+        check_not_foreign(page, "Made by gsmar_pp")
     results = inputs.completed()
-    announce(results.report(out, horizon=horizon, **inputs.monte_carlo(results)))
+    announce(results.report(page, horizon=horizon, **inputs.monte_carlo(results)))
 
 
 def demo(
@@ -198,7 +227,8 @@ def demo(
     """
     output.check(None, out=out, report=report, data=data)
     if data:
-        announce(write_text(data, gs.example_data().to_csv()))
+        check_not_foreign(data, text := gs.example_data().to_csv())
+        announce(write_text(data, text))
     series = gs.example_data()[["gdp_growth", "inflation"]]
     results = gs.GSMAR(series, p=2, gaussian=1, student=1).fit(seed=1)
     with keeping(results, out, report, None):

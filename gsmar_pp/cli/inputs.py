@@ -1,7 +1,8 @@
 """From a command's file and options to its data, model or results."""
 
+import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,11 +14,11 @@ import typer
 import gsmar_pp as gs
 
 from ..core.arguments import listed
-from ..core.files import readable
+from ..core.files import as_path, readable
 from ..io.archive import is_archive
 from ..io.r_objects import R_SUFFIXES
 from ..io.transforms import chosen_columns, transformed
-from .options import Counts, Effort, Form, Reading, Transforms, split
+from .options import Counts, Effort, Form, Missing, Reading, Transforms, split
 
 _CONNECT_SECONDS = 10
 File = Annotated[
@@ -46,7 +47,7 @@ def connected(scheduler: str | None) -> Iterator[Any]:
 def model_options(form: Form, transforms: Transforms) -> dict[str, Any]:
     return {
         "conditional": not form.exact,
-        "parametrization": form.parametrization.value,
+        "parametrization": str(form.parametrization or "intercept"),
         "constraints": gs.Constraints(same_ar=form.same_ar, impact=split(form.impact)),
         "missing": transforms.missing.value,
     }
@@ -63,7 +64,7 @@ class Data:
         """What the file holds, unless it holds data."""
         suffix = self.file.suffix.lower()
         is_ours = suffix == ".gsmar" or (
-            self.file.is_file() and is_archive(readable("FILE", self.file))
+            os.path.isfile(as_path("FILE", self.file)) and is_archive(readable("FILE", self.file))
         )
         if not (is_ours or suffix in R_SUFFIXES):
             return None
@@ -73,10 +74,21 @@ class Data:
             )
         return gs.load(self.file) if is_ours else gs.read_r(self.file)
 
+    def _read(self, columns: list[str] | None) -> pd.DataFrame:
+        try:
+            return gs.read_series(self.file, columns, **asdict(self.reading))
+        except gs.InputError:
+            if columns and len(columns) > 1:  # perhaps one name with commas in it
+                with suppress(gs.InputError):
+                    return gs.read_series(
+                        self.file, self.transforms.columns, **asdict(self.reading)
+                    )
+            raise
+
     def frame(self) -> pd.DataFrame:
         wanted, columns = self.transforms, split(self.transforms.columns)
         if self.saved is None:
-            frame = gs.read_series(self.file, columns, **asdict(self.reading))
+            frame = self._read(columns)
         else:
             frame = self.saved.model.data
             frame = frame[chosen_columns(frame, columns, "--columns")] if columns else frame
@@ -88,7 +100,9 @@ class Data:
             )
         rest = [name for name in frame.columns if name not in diff + log_diff]
         diff, log_diff = diff + rest * wanted.diff, log_diff + rest * wanted.log_diff
-        return transformed(frame, diff, log_diff, wanted.first, wanted.last)
+        return transformed(
+            frame, diff, log_diff, (wanted.first, wanted.last), wanted.missing == Missing.DROP
+        )
 
 
 @dataclass(frozen=True)
@@ -124,6 +138,10 @@ class Inputs:
     def results(self, executor: Any = None, posterior: bool = True) -> Any:
         """With --rounds a saved fit is searched on; a saved posterior is fitted where it cannot serve."""
         saved = self.as_saved
+        if posterior and isinstance(saved, gs.Posterior) and self.effort.rounds is not None:
+            raise gs.InputError(
+                f"{self.data.file} is a posterior, which needs no search; leave out --rounds."
+            )
         if saved and self.effort.rounds is None and (posterior or isinstance(saved, gs.Results)):
             return saved
         start = saved if isinstance(saved, gs.Results) else None

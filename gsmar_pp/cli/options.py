@@ -1,5 +1,6 @@
 """The groups of options that the commands share."""
 
+import csv
 import enum
 import functools
 import inspect
@@ -26,7 +27,11 @@ def option(text: str, *names: str, **more: Any) -> Any:
 
 
 def split(text: str | None) -> list[str] | None:
-    return None if text is None else [item.strip() for item in text.split(",")]
+    """An item with a comma in it goes in double quotes."""
+    if text is None:
+        return None
+    items = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
+    return [item.strip() for item in items] or [""]
 
 
 Level = Annotated[float, typer.Option(help="The coverage of the intervals.", min=0.001, max=0.999)]
@@ -64,9 +69,7 @@ class Counts(Group):
 @dataclass(frozen=True)
 class Form(Group):
     exact: Annotated[bool, option("Use the exact likelihood.", "--exact")] = False
-    parametrization: Annotated[Parametrization, option("Default: intercept.")] = (
-        Parametrization.INTERCEPT
-    )
+    parametrization: Annotated[Parametrization | None, option("Default: intercept.")] = None
     same_ar: Annotated[bool, option("The same AR matrices in every regime.", "--same-ar")] = False
     impact: Annotated[str | None, option("A structural model: the rows of W, as '+ 0,* +'.")] = None
 

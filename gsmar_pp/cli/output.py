@@ -16,19 +16,24 @@ import pandas as pd
 import gsmar_pp as gs
 
 from ..core.arguments import listed
-from ..core.files import replacing, writable, write_text
+from ..core.files import as_path, replacing, writable, write_text
 from ..display.export import as_text, csv_text, frame_rows, latex_table
 from ..display.summary import Summary
 from .options import option
 
 INTERRUPTED = 130
-_SUFFIXES = {"--plot": (".png", ".pdf", ".svg"), "--table": (".csv", ".tex"), "--data": (".csv",)}
-_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsb", ".ods", ".rds")
+_SUFFIXES = {
+    "--plot": (".png", ".pdf", ".svg"),
+    "--table": (".csv", ".tex"),
+    "--data": (".csv",),
+    "--report": (".html", ".htm"),
+}
+_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsb", ".ods", ".rds", ".html")
 
 
 def check_targets(source: Path | None, **targets: Path | None) -> None:
     """Before any work, so that none is lost, and no file with it."""
-    taken = {os.path.realpath(source): "the input"} if source else {}
+    taken = {os.path.realpath(as_path("FILE", source)): "the input"} if source else {}
     for name, path in targets.items():
         if path is None:
             continue
@@ -42,10 +47,15 @@ def check_targets(source: Path | None, **targets: Path | None) -> None:
                 f"{flag} would overwrite {taken[place]}, {path}. Name another file."
             )
         if flag not in _SUFFIXES and suffix in _DATA_SUFFIXES:
-            raise gs.InputError(
-                f"{flag} does not write a {suffix} file; --table writes .csv and .tex."
-            )
+            raise gs.InputError(f"{flag} does not write a {suffix} file; see --table and --report.")
         taken[place] = f"the file of {flag}"
+
+
+def check_not_foreign(path: Path, ours: str) -> None:
+    """For a name that may well be taken by a file of the user's."""
+    file = as_path("path", path)
+    if file.exists() and ours.encode() not in file.read_bytes():
+        raise gs.InputError(f"{path} exists, and gsmar did not write it. Name another file.")
 
 
 def announce(path: Path) -> None:

@@ -12,6 +12,7 @@ from .errors import InputError
 
 _QUARTER = r"\d{4}[- ]?[Qq][1-4]"
 _DAY = 86_400e6  # microseconds
+_LONGEST_CLOSURE = 14 * _DAY
 _FORMS = ("ISO8601", "%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", "%YM%m", "%b %Y", "%B %Y", "%Y%b")
 
 
@@ -65,6 +66,10 @@ def labels(values: Iterable[Any]) -> str:
     return listed(map(label, values))
 
 
+def sample_span(index: pd.Index) -> str:
+    return f"{label(index[0])} to {label(index[-1])}, {len(index):,} rows"
+
+
 def check_order(index: pd.Index) -> None:
     dates = as_dates(index)
     order = index if dates is None else dates
@@ -83,6 +88,15 @@ def check_order(index: pd.Index) -> None:
         )
 
 
+def is_daily(index: pd.Index) -> bool:
+    dates = as_dates(index)
+    return (
+        dates is not None
+        and len(dates) > 1
+        and np.median(np.diff(dates.as_unit("us").asi8)) == _DAY
+    )
+
+
 def skipped_periods(index: pd.Index) -> list[str]:
     return [
         f"between {label(index[row - 1])} and {label(index[row])}" for row in rows_after_gaps(index)
@@ -90,7 +104,7 @@ def skipped_periods(index: pd.Index) -> list[str]:
 
 
 def rows_after_gaps(index: pd.Index) -> list[int]:
-    """Where an otherwise regular calendar jumps. Trading days are not regular, and so have none."""
+    """Where an otherwise regular calendar jumps. Trading days may skip up to two weeks."""
     dates, regular_share = as_dates(index), 0.5
     are_years = index.dtype.kind in "iu" and index.min() >= 1000 and index.max() < 3000
     if len(index) < 4 or (dates is None and not are_years):
@@ -104,7 +118,9 @@ def rows_after_gaps(index: pd.Index) -> list[int]:
         regular_share = 0.5 if steps.min() > 4 * _DAY else 0.9
     step = steps.min()
     if step == 0 or (steps % step).any() or np.mean(steps == step) <= regular_share:
-        return []
+        if not is_daily(index):
+            return []
+        step = _LONGEST_CLOSURE
     return (np.flatnonzero(steps > step) + 1).tolist()
 
 
@@ -151,7 +167,7 @@ def _frequency(dates: pd.DatetimeIndex) -> Any:
     if dates.freq is not None:
         return dates.freq
     recent = dates[-30:]
-    if (recent.day_of_week < 5).all() and np.median(np.diff(recent.as_unit("us").asi8)) == _DAY:
+    if (recent.day_of_week < 5).all() and is_daily(recent):
         return "B"
     for tail in (recent, dates[-3:]):
         if (frequency := pd.DatetimeIndex(tail, freq="infer").freq) is not None:

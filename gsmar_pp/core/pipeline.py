@@ -8,7 +8,7 @@ from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from .workers import Workers, check_stopped, stop_with, submitter
+from .workers import Submissions, Workers, check_stopped, stop_with
 
 T = TypeVar("T")
 Task = tuple[Any, ...]
@@ -57,24 +57,24 @@ class Pipeline(Generic[T]):
             stop()
 
     def _run_on_executor(self, executor: Any, report: Callable[[], None]) -> bool:
-        submit, pending = submitter(executor, self._work, self._shared), deque[Future[T]]()
+        calls, pending = Submissions(executor, self._work, self._shared), deque[Future[T]]()
         next_report = 0.0
         try:
             while True:
                 while len(pending) < self._ahead and (task := self._plan()):
-                    pending.append(submit(*task))
+                    pending.append(calls.submit(*task))
                 if not pending:
                     return True
                 if time.monotonic() > next_report:
                     next_report = time.monotonic() + REPORT_SECONDS
+                    calls.check()
                     report()
                 if wait([pending[0]], REPORT_SECONDS).done or pending[0].cancelled():
-                    self._merge(pending.popleft().result())
+                    self._merge(calls.result(pending.popleft()))
         except KeyboardInterrupt:
             return False
         finally:
-            for future in pending:
-                future.cancel()
+            calls.cancel(pending)
 
     def _run_on_threads(
         self, jobs: int, report: Callable[[], None], stop: Callable[[], None]

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..core import dates
 from ..core.arrays import Array
+from ..core.dates import sample_span
 from ..core.likelihood import Likelihood
 from ..core.parameters import Entry
 from ..core.regimes import Regimes
@@ -17,10 +17,6 @@ from .style import regime_label, shock_label
 from .summary import Summary, Table
 
 _COLUMNS_PER_TABLE = 4
-
-
-def sample_span(index: pd.Index) -> str:
-    return f"{dates.label(index[0])} to {dates.label(index[-1])}, {len(index):,} rows"
 
 
 def _row_name(entry: Entry, variables: Sequence[str]) -> str:

@@ -81,4 +81,8 @@ class SafeFrame(pd.DataFrame):
         escaped = pd.DataFrame(self).rename(
             index=lambda name: latex_text(str(name)), columns=lambda name: latex_text(str(name))
         )
+        if options.get("columns") is not None:
+            options["columns"] = [latex_text(str(name)) for name in options["columns"]]
+        if isinstance(formats := options.get("formatters"), dict):
+            options["formatters"] = {latex_text(str(name)): form for name, form in formats.items()}
         return escaped.to_latex(*arguments, **options | {"escape": False})

@@ -10,6 +10,7 @@ import jinja2
 from matplotlib import pyplot as plt
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from .summary import Table
 
@@ -34,8 +35,9 @@ class Section:
 
 
 def picture(draw: Callable[[], Figure]) -> Picture:
-    """Drawn without a window, and whatever the user's Matplotlib settings."""
-    with plt.ioff(), plt.style.context("default"):
+    """Drawn without a window, and with none of the user's Matplotlib settings but the fonts."""
+    fonts = {key: plt.rcParams[key] for key in ("font.family", "font.sans-serif", "font.serif")}
+    with plt.ioff(), plt.style.context(["default", fonts]):
         figure, stream = draw(), io.BytesIO()
         plt.close(figure)
         figure.set_dpi(_PIXELS_PER_INCH)
@@ -46,6 +48,19 @@ def picture(draw: Callable[[], Figure]) -> Picture:
     return Picture(
         figure.get_suptitle(), base64.b64encode(stream.getvalue()).decode(), width, height
     )
+
+
+def missing_glyphs(text: str) -> str:
+    fonts = [
+        get_font(findfont(FontProperties(family=[family])))
+        for family in plt.rcParams["font.family"]
+    ]
+    lacking = (
+        c
+        for c in text
+        if c.isprintable() and not any(font.get_char_index(ord(c)) for font in fonts)
+    )
+    return "".join(dict.fromkeys(lacking))
 
 
 def render(

@@ -8,6 +8,7 @@ import numpy as np
 from ..core.arguments import listed, real_array
 from ..core.arrays import Array
 from ..core.constraints import Constraints
+from ..core.dates import sample_span
 from ..core.errors import InputError
 from ..core.likelihood import Likelihood
 from ..core.linalg import definite_inverse
@@ -102,7 +103,9 @@ def check_same_sample(larger: Likelihood, smaller: Likelihood) -> None:
     extra = big.p - small.p if big.conditional else 0
     if not np.array_equal(larger.frame.to_numpy()[max(extra, 0) :], smaller.frame.to_numpy()):
         hint = f" With {extra} lags fewer, leave out the first {extra} rows." if extra > 0 else ""
-        raise InputError(f"The two fits are of different data.{hint}")
+        spans = [sample_span(one.frame.index) for one in (larger, smaller)]
+        shown = f" (the larger {spans[0]}; the smaller {spans[1]})" * (spans[0] != spans[1])
+        raise InputError(f"The two fits are of different data{shown}.{hint}")
 
 
 def _is_nested(larger: Likelihood, smaller: Likelihood, restricted: Array) -> bool:

@@ -54,7 +54,7 @@ class Checkpoint:
         digests = {name: _digest(setting) for name, setting in settings.items()}
         header: dict[str, Any] = {"format": FORMAT, "version": VERSION, "study": study}
         header |= {"seed": resolve_seed(seed), "settings": digests}
-        if not (self._file.exists() and self._file.stat().st_size):
+        if self._holds_no_work():
             with replacing(self._file) as draft:
                 draft.write(_line(header))
         with self._file.open("rb") as stream:
@@ -67,6 +67,18 @@ class Checkpoint:
                 offset += len(line)
         self.seed: int = found["seed"]
         self._next_sync, self._lead = 0.0, b"" if line.endswith(b"\n") else b"\n"
+
+    def _holds_no_work(self) -> bool:
+        """As after a call that was refused, whose settings must not block the corrected one."""
+        if not self._file.exists():
+            return True
+        with self._file.open("rb") as stream:
+            found = _content(line := stream.readline(_LONGEST_HEADER))
+            is_ours = isinstance(found, dict) and (found.get("format"), found.get("version")) == (
+                FORMAT,
+                VERSION,
+            )
+            return not line or (is_ours and not stream.read(1))
 
     def _check(self, found: Any, wanted: dict[str, Any], any_seed: bool) -> None:
         remedy = "It is left as it is; name another file, or delete it to start afresh."

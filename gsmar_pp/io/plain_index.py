@@ -1,10 +1,12 @@
 """The index of a data set as JSON values and arrays."""
 
 import datetime
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.tseries.frequencies import to_offset
 
 from ..core.errors import InputError
 
@@ -56,6 +58,26 @@ def _zone_name(index: pd.DatetimeIndex) -> str | None:
     )
 
 
+def _plain_frequency(step: Any) -> Any:
+    if type(step) is pd.offsets.CustomBusinessDay:
+        own = step.calendar.weekmask
+        is_named = (
+            isinstance(step.weekmask, str)
+            and (np.busdaycalendar(step.weekmask).weekmask == own).all()
+        )
+        weekmask = step.weekmask if is_named else "".join(str(int(day)) for day in own)
+        return {
+            "n": step.n,
+            "weekmask": weekmask,
+            "holidays": step.calendar.holidays.astype(str).tolist(),
+        }
+    # The name of any other custom calendar leaves out what is custom about it.
+    with suppress(ValueError):
+        if step is not None and to_offset(step.freqstr) == step:
+            return step.freqstr
+    return None
+
+
 def _plain_values(index: pd.Index) -> dict[str, Any]:
     if isinstance(index, pd.RangeIndex):
         return {"kind": "range", "start": index.start, "stop": index.stop, "step": index.step}
@@ -71,7 +93,11 @@ def _plain_values(index: pd.Index) -> dict[str, Any]:
     if isinstance(index, pd.PeriodIndex):
         return {"kind": "periods", "values": index.asi8, "frequency": index.freqstr}
     if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
-        times = {"values": index.asi8, "unit": index.unit, "frequency": index.freqstr}
+        times = {
+            "values": index.asi8,
+            "unit": index.unit,
+            "frequency": _plain_frequency(index.freq),
+        }
         if isinstance(index, pd.TimedeltaIndex):
             return {"kind": "durations", **times}
         return {"kind": "times", "zone": _zone_name(index), **times}
@@ -92,9 +118,12 @@ def _times_from(plain: dict[str, Any]) -> pd.Index:
     index = pd.Index(plain["values"].astype(f"{letter}8[{plain['unit']}]"))
     if plain.get("zone"):
         index = index.tz_localize("UTC").tz_convert(plain["zone"])
+    step = plain["frequency"]
+    if isinstance(step, dict):
+        step = pd.offsets.CustomBusinessDay(**step)
     try:
-        return type(index)(index, freq=plain["frequency"])
-    except (ValueError, Warning):  # a calendar with holidays has no name, and pandas renames some
+        return type(index)(index, freq=step)
+    except ValueError:  # pandas has renamed it, and the dates themselves show their spacing
         return index
 
 

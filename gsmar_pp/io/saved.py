@@ -9,6 +9,7 @@ import pandas as pd
 from ..bayes.chains import Chains
 from ..core.arrays import Array
 from ..core.dates import check_order
+from ..core.errors import warn
 from ..core.files import FilePath, writable
 from ..core.likelihood import Likelihood
 from ..core.priors import Priors
@@ -21,7 +22,7 @@ from .plain_index import index_from, plain_index
 
 def _save(path: FilePath, kind: str, likelihood: Likelihood, content: dict[str, Any]) -> Path:
     file, frame = writable("path", path), likelihood.frame
-    data = {
+    data: dict[str, Any] = {
         "variables": list(frame.columns),
         "index": plain_index(frame.index),
         "values": frame.to_numpy(),
@@ -29,6 +30,11 @@ def _save(path: FilePath, kind: str, likelihood: Likelihood, content: dict[str, 
     write_archive(
         file, {"kind": kind, "model": plain_spec(likelihood.spec), "data": data, **content}
     )
+    if getattr(frame.index, "freq", None) is not None and data["index"]["frequency"] is None:
+        warn(
+            f"The file keeps the dates but not their calendar, {frame.index.freq}, "
+            "so forecasts from it may have other dates."
+        )
     return file
 
 

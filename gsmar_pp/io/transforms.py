@@ -11,13 +11,18 @@ from ..core.errors import InputError
 from .grid import listed, quoted
 from .labels import plain
 
+DIFF, LOG_DIFF = "d_", "dlog_"  # what the name of a transformed series starts with
+
 
 def chosen_columns(frame: pd.DataFrame, names: Sequence[str], flag: str) -> list[str]:
-    """Whatever their case and spacing, as in read_series."""
+    """Whatever their case and spacing, as in read_series, and also by their names before a transform."""
     found: list[str] = []
     for name in names:
         alike = [column for column in frame.columns if plain(column) == plain(name)]
-        matches = [name] if name in frame.columns else alike
+        changed = [
+            c for c in frame.columns if plain(c) in (plain(DIFF + name), plain(LOG_DIFF + name))
+        ]
+        matches = [name] if name in frame.columns else alike or changed
         if len(matches) != 1:
             raise InputError(
                 f"{flag} names {quoted(name)}, but the series are {listed(frame.columns)}."
@@ -39,6 +44,14 @@ def _period(text: str, flag: str) -> pd.Period:
     )
 
 
+def _ends(starts: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The last days of months, quarters or years, which the reader dates by their first."""
+    if len(starts) < 2 or not ((starts.day == 1) & (starts == starts.normalize())).all():
+        return starts
+    months = int(np.diff(np.asarray(starts.year * 12 + starts.month)).min())
+    return starts + pd.DateOffset(months=months) - pd.Timedelta(days=1)
+
+
 def _within(index: pd.Index, first: str | None, last: str | None) -> np.ndarray:
     kept, times = np.ones(len(index), bool), dates.as_dates(index)
     for text, flag in [(first, "--from"), (last, "--to")]:
@@ -46,9 +59,11 @@ def _within(index: pd.Index, first: str | None, last: str | None) -> np.ndarray:
             continue
         if times is not None:
             period, clock = _period(text, flag), times.tz_localize(None)
-            kept &= clock >= period.start_time if flag == "--from" else clock <= period.end_time
+            kept &= (
+                _ends(clock) >= period.start_time if flag == "--from" else clock <= period.end_time
+            )
         elif text.strip().isdecimal() and index.dtype.kind in "iuf":
-            kept &= index >= int(text) if flag == "--from" else index <= int(text)
+            kept &= index >= int(text) if flag == "--from" else index < int(text) + 1
         else:
             raise InputError(
                 f"The data have no dates, so {flag} must be a row number from 0, not {text!r}."
@@ -75,17 +90,23 @@ def transformed(
     frame: pd.DataFrame,
     diff: Sequence[str],
     log_diff: Sequence[str],
-    first: str | None,
-    last: str | None,
+    span: tuple[str | None, str | None],
+    drop: bool,
 ) -> pd.DataFrame:
-    """The range applies to the result, so a difference may use the row before it, but never spans a gap."""
-    rows = np.flatnonzero(_within(frame.index, first, last))
+    """The span applies to the result, so a difference may use the row before it, but never spans a gap."""
+    if drop and dates.is_daily(frame.index) and len(frame.dropna()):
+        frame = frame.dropna()  # a closed market is no gap: Monday's change is from Friday
+    rows = np.flatnonzero(_within(frame.index, *span))
     if not (diff or log_diff):
         return frame.iloc[rows]
-    frame = frame.iloc[max(rows[0] - 1, 0) : rows[-1] + 1].copy()
-    after_gaps = dates.rows_after_gaps(frame.index)
+    after_gaps = np.isin(np.arange(len(frame)), dates.rows_after_gaps(frame.index))
+    used = slice(max(rows[0] - 1, 0), rows[-1] + 1)
+    frame = frame.iloc[used].copy()
     for name in [*diff, *log_diff]:
-        changes = (_logs(frame[name]) if name in log_diff else frame[name]).diff()
-        changes.iloc[after_gaps] = np.nan
-        frame[name] = changes
-    return frame.iloc[1:]
+        frame[name] = (
+            (_logs(frame[name]) if name in log_diff else frame[name]).diff().mask(after_gaps[used])
+        )
+    names = {name: f"{DIFF}{name}" for name in diff} | {
+        name: f"{LOG_DIFF}{name}" for name in log_diff
+    }
+    return frame.iloc[1:].rename(columns=names)

@@ -205,7 +205,13 @@ def _first_target(index: pd.Index, start: Any) -> int:
     if start is None:
         return 2 * len(index) // 3
     is_number = isinstance(start, int | np.integer) and not isinstance(start, bool)
-    if is_number and (index.dtype.kind not in "iuf" or start not in index):
+    if is_number and (times := dates.as_dates(index)) is not None and start in times.year:
+        if start < len(index):
+            raise InputError(
+                f'start={start} could be a year or a position. Give "{start}" or {start - len(index)}.'
+            )
+        row = dates.locate(index, str(start), first=True)
+    elif is_number and (index.dtype.kind not in "iuf" or start not in index):
         row = int(start) % len(index) if -len(index) <= start < len(index) else None
     else:
         row = dates.locate(index, start, first=True)

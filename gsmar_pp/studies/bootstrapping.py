@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from ..core.arguments import Choice, Seed, number_between, one_of, whole_number
+from ..core.arguments import Choice, Seed, listed, number_between, one_of, whole_number
 from ..core.arrays import Array
-from ..core.errors import InputError
+from ..core.errors import InputError, warn
 from ..core.files import FilePath
 from ..ensemble import Ensemble
 from ..estimation.alignment import aligned_params
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from ..display.summary import Summary
 
 INTERVALS = ("percentile", "bias-corrected")
+_TOLERATED_STRAYS = 0.025  # fewer lie outside a 95% interval
 
 
 def _refit(shared: tuple[Results, int | None], seed: int) -> Outcome:
@@ -40,9 +42,9 @@ def _refit(shared: tuple[Results, int | None], seed: int) -> Outcome:
     best = best_of(record or search(model, [fit._regimes], seed, rounds or None))
     if best.reason:
         raise InputError(f"No sound maximum was found: {best.reason}.")
-    params = aligned_params(model._likelihood, best.params, fit._params)
+    params, matched = aligned_params(model._likelihood, best.params, fit._params)
     fit._likelihood.regimes(params)  # says why, if it has no likelihood on the data
-    return {"values": params}
+    return {"values": np.append(params, matched)}
 
 
 def _settings(fit: Results, rounds: int | None, n_boot: int) -> dict[str, Any]:
@@ -56,6 +58,26 @@ def _settings(fit: Results, rounds: int | None, n_boot: int) -> dict[str, Any]:
     }
 
 
+def _too_few(count: int, alpha: float) -> list[str]:
+    if alpha * (count + 1) > 2 - 1e-9:
+        return []
+    return [
+        f"A {100 * (1 - alpha):g}% interval needs {np.ceil(2 / alpha - 1 - 1e-9):,.0f} replicates. With "
+        f"{count:,} it is their whole range, which covers about {(count - 1) / (count + 1):.0%}."
+    ]
+
+
+def _doubts(matched: Array) -> list[str]:
+    notes, strays = _too_few(len(matched), 0.05), int((matched == 0).sum())
+    if strays > _TOLERATED_STRAYS * len(matched):
+        notes.append(
+            f"In {strays:,} of {len(matched):,} replicates the regimes have traded roles, and their "
+            "kinds or constraints forbid relabelling them. The intervals of the parameters mix both "
+            "cases; rounds=0 stays near the fit."
+        )
+    return notes
+
+
 class Bootstrap(Ensemble, StudyResult):
     """What `bootstrap` returns.
 
@@ -65,8 +87,8 @@ class Bootstrap(Ensemble, StudyResult):
     """
 
     def __init__(self, fit: Results, found: Replicates, rounds: int | None, seed: int) -> None:
-        Ensemble.__init__(self, fit.model, fit._likelihood, found.values)
-        StudyResult.__init__(self, seed, found.failures, found.notes)
+        Ensemble.__init__(self, fit.model, fit._likelihood, found.values[:, :-1])
+        StudyResult.__init__(self, seed, found.failures, found.notes + _doubts(found.values[:, -1]))
         self._fit, self._numbers, self._rounds = fit, found.numbers, rounds
 
     @property
@@ -90,33 +112,45 @@ class Bootstrap(Ensemble, StudyResult):
         """The standard deviation over the replicates. For df, whose tail is long, read `conf_int`."""
         return self.params.std().rename("std_errors")
 
-    def _bounds(self, alpha: float, kind: str) -> Array:
+    def _bounds(self, shares: ArrayLike) -> pd.DataFrame:
+        # The k-th of B draws has k / (B + 1) of the distribution below it, on average.
+        columns = zip(
+            self._vectors.T, np.broadcast_to(shares, (self._vectors.shape[1], 2)), strict=True
+        )
+        bounds = [np.quantile(column, ends, method="weibull") for column, ends in columns]
+        return pd.DataFrame(bounds, self._model.param_names, ["lower", "upper"])
+
+    def _corrected(self, shares: Array) -> Array:
         from scipy.special import ndtr, ndtri
 
         count, estimate = len(self._vectors), self._fit._params
-        shares = np.tile([alpha / 2, 1 - alpha / 2], (len(estimate), 1))
-        if kind == "bias-corrected":
-            tied = np.isclose(self._vectors, estimate, rtol=1e-6, atol=0)
-            below = np.where(tied, 0.5, self._vectors < estimate).sum(axis=0)
-            shares = ndtr(ndtri(shares) + 2 * ndtri((below + 0.5) / (count + 1))[:, None])
-        # The k-th of B draws has k / (B + 1) of the distribution below it, on average.
-        return np.array(
-            [
-                np.quantile(column, ends, method="weibull")
-                for column, ends in zip(self._vectors.T, shares, strict=True)
-            ]
-        )
+        tied = np.isclose(self._vectors, estimate, rtol=1e-6, atol=0)
+        below = np.where(tied, 0.5, self._vectors < estimate).sum(axis=0)
+        shares = ndtr(ndtri(shares) + 2 * ndtri((below + 0.5) / (count + 1))[:, None])
+        if (beyond := (np.minimum(shares, 1 - shares) * (count + 1) < 1 - 1e-9).any(axis=1)).any():
+            warn(
+                f"The corrected intervals of {listed(np.array(self._model.param_names)[beyond], 3)} "
+                "are cut off at the last replicate. Raise n_boot."
+            )
+        return shares
 
     def conf_int(self, alpha: float = 0.05, *, kind: str = "percentile") -> pd.DataFrame:
         """Intervals with coverage 1 - alpha: "percentile", or Efron's "bias-corrected" ones."""
-        bounds = self._bounds(number_between("alpha", alpha, 0, 1), one_of("kind", kind, INTERVALS))
-        return pd.DataFrame(bounds, self._model.param_names, ["lower", "upper"])
+        alpha = number_between("alpha", alpha, 0, 1)
+        shares = np.array([alpha / 2, 1 - alpha / 2])
+        if one_of("kind", kind, INTERVALS) == "bias-corrected":
+            return self._bounds(self._corrected(shares))
+        for note in _too_few(len(self._vectors), alpha):
+            warn(note)
+        return self._bounds(shares)
 
     @property
     def table(self) -> pd.DataFrame:
         """Each parameter's `estimate`, the replicates' `median` and `std_error`, and its 95% interval."""
         columns = {"estimate": self._fit.params, "median": self.params.median()}
-        return pd.DataFrame(columns | {"std_error": self.std_errors}).join(self.conf_int())
+        return pd.DataFrame(columns | {"std_error": self.std_errors}).join(
+            self._bounds([0.025, 0.975])
+        )
 
     def summary(self) -> Summary:
         """The table, as text when printed and HTML in a notebook."""
@@ -197,5 +231,5 @@ def bootstrap(
     # Without its search and what it has cached, which the workers do not need.
     bare = GSMAR._of(fit._likelihood.spec, fit._likelihood.frame)._results(fit._params)
     with study("bootstrap", settings, seed, jobs, executor, checkpoint, progress) as run:
-        found = run_replicates(run, _refit, (bare, rounds), n_boot, len(fit._params))
+        found = run_replicates(run, _refit, (bare, rounds), n_boot, len(fit._params) + 1)
     return Bootstrap(fit, found, rounds, run.seed)._announced()

@@ -1,10 +1,12 @@
 """Fits a grid of models, each helped by its neighbours."""
 
+import zlib
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import pandas as pd
 
+from ..core.dims import LAG
 from ..core.errors import InputError
 from ..core.regimes import Regimes
 from ..core.spec import Spec
@@ -16,7 +18,7 @@ from ..model import GSMAR
 from .refitting import best_of, search, sound_climb
 from .runner import Outcome, Study
 
-_REAL_GAIN = 1e-3
+_HIGHER = 1e-3
 _MOST_EXCHANGES = 20
 
 
@@ -39,7 +41,18 @@ class Family:
     rounds: int | None
 
     def spec_of(self, cell: Cell) -> Spec:
-        return replace(self.spec, **cell._asdict())
+        zeros = [
+            {
+                **item,
+                LAG: [lag for lag in item[LAG] if lag not in range(cell.p + 1, self.spec.p + 1)],
+            }
+            if LAG in item
+            else item
+            for item in self.spec.constraints.ar_zeros or ()
+        ]
+        zeros = [item for item in zeros if item.get(LAG) != []]
+        constraints = replace(self.spec.constraints, ar_zeros=zeros or None)
+        return replace(self.spec, constraints=constraints, **cell._asdict())
 
     def model(self, cell: Cell) -> GSMAR:
         """A conditional likelihood explains the same dates at every order; an exact one, all."""
@@ -57,7 +70,7 @@ def _fit_cell(
     starts = [start for regimes in near for start in starts_near(likelihood, regimes)]
     if own is not None:
         climbed, height = sound_climb(model, starts), model.loglik(likelihood.parameters.pack(own))
-        if climbed is None or best_of(climbed).loglik < height + _REAL_GAIN:
+        if climbed is None or best_of(climbed).loglik < height + _HIGHER:
             return {"record": None}
         starts = [likelihood.parameters.unpack(best_of(climbed).params), own]
     return {"record": plain_record(search(model, starts, seed, family.rounds, jobs))}
@@ -67,7 +80,7 @@ class Grid:
     def __init__(self, family: Family, cells: list[Cell], run: Study) -> None:
         self.family, self.cells, self._run = family, list(cells), run
         self.records: dict[Cell, SearchRecord] = {}
-        self.failures: dict[Cell, str] = {}
+        self.failures: dict[Cell, str] = {}  # a cell may have a record from another attempt
         self._sound: dict[Cell, Regimes] = {}
 
     def fit(self) -> None:
@@ -107,6 +120,11 @@ class Grid:
         forms = {Cell(cell.p, count, cell.regimes - count) for cell, count in counts.items()}
         return sorted(forms - set(self.cells))
 
+    def _digest(self, cells: list[Cell]) -> str:
+        """Of what a part starts from, which differs on resuming if a part was lost before."""
+        known = [best_of(self.records[cell]).params for cell in cells if cell in self.records]
+        return f"{zlib.crc32(b''.join(params.tobytes() for params in known)):08x}"
+
     def _wave(self, step: int, helped: dict[Cell, list[Cell]]) -> list[Cell]:
         """Fits each cell from those given. Returns the cells with a new sound maximum."""
         cells, outcomes = sorted(helped, reverse=True), dict[Cell, Outcome]()
@@ -114,7 +132,7 @@ class Grid:
         jobs = min(jobs, max(2, -(-2 * jobs // len(cells))))
         parts = [
             (
-                f"{self.family.spec_of(cell).name} step {step}",
+                f"{self.family.spec_of(cell).name} step {step}#{self._digest([cell, *helped[cell]])}",
                 (cell, [self._sound[other] for other in helped[cell]], self._sound.get(cell), jobs),
             )
             for cell in cells
@@ -128,15 +146,14 @@ class Grid:
         return [cell for cell in sorted(cells) if self._take(cell, outcomes[cell])]
 
     def _take(self, cell: Cell, outcome: Outcome) -> bool:
-        if "failure" in outcome and cell not in self.records:
-            self.failures[cell] = outcome["failure"]
+        if "failure" in outcome:
+            self.failures.setdefault(cell, outcome["failure"])
         if not outcome.get("record"):
             return False
         best = best_of(record := record_from(outcome["record"]))
         if best.reason and cell in self.records:
             return False
         self.records[cell] = record
-        self.failures.pop(cell, None)
         if best.reason:
             return False
         try:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..core.arguments import Seed, whole_number
+from ..core.arguments import Seed, listed, whole_number
 from ..core.errors import InputError
 from ..core.files import FilePath
 from ..core.likelihood import Likelihood
@@ -18,7 +18,7 @@ from ..estimation.estimate import NoMaximumError
 from ..estimation.growth import starts_near
 from ..estimation.hypotheses import check_same_sample
 from ..io.checkpoint import data_digest
-from ..io.plain import plain_spec
+from ..io.plain import plain_spec, to_json
 from ..model import GSMAR
 from ..results import Results
 from .refitting import best_of, checked_fit, checked_rounds, sample_like, search
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 # The search stops at a million degrees of freedom, where rounding decides which model is higher.
 _NO_GAIN = 1e-3
 _OTHER_MAXIMUM = 0.01
+_MET_BY_ONE_REGIME = ("same_ar", "same_means", "weights")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +68,28 @@ def _on_replicate(shared: tuple[_Pair, Regimes], seed: int) -> Outcome:
 
 
 def _statistic(logliks: Any) -> Any:
-    """The larger model comes as close as it likes to the smaller, so it never does worse."""
+    """A model comes as close as it likes to one that it nests, so it never does worse."""
     gain = np.diff(logliks)[..., 0]
     return np.where(gain > _NO_GAIN, 2 * gain, 0)
+
+
+def _nesting_notes(small: Spec, large: Spec) -> list[str]:
+    own = {name: to_json(value) for name, value in small.constraints._given.items()}
+    harmless = ["shocks", *_MET_BY_ONE_REGIME * (small.regimes == 1)]
+    harmless += ["impact"] * (
+        large.regimes <= 2 and set("".join(large.constraints.impact or "")) <= set("* ")
+    )
+    extra = [
+        name
+        for name, value in large.constraints._given.items()
+        if name not in harmless and own.get(name) != to_json(value)
+    ]
+    if not extra:
+        return []
+    return [
+        f"{large.name} has a constraint that {small.name} lacks ({listed(extra)}), and so may not nest "
+        "it. A small p-value still rejects the smaller model, but a large one says little."
+    ]
 
 
 class RegimeTest(StudyResult):
@@ -98,6 +118,7 @@ class RegimeTest(StudyResult):
                     f"On the data, the test's own search found {own} for {name}, and the given "
                     f"fit has {fit.loglik:.3f}. The test uses its own, as for the replicates."
                 )
+        notes += _nesting_notes(*(fit._likelihood.spec for fit in fits))
         super().__init__(seed, found.failures, notes)
 
     @property

@@ -9,11 +9,11 @@ from contextlib import ExitStack, contextmanager
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from ..core.arguments import Seed, listed, resolve_seed
+from ..core.arguments import Seed, resolve_seed
 from ..core.errors import InputError
 from ..core.files import FilePath
 from ..core.pipeline import REPORT_SECONDS
-from ..core.workers import Workers, check_stopped, stop_with, submitter
+from ..core.workers import Submissions, Workers, check_stopped, stop_with
 from ..display.progress import ProgressBar
 from ..io.checkpoint import Checkpoint
 
@@ -38,21 +38,22 @@ def _attempt(job: tuple[Callable[..., Outcome], Any], *details: Any) -> Outcome:
         return {"failure": reason_of(error)}
 
 
-def _outcome(future: Future[Outcome]) -> Outcome:
-    """Any other error is the executor's own, and would strike every part."""
-    error = future.exception()
-    if error is not None and type(error).__name__ == "KilledWorker":
+def _outcome(calls: Submissions[Outcome], future: Future[Outcome]) -> Outcome:
+    try:
+        return calls.result(future)
+    except Exception as error:
+        if type(error).__name__ != "KilledWorker":
+            raise  # the executor's own trouble, which would strike every part
         return {"failure": "every worker that took it died", "transient": True}
-    return future.result()
 
 
 def failure_note(reasons: list[str], total: int, parts: str) -> list[str]:
     if not reasons:
         return []
-    commonest = [reason.rstrip(".") for reason, _ in Counter(reasons).most_common(1)]
+    ((commonest, _),) = Counter(reasons).most_common(1)
     return [
         f"{len(reasons):,} of {total:,} {parts} failed and are left out; see failures. "
-        f"The commonest reason: {listed(commonest)}."
+        f"The commonest reason: {commonest.rstrip('.')}."
     ]
 
 
@@ -61,7 +62,8 @@ class Study:
         self.workers, self.seed, self._store, self._bar = workers, seed, store, bar
 
     def seed_of(self, part: str) -> int:
-        """It depends on the part's name alone, and not on which other parts there are."""
+        """It depends on the part's name, up to any #, and not on which other parts there are."""
+        part = part.partition("#")[0]
         return int.from_bytes(hashlib.sha256(f"{self.seed} {part}".encode()).digest()[:6])
 
     @property
@@ -87,27 +89,28 @@ class Study:
             nonlocal done
             while True:
                 check_stopped()
+                calls.check()
                 self._bar.update(done, count, status)
                 try:
                     future = finished.get(timeout=REPORT_SECONDS)
                     break
                 except Empty:
                     pass
-            (position, part), outcome = pending.pop(future), _outcome(future)
+            (position, part), outcome = pending.pop(future), _outcome(calls, future)
             if self._store and not outcome.get("transient"):
                 self._store.add(part, outcome)
             keep(position, outcome)
             done += 1
 
         with self._executor() as (executor, in_flight), ExitStack() as cleanup:
-            cleanup.callback(lambda: [future.cancel() for future in pending])
-            submit = submitter(executor, _attempt, (work, shared))
+            calls = Submissions(executor, _attempt, (work, shared))
+            cleanup.callback(calls.cancel, pending)
             for position, (part, details) in enumerate(parts):
                 if self._store and (kept := self._store.get(part)):
                     keep(position, kept)
                     done += 1
                     continue
-                future = submit(self.seed_of(part), *details)
+                future = calls.submit(self.seed_of(part), *details)
                 pending[future] = position, part
                 future.add_done_callback(finished.put)
                 while len(pending) >= in_flight or not finished.empty():

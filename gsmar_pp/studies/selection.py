@@ -45,13 +45,20 @@ class Selection(StudyResult):
         rows = [self._row(cell, grid.failures.get(cell, "")) for cell in sorted(grid.cells)]
         table = pd.DataFrame(rows).sort_values(["sound", criterion], ascending=[False, True])
         self._table = table.reset_index(drop=True)
-        failures = self._table.loc[self._table["loglik"].isna(), ["model", "reason"]]
-        notes = failure_note(failures["reason"].tolist(), len(table), "models")
+        failed = {
+            grid.family.spec_of(cell).name: why for cell, why in sorted(grid.failures.items())
+        }
+        notes = failure_note(table["reason"][table["loglik"].isna()].tolist(), len(table), "models")
+        if partly := [name for name in table["model"][table["loglik"].notna()] if name in failed]:
+            notes.append(
+                f"One of the searches for {listed(partly)} failed, so a higher maximum may have been "
+                "missed; see failures."
+            )
         if not self._table["sound"].any():
             cause = self._table.sort_values(["p", "gaussian", "student"])["reason"].iloc[0]
             raise InputError(f"No model of the grid has a sound fit. For the smallest: {cause}")
         notes += [f"{self._table['model'][0]}, the best: {note}" for note in self.best.warnings]
-        super().__init__(seed, failures.reset_index(drop=True), notes)
+        super().__init__(seed, pd.DataFrame(failed.items(), columns=["model", "reason"]), notes)
 
     def _row(self, cell: Cell, failure: str) -> dict[str, Any]:
         row = {"model": self._family.spec_of(cell).name, **cell._asdict()}
@@ -80,7 +87,7 @@ class Selection(StudyResult):
         """The sound fit with the least criterion, on the grid's common sample."""
         return self._fits[Cell(*self._table.loc[0, list(Cell._fields)])]
 
-    def fit(self, p: int, *, gaussian: int = 0, student: int = 0) -> Results:
+    def fit_of(self, p: int, *, gaussian: int = 0, student: int = 0) -> Results:
         """The fit of one model of the grid."""
         cell = Cell(
             whole_number("p", p, 1),
@@ -125,7 +132,9 @@ def _cells(p: Any, gaussian: Any, student: Any, max_regimes: int | None) -> list
         _choices("gaussian", 0 if gaussian is None else gaussian, 0),
         _choices("student", 0 if student is None else student, 0),
     )
-    mixes = sorted({(1, 0), *(mix for mix in kinds if 0 < sum(mix) <= most)})
+    if not (asked := [mix for mix in kinds if 0 < sum(mix) <= most]):
+        raise InputError("gaussian and student give no model with from 1 to max_regimes regimes.")
+    mixes = sorted({(1, 0), *asked})
     orders = _choices("p", p, 1)
     if len(orders) * len(mixes) > _MOST_MODELS:
         raise InputError(f"The grid has over {_MOST_MODELS:,} models.")
