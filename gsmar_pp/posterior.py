@@ -200,7 +200,7 @@ class Posterior(Ensemble):
         Forecasts go to `horizon`, and impulse responses twice as far. They are simulated with the
         seed of the estimation, unless another is given.
         """
-        from .reporting import report_posterior
+        from .reporting.of_posterior import report_posterior
 
         return report_posterior(self, path, horizon, seed, jobs, progress)
 

@@ -133,7 +133,7 @@ def test_an_executor_that_stops_ends_the_work_with_its_cause(name, client, monke
         CALLS[name](executor=closed)
     second = Client(client.scheduler.address, set_as_default=False)
     monkeypatch.setattr(ProgressBar, "update", lambda *progress: second.close())
-    with pytest.raises(ConnectionError, match="client is closed|were cancelled"):
+    with pytest.raises(ConnectionError, match=r"client is closed|were cancelled"):
         CALLS[name](executor=second)
 
 

@@ -14,10 +14,10 @@ from gsmar_pp.cli import app
 from gsmar_pp.display.summary import Summary
 from gsmar_pp.estimation.hypotheses import ChiSquareTest
 from gsmar_pp.results.diagnostics import ResidualTests
-from gsmar_pp.studies.backtesting import Backtest
 from gsmar_pp.studies.bootstrapping import Bootstrap
 from gsmar_pp.studies.regime_tests import RegimeTest
 from gsmar_pp.studies.selection import Selection
+from gsmar_pp.studies.track_record import Backtest
 
 CONSTRUCTED = [gs.GSMAR, gs.Constraints, gs.Priors, gs.Process]
 RETURNED = [

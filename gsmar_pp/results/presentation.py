@@ -111,7 +111,7 @@ class PresentationMembers(StructuralMembers, DiagnosticMembers):
         Forecasts go to `horizon`, and impulse responses twice as far. They are simulated with the
         seed of the estimation, unless another is given.
         """
-        from ..reporting import report_fit
+        from ..reporting.of_fit import report_fit
 
         return report_fit(self._results, path, horizon, seed, jobs, progress)
 
