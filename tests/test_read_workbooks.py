@@ -1,5 +1,6 @@
 """read_series on Excel workbooks."""
 
+import zipfile
 from datetime import datetime
 
 import numpy as np
@@ -73,3 +74,28 @@ def test_a_stray_distant_cell_is_refused_before_the_sheet_is_loaded(tmp_path):
     workbook.save(tmp_path / "data.xlsx")
     with pytest.raises(InputError, match="limit of 20,000,000 cells"):
         read_series(tmp_path / "data.xlsx")
+
+
+def test_an_opendocument_sheet(tmp_path):
+    def row(*cells):
+        return f"<table:table-row>{''.join(cells)}</table:table-row>"
+
+    def text(name):
+        return f'<table:table-cell office:value-type="string"><text:p>{name}</text:p></table:table-cell>'
+
+    date = '<table:table-cell office:value-type="date" office:date-value="2020-0{}-01"/>'.format
+    number = '<table:table-cell office:value-type="float" office:value="{}"/>'.format
+    rows = row(text("date"), text("rate")) + "".join(row(date(k), number(k / 2)) for k in (1, 2, 3))
+    space = "urn:oasis:names:tc:opendocument:xmlns"
+    spaces = " ".join(f'xmlns:{name}="{space}:{name}:1.0"' for name in ("office", "table", "text"))
+    with zipfile.ZipFile(tmp_path / "rates.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", f'<m:manifest xmlns:m="{space}:manifest:1.0"/>')
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="Sheet1">{rows}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    found = read_series(tmp_path / "rates.ods")
+    assert (found["rate"].tolist(), found.index.month.tolist()) == ([0.5, 1, 1.5], [1, 2, 3])

@@ -48,7 +48,7 @@ def jacobian(parameters: Parameters, point: Array, function: Callable[[Regimes],
                     "The estimate is on the edge of the parameter space, where it has no derivatives."
                 ) from None
             return difference(k, step / 30)
-        return change / (above[k] - below[k])
+        return change / (above[k] - below[k] or np.nan)  # a weight can be too near 1 to move
 
     return np.stack(
         [difference(*pair) for pair in enumerate(small_steps(parameters, point))], axis=-1

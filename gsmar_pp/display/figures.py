@@ -1,6 +1,7 @@
 """What every plot shares: the grid of panels, literal labels and the time axis."""
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from ..core.dates import as_dates
+
+_MOST_LINES = 3
 
 
 def panels(
@@ -39,15 +42,23 @@ def named_panels(names: list[str], title: str, **options: Any) -> tuple[Figure, 
     size = (6, 2) if cols == 1 else (3.8, 1.6)
     figure, axes = panels(math.ceil(len(names) / cols), cols, size, **options)
     for panel, name in zip(axes.flat, names, strict=False):
-        panel.set_title(literal(name), fontsize=9)
+        panel.set_title(literal(name, 46), fontsize=9)
     for panel in axes.flat[len(names) :]:
         panel.remove()
     figure.suptitle(title)
     return figure, axes.ravel()[: len(names)]
 
 
-def literal(text: str) -> str:
-    """Keeps Matplotlib from reading a name as mathematics."""
+def literal(text: str, width: int = 22) -> str:
+    """Keeps Matplotlib from reading a name as mathematics, and a long one within its panel."""
+    if len(text) > width:
+        half = width * _MOST_LINES // 2 - 4
+        text = (
+            text
+            if len(text) <= 2 * half + 1
+            else f"{text[:half]}\N{HORIZONTAL ELLIPSIS}{text[-half:]}"
+        )
+        text = textwrap.fill(text, width)
     return text.replace("$", r"\$")
 
 

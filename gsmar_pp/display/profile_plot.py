@@ -21,7 +21,7 @@ def plot_profiles(curves: dict[str, tuple[Array, Array]]) -> Figure:
             values, np.where(np.isfinite(logliks), logliks - logliks[middle], np.nan), color=INK
         )
         panel.axvline(values[middle], color=ACCENT, linewidth=1)
-        panel.set_title(literal(name), fontsize=9)
+        panel.set_title(literal(name, 34), fontsize=9)
         panel.locator_params(nbins=3)
         panel.tick_params(labelsize=8)
     for panel in axes.flat[len(curves) :]:

@@ -57,7 +57,7 @@ def plot_density(data: pd.DataFrame, regimes: Regimes) -> Figure:
                 grid, part, "--", color=regime_colour(m), label=regime_label(m, regimes.gaussian)
             )
         panel.plot(grid, parts.sum(axis=1), color=INK, label="model")
-        panel.set_xlabel(literal(str(name)))
+        panel.set_xlabel(literal(str(name), 50))
     for panel in axes.flat[regimes.d :]:
         panel.remove()
     figure.suptitle("The stationary density against the data")

@@ -35,7 +35,7 @@ def plot_responses(
                     continue
                 at, colour, horizons = {dim: name, SHOCK: shock}, result_colour(k), mean[HORIZON]
                 label = (
-                    literal(str(labels[k]))
+                    literal(str(labels[k]), 60)
                     if labels
                     else f"result {k}"
                     if len(results) > 1
@@ -80,7 +80,7 @@ def plot_shares(shares: xr.DataArray) -> Figure:
                 color=result_colour(k),
                 label=literal(shock_label(shock)),
             )
-        panel.set(title=literal(name), xlabel="horizon", ylim=(0, 1), xmargin=0)
+        panel.set(title=literal(name, 44), xlabel="horizon", ylim=(0, 1), xmargin=0)
         panel.locator_params(axis="x", integer=True)
     for panel in axes.flat[len(variables) :]:
         panel.remove()
