@@ -84,8 +84,7 @@ def one_bootstrap(name: str, seed: int) -> dict:
         cover("Hessian", fit.conf_int())
         for rounds, label in [(0, "climb"), (None, "search")]:
             boot = gs.bootstrap(fit, INTERVAL_REPLICATES, rounds=rounds, seed=seed, jobs=1)
-            for kind in ("percentile", "bias-corrected"):
-                cover(f"{label}, {kind}", boot.conf_int(kind=kind))
+            cover(f"{label}, percentile", boot.conf_int())
             bands = boot.girf(**response, n_histories=INTERVAL_REPLICATES).interval(0.9)["y"]
             inside = (bands[0] <= true_response) & (true_response <= bands[1])
             found[f"{label}, 90% GIRF band", "all"] = float(inside.mean())

@@ -32,9 +32,8 @@ def linear_bootstrap(linear):
 
 def test_a_linear_model_has_the_errors_and_intervals_of_theory(linear, linear_bootstrap):
     assert_allclose(linear_bootstrap.std_errors, linear.std_errors, rtol=0.12)
-    for kind in ("percentile", "bias-corrected"):
-        gaps = linear_bootstrap.conf_int(0.1, kind=kind) - linear.conf_int(0.1)
-        assert (abs(gaps).max(axis=1) < 0.5 * linear.std_errors).all()
+    gaps = linear_bootstrap.conf_int(0.1) - linear.conf_int(0.1)
+    assert (abs(gaps).max(axis=1) < 0.5 * linear.std_errors).all()
     ordered = np.sort(linear_bootstrap.params, axis=0)
     assert_allclose(linear_bootstrap.conf_int(0.1).T, ordered[[19, 379]])
 

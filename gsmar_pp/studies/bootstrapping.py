@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from ..core.arguments import Choice, Seed, listed, number_between, one_of, whole_number
+from ..core.arguments import Choice, Seed, number_between, whole_number
 from ..core.arrays import Array
 from ..core.errors import InputError, warn
 from ..core.files import FilePath
@@ -31,7 +30,6 @@ if TYPE_CHECKING:
 
     from ..display.summary import Summary
 
-INTERVALS = ("percentile", "bias-corrected")
 _TOLERATED_STRAYS = 0.025  # fewer lie outside a 95% interval
 
 
@@ -112,45 +110,22 @@ class Bootstrap(Ensemble, StudyResult):
         """The standard deviation over the replicates. For df, whose tail is long, read `conf_int`."""
         return self.params.std().rename("std_errors")
 
-    def _bounds(self, shares: ArrayLike) -> pd.DataFrame:
+    def _bounds(self, alpha: float) -> pd.DataFrame:
         # The k-th of B draws has k / (B + 1) of the distribution below it, on average.
-        columns = zip(
-            self._vectors.T, np.broadcast_to(shares, (self._vectors.shape[1], 2)), strict=True
-        )
-        bounds = [np.quantile(column, ends, method="weibull") for column, ends in columns]
-        return pd.DataFrame(bounds, self._model.param_names, ["lower", "upper"])
+        bounds = np.quantile(self._vectors, [alpha / 2, 1 - alpha / 2], axis=0, method="weibull")
+        return pd.DataFrame(bounds.T, self._model.param_names, ["lower", "upper"])
 
-    def _corrected(self, shares: Array) -> Array:
-        from scipy.special import ndtr, ndtri
-
-        count, estimate = len(self._vectors), self._fit._params
-        tied = np.isclose(self._vectors, estimate, rtol=1e-6, atol=0)
-        below = np.where(tied, 0.5, self._vectors < estimate).sum(axis=0)
-        shares = ndtr(ndtri(shares) + 2 * ndtri((below + 0.5) / (count + 1))[:, None])
-        if (beyond := (np.minimum(shares, 1 - shares) * (count + 1) < 1 - 1e-9).any(axis=1)).any():
-            warn(
-                f"The corrected intervals of {listed(np.array(self._model.param_names)[beyond], 3)} "
-                "are cut off at the last replicate. Raise n_boot."
-            )
-        return shares
-
-    def conf_int(self, alpha: float = 0.05, *, kind: str = "percentile") -> pd.DataFrame:
-        """Intervals with coverage 1 - alpha: "percentile", or Efron's "bias-corrected" ones."""
-        alpha = number_between("alpha", alpha, 0, 1)
-        shares = np.array([alpha / 2, 1 - alpha / 2])
-        if one_of("kind", kind, INTERVALS) == "bias-corrected":
-            return self._bounds(self._corrected(shares))
-        for note in _too_few(len(self._vectors), alpha):
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Percentile intervals with coverage 1 - alpha, as columns `lower` and `upper`."""
+        for note in _too_few(len(self._vectors), number_between("alpha", alpha, 0, 1)):
             warn(note)
-        return self._bounds(shares)
+        return self._bounds(alpha)
 
     @property
     def table(self) -> pd.DataFrame:
         """Each parameter's `estimate`, the replicates' `median` and `std_error`, and its 95% interval."""
         columns = {"estimate": self._fit.params, "median": self.params.median()}
-        return pd.DataFrame(columns | {"std_error": self.std_errors}).join(
-            self._bounds([0.025, 0.975])
-        )
+        return pd.DataFrame(columns | {"std_error": self.std_errors}).join(self._bounds(0.05))
 
     def summary(self) -> Summary:
         """The table, as text when printed and HTML in a notebook."""
