@@ -1,4 +1,5 @@
 import os
+import signal
 
 # The matrices here are tiny, and BLAS threads only slow them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -10,6 +11,8 @@ import pytest
 import gsmar_pp as gs
 
 matplotlib.use("agg")
+# A job in the background starts with Ctrl-C ignored, and some tests press it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 hypothesis.settings.register_profile(
     "seeded",
     derandomize=True,

@@ -154,7 +154,7 @@ def test_only_a_few_parts_are_in_flight():
 
 
 def test_ctrl_c_stops_the_searches_inside_a_study(monkeypatch):
-    """Without the stop, this would search for hours."""
+    """Without the stop, this would go on searching for minutes."""
     began, once = time.monotonic(), iter([_thread.interrupt_main])
 
     def interrupt(bar, *progress):
@@ -164,5 +164,5 @@ def test_ctrl_c_stops_the_searches_inside_a_study(monkeypatch):
     fit, threads = example_fit(), threading.active_count()
     monkeypatch.setattr(ProgressBar, "update", interrupt)
     with pytest.raises(KeyboardInterrupt):
-        gs.bootstrap(fit, 10, rounds=10**9, seed=1)
+        gs.bootstrap(fit, 10, rounds=10**6, seed=1)
     assert threading.active_count() <= threads

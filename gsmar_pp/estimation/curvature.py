@@ -20,6 +20,7 @@ _NEWTON_STEPS = 4
 _NEWTON_MAX_PARAMETERS = 1000
 
 
+@np.errstate(over="ignore", invalid="ignore")  # as where a weight is 1e-300
 def standard_hessian(likelihood: Likelihood, point: Array) -> Array:
     """The Hessian in the standardised parameters, at such a point; NaN on the very edge."""
     evaluate = likelihood.standard_kernel.loglik_and_gradient
