@@ -4,20 +4,20 @@ The names in ``__all__``, and the members of what they return, are the public in
 subpackages are private.
 """
 
-from .core.constraints import Constraints
-from .core.errors import FitWarning, InputError
-from .core.priors import Priors
-from .io.example import example_data
-from .io.series import read_series
-from .loading import load, read_r
-from .model import GSMAR
-from .posterior import Posterior
-from .process import Process
-from .results import Results
-from .studies.backtesting import backtest
-from .studies.bootstrapping import bootstrap
-from .studies.regime_tests import regime_test
-from .studies.selection import select
+from gsmar_pp._util.errors import FitWarning, InputError
+from gsmar_pp.api.loading import load, read_r
+from gsmar_pp.api.model import GSMAR
+from gsmar_pp.api.posterior import Posterior
+from gsmar_pp.api.process import Process
+from gsmar_pp.api.results import Results
+from gsmar_pp.core.constraints import Constraints
+from gsmar_pp.core.priors import Priors
+from gsmar_pp.data.example import example_data
+from gsmar_pp.data.reader.series import read_series
+from gsmar_pp.studies.backtest.run import backtest
+from gsmar_pp.studies.bootstrapping import bootstrap
+from gsmar_pp.studies.regime_tests import regime_test
+from gsmar_pp.studies.selection import select
 
 __version__ = "0.1.0"
 

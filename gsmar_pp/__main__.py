@@ -1,3 +1,3 @@
-from .cli import main
+from gsmar_pp.cli import main
 
 main()

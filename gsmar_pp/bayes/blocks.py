@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.dims import LAG, LAGGED, REGIME, VARIABLE
-from ..core.parameters import Parameters
-from ..core.priors import Priors
-from ..core.regimes import Regimes
-from .program import Operation, Program, Value
-from .stable import scalar_stable_ar, stable_ar, unrestricted_matrices
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import LAG, LAGGED, REGIME, VARIABLE
+from gsmar_pp.bayes.program import Operation, Program, Value
+from gsmar_pp.bayes.stable import scalar_stable_ar, stable_ar, unrestricted_matrices
+from gsmar_pp.core.parameters import Parameters
+from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.regimes import Regimes
 
 # A signed entry of W is softplus(_SHARPNESS z + _SIGN_SHIFT) / _SHARPNESS: about half-normal.
 _SHARPNESS, _SIGN_SHIFT = 2.0, 1.0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
+from gsmar_pp._util.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ import arviz as az
 import numpy as np
 import xarray as xr
 
-from ..core.arrays import Array
-from ..core.dims import SERIES, VARIABLE
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import SERIES, VARIABLE
 
 _HAS_DATA_TREES = int(az.__version__.split(".")[0]) >= 1
 

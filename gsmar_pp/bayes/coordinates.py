@@ -6,15 +6,15 @@ from itertools import islice, permutations, product
 
 import numpy as np
 
-from ..core._native import log_posterior, run_program
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.likelihood import Likelihood
-from ..core.priors import Priors
-from ..core.regimes import Regimes
-from ..estimation.linear import LinearFit
-from . import blocks
-from .program import Program, Value
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.bayes import blocks
+from gsmar_pp.bayes.program import Program, Value
+from gsmar_pp.core._native import log_posterior, run_program
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.linear_var import LinearFit
+from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.regimes import Regimes
 
 UNFOLDED = np.zeros(8)
 _MAX_COPIES = 24

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.errors import InputError, warn
-from ..core.likelihood import Likelihood
-from ..core.memory import check_memory
-from ..dynamics.engine import Run
-from ..dynamics.histories import Source, choose_histories, first_window
-from ..dynamics.paths import simulate_paths
-from . import compat, groups
-from .coordinates import Coordinates
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.memory import check_memory
+from gsmar_pp.bayes import compat, groups
+from gsmar_pp.bayes.coordinates import Coordinates
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.dynamics.engine import Run
+from gsmar_pp.dynamics.histories import Source, choose_histories, first_window
+from gsmar_pp.dynamics.paths import simulate_paths
 
 _NORMAL_CHAINS = 4
 _NOTABLE_REFUSAL = 0.1
@@ -35,7 +35,7 @@ def prior_predictive(coordinates: Coordinates, count: int, run: Run) -> Any:
             if likelihood.spec.conditional
             else choose_histories(source, "stationary", None, 1, random).windows
         )
-        series.append(simulate_paths(regimes, start, likelihood.dates, 1, part).y[0])
+        series.append(simulate_paths(regimes, start, likelihood.n_obs, 1, part).y[0])
     return compat.container(
         {
             "prior": groups.values_group(likelihood, draws, 1),
@@ -54,7 +54,7 @@ def asymptotic_normal(
         raise InputError(
             "There is no asymptotic normal, because the Hessian is not negative definite."
         )
-    check_memory(6 * count * (len(params) + likelihood.dates), "Ask for fewer draws.")
+    check_memory(6 * count * (len(params) + likelihood.n_obs), "Ask for fewer draws.")
     units, random = likelihood.units, np.random.default_rng(seed)
     free, root = np.diag(standard_cov) > 0, np.zeros_like(standard_cov)
     root[np.ix_(free, free)] = np.linalg.cholesky(standard_cov[np.ix_(free, free)])

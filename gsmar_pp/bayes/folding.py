@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from scipy.special import logsumexp
 
-from ..core._native import log_posterior
-from ..core.arrays import Array
-from ..core.whitening import whitener
-from .coordinates import Coordinates
-from .modes import Mode
+from gsmar_pp._util.arrays import Array
+from gsmar_pp.bayes.coordinates import Coordinates
+from gsmar_pp.bayes.modes import Mode
+from gsmar_pp.core._native import log_posterior
+from gsmar_pp.core.whitening import whitener
 
 MAX_MODES = 8
 # Each mode costs an evaluation at every step. That pays in a small model; in a large one, modes with

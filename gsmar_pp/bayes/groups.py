@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..core.arrays import Array, draw_columns, lag_windows
-from ..core.densities import Conditional
-from ..core.dims import LAG, LAGGED, REGIME, SHOCK, TIME, VARIABLE, dataset
-from ..core.errors import InputError
-from ..core.likelihood import Likelihood
-from ..core.regimes import Regimes
+from gsmar_pp._util.arrays import Array, draw_columns, lag_windows
+from gsmar_pp._util.dims import LAG, LAGGED, REGIME, SHOCK, TIME, VARIABLE, dataset
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.core.densities import Conditional
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.regimes import Regimes
 
 
 def value_axes(likelihood: Likelihood) -> dict[str, dict[str, Any]]:
@@ -88,7 +88,7 @@ def pointwise_group(likelihood: Likelihood, params: Array, chains: int) -> xr.Da
 def one_step_draws(likelihood: Likelihood, regimes: Regimes, random: np.random.Generator) -> Array:
     """A value for each date, given the observed dates before it."""
     following = Conditional.after(regimes, lag_windows(likelihood.frame.to_numpy(), regimes.p))
-    dates = np.arange(likelihood.dates)
+    dates = np.arange(likelihood.n_obs)
     picked = draw_columns(following.weights, random)
     variances, df = following.factors[dates, picked], regimes.df[picked] + regimes.d * regimes.p
     student = np.isfinite(df)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.likelihood import Likelihood
-from ..core.regimes import Regimes
-from ..estimation.estimate import SearchRecord
-from .coordinates import Coordinates
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.bayes.coordinates import Coordinates
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.estimation.search.maximise import SearchRecord
 
 # Gives the log density and its gradient for each row.
 LogDensity = Callable[[Array], tuple[Array, Array]]

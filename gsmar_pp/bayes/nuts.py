@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from ..core.arguments import one_of
-from ..core.arrays import Array
-from ..core.errors import InputError
-from .posterior_ops import PosteriorOp
+from gsmar_pp._util.arguments import one_of
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.bayes.posterior_ops import PosteriorOp
 
 _DATA = ("header", "data", "code", "numbers", "fold")
 # Ours, then the samplers' other names for it.

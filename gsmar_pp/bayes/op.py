@@ -14,8 +14,8 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from ..core import _native
-from ..core.errors import InputError
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.core import _native
 
 DOUBLES, INTEGERS = numba.types.CPointer(numba.float64), numba.types.CPointer(numba.int64)
 # Raise this whenever a Numba function of this package, or a native signature, changes.

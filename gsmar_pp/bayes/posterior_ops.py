@@ -11,8 +11,8 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from ..core._native import log_posterior, program_loglik, run_program
-from .op import DOUBLES, INTEGERS, ValueAndGradientOp, cache_key, native_function
+from gsmar_pp.bayes.op import DOUBLES, INTEGERS, ValueAndGradientOp, cache_key, native_function
+from gsmar_pp.core._native import log_posterior, program_loglik, run_program
 
 _native_program = native_function(
     "gsmar_op_program", numba.intc(INTEGERS, DOUBLES, DOUBLES, DOUBLES, numba.intc, DOUBLES)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Array
+from gsmar_pp._util.arrays import Array
 
 
 class Operation(enum.IntEnum):

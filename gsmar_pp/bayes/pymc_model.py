@@ -8,16 +8,16 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 
-from ..core.arrays import Array
-from ..core.dims import SERIES, VARIABLE
-from ..core.likelihood import Likelihood
-from ..core.regimes import Regimes
-from ..estimation.curvature import polish
-from .coordinates import Coordinates
-from .groups import value_axes
-from .modes import find_modes, starting_points
-from .op import LoglikOp
-from .posterior_ops import ProgramLoglikOp, ProgramOp
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import SERIES, VARIABLE
+from gsmar_pp.bayes.coordinates import Coordinates
+from gsmar_pp.bayes.groups import value_axes
+from gsmar_pp.bayes.modes import find_modes, starting_points
+from gsmar_pp.bayes.op import LoglikOp
+from gsmar_pp.bayes.posterior_ops import ProgramLoglikOp, ProgramOp
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.estimation.curvature import polish
 
 
 def _loglik(coordinates: Coordinates, point: Any) -> Any:

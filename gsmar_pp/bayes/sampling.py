@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..core import shocks
-from ..core.arrays import Array, draw_columns
-from ..core.constraint_map import impact_pattern
-from ..core.regimes import Regimes
-from . import compat
-from .chains import Chains
-from .coordinates import Coordinates
-from .folding import MAX_MODES, Fold, distinct_modes, left_out_mass
-from .modes import Mode, find_modes, starting_points
-from .nuts import Settings, run_nuts
+from gsmar_pp._util.arrays import Array, draw_columns
+from gsmar_pp.bayes import compat
+from gsmar_pp.bayes.chains import Chains
+from gsmar_pp.bayes.coordinates import Coordinates
+from gsmar_pp.bayes.folding import MAX_MODES, Fold, distinct_modes, left_out_mass
+from gsmar_pp.bayes.modes import Mode, find_modes, starting_points
+from gsmar_pp.bayes.nuts import Settings, run_nuts
+from gsmar_pp.core import shocks
+from gsmar_pp.core.constraint_map import impact_pattern
+from gsmar_pp.core.regimes import Regimes
 
 NO_STABLE_MAP = (
     "ar_matrix and ar_zeros leave no map onto the stable region, so the posterior ends at a wall of "

@@ -8,10 +8,9 @@ from typing import Annotated, Any
 import typer
 
 import gsmar_pp as gs
-
-from . import commands, studies
-from .options import with_groups
-from .output import INTERRUPTED
+from gsmar_pp.cli import commands, studies
+from gsmar_pp.cli.options import with_groups
+from gsmar_pp.cli.output import INTERRUPTED
 
 
 def _version(wanted: bool) -> None:

@@ -7,12 +7,19 @@ import pandas as pd
 import typer
 
 import gsmar_pp as gs
-
-from ..core.files import write_text
-from ..io.transforms import chosen_columns
-from .inputs import Inputs, connected
-from .options import Horizon, Level, OutFile, Paths, ReportFile, Scheduler, option, split
-from .output import (
+from gsmar_pp._util.files import write_text
+from gsmar_pp.cli.inputs import Inputs, connected
+from gsmar_pp.cli.options import (
+    Horizon,
+    Level,
+    OutFile,
+    Paths,
+    ReportFile,
+    Scheduler,
+    option,
+    split,
+)
+from gsmar_pp.cli.output import (
     INTERRUPTED,
     Output,
     announce,
@@ -21,6 +28,7 @@ from .output import (
     describe,
     keeping,
 )
+from gsmar_pp.data.transforms import chosen_columns
 
 
 def _choices(text: str | None) -> list[Any] | None:

@@ -12,13 +12,12 @@ import pandas as pd
 import typer
 
 import gsmar_pp as gs
-
-from ..core.arguments import listed
-from ..core.files import as_path, readable
-from ..io.archive import is_archive
-from ..io.r_objects import R_SUFFIXES
-from ..io.transforms import chosen_columns, transformed
-from .options import Counts, Effort, Form, Missing, Reading, Transforms, split
+from gsmar_pp._util.files import as_path, readable
+from gsmar_pp._util.wording import join_words
+from gsmar_pp.cli.options import Counts, Effort, Form, Missing, Reading, Transforms, split
+from gsmar_pp.data.transforms import chosen_columns, transformed
+from gsmar_pp.storage.archive import is_archive
+from gsmar_pp.storage.r_objects import R_SUFFIXES
 
 _CONNECT_SECONDS = 10
 File = Annotated[
@@ -70,7 +69,7 @@ class Data:
             return None
         if self.reading.given:
             raise gs.InputError(
-                f"{self.file} is a saved model; leave out {listed(self.reading.given)}."
+                f"{self.file} is a saved model; leave out {join_words(self.reading.given)}."
             )
         return gs.load(self.file) if is_ours else gs.read_r(self.file)
 
@@ -124,7 +123,7 @@ class Inputs:
             )
         if flags := self.counts.given + self.form.given + self.data.transforms.given:
             raise gs.InputError(
-                f"{self.data.file} is a saved model, which {listed(flags)} would change. Leave that "
+                f"{self.data.file} is a saved model, which {join_words(flags)} would change. Leave that "
                 "out, or give -p and the regimes to fit another model to its data."
             )
         return self.data.saved

@@ -14,12 +14,11 @@ import numpy as np
 import pandas as pd
 
 import gsmar_pp as gs
-
-from ..core.arguments import listed
-from ..core.files import as_path, replacing, writable, write_text
-from ..display.export import as_text, csv_text, frame_rows, latex_table
-from ..display.summary import Summary
-from .options import option
+from gsmar_pp._util.files import as_path, replacing, writable, write_text
+from gsmar_pp._util.wording import join_words
+from gsmar_pp.cli.options import option
+from gsmar_pp.display.export import as_text, csv_text, frame_rows, latex_table
+from gsmar_pp.display.summary import Summary
 
 INTERRUPTED = 130
 _SUFFIXES = {
@@ -39,7 +38,7 @@ def check_targets(source: Path | None, **targets: Path | None) -> None:
             continue
         flag, suffix = f"--{name}", path.suffix.lower()
         if suffix not in _SUFFIXES.get(flag, (suffix,)):
-            ends = listed(_SUFFIXES[flag]).replace(" and ", " or ")
+            ends = join_words(_SUFFIXES[flag]).replace(" and ", " or ")
             raise gs.InputError(f"{flag} must end in {ends}, not {path.name!r}.")
         place = os.path.realpath(writable(flag, path))
         if place in taken:

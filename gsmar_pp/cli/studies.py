@@ -8,9 +8,8 @@ from typing import Annotated, Any
 import typer
 
 import gsmar_pp as gs
-
-from .inputs import Data, Inputs, connected, model_options
-from .options import (
+from gsmar_pp.cli.inputs import Data, Inputs, connected, model_options
+from gsmar_pp.cli.options import (
     Checkpoint,
     Effort,
     Form,
@@ -23,7 +22,7 @@ from .options import (
     option,
     split,
 )
-from .output import Output, describe, keeping
+from gsmar_pp.cli.output import Output, describe, keeping
 
 
 class Criterion(enum.StrEnum):

@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Array
+from gsmar_pp._util.arrays import Array
 
 MAX_REGIMES: int
 MIN_DF: float
@@ -45,7 +45,7 @@ class Kernel:
     def genes_from(self, values: Array) -> Array: ...
     def values_from(self, genes: Array) -> Array: ...
 
-class Climber:
+class LocalOptimiser:
     def __init__(
         self,
         kernel: Kernel,
@@ -58,8 +58,8 @@ class Climber:
         max_iterations: int,
     ) -> None: ...
     def stop(self) -> None: ...
-    def climb(self, start: Array) -> _Summit: ...
-    def breed_and_climb(
+    def optimise(self, start: Array) -> _Summit: ...
+    def breed_and_optimise(
         self, seeds: np.ndarray, parents: Array, n_parents: Sequence[int]
     ) -> list[_Summit]: ...
 

@@ -268,7 +268,7 @@ cdef class Kernel:
         return values
 
 
-cdef class Climber:
+cdef class LocalOptimiser:
     """Proposes starting points and climbs from them, on any number of threads."""
 
     cdef Kernel kernel
@@ -294,11 +294,11 @@ cdef class Climber:
     def stop(self):
         gsmar_request_stop(&self.stopping)
 
-    def climb(self, start):
+    def optimise(self, start):
         genes = checked(start, self.kernel.n_genes).reshape(1, -1).copy()
         return self.run(genes, None, None, None)[0]
 
-    def breed_and_climb(self, seeds, parents, n_parents):
+    def breed_and_optimise(self, seeds, parents, n_parents):
         genes = np.empty((len(seeds), self.kernel.n_genes))
         if len(n_parents) != len(seeds) or max(n_parents) > len(parents):
             raise ValueError("each seed needs a number of parents, at most those given")

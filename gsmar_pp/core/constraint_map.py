@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from .arguments import position, variable_positions, whole_number
-from .arrays import Array
-from .constraints import NEGATIVE, POSITIVE, ZERO, Constraints
-from .dims import LAG, LAGGED, REGIME, VARIABLE
-from .errors import InputError
-from .spec import Spec
+from gsmar_pp._util.arguments import position, whole_number
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import LAG, LAGGED, REGIME, VARIABLE
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.names import variable_positions
+from gsmar_pp.core.constraints import NEGATIVE, POSITIVE, ZERO, Constraints
+from gsmar_pp.core.spec import Spec
 
 MAX_FREE_AR = 3000  # the search inverts their information matrix
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arguments import flag, listed, real_array, several, whole_number
-from .arrays import frozen
-from .dims import LAG, LAGGED, REGIME, VARIABLE
-from .errors import InputError
+from gsmar_pp._util.arguments import flag, real_array, several, whole_number
+from gsmar_pp._util.arrays import frozen
+from gsmar_pp._util.dims import LAG, LAGGED, REGIME, VARIABLE
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.wording import join_words
 
 FREE, POSITIVE, NEGATIVE, ZERO = "*+-0"
 _AR_AXES = (REGIME, LAG, VARIABLE, LAGGED)
@@ -139,7 +140,7 @@ def _selections(name: str, value: Any) -> tuple[dict[str, tuple[Any, ...]], ...]
         if not isinstance(selection, Mapping) or not set(selection) <= set(_AR_AXES):
             raise InputError(
                 f"Each item of ar_zeros must be a dict with keys among "
-                f"{listed(map(repr, _AR_AXES))}, not {selection!r}."
+                f"{join_words(map(repr, _AR_AXES))}, not {selection!r}."
             )
 
     return tuple({key: several(chosen) for key, chosen in item.items()} for item in selections)
@@ -153,7 +154,9 @@ def _pattern(name: str, value: Any) -> tuple[str, ...]:
         for row in _items(name, value, '["+ 0", "* +"]')
     ]
     if unknown := sorted(set("".join(rows)) - {FREE, POSITIVE, NEGATIVE, ZERO}):
-        raise InputError(f"impact may hold only *, +, - and 0, not {listed(map(repr, unknown))}.")
+        raise InputError(
+            f"impact may hold only *, +, - and 0, not {join_words(map(repr, unknown))}."
+        )
     if not rows or any(len(row) != len(rows) for row in rows):
         raise InputError(
             f"impact must be square, but its {len(rows)} rows have {[len(row) for row in rows]} entries."

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, row_blocks
-from .regimes import Regimes
-from .whitening import Whitening, log_constant, log_kernel, whitener
+from gsmar_pp._util.arrays import Array, row_blocks
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.whitening import Whitening, log_constant, log_kernel, whitener
 
 
 def weighted_densities(

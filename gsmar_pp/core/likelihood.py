@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import shocks
-from ._native import Kernel
-from .arguments import listed, real_array
-from .arrays import Array
-from .constraint_map import impact_pattern
-from .errors import InputError
-from .parameters import Parameters
-from .regimes import Regimes
-from .spec import Spec
-from .units import Units
+from gsmar_pp._util.arguments import real_array
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.wording import join_words
+from gsmar_pp.core import shocks
+from gsmar_pp.core._native import Kernel
+from gsmar_pp.core.constraint_map import impact_pattern
+from gsmar_pp.core.parameters import Parameters
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.spec import Spec
+from gsmar_pp.core.units import Units
 
 # The variance of an estimated variance is the fourth power of the scale, and must be a float.
 _LARGEST_SCALE = 1e60
@@ -113,12 +114,12 @@ class Likelihood:
         return False
 
     @property
-    def dates(self) -> int:
+    def n_obs(self) -> int:
         return len(self.frame) - self.spec.p
 
     @property
-    def nobs(self) -> int:
-        return self.dates if self.spec.conditional else len(self.frame)
+    def sample_size(self) -> int:
+        return self.n_obs if self.spec.conditional else len(self.frame)
 
     def vector(self, params: Any, name: str = "params") -> Array:
         """`params` as an array of the right length. A Series is matched by its names."""
@@ -139,7 +140,7 @@ class Likelihood:
             return params
         if absent := [label for label in self.names if label not in params.index]:
             raise InputError(
-                f"{name} lacks {listed(absent, most=3)}. If it is in the order of "
+                f"{name} lacks {join_words(absent, most=3)}. If it is in the order of "
                 "model.param_names under other names, pass its .to_numpy()."
             )
         return params[list(self.names)]

@@ -9,11 +9,11 @@ from itertools import combinations
 
 import numpy as np
 
-from . import shocks
-from .arrays import Array
-from .constraint_map import ConstraintMap, build_map, impact_pattern
-from .regimes import Regimes
-from .spec import Spec
+from gsmar_pp._util.arrays import Array
+from gsmar_pp.core import shocks
+from gsmar_pp.core.constraint_map import ConstraintMap, build_map, impact_pattern
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.spec import Spec
 
 
 @dataclass(frozen=True)

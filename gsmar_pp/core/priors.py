@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arguments import number_between, real_array
-from .arrays import frozen
-from .errors import InputError
+from gsmar_pp._util.arguments import number_between, real_array
+from gsmar_pp._util.arrays import frozen
+from gsmar_pp._util.errors import InputError
 
 _LOWER_BOUNDS = {"persistence": -10, "ar_decay": -1e-9, "df_median": 2}
 _SCALES = ("center", "scale", "error_cov")

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ._native import Kernel
-from .arrays import Array, frozen
-from .errors import InputError
+from gsmar_pp._util.arrays import Array, frozen
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.core._native import Kernel
 
 
 @dataclass(frozen=True, eq=False)

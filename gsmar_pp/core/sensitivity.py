@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Array
-from .errors import InputError
-from .parameters import Parameters
-from .regimes import Regimes
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.core.parameters import Parameters
+from gsmar_pp.core.regimes import Regimes
 
 _RELATIVE_STEP = 1e-5
 

@@ -6,9 +6,9 @@ from itertools import permutations
 
 import numpy as np
 
-from .arrays import Array
-from .constraints import NEGATIVE, POSITIVE, ZERO
-from .regimes import Regimes
+from gsmar_pp._util.arrays import Array
+from gsmar_pp.core.constraints import NEGATIVE, POSITIVE, ZERO
+from gsmar_pp.core.regimes import Regimes
 
 _ALL_ORDERS_UP_TO = 5
 _SAMPLED_ORDERS = 120

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from ._native import MAX_REGIMES
-from .arguments import flag, one_of, whole_number
-from .constraints import Constraints
-from .errors import InputError
+from gsmar_pp._util.arguments import flag, one_of, whole_number
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.core._native import MAX_REGIMES
+from gsmar_pp.core.constraints import Constraints
 
 MAX_LAGGED_VALUES = 400
 MAX_PARAMETERS = 20_000
@@ -69,7 +69,7 @@ class Spec:
         return self.regimes * (self.regime_size + 1) - 1 + self.student
 
     @property
-    def regime_min_dates(self) -> int:
+    def regime_min_obs(self) -> int:
         """The dates that one regime's regression needs for a covariance of full rank."""
         return self.d * (self.p + 1) + 1
 

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .arrays import Array
-from .parameters import Entry, Parameters
+from gsmar_pp._util.arrays import Array
+from gsmar_pp.core.parameters import Entry, Parameters
 
 
 def _unit(entry: Entry, scale: Array) -> float:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._native import student_constant
-from .arrays import Array
-from .regimes import Regimes
+from gsmar_pp._util.arrays import Array
+from gsmar_pp.core._native import student_constant
+from gsmar_pp.core.regimes import Regimes
 
 
 def whitener(cov: Array) -> Array:

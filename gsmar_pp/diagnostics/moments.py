@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.parameters import Parameters
-from ..core.stages import Stages, blocks, regime_slopes, work_width
-from ..core.whitening import Whitening
-from .residuals import QuantileResiduals
+from gsmar_pp._util.arrays import Array
+from gsmar_pp.core.parameters import Parameters
+from gsmar_pp.core.sequential import Stages, blocks, regime_slopes, work_width
+from gsmar_pp.core.whitening import Whitening
+from gsmar_pp.diagnostics.residuals import QuantileResiduals
 
 NORMALITY, AUTOCORRELATION, HETEROSKEDASTICITY = (
     "normality",

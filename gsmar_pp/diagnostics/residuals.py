@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.special import ndtri_exp
 
-from ..core.arrays import Array, row_blocks
-from ..core.regimes import Regimes
-from ..core.stages import RegimeSlopes, Stages, blocks
-from ..core.whitening import Whitening
-from . import tails
+from gsmar_pp._util.arrays import Array, row_blocks
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.sequential import RegimeSlopes, Stages, blocks
+from gsmar_pp.core.whitening import Whitening
+from gsmar_pp.diagnostics import tails
 
 _DF_STEP = 1e-4
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from ..core.arrays import Array
-from ..core.whitening import log_constant
+from gsmar_pp._util.arrays import Array
+from gsmar_pp.core.whitening import log_constant
 
 Function = Callable[[Array, float], Array]
 

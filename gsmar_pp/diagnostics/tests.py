@@ -7,14 +7,20 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from ..core.arrays import Array, row_blocks
-from ..core.dims import LAG, LAGGED, VARIABLE
-from ..core.errors import InputError
-from ..core.likelihood import Likelihood
-from ..core.linalg import definite_inverse
-from ..estimation.curvature import interior
-from .moments import AUTOCORRELATION, HETEROSKEDASTICITY, NORMALITY, MomentSums, moments
-from .residuals import quantile_residuals
+from gsmar_pp._util.arrays import Array, row_blocks
+from gsmar_pp._util.dims import LAG, LAGGED, VARIABLE
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.linalg import definite_inverse
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.diagnostics.moments import (
+    AUTOCORRELATION,
+    HETEROSKEDASTICITY,
+    NORMALITY,
+    MomentSums,
+    moments,
+)
+from gsmar_pp.diagnostics.residuals import quantile_residuals
+from gsmar_pp.estimation.curvature import interior
 
 MAX_MOMENTS = 4000
 _LEAST_VARIANCE_TIMES_DATES = 10
@@ -30,7 +36,7 @@ class _Tester:
         max_lag: int,
         progress: Callable[[int, int], None],
     ) -> None:
-        self._spec, self._dates = likelihood.spec, likelihood.dates
+        self._spec, self._dates = likelihood.spec, likelihood.n_obs
         standard, point = likelihood.units.standard, likelihood.units.to_standard(params)
         series, regimes = likelihood.standard_series(), standard.unpack(point)
         self._residuals = quantile_residuals(regimes, series)
@@ -124,7 +130,7 @@ def residual_tests(
     """The table and the individual statistics. `sample` is simulated, in standardised units."""
     d, variables = likelihood.spec.d, likelihood.variables
     dates = min(
-        likelihood.dates, likelihood.dates if sample is None else len(sample) - likelihood.spec.p
+        likelihood.n_obs, likelihood.n_obs if sample is None else len(sample) - likelihood.spec.p
     )
     max_lag = max((lag for lag in lags if lag < dates), default=0)
     if max_lag * d * d > MAX_MOMENTS:

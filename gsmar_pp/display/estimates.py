@@ -6,15 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
-from ..core.dates import sample_span
-from ..core.likelihood import Likelihood
-from ..core.parameters import Entry
-from ..core.regimes import Regimes
-from ..estimation.inference import Inference
-from .cells import fixed, number, with_error
-from .style import regime_label, shock_label
-from .summary import Summary, Table
+from gsmar_pp._util.arrays import Array
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.parameters import Entry
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.data.dates import sample_span
+from gsmar_pp.display.cells import fixed, number, with_error
+from gsmar_pp.display.style import regime_label, shock_label
+from gsmar_pp.display.summary import Summary, Table
+from gsmar_pp.estimation.inference import Inference
 
 _COLUMNS_PER_TABLE = 4
 
@@ -99,7 +99,10 @@ def summarise(
     kind = "conditional" if spec.conditional else "exact"
     facts = [
         ("Sample", sample_span(index)),
-        ("Log-likelihood", f"{scores['loglik']:.3f} ({kind}, {likelihood.nobs:,} observations)"),
+        (
+            "Log-likelihood",
+            f"{scores['loglik']:.3f} ({kind}, {likelihood.sample_size:,} observations)",
+        ),
         ("Criteria", ", ".join(f"{n.upper()} {scores[n]:.3f}" for n in ("aic", "hqic", "bic"))),
         ("Parameters", f"{len(likelihood.names)}, with standard errors in parentheses"),
     ]

@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.dates import label
-from .cells import Number, number
+from gsmar_pp.data.dates import label
+from gsmar_pp.display.cells import Number, number
 
 _LATEX = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}

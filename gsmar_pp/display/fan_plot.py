@@ -4,9 +4,9 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ..core.dims import REGIME, TIME, VARIABLE
-from .figures import format_time_axis, legend_below, literal, panels, time_values
-from .style import INK, NEUTRAL, regime_colour, regime_label
+from gsmar_pp._util.dims import REGIME, TIME, VARIABLE
+from gsmar_pp.display.figures import format_time_axis, legend_below, literal, panels, time_values
+from gsmar_pp.display.style import INK, NEUTRAL, regime_colour, regime_label
 
 _PAST_ROWS_PER_STEP, _FEWEST_PAST_ROWS = 3, 24
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from ..core.dates import as_dates
+from gsmar_pp.data.dates import as_dates
 
 _MOST_LINES = 3
 

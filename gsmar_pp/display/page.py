@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
-from .summary import Table
+from gsmar_pp.display.summary import Table
 
 _PIXELS_PER_INCH, _SHOWN_PER_INCH = 150, 96
 

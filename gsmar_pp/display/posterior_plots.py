@@ -5,9 +5,9 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ..core.arrays import Array
-from ..core.dims import REGIME, TIME
-from .figures import (
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import REGIME, TIME
+from gsmar_pp.display.figures import (
     format_time_axis,
     histogram,
     legend_below,
@@ -16,7 +16,7 @@ from .figures import (
     panels,
     time_values,
 )
-from .style import ACCENT, INK, NEUTRAL, regime_colour, regime_label, result_colour
+from gsmar_pp.display.style import ACCENT, INK, NEUTRAL, regime_colour, regime_label, result_colour
 
 _RANK_BINS = 20
 _PREDICTIVE_CURVES = 50

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.arrays import Array
-from .figures import literal, panels
-from .style import ACCENT, INK
+from gsmar_pp._util.arrays import Array
+from gsmar_pp.display.figures import literal, panels
+from gsmar_pp.display.style import ACCENT, INK
 
 MAX_PROFILES = 200
 

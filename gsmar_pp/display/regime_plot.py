@@ -4,11 +4,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..core.densities import Conditional, stationary_densities
-from ..core.regimes import Regimes
-from ..core.spec import Spec
-from .figures import format_time_axis, histogram, legend_below, literal, panels, time_values
-from .style import INK, regime_colour, regime_label
+from gsmar_pp.core.densities import Conditional, stationary_densities
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.spec import Spec
+from gsmar_pp.display.figures import (
+    format_time_axis,
+    histogram,
+    legend_below,
+    literal,
+    panels,
+    time_values,
+)
+from gsmar_pp.display.style import INK, regime_colour, regime_label
 
 _MAX_POINTS = 4000
 

@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
-from ..core.arrays import Array
-from ..core.dims import LAG, LAGGED, VARIABLE
-from .figures import format_time_axis, histogram, literal, panels, time_values
-from .style import ACCENT, INK
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import LAG, LAGGED, VARIABLE
+from gsmar_pp.display.figures import format_time_axis, histogram, literal, panels, time_values
+from gsmar_pp.display.style import ACCENT, INK
 
 _MAX_QQ_POINTS = 2000
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ..core.dims import HORIZON, REGIME, SHOCK, VARIABLE
-from .figures import legend_below, literal, panels
-from .style import INK, LINE_STYLES, result_colour, shock_label
+from gsmar_pp._util.dims import HORIZON, REGIME, SHOCK, VARIABLE
+from gsmar_pp.display.figures import legend_below, literal, panels
+from gsmar_pp.display.style import INK, LINE_STYLES, result_colour, shock_label
 
 
 def plot_responses(

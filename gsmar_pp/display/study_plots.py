@@ -4,12 +4,19 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..core.arrays import Array
-from ..core.dims import TIME, VARIABLE
-from ..core.spec import Spec
-from .figures import format_time_axis, legend_below, literal, named_panels, panels, time_values
-from .study_tables import linear_name
-from .style import ACCENT, INK, LINE_STYLES, NEUTRAL, result_colour
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import TIME, VARIABLE
+from gsmar_pp.core.spec import Spec
+from gsmar_pp.display.figures import (
+    format_time_axis,
+    legend_below,
+    literal,
+    named_panels,
+    panels,
+    time_values,
+)
+from gsmar_pp.display.study_tables import linear_name
+from gsmar_pp.display.style import ACCENT, INK, LINE_STYLES, NEUTRAL, result_colour
 
 _PIT_BINS = 10
 _WIDE_RANGE = 50

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ..core import dates
-from ..core.dims import HORIZON, VARIABLE
-from ..core.likelihood import Likelihood
-from ..core.spec import Spec
-from .cells import fixed, number, with_error
-from .summary import Summary, Table
+from gsmar_pp._util.dims import HORIZON, VARIABLE
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.spec import Spec
+from gsmar_pp.data import dates
+from gsmar_pp.display.cells import fixed, number, with_error
+from gsmar_pp.display.summary import Summary, Table
 
 # The words by which a warning is known, and its short form.
 _FLAGS = {
@@ -39,8 +39,8 @@ def summarise_selection(
         scores = [fixed(row[name], 2) for name in ["loglik", *criteria]]
         rows.append([row["model"], fixed(row["n_params"], 0), *scores, ", ".join(flags)])
     sound = table[table["sound"]]
-    span = f"{dates.label(index[-likelihood.nobs])} to {dates.label(index[-1])}"
-    facts = [("Sample", f"{span}, {likelihood.nobs:,} observations for every model")]
+    span = f"{dates.label(index[-likelihood.sample_size])} to {dates.label(index[-1])}"
+    facts = [("Sample", f"{span}, {likelihood.sample_size:,} observations for every model")]
     facts += [(f"Least {name.upper()}", sound["model"][sound[name].idxmin()]) for name in criteria]
     header = ["", "parameters", "log-likelihood", *map(str.upper, criteria), "doubts"]
     title = f"Models of {_subject(likelihood)}, by {criterion.upper()}"

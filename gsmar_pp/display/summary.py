@@ -8,9 +8,9 @@ from html import escape
 
 import pandas as pd
 
-from ..core.files import FilePath, write_text
-from .cells import Number, fixed
-from .export import as_text, csv_text, frame_rows, latex_table, latex_text
+from gsmar_pp._util.files import FilePath, write_text
+from gsmar_pp.display.cells import Number, fixed
+from gsmar_pp.display.export import as_text, csv_text, frame_rows, latex_table, latex_text
 
 _WIDTH = 100
 

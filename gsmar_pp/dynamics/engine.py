@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..core._native import PathEngine
-from ..core.pipeline import Pipeline, Task
-from ..core.regimes import Regimes
-from ..core.whitening import Whitening
-from ..core.workers import Workers
+from gsmar_pp._util.pipeline import Pipeline, Task
+from gsmar_pp._util.workers import Workers
+from gsmar_pp.core._native import PathEngine
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.whitening import Whitening
 
 T = TypeVar("T")
 

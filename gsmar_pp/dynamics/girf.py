@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ..core._native import PATH_BLOCK, PathEngine
-from ..core.arrays import Array
-from ..core.densities import Conditional
-from ..core.memory import check_memory
-from ..core.pipeline import Task
-from ..core.regimes import Regimes
-from .engine import Run, step_work
-from .request import Request, scale_factors
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.memory import check_memory
+from gsmar_pp._util.pipeline import Task
+from gsmar_pp.core._native import PATH_BLOCK, PathEngine
+from gsmar_pp.core.densities import Conditional
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.dynamics.engine import Run, step_work
+from gsmar_pp.dynamics.request import Request, scale_factors
 
 _TASK_NANOSECONDS = 4_000_000
 

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core import dates
-from ..core.arguments import listed, real_array, variable_positions
-from ..core.arrays import Array
-from ..core.densities import Conditional
-from ..core.errors import InputError
-from ..core.regimes import Regimes
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.names import variable_positions
+from gsmar_pp._util.wording import join_words
+from gsmar_pp.core.densities import Conditional
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.data import dates
+from gsmar_pp.data.columns import history_values
 
 _DATE_TYPES = (str, datetime.date, datetime.timedelta, pd.Period, np.datetime64, np.timedelta64)
 
@@ -95,7 +97,7 @@ def _as_labels(source: Source, history: Any) -> Sequence[Any] | None:
     )
     if like_labels and index.dtype.kind in "iuf" and pd.Index(history).isin(index).all():
         raise InputError(
-            f"history {listed(history)} could be labels of the data or values. Pass labels as "
+            f"history {join_words(history)} could be labels of the data or values. Pass labels as "
             "pd.Index([...]), and values as rows, such as [[1], [2]]."
         )
     return None
@@ -136,7 +138,9 @@ def _from_data(source: Source, chosen: list[int]) -> Histories:
         return every
     kept = np.isin(Conditional.after(source.regimes, every.windows).weights.argmax(axis=1), chosen)
     if not kept.any():
-        raise InputError(f"Regime {listed(chosen)} is the likeliest after no window of the data.")
+        raise InputError(
+            f"Regime {join_words(chosen)} is the likeliest after no window of the data."
+        )
     return Histories(every.windows[kept], every.labels[kept])
 
 
@@ -155,13 +159,7 @@ def _at_dates(source: Source, wanted: Any) -> Histories:
 
 def _given(source: Source, history: Any) -> Histories:
     d, p = source.regimes.d, source.regimes.p
-    if isinstance(history, pd.DataFrame | pd.Series):
-        dates.check_order(history.index)
-    if isinstance(history, pd.DataFrame) and set(map(str, history.columns)) & set(source.variables):
-        if absent := [name for name in source.variables if name not in map(str, history.columns)]:
-            raise InputError(f"history lacks the column {listed(map(repr, absent))}.")
-        history = history.rename(columns=str)[list(source.variables)]
-    array = real_array("history", history)
+    array = history_values(history, source.variables)
     array = array.reshape(-1, 1) if d == 1 and array.ndim < 2 else np.atleast_2d(array)
     stack = array[None] if array.ndim == 2 else array
     if stack.ndim != 3 or stack.shape[2] != d or len(stack) == 0:

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array, lag_windows
-from ..core.errors import InputError, warn
-from ..core.likelihood import Likelihood
-from ..core.regimes import Regimes
-from ..estimation.landscape import Landscape, Status
-from ..estimation.linear import fit_linear
-from .engine import Run
-from .request import Request, scale_factors
+from gsmar_pp._util.arrays import Array, lag_windows
+from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.linear_var import fit_linear
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.dynamics.engine import Run
+from gsmar_pp.dynamics.request import Request, scale_factors
+from gsmar_pp.estimation.search.objective import Landscape, Status
 
 _SERIES_AT_ONCE = 2**22  # numbers
 
@@ -71,7 +71,7 @@ def bootstrap_responses(
         )
 
     def batch(size: int) -> Array:
-        signs = random.choice([-1.0, 1.0], (size, likelihood.dates))
+        signs = random.choice([-1.0, 1.0], (size, likelihood.n_obs))
         return _wild_series(regimes, series, signs)
 
     def stop() -> None:

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core._native import PATH_BLOCK, PathEngine
-from ..core.arrays import Array
-from ..core.memory import check_memory
-from ..core.regimes import Regimes
-from .engine import Run, step_work
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.memory import check_memory
+from gsmar_pp.core._native import PATH_BLOCK, PathEngine
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.dynamics.engine import Run, step_work
 
 _TASK_NANOSECONDS = 2_000_000
 

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arguments import one_of, real_array, variable_positions, whole_number
-from ..core.arrays import Array
-from ..core.errors import InputError
-from .histories import Source
+from gsmar_pp._util.arguments import one_of, real_array, whole_number
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.names import variable_positions
+from gsmar_pp.dynamics.histories import Source
 
 MAX_HORIZON = 100_000
 

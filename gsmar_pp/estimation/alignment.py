@@ -4,10 +4,10 @@ from itertools import islice, permutations
 
 import numpy as np
 
-from ..core import shocks
-from ..core.arrays import Array
-from ..core.constraint_map import impact_pattern
-from ..core.likelihood import Likelihood
+from gsmar_pp._util.arrays import Array
+from gsmar_pp.core import shocks
+from gsmar_pp.core.constraint_map import impact_pattern
+from gsmar_pp.core.likelihood import Likelihood
 
 _MOST_ORDERS = 5040
 

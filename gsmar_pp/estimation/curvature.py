@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core._native import MAX_DF, MIN_DF
-from ..core.arrays import Array
-from ..core.likelihood import Likelihood
-from ..core.linalg import definite_inverse
-from ..core.sensitivity import small_steps
-from ..core.shocks import binding_signs
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.linalg import definite_inverse
+from gsmar_pp.core._native import MAX_DF, MIN_DF
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.sensitivity import small_steps
+from gsmar_pp.core.shocks import binding_signs
 
 # A step is at most this share of its parameter's standard error, given all the others.
 _LARGEST_STEP = 3e-3
@@ -24,7 +24,7 @@ _NEWTON_MAX_PARAMETERS = 1000
 def standard_hessian(likelihood: Likelihood, point: Array) -> Array:
     """The Hessian in the standardised parameters, at such a point; NaN on the very edge."""
     evaluate = likelihood.standard_kernel.loglik_and_gradient
-    per_date = _LARGEST_STEP**2 * max(1, likelihood.dates / 1000)
+    per_date = _LARGEST_STEP**2 * max(1, likelihood.n_obs / 1000)
     hessian, moved = np.empty((len(point), len(point))), point.copy()
     for k, step in enumerate(small_steps(likelihood.units.standard, point)):
         while True:
@@ -79,7 +79,7 @@ def polish(
     for _ in range(_NEWTON_STEPS):
         step = inverse @ gradient
         new_height, new_gradient = evaluate(point + step)
-        fell = new_height < height - 1e-12 * likelihood.dates
+        fell = new_height < height - 1e-12 * likelihood.n_obs
         if fell or new_gradient @ inverse @ new_gradient >= gradient @ step:
             break
         point, height, gradient = point + step, new_height, new_gradient

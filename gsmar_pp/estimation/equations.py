@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.errors import InputError
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
 
 
 def _spaced(name: str) -> str:

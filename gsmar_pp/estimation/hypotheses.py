@@ -5,17 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arguments import listed, real_array
-from ..core.arrays import Array
-from ..core.constraints import Constraints
-from ..core.dates import sample_span
-from ..core.errors import InputError
-from ..core.likelihood import Likelihood
-from ..core.linalg import definite_inverse
-from ..core.stages import score_products
-from .curvature import interior
-from .equations import parse_equations
-from .growth import with_order
+from gsmar_pp._util.arguments import real_array
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.linalg import definite_inverse
+from gsmar_pp._util.wording import join_words
+from gsmar_pp.core.constraints import Constraints
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.sequential import score_products
+from gsmar_pp.data.dates import sample_span
+from gsmar_pp.estimation.curvature import interior
+from gsmar_pp.estimation.equations import parse_equations
+from gsmar_pp.estimation.neighbours import with_order
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,7 +64,7 @@ def wald(
     known = np.diag(standard_cov) > 0
     if (unknown := matrix.any(axis=0) & ~known).any():
         raise InputError(
-            f"There is no standard error for {listed(np.array(likelihood.names)[unknown])}."
+            f"There is no standard error for {join_words(np.array(likelihood.names)[unknown])}."
         )
     # From a root of the covariance, which keeps twice the digits when the data are far from zero.
     root = np.zeros((len(params), known.sum()))

@@ -5,12 +5,12 @@ from itertools import combinations
 
 import numpy as np
 
-from ..core.arguments import listed
-from ..core.arrays import Array
-from ..core.constraint_map import impact_pattern
-from ..core.constraints import NEGATIVE, POSITIVE, ZERO
-from ..core.regimes import Regimes
-from ..core.spec import Spec
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.wording import join_words
+from gsmar_pp.core.constraint_map import impact_pattern
+from gsmar_pp.core.constraints import NEGATIVE, POSITIVE, ZERO
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.spec import Spec
 
 _EQUAL = 1e-7
 _DISTINCT_STANDARD_ERRORS = 1.96
@@ -56,14 +56,14 @@ def identification(
             and not _excludes(pattern[:, i], pattern[:, shock])
         ]
         if shock not in _pinned_by_zeros(regimes, pattern, tied):
-            verdict = False, f"no lambda or zero tells it from shock {listed(others)}"
+            verdict = False, f"no lambda or zero tells it from shock {join_words(others)}"
         elif rivals:
-            verdict = False, f"shock {listed(rivals)} could meet its constraints too"
+            verdict = False, f"shock {join_words(rivals)} could meet its constraints too"
         elif not np.isin(pattern[:, shock], [POSITIVE, NEGATIVE]).any():
             verdict = False, "no sign constraint fixes its direction"
         elif others:
             basis = "Proposition 2: " if len(others) == 1 and spec.regimes > 1 else ""
-            verdict = True, f"{basis}zeros tell it from shock {listed(others)}"
+            verdict = True, f"{basis}zeros tell it from shock {join_words(others)}"
         else:
             verdict = True, "Proposition 1: its lambdas and its constraints are its own"
         verdicts.append(verdict)

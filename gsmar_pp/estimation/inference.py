@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arguments import listed
-from ..core.arrays import Array, frozen
-from ..core.likelihood import Likelihood
-from ..core.regimes import Regimes
-from ..core.sensitivity import jacobian
-from ..core.stages import score_products
-from .curvature import interior, inverse_information, standard_hessian
+from gsmar_pp._util.arrays import Array, frozen
+from gsmar_pp._util.wording import join_words
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.sensitivity import jacobian
+from gsmar_pp.core.sequential import score_products
+from gsmar_pp.estimation.curvature import interior, inverse_information, standard_hessian
 
 KINDS = ("hessian", "robust")
 
@@ -113,7 +113,7 @@ class Inference:
             ]
         if self._free.all():
             return []
-        fixed = listed(np.array(self._likelihood.names)[~self._free])
+        fixed = join_words(np.array(self._likelihood.names)[~self._free])
         return [
             f"There is no standard error for {fixed}, at the end of its range; the others treat "
             "it as known."

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..core import dates
-from ..core.arguments import listed
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.likelihood import Likelihood
-from ..core.spec import Spec
-from .soundness import THIN
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.wording import join_words
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.spec import Spec
+from gsmar_pp.data import dates
+from gsmar_pp.estimation.soundness import THIN
 
 _DICKEY_FULLER_10_PERCENT = -2.57
 _TREND_SHARE = 0.5
@@ -21,7 +21,7 @@ def rows_to_fit(spec: Spec, p: int) -> int:
 
 def rows_to_evaluate(spec: Spec) -> int:
     """With fewer rows, the data hold fewer numbers than the free model, or look collinear."""
-    return spec.p + max(spec.regime_min_dates, -(-spec.unconstrained_size // spec.d))
+    return spec.p + max(spec.regime_min_obs, -(-spec.unconstrained_size // spec.d))
 
 
 def check_rows(spec: Spec, rows: int, needed: int) -> None:
@@ -63,7 +63,7 @@ def trend_notes(likelihood: Likelihood) -> list[str]:
     if not trending:
         return []
     return [
-        f"{listed(trending)} may have a trend or a unit root, and the model assumes stationarity. "
+        f"{join_words(trending)} may have a trend or a unit root, and the model assumes stationarity. "
         "Consider differencing: data.diff() (--diff), or for levels that grow, "
         "100 * np.log(data).diff() (--log-diff)."
     ]

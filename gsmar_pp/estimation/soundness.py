@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..core._native import MIN_DF
-from ..core.arrays import Array
-from ..core.regimes import Regimes
-from ..core.spec import Spec
-from .linear import LinearFit
+from gsmar_pp._util.arrays import Array
+from gsmar_pp.core._native import MIN_DF
+from gsmar_pp.core.linear_var import LinearFit
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.spec import Spec
 
 # Multiples of the dates that one regime's regression needs.
 THIN = 2
@@ -24,7 +24,7 @@ def flaws(spec: Spec, linear: LinearFit, standard: Regimes, counts: Array) -> li
     """Why standardised regimes with these summed mixing weights are unsound; empty if sound."""
     whitener = np.linalg.inv(linear.residual_root)
     ratios = np.linalg.eigvalsh(whitener @ standard.scale_matrices @ whitener.T)[:, 0]
-    needed, found = spec.regime_min_dates, []
+    needed, found = spec.regime_min_obs, []
     for regime, (count, ratio) in enumerate(zip(counts, ratios, strict=True)):
         variance = f"{ratio:.2g} times the linear model's error variance"
         if count < THIN * needed:

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core import shocks
-from ..core.arrays import Array
-from ..core.constraint_map import impact_pattern
-from ..core.constraints import NEGATIVE, POSITIVE, ZERO, Constraints
-from ..core.errors import InputError
-from ..core.likelihood import Likelihood
-from ..core.parameters import Parameters
-from ..core.regimes import Regimes
-from ..core.spec import Spec
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.core import shocks
+from gsmar_pp.core.constraint_map import impact_pattern
+from gsmar_pp.core.constraints import NEGATIVE, POSITIVE, ZERO, Constraints
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.parameters import Parameters
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.spec import Spec
 
 _DF_OF_FORMER_GAUSSIAN = 30
 

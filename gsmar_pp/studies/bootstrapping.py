@@ -8,27 +8,35 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..core.arguments import Choice, Seed, number_between, whole_number
-from ..core.arrays import Array
-from ..core.errors import InputError, warn
-from ..core.files import FilePath
-from ..ensemble import Ensemble
-from ..estimation.alignment import aligned_params
-from ..io.checkpoint import data_digest
-from ..io.plain import plain_spec
-from ..model import GSMAR
-from ..results import Results
-from ..results.diagnostics import ResidualTests, checked_lags
-from .calibration import calibrated_tests
-from .refitting import best_of, checked_fit, checked_rounds, sample_like, search, sound_climb
-from .replicates import Replicates, replicate_name, run_replicates
-from .result import StudyResult
-from .runner import Outcome, study
+from gsmar_pp._util.arguments import Seed, number_between, whole_number
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.files import FilePath
+from gsmar_pp._util.names import Choice
+from gsmar_pp.api.ensemble import Ensemble
+from gsmar_pp.api.model import GSMAR
+from gsmar_pp.api.results import Results
+from gsmar_pp.api.results.diagnostics import ResidualTests, checked_lags
+from gsmar_pp.estimation.alignment import aligned_params
+from gsmar_pp.storage.checkpoint import data_digest
+from gsmar_pp.storage.plain import plain_spec
+from gsmar_pp.studies.calibration import calibrated_tests
+from gsmar_pp.studies.refitting import (
+    best_of,
+    checked_fit,
+    checked_rounds,
+    sample_like,
+    search,
+    sound_climb,
+)
+from gsmar_pp.studies.replicates import Replicates, replicate_name, run_replicates
+from gsmar_pp.studies.result import StudyResult
+from gsmar_pp.studies.runner import Outcome, study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..display.summary import Summary
+    from gsmar_pp.display.summary import Summary
 
 _TOLERATED_STRAYS = 0.025  # fewer lie outside a 95% interval
 
@@ -129,7 +137,7 @@ class Bootstrap(Ensemble, StudyResult):
 
     def summary(self) -> Summary:
         """The table, as text when printed and HTML in a notebook."""
-        from ..display.study_tables import summarise_bootstrap
+        from gsmar_pp.display.study_tables import summarise_bootstrap
 
         return summarise_bootstrap(self._likelihood, self.table, len(self._numbers), self._notes)
 
@@ -162,7 +170,7 @@ class Bootstrap(Ensemble, StudyResult):
 
     def plot(self, params: Choice = None) -> Figure:
         """The replicates of each parameter, or of those chosen, with the estimate and its interval."""
-        from ..display.study_plots import plot_bootstrap
+        from gsmar_pp.display.study_plots import plot_bootstrap
 
         return plot_bootstrap(self._chosen(params, self._vectors), self.table)
 

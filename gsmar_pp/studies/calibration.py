@@ -6,14 +6,14 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
-from ..dynamics.engine import Run
-from ..model import GSMAR
-from ..results import Results
-from ..results.diagnostics import ResidualTests
-from .refitting import sample_like
-from .replicates import bootstrap_p_value
-from .runner import Outcome, Study
+from gsmar_pp._util.arrays import Array
+from gsmar_pp.api.model import GSMAR
+from gsmar_pp.api.results import Results
+from gsmar_pp.api.results.diagnostics import ResidualTests
+from gsmar_pp.dynamics.engine import Run
+from gsmar_pp.studies.refitting import sample_like
+from gsmar_pp.studies.replicates import bootstrap_p_value
+from gsmar_pp.studies.runner import Outcome, Study
 
 
 def _heights(table: pd.DataFrame) -> Array:

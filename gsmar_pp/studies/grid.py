@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..core.dims import LAG
-from ..core.errors import InputError
-from ..core.regimes import Regimes
-from ..core.spec import Spec
-from ..estimation.estimate import SearchRecord
-from ..estimation.growth import starts_near
-from ..estimation.soundness import LARGE_DF
-from ..io.plain import plain_record, record_from
-from ..model import GSMAR
-from .refitting import best_of, search, sound_climb
-from .runner import Outcome, Study
+from gsmar_pp._util.dims import LAG
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.api.model import GSMAR
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.spec import Spec
+from gsmar_pp.estimation.neighbours import starts_near
+from gsmar_pp.estimation.search.maximise import SearchRecord
+from gsmar_pp.estimation.soundness import LARGE_DF
+from gsmar_pp.storage.plain import plain_record, record_from
+from gsmar_pp.studies.refitting import best_of, search, sound_climb
+from gsmar_pp.studies.runner import Outcome, Study
 
 _HIGHER = 1e-3
 _MOST_EXCHANGES = 20

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arguments import whole_number
-from ..core.errors import InputError
-from ..core.likelihood import Likelihood
-from ..core.regimes import Regimes
-from ..core.workers import Workers
-from ..dynamics.engine import Run
-from ..dynamics.histories import Source, choose_histories, first_window
-from ..dynamics.paths import simulate_paths
-from ..estimation.estimate import SearchRecord
-from ..estimation.landscape import Maximum
-from ..model import GSMAR
-from ..results import Results
+from gsmar_pp._util.arguments import whole_number
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.workers import Workers
+from gsmar_pp.api.model import GSMAR
+from gsmar_pp.api.results import Results
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.dynamics.engine import Run
+from gsmar_pp.dynamics.histories import Source, choose_histories, first_window
+from gsmar_pp.dynamics.paths import simulate_paths
+from gsmar_pp.estimation.search.maximise import SearchRecord
+from gsmar_pp.estimation.search.objective import Maximum
 
 
 def checked_fit(name: str, fit: Any) -> Results:
@@ -40,7 +40,7 @@ def sample_like(likelihood: Likelihood, regimes: Regimes, seed: int) -> pd.DataF
         if likelihood.spec.conditional
         else choose_histories(source, "stationary", None, 1, run.generator()).windows
     )
-    later = simulate_paths(regimes, start, likelihood.dates, 1, run).y[0]
+    later = simulate_paths(regimes, start, likelihood.n_obs, 1, run).y[0]
     return pd.DataFrame(np.vstack([start[0, ::-1], later]), columns=likelihood.variables)
 
 

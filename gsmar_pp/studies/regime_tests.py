@@ -8,28 +8,29 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..core.arguments import Seed, listed, whole_number
-from ..core.errors import InputError
-from ..core.files import FilePath
-from ..core.likelihood import Likelihood
-from ..core.regimes import Regimes
-from ..core.spec import Spec
-from ..estimation.estimate import NoMaximumError
-from ..estimation.growth import starts_near
-from ..estimation.hypotheses import check_same_sample
-from ..io.checkpoint import data_digest
-from ..io.plain import plain_spec, to_json
-from ..model import GSMAR
-from ..results import Results
-from .refitting import best_of, checked_fit, checked_rounds, sample_like, search
-from .replicates import Replicates, bootstrap_p_value, run_replicates
-from .result import StudyResult
-from .runner import Outcome, study
+from gsmar_pp._util.arguments import Seed, whole_number
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.files import FilePath
+from gsmar_pp._util.wording import join_words
+from gsmar_pp.api.model import GSMAR
+from gsmar_pp.api.results import Results
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.spec import Spec
+from gsmar_pp.estimation.hypotheses import check_same_sample
+from gsmar_pp.estimation.neighbours import starts_near
+from gsmar_pp.estimation.search.maximise import NoMaximumError
+from gsmar_pp.storage.checkpoint import data_digest
+from gsmar_pp.storage.plain import plain_spec, to_json
+from gsmar_pp.studies.refitting import best_of, checked_fit, checked_rounds, sample_like, search
+from gsmar_pp.studies.replicates import Replicates, bootstrap_p_value, run_replicates
+from gsmar_pp.studies.result import StudyResult
+from gsmar_pp.studies.runner import Outcome, study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..display.summary import Summary
+    from gsmar_pp.display.summary import Summary
 
 # The search stops at a million degrees of freedom, where rounding decides which model is higher.
 _NO_GAIN = 1e-3
@@ -87,7 +88,7 @@ def _nesting_notes(small: Spec, large: Spec) -> list[str]:
     if not extra:
         return []
     return [
-        f"{large.name} has a constraint that {small.name} lacks ({listed(extra)}), and so may not nest "
+        f"{large.name} has a constraint that {small.name} lacks ({join_words(extra)}), and so may not nest "
         "it. A small p-value still rejects the smaller model, but a large one says little."
     ]
 
@@ -145,7 +146,7 @@ class RegimeTest(StudyResult):
 
     def summary(self) -> Summary:
         """The test, as text when printed and HTML in a notebook."""
-        from ..display.study_tables import summarise_regime_test
+        from gsmar_pp.display.study_tables import summarise_regime_test
 
         return summarise_regime_test(
             self._names, self._logliks, self.statistic, self.p_value, self.replicates, self._notes
@@ -153,7 +154,7 @@ class RegimeTest(StudyResult):
 
     def plot(self) -> Figure:
         """The replicates' statistics, and that of the data."""
-        from ..display.study_plots import plot_regime_test
+        from gsmar_pp.display.study_plots import plot_regime_test
 
         return plot_regime_test(self._names, self._replicated, self.statistic, self.p_value)
 

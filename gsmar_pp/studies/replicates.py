@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
-from ..core.errors import InputError
-from ..core.memory import check_memory
-from .runner import Outcome, Study, failure_note
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.memory import check_memory
+from gsmar_pp.studies.runner import Outcome, Study, failure_note
 
 
 def replicate_name(number: int) -> str:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 
-from ..core.errors import warn
+from gsmar_pp._util.errors import warn
 
 if TYPE_CHECKING:
-    from ..display.summary import Summary
+    from gsmar_pp.display.summary import Summary
 
 
 class StudyResult(ABC):

@@ -9,13 +9,13 @@ from contextlib import ExitStack, contextmanager
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from ..core.arguments import Seed, resolve_seed
-from ..core.errors import InputError
-from ..core.files import FilePath
-from ..core.pipeline import REPORT_SECONDS
-from ..core.workers import Submissions, Workers, check_stopped, stop_with
-from ..display.progress import ProgressBar
-from ..io.checkpoint import Checkpoint
+from gsmar_pp._util.arguments import Seed, resolve_seed
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.files import FilePath
+from gsmar_pp._util.pipeline import REPORT_SECONDS
+from gsmar_pp._util.progress import ProgressBar
+from gsmar_pp._util.workers import Submissions, Workers, check_stopped, stop_with
+from gsmar_pp.storage.checkpoint import Checkpoint
 
 # JSON values and arrays, so that it can be kept. A part that failed has only a "failure".
 Outcome = dict[str, Any]

@@ -9,25 +9,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..core.arguments import Seed, listed, one_of, several, whole_number
-from ..core.constraint_map import by_position
-from ..core.constraints import Constraints
-from ..core.errors import InputError
-from ..core.files import FilePath
-from ..core.series import prepare_series
-from ..core.spec import Spec
-from ..io.checkpoint import data_digest
-from ..io.plain import plain_spec
-from ..results import Results
-from .grid import Cell, Family, Grid
-from .refitting import checked_rounds
-from .result import StudyResult
-from .runner import failure_note, study
+from gsmar_pp._util.arguments import Seed, one_of, several, whole_number
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.files import FilePath
+from gsmar_pp._util.wording import join_words
+from gsmar_pp.api.results import Results
+from gsmar_pp.core.constraint_map import by_position
+from gsmar_pp.core.constraints import Constraints
+from gsmar_pp.core.spec import Spec
+from gsmar_pp.data.series import prepare_series
+from gsmar_pp.storage.checkpoint import data_digest
+from gsmar_pp.storage.plain import plain_spec
+from gsmar_pp.studies.grid import Cell, Family, Grid
+from gsmar_pp.studies.refitting import checked_rounds
+from gsmar_pp.studies.result import StudyResult
+from gsmar_pp.studies.runner import failure_note, study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..display.summary import Summary
+    from gsmar_pp.display.summary import Summary
 
 CRITERIA = ("aic", "hqic", "bic")
 _MOST_MODELS = 10_000
@@ -51,7 +52,7 @@ class Selection(StudyResult):
         notes = failure_note(table["reason"][table["loglik"].isna()].tolist(), len(table), "models")
         if partly := [name for name in table["model"][table["loglik"].notna()] if name in failed]:
             notes.append(
-                f"One of the searches for {listed(partly)} failed, so a higher maximum may have been "
+                f"One of the searches for {join_words(partly)} failed, so a higher maximum may have been "
                 "missed; see failures."
             )
         if not self._table["sound"].any():
@@ -101,7 +102,7 @@ class Selection(StudyResult):
 
     def summary(self) -> Summary:
         """The table, as text when printed and HTML in a notebook."""
-        from ..display.study_tables import summarise_selection
+        from gsmar_pp.display.study_tables import summarise_selection
 
         return summarise_selection(
             self._table, self._criterion, self.best._likelihood, self.warnings
@@ -109,7 +110,7 @@ class Selection(StudyResult):
 
     def plot(self, criterion: str | None = None) -> Figure:
         """A criterion against the order, with a line for each mix of regimes."""
-        from ..display.study_plots import plot_selection
+        from gsmar_pp.display.study_plots import plot_selection
 
         chosen = one_of("criterion", criterion or self._criterion, CRITERIA)
         return plot_selection(self._table, chosen)
@@ -147,7 +148,7 @@ def _shared_constraints(constraints: Constraints | None, variables: list[str]) -
     tied += ["ar_zeros"] * any("regime" in item for item in constraints.ar_zeros or ())
     if tied:
         raise InputError(
-            f"{listed(tied)} here holds for one number of regimes only. A grid takes same_ar, "
+            f"{join_words(tied)} here holds for one number of regimes only. A grid takes same_ar, "
             "impact, and ar_zeros that name no regime."
         )
     return constraints

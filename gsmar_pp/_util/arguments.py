@@ -1,0 +1,83 @@
+"""Checks of the arguments that many calls share."""
+
+import operator
+import os
+from collections.abc import Iterable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
+
+Seed = int | np.random.Generator | None
+
+
+def whole_number(name: str, value: Any, minimum: int) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:
+        number = None
+    if number is None or isinstance(value, bool) or number < minimum:
+        raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+    return number
+
+
+def position(name: str, value: Any, count: int) -> int:
+    number = whole_number(name, value, 0)
+    if number >= count:
+        raise InputError(f"{name} must be from 0 to {count - 1}, not {number}.")
+    return number
+
+
+def number_between(name: str, value: Any, low: float, high: float) -> float:
+    if not (isinstance(value, Real) and low < float(value) < high):
+        bounds = f"above {low:g}" if high == np.inf else f"between {low:g} and {high:g}"
+        raise InputError(f"{name} must be a number {bounds}, not {value!r}.")
+    return float(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}.")
+    return value
+
+
+def real_array(name: str, value: Any) -> Array:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "biufO":
+            return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} must be a regular array of real numbers.")
+
+
+def resolve_seed(seed: Seed) -> int:
+    """A number that repeats the run, drawn afresh when there is none."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return int(np.random.default_rng(seed).integers(2**32))
+    return whole_number("seed", seed, 0)
+
+
+def resolve_jobs(jobs: int | None) -> int:
+    if jobs is not None:
+        return whole_number("jobs", jobs, 1)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def several(chosen: Any) -> tuple[Any, ...]:
+    """One item or many, as a tuple."""
+    chosen = chosen.tolist() if isinstance(chosen, np.ndarray) else chosen
+    return (
+        (chosen,) if isinstance(chosen, str) or not isinstance(chosen, Iterable) else tuple(chosen)
+    )

@@ -1,0 +1,23 @@
+"""Linear algebra that does not depend on the units of its matrix."""
+
+import numpy as np
+
+from gsmar_pp._util.arrays import Array
+
+# With a unit diagonal, a smaller Cholesky pivot is the rounding error of numerical derivatives.
+_SMALLEST_PIVOT = 1e-5
+
+
+def definite_inverse(matrix: Array) -> Array | None:
+    """The inverse of a symmetric matrix, or None unless it is clearly positive definite."""
+    if not ((np.diag(matrix) > 0).all() and np.isfinite(matrix).all()):
+        return None
+    spread = np.sqrt(np.diag(matrix))
+    try:
+        root = np.linalg.cholesky(matrix / np.outer(spread, spread))
+    except np.linalg.LinAlgError:
+        return None
+    if np.diag(root).min() < _SMALLEST_PIVOT:
+        return None
+    whitener = np.linalg.inv(root) / spread
+    return whitener.T @ whitener

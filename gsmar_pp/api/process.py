@@ -1,0 +1,268 @@
+"""A model with values and no data."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from gsmar_pp._util.arguments import real_array, several
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import (
+    LAG,
+    LAGGED,
+    REGIME,
+    SHOCK,
+    VARIABLE,
+    axis,
+    default_variables,
+    labelled,
+)
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.api.montecarlo import MonteCarlo
+from gsmar_pp.core.densities import stationary_densities
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.spec import Spec
+from gsmar_pp.data.columns import density_points
+from gsmar_pp.dynamics.histories import Source
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def _shaped(name: str, value: Any, shape: tuple[int, ...], meaning: str) -> Array:
+    array = real_array(name, value)
+    if array.shape != shape:
+        raise InputError(f"{name} must have shape {meaning} = {shape}, not {array.shape}.")
+    return array
+
+
+def _names(name: str, given: Sequence[str] | None, default: tuple[Any, ...]) -> tuple[Any, ...]:
+    if given is None:
+        return default
+    names = tuple(map(str, several(given)))
+    if not len(names) == len(set(names)) == len(default):
+        raise InputError(f"{name} must be {len(default)} different names, not {given!r}.")
+    return names
+
+
+class Process(MonteCarlo):
+    """A mixture autoregression with given values.
+
+    Parameters
+    ----------
+    weights : (M) array
+        Positive, and summing to 1.
+    intercepts, means : (M, d) array
+        Give one of the two.
+    ar : (M, p, d, d) array
+        ``ar[m, l, i, j]`` is the effect of variable j at lag l + 1 on variable i.
+    cov : (M, d, d) array
+        The covariance of each regime's errors.
+    df : (M) array, optional
+        Degrees of freedom above 2, infinite for a Gaussian regime (the default). Gaussian regimes
+        come first.
+    impact : (d, d) array, and lambdas : (M - 1, d) array
+        In place of `cov`, make the process structural: Omega_m = W Lambda_m W', with Lambda_0 = I.
+    variables, shocks : sequence of str, optional
+        The names of the series and of the structural shocks.
+
+    Examples
+    --------
+    >>> process = gs.Process(
+    ...     weights=[0.75, 0.25], means=[[0], [4]], ar=[[[[0.5]]], [[[0.8]]]], cov=[[[1]], [[2]]]
+    ... )
+    >>> float(process.mean["y"])
+    1.0
+    """
+
+    def __init__(
+        self,
+        *,
+        weights: ArrayLike,
+        ar: ArrayLike,
+        cov: ArrayLike | None = None,
+        intercepts: ArrayLike | None = None,
+        means: ArrayLike | None = None,
+        df: ArrayLike | None = None,
+        impact: ArrayLike | None = None,
+        lambdas: ArrayLike | None = None,
+        variables: Sequence[str] | None = None,
+        shocks: Sequence[str] | None = None,
+    ) -> None:
+        ar = real_array("ar", ar)
+        if ar.ndim != 4 or ar.shape[2] != ar.shape[3] or ar.size == 0:
+            raise InputError(f"ar must have shape (M, p, d, d), not {ar.shape}.")
+        count, p, d, _ = ar.shape
+        Spec(d, p, count, 0)
+        weights = _shaped("weights", weights, (count,), "(M,)")
+        df = np.full(count, np.inf) if df is None else _shaped("df", df, (count,), "(M,)")
+        if (means is None) == (intercepts is None):
+            raise InputError("Give either intercepts or means, and not both.")
+        name, level = ("means", means) if intercepts is None else ("intercepts", intercepts)
+        levels = _shaped(name, level, (count, d), "(M, d)")
+        if (cov is None) == (impact is None) or (impact is None and lambdas is not None):
+            raise InputError("Give either cov, or impact with its lambdas, and not both.")
+        cov = (
+            np.zeros((count, d, d))
+            if cov is None
+            else _shaped("cov", cov, (count, d, d), "(M, d, d)")
+        )
+        regimes = Regimes(weights, levels, ar, cov, df)
+        if impact is not None:
+            lambdas = np.empty((0, d)) if lambdas is None else lambdas
+            regimes = regimes.with_structure(
+                _shaped("impact", impact, (d, d), "(d, d)"),
+                _shaped("lambdas", lambdas, (count - 1, d), "(M - 1, d)"),
+            )
+        if intercepts is not None:
+            regimes = regimes.with_intercepts(levels)
+        self._regimes = regimes.checked()
+        self._variables = _names("variables", variables, default_variables(d))
+        self._shocks = _names("shocks", shocks, tuple(range(d)))
+
+    @classmethod
+    def _of(
+        cls, regimes: Regimes, variables: tuple[str, ...], shocks: tuple[str | int, ...]
+    ) -> Process:
+        process = cls.__new__(cls)
+        process._regimes, process._variables, process._shocks = regimes, variables, shocks
+        return process
+
+    @property
+    def _source(self) -> Source:
+        return Source(self._regimes, self._variables, self._shocks)
+
+    def __repr__(self) -> str:
+        regimes = self._regimes
+        spec = Spec(regimes.d, regimes.p, regimes.gaussian, regimes.count - regimes.gaussian)
+        return f"<Process {spec.name} of {', '.join(self._variables)}>"
+
+    def _by_regime(self, values: Array, name: str) -> pd.Series:
+        return pd.Series(values, axis(REGIME, range(len(values))), name=name, copy=True)
+
+    def _by_regime_and_variable(self, values: Array) -> pd.DataFrame:
+        rows, columns = axis(REGIME, range(len(values))), axis(VARIABLE, self._variables)
+        return pd.DataFrame(values, rows, columns, copy=True)
+
+    def _matrices(self, values: Array, leading: dict[str, range]) -> xr.DataArray:
+        return labelled(values, {**leading, VARIABLE: self._variables, LAGGED: self._variables})
+
+    @property
+    def variables(self) -> list[str]:
+        """The names of the series."""
+        return list(self._variables)
+
+    @property
+    def p(self) -> int:
+        """The number of lags."""
+        return self._regimes.p
+
+    @property
+    def weights(self) -> pd.Series:
+        """Each regime's unconditional probability."""
+        return self._by_regime(self._regimes.weights, "weights")
+
+    @property
+    def df(self) -> pd.Series:
+        """Each regime's degrees of freedom, infinite when Gaussian."""
+        return self._by_regime(self._regimes.df, "df")
+
+    @property
+    def intercepts(self) -> pd.DataFrame:
+        """(regime, variable)."""
+        return self._by_regime_and_variable(self._regimes.intercepts)
+
+    @property
+    def regime_means(self) -> pd.DataFrame:
+        """(regime, variable)."""
+        return self._by_regime_and_variable(self._regimes.means)
+
+    @property
+    def ar(self) -> xr.DataArray:
+        """(regime, lag, variable, lagged), with lags from 1."""
+        lags = range(1, self.p + 1)
+        return self._matrices(self._regimes.ar, {REGIME: range(self._regimes.count), LAG: lags})
+
+    @property
+    def cov(self) -> xr.DataArray:
+        """The covariance of each regime's errors: (regime, variable, lagged)."""
+        return self._matrices(self._regimes.cov, {REGIME: range(self._regimes.count)})
+
+    @property
+    def impact(self) -> pd.DataFrame | None:
+        """W, (variable, shock), if the process is structural."""
+        if self._regimes.impact is None:
+            return None
+        return pd.DataFrame(
+            self._regimes.impact,
+            axis(VARIABLE, self._variables),
+            axis(SHOCK, self._shocks),
+            copy=True,
+        )
+
+    @property
+    def lambdas(self) -> pd.DataFrame | None:
+        """Each shock's variance relative to regime 0, (regime from 1, shock), if structural."""
+        if self._regimes.lambdas is None:
+            return None
+        rows = axis(REGIME, range(1, self._regimes.count))
+        return pd.DataFrame(self._regimes.lambdas[1:], rows, axis(SHOCK, self._shocks), copy=True)
+
+    @property
+    def mean(self) -> pd.Series:
+        """The mean of the process."""
+        return pd.Series(self._regimes.process_mean, axis(VARIABLE, self._variables), name="mean")
+
+    @property
+    def autocovariances(self) -> xr.DataArray:
+        """Cov(y_t, y_{t-h}) for h = 0 ... p: (lag, variable, lagged)."""
+        return self._matrices(self._regimes.process_autocovariances, {LAG: range(self.p + 1)})
+
+    @property
+    def autocorrelations(self) -> xr.DataArray:
+        """Corr(y_t, y_{t-h}) for h = 0 ... p: (lag, variable, lagged)."""
+        spread = np.sqrt(np.diag(self._regimes.process_autocovariances[0]))
+        return self.autocovariances / np.outer(spread, spread)
+
+    @property
+    def regime_autocovariances(self) -> xr.DataArray:
+        """Those of each regime on its own: (regime, lag, variable, lagged)."""
+        leading = {REGIME: range(self._regimes.count), LAG: range(self.p + 1)}
+        return self._matrices(self._regimes.autocovariances, leading)
+
+    @property
+    def roots(self) -> pd.DataFrame:
+        """The complex eigenvalues of each regime's companion matrix, by falling modulus.
+
+        All lie inside the unit circle. The roots of the AR polynomial are their reciprocals.
+        """
+        roots = self._regimes.roots
+        return pd.DataFrame(roots, axis(REGIME, range(len(roots))), copy=True)
+
+    def stationary_density(
+        self,
+        points: ArrayLike,
+        *,
+        variables: str | int | Sequence[str | int] | None = None,
+        by_regime: bool = False,
+    ) -> Array:
+        """The stationary density of one date's values.
+
+        Parameters
+        ----------
+        points : (n, k) array
+            One row for each point and one column for each chosen variable. A flat array is n
+            points of one variable, or one point of several.
+        variables : name, position or a list of them, optional
+            Gives their marginal density. The default is all of them.
+        by_regime : bool
+            Gives each regime's weighted part, (n, M), in place of their sum, (n).
+        """
+        parts = stationary_densities(
+            self._regimes, *density_points(points, variables, self._variables)
+        )
+        return parts if by_regime else parts.sum(axis=1)

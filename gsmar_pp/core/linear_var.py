@@ -1,0 +1,71 @@
+"""The linear VAR, which shows exact dependence in the data and sets the scale of the search."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gsmar_pp._util.arrays import Array, lag_windows, row_blocks
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.wording import join_words
+from gsmar_pp.core.likelihood import Likelihood
+
+# Shares of a column's standard deviation. The first allows for data rounded to six digits.
+_COLLINEAR = 1e-5
+_DETERMINISTIC = 1e-7
+
+
+@dataclass(frozen=True)
+class LinearFit:
+    """Least squares on the standardised series."""
+
+    coefficients: Array  # (1 + dp, d)
+    residual_root: Array  # (d, d), lower Cholesky factor of the residual covariance
+
+    @property
+    def residual_cov(self) -> Array:
+        return self.residual_root @ self.residual_root.T
+
+    def whitened_residuals(self, series: Array, p: int) -> Array:
+        whitener = np.linalg.inv(self.residual_root).T
+        residuals = np.empty((len(series) - p, series.shape[1]), order="F")
+        loadings = np.vstack([-self.coefficients @ whitener, whitener])
+        for rows in row_blocks(len(residuals), len(loadings)):
+            residuals[rows] = _design(series, p, rows) @ loadings
+        return residuals
+
+
+def _design(series: Array, p: int, rows: slice) -> Array:
+    lags = lag_windows(series, p)[rows]
+    return np.hstack([np.ones((len(lags), 1)), lags.reshape(len(lags), -1), series[p:][rows]])
+
+
+def fit_linear(likelihood: Likelihood) -> LinearFit:
+    series, d, p = likelihood.standard_series(), likelihood.spec.d, likelihood.spec.p
+    triangle: Any = np.empty((0, 1 + d * (p + 1)))
+    for rows in row_blocks(likelihood.n_obs, triangle.shape[1]):
+        triangle = np.linalg.qr(np.vstack([triangle, _design(series, p, rows)]), mode="r")
+    triangle *= np.copysign(likelihood.n_obs**-0.5, np.diag(triangle))[:, None]
+    if involved := _dependent(triangle[1:, -d:], _COLLINEAR, likelihood.variables):
+        if len(involved) == 1:
+            raise InputError(
+                f"Column {involved[0]} is constant after its first rows. Leave it out."
+            )
+        raise InputError(
+            f"Columns {join_words(involved)} are collinear: one is a linear combination of the "
+            "others. Leave one out."
+        )
+    if involved := _dependent(triangle[1:, 1:], _DETERMINISTIC, likelihood.variables):
+        raise InputError(
+            f"The values and lags of {join_words(involved)} are collinear, so there is no noise to "
+            "model. Leave out any column that is a time trend, a fixed cycle, or a lag or "
+            "difference of another; difference a series that grows explosively."
+        )
+    return LinearFit(np.linalg.solve(triangle[:-d, :-d], triangle[:-d, -d:]), triangle[-d:, -d:].T)
+
+
+def _dependent(root: Array, tolerance: float, variables: tuple[str, ...]) -> list[str]:
+    """The variables in the combinations of root's columns that are zero."""
+    _, sizes, combinations = np.linalg.svd(root, full_matrices=False)
+    loadings = abs(combinations[sizes < tolerance]).reshape(-1, len(variables))
+    return [repr(variables[i]) for i in np.flatnonzero((loadings > 1e-3).any(axis=0))]

@@ -1,0 +1,263 @@
+"""Where the table lies in a grid: its header, its first row and its last."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp.data.reader import labels
+from gsmar_pp.data.reader.date_forms import is_date
+from gsmar_pp.data.reader.grid import Grid, Row, cell_at, option, quoted
+from gsmar_pp.data.reader.numbers import is_infinity, is_missing, is_number
+
+_SAMPLE_ROWS = 200
+_SAMPLE_CELLS = 20_000
+_NO_NUMBERS = (
+    "found no rows of numbers; the file needs one row for each date and one column for each "
+    f"series (if it has them, set {option('separator')})"
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Positions in the grid. `dates` is the column of written dates, if there is one."""
+
+    header: int | None
+    body: range
+    dates: int | None
+
+
+@dataclass(frozen=True)
+class _Pattern:
+    """What a row of data looks like. Its key is its date, or else its first number."""
+
+    key: int
+    dated: bool
+    numeric: list[int]
+
+    @property
+    def values(self) -> list[int]:
+        return [column for column in self.numeric if column != self.key]
+
+    def label(self, row: Row) -> str:
+        """What a row that is not data calls itself."""
+        key = cell_at(row, self.key)
+        return key if _is_name(key) else next(filter(None, row), "")
+
+    def has_key(self, row: Row) -> bool:
+        key = cell_at(row, self.key)
+        if self.dated:
+            return is_date(key)
+        return is_number(key) and not labels.is_annotation(self.label(row))
+
+    def has_numbers(self, row: Row) -> bool:
+        return any(is_number(cell_at(row, column)) for column in self.numeric)
+
+    def is_sure(self, row: Row) -> bool:
+        numbers = (is_number(cell_at(row, column)) for column in self.values)
+        return self.has_key(row) and (not self.values or any(numbers))
+
+    def continues(self, row: Row) -> bool:
+        """Whether a row next to the data is data too, though it may be all gaps."""
+        if self.dated or self.has_key(row):
+            return self.has_key(row)
+        cells = [cell_at(row, column) for column in self.numeric]
+        return (
+            any(cells)
+            and all(is_number(cell) or is_missing(cell) or is_infinity(cell) for cell in cells)
+            and not labels.is_annotation(self.label(row))
+        )
+
+
+def find_layout(grid: Grid) -> Layout:
+    rows = grid.rows
+    filled = [at for at, row in enumerate(rows) if any(row)]
+    pattern = _find_pattern(_sample([rows[at] for at in filled]))
+    first = next((n for n, at in enumerate(filled) if pattern.is_sure(rows[at])), None)
+    if first is None or not pattern.dated:
+        _check_orientation(grid, filled[: min(first or 0, _SAMPLE_ROWS) + 1])
+    if first is None:
+        raise InputError(_NO_NUMBERS)
+    if first + 1 < len(filled) and _numbers_the_columns(rows[filled[first]]):
+        first += not _all_whole(rows[filled[first + 1]])
+    while first and _continues_upward(rows, filled[first - 1], filled[first], pattern):
+        first -= 1
+    start = filled[first]
+    header = _find_header(rows, filled[:first], pattern)
+
+    below = filled[first:]
+    if header is not None:
+        below = _first_table(grid, below, rows[header])
+    last = next((n for n in reversed(range(len(below))) if pattern.continues(rows[below[n]])), None)
+    if last is None:
+        raise InputError(_NO_NUMBERS)
+    above = [at for at in filled[:first] if header is None or at > header]
+    for at in above:
+        # Further metadata below a row shows that the data have not begun.
+        is_enclosed = at != above[-1] and not pattern.has_numbers(rows[above[-1]])
+        _check_not_data(grid, at, pattern, header is not None, is_enclosed)
+    for at in below[last + 1 :]:
+        _check_not_data(grid, at, pattern, at == below[last] + 1, is_enclosed=False)
+    return Layout(header, range(start, below[last] + 1), pattern.key if pattern.dated else None)
+
+
+def _is_name(cell: str) -> bool:
+    has_letter = any(map(str.isalpha, cell))
+    return has_letter and not (is_number(cell) or is_date(cell) or is_missing(cell))
+
+
+def _is_mangled_figure(cell: str) -> bool:
+    """Mostly digits, as a mistyped date or a row with the wrong separator is."""
+    digits = sum(map(str.isdigit, cell))
+    return digits > sum(map(str.isalpha, cell)) and not re.search(r"[^\W\d_]{4}", cell)
+
+
+def _all_whole(row: Row) -> bool:
+    return all(cell.isdigit() for cell in row if is_number(cell))
+
+
+def _sample(rows: list[Row]) -> list[Row]:
+    width = max(map(len, rows), default=1)
+    size = max(20, min(_SAMPLE_ROWS, _SAMPLE_CELLS // width))
+    return rows[:: max(1, len(rows) // size)]
+
+
+def _find_pattern(sample: list[Row]) -> _Pattern:
+    numbers: Counter[int] = Counter()
+    dates: dict[int, list[str]] = {}
+    rows_of_figures = 0
+    # Metadata can outnumber the rows of a short table.
+    unlabelled = [row for row in sample if not labels.is_annotation(row[0])]
+    for row in unlabelled or sample:
+        numeric = [column for column, cell in enumerate(row) if is_number(cell)]
+        dated = [column for column, cell in enumerate(row) if is_date(cell)]
+        numbers.update(numeric)
+        for column in dated:
+            dates.setdefault(column, []).append(row[column])
+        rows_of_figures += bool(numeric or dated)
+    distinct = {
+        column: len(set(cells))
+        for column, cells in sorted(dates.items())
+        if 2 * len(cells) >= rows_of_figures and len(cells) > numbers[column]
+    }
+    if distinct:
+        # A column of release dates repeats itself; the dates of the observations do not.
+        key = next(at for at, count in distinct.items() if count >= 0.8 * max(distinct.values()))
+        return _Pattern(key, True, sorted(set(numbers) - {key}))
+    if not numbers:
+        raise InputError(_NO_NUMBERS)
+    key = min(column for column, count in numbers.items() if 2 * count > max(numbers.values()))
+    return _Pattern(key, False, sorted(numbers))
+
+
+def _numbers_the_columns(row: Row) -> bool:
+    """pandas writes 0, 1, 2 above columns that have no names."""
+    names = row if row[0] else row[1:]
+    return len(row) > 1 and all(name == str(count) for count, name in enumerate(names))
+
+
+def _continues_upward(rows: list[Row], at: int, below: int, pattern: _Pattern) -> bool:
+    row = rows[at]
+    if _numbers_the_columns(row) or not pattern.continues(row):
+        return False
+    if all(cell in ("", "-") for cell in row):
+        return False  # A rule under the header, or a row of units that names none.
+    is_top = at == 0 or not any(rows[at - 1])
+    if is_top and not (pattern.dated or pattern.has_numbers(row)) and any(map(is_infinity, row)):
+        return False  # A header, in which inf stands for inflation.
+    # A lone date or year is a title if it is narrower than the table.
+    return len(row) > 1 or len(rows[below]) == 1 or (at + 1 == below and at > 0)
+
+
+def _check_orientation(grid: Grid, top: list[int]) -> None:
+    for at in top:
+        cells = [cell for cell in grid.rows[at] if cell]
+        years = [int(cell) for cell in cells if re.fullmatch(r"(19|20)[0-9]{2}", cell)]
+        runs = len(years) > 3 and {b - a for a, b in pairwise(years)} in ({1}, {-1})
+        dates = years if runs else set(filter(is_date, cells))
+        if len(dates) > max(2, len(cells) / 2):
+            raise InputError(
+                f"line {grid.lines[at]} has dates running across the columns; transpose the "
+                "table, so that each row is a date and each column a series"
+            )
+
+
+def _find_header(rows: list[Row], above: list[int], pattern: _Pattern) -> int | None:
+    """The row above the data that is most like a row of names."""
+    columns = pattern.values if pattern.dated else pattern.numeric
+    ranks = {}
+    block = 0
+    for at in reversed(above[-_SAMPLE_ROWS:]):
+        row = rows[at]
+        key = cell_at(row, pattern.key).removeprefix("#")
+        cells = [cell_at(row, column) for column in columns]
+        names = sum(map(_is_name, cells))
+        numbers = sum(map(is_number, cells))
+        heads_dates = labels.may_head_dates(key) and len(row) > 1
+        # R leaves out the name above its row names, so that its header is a cell short.
+        is_short = len(row) == max(columns, default=0) and all(map(_is_name, row))
+        is_text = (names > numbers and _all_whole(row)) or is_short
+        if heads_dates or _numbers_the_columns(row) or is_text:
+            is_metadata = labels.is_annotation(key or row[0]) and not heads_dates
+            ranks[at] = (
+                not (names and all(labels.is_unit(cell) for cell in cells if cell)),
+                heads_dates and 2 * (names + numbers) > len(cells),
+                2 * (names + numbers) > len(cells),
+                not is_metadata,
+                len(set(cells) - {""}),
+                -block,
+                sum(map(bool, row)),
+                -at,
+            )
+        block += not any(rows[at - 1])
+    return max(ranks, key=ranks.__getitem__, default=None)
+
+
+def _first_table(grid: Grid, below: list[int], header: Row) -> list[int]:
+    """The rows before a second table: an empty row, a title and the same header again."""
+    for n in range(2, len(below)):
+        if grid.rows[below[n]] == header:
+            for title in range(n - 1, max(n - 4, 0), -1):
+                if any(is_number(cell) or is_date(cell) for cell in grid.rows[below[title]]):
+                    break
+                if below[title] > below[title - 1] + 1:
+                    warn(
+                        f"left out a second table, from line {grid.lines[below[title]]} on; "
+                        "save it in a file of its own to read it"
+                    )
+                    return below[:title]
+            raise InputError(
+                f"line {grid.lines[below[n]]} repeats the header; remove it, or keep one table "
+                "in each file"
+            )
+    return below
+
+
+def _check_not_data(
+    grid: Grid, at: int, pattern: _Pattern, touches_table: bool, is_enclosed: bool
+) -> None:
+    """A row is left out only if it cannot be an observation with one bad cell."""
+    row = grid.rows[at]
+    label, key = pattern.label(row), cell_at(row, pattern.key)
+    # *2009Q3 and (2009) mark provisional observations, and a narrow Excel column shows ####.
+    is_marked_date = _is_mangled_figure(label) or not label.strip("#*")
+    is_note = labels.is_annotation(label) or labels.is_unit(label)
+    if is_note and not (is_marked_date and pattern.has_numbers(row)):
+        return
+    if pattern.has_numbers(row):
+        if is_enclosed and _is_name(key) and not _is_mangled_figure(key):
+            return
+    elif not touches_table:
+        return
+    elif pattern.dated or pattern.values:
+        if not _is_mangled_figure(key or row[0]):
+            return
+    elif not key:
+        return
+    expected = "a date" if pattern.dated else "a number or a date"
+    raise InputError(
+        f"line {grid.lines[at]}: {quoted(key if len(row) > pattern.key else row[0])} is not "
+        f"{expected}, yet the row may be data; correct it, or remove the row if it is a title, "
+        "a note or a total"
+    )

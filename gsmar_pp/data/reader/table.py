@@ -1,0 +1,123 @@
+"""The table's cells as named columns of equal length."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp.data.reader import labels
+from gsmar_pp.data.reader.grid import Grid, Row, cell_at, listed, option, quoted
+from gsmar_pp.data.reader.layout import Layout, find_layout
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`name` is empty where the file gives none."""
+
+    name: str
+    cells: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`empty_rows` counts, for each empty row that may be a gap, the rows of data above it."""
+
+    columns: list[Column]
+    lines: Sequence[int]
+    written_dates: Column | None
+    empty_rows: list[int]
+
+
+def find_table(grid: Grid) -> Table:
+    layout = find_layout(grid)
+    kept = [at for at in layout.body if any(grid.rows[at])]
+    rows = [grid.rows[at] for at in kept]
+    lines = [grid.lines[at] for at in kept]
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    names = _names(grid, layout, rows, width)
+    _check_widths(rows, lines, names, width)
+    if layout.header is None and rows[0] == ("0",):
+        warn(f"the 0 on line {lines[0]} was read as a value; if it is a header, write a name there")
+
+    columns = [
+        Column(cell_at(names, column), [row[column] if column < len(row) else "" for row in rows])
+        for column in range(max(map(len, rows)))
+    ]
+    written_dates = None if layout.dates is None else columns[layout.dates]
+    used = [column for column in columns if column.name or any(column.cells)]
+    return Table(used, lines, written_dates, _empty_rows(grid, kept, len(used)))
+
+
+def find_column(name: str, columns: Sequence[Column], argument: str) -> Column:
+    """The column of that name, whatever its case and spacing."""
+    matches = [column for column in columns if column.name == name] or [
+        column for column in columns if labels.plain(column.name) == labels.plain(name)
+    ]
+    if len(matches) > 1:
+        raise InputError(
+            f"{quoted(name)} matches the columns {listed(column.name for column in matches)}; "
+            "rename one in the file"
+        )
+    if not matches:
+        names = listed(column.name for column in columns if column.name) or "no names"
+        raise InputError(
+            f"there is no column {quoted(name)} for {option(argument)}; the file has {names}"
+        )
+    return matches[0]
+
+
+def _names(grid: Grid, layout: Layout, rows: list[Row], width: int) -> Row:
+    if layout.header is None:
+        return ()
+    first, *others = (" ".join(name.split()) for name in grid.rows[layout.header])
+    # NumPy writes its header as a comment, which spaces split into a cell of its own.
+    is_comment = first == "#" and len(others) == width
+    names = tuple(others) if is_comment else (first.removeprefix("# "), *others)
+    if len(names) == width - 1 and _has_row_names(grid, layout, rows, names):
+        return ("", *names)
+    return names
+
+
+def _has_row_names(grid: Grid, layout: Layout, rows: list[Row], names: Row) -> bool:
+    """R's write.table leaves out the name above its row names."""
+    if not any(row[-1] for row in rows):
+        return False
+    # A decimal comma among commas also makes a row one cell too long.
+    if grid.separator == "," and not any("." in cell for row in rows for cell in row[1:]):
+        return False
+    if layout.dates == 0:
+        return not labels.may_head_dates(names[0])
+    return all(row[0] == str(count) for count, row in enumerate(rows, 1))
+
+
+def _check_widths(rows: list[Row], lines: list[int], names: Row, usual: int) -> None:
+    """A row with a cell too many or too few would put its values in the wrong columns."""
+    expected = len(names) or usual
+    named = max((column + 1 for column, name in enumerate(names) if name), default=expected)
+    # An empty extra cell is a stray separator, unless the last column has empty cells too.
+    has_gaps = any(len(row) == named and not row[-1] for row in rows)
+    for row, line in zip(rows, lines, strict=True):
+        if len(row) == expected == usual:
+            continue
+        overflows = any(row[named:]) and len(row) != min(usual, expected)
+        if len(row) < named or overflows or (has_gaps and len(row) > max(usual, expected)):
+            raise InputError(
+                f"line {line} has {len(row)} cells ({listed(row, 6)}) where "
+                f"{'the header has' if names else 'other rows have'} {expected}; give each row one "
+                "cell for each column, and quote values that hold the separator"
+            )
+
+
+def _empty_rows(grid: Grid, kept: list[int], width: int) -> list[int]:
+    if kept[-1] - kept[0] + 1 == len(kept):
+        return []
+    if len(kept) > 3 and all(below - above > 1 for above, below in pairwise(kept)):
+        return []  # Double spacing.
+    # A line without separators can stand for missing values only in a table of one column.
+    return [
+        count
+        for count, (above, below) in enumerate(pairwise(kept), 1)
+        for at in range(above + 1, below)
+        if width == 1 or len(grid.rows[at]) > 1
+    ]

@@ -1,0 +1,180 @@
+"""Which columns of a table give its dates, and which only number its rows."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsmar_pp._util.errors import warn
+from gsmar_pp.data.reader import labels
+from gsmar_pp.data.reader.date_forms import is_date
+from gsmar_pp.data.reader.dates import (
+    check_dates,
+    is_evenly_spaced,
+    numeral_dates,
+    period_starts,
+    serial_dates,
+    written_dates,
+)
+from gsmar_pp.data.reader.grid import quoted
+from gsmar_pp.data.reader.numbers import bare_numerals
+from gsmar_pp.data.reader.table import Column, Table, find_column
+
+# A column without a telling name passes for dates only if it keeps time for this long.
+_ROWS_TO_PROVE_DATES = 8
+# Larger numbers that skip may be dates in an unknown code, which must not vanish.
+_FIRST_CODE = 1000
+_WHOLE = re.compile(r"([0-9]{1,9})(?:[.,]0+)?")
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The start of each row's period, in the file's order, and the columns that gave it."""
+
+    dates: NDArray
+    columns: list[Column]
+
+
+def find_timeline(table: Table, date_column: str | None, dayfirst: bool | None) -> Timeline | None:
+    if date_column is not None:
+        column = find_column(date_column, table.columns, "date_column")
+    elif (found := table.written_dates or _column_of_numerals(table)) is not None:
+        column = found
+    else:
+        return None
+    parts, cells = _with_parts_of_year(column, table)
+    if 2 * sum(map(is_date, cells[:200])) >= len(cells[:200]):
+        dates = written_dates(cells, table.lines, dayfirst)
+    else:
+        dates = _numerals_or_serials(column)
+    check_dates(column.name or "date", dates, cells, table.lines)
+    return Timeline(period_starts(dates), parts)
+
+
+def numbers_the_rows(column: Column, table: Table) -> bool:
+    if len(table.columns) == 1 or not labels.may_head_row_numbers(column.name):
+        return False
+    is_first = column is table.columns[0]
+    has_header = any(other.name for other in table.columns)
+    if not (has_header or is_first):
+        return False
+    wholes = list(takewhile(bool, map(_WHOLE.fullmatch, bare_numerals(column.cells))))
+    if len(wholes) < len(column.cells):
+        return False
+    counts = np.array([int(whole[1]) for whole in wholes if whole])
+    steps = np.diff(counts)
+    if is_first and has_header and not column.name:
+        # R and pandas keep the old numbers of rows that were filtered or reversed.
+        is_small = counts.min() < _FIRST_CODE or (np.abs(steps) == 1).all()
+        return bool(is_small and ((steps > 0).all() or (steps < 0).all()))
+    if table.written_dates and counts[-1] <= 1 and (steps == -1).all():
+        return True
+    return bool(counts[0] <= 1 and (steps == 1).all())
+
+
+def repeats_the_dates(column: Column, timeline: Timeline | None) -> bool:
+    """Whether a column of numbers is only the year, quarter or month of each date."""
+    if timeline is None:
+        return False
+    year, month = np.divmod(timeline.dates.astype("datetime64[M]").astype(int), 12)
+    for words, part in (
+        (labels.YEAR, year + 1970),
+        (labels.QUARTER, month // 3 + 1),
+        (labels.MONTH, month + 1),
+    ):
+        if labels.is_named(column.name, words):
+            return [cell.lstrip("0") for cell in column.cells] == list(map(str, part))
+    return labels.may_head_dates(column.name) and np.array_equal(
+        numeral_dates(column.cells), timeline.dates
+    )
+
+
+def _column_of_numerals(table: Table) -> Column | None:
+    """Numbers pass for dates by the name above them or, in the first column, by their spacing."""
+    named = [column for column in table.columns if labels.may_head_dates(column.name)]
+    # A date or time says more than the year beside it.
+    for column in sorted(named, key=lambda column: labels.is_named(column.name, labels.YEAR)):
+        dates = numeral_dates(column.cells)
+        if labels.is_named(column.name, labels.DATE) or labels.is_named(column.name, labels.YEAR):
+            if _is_mostly_known(dates):
+                return column
+        elif _is_mostly_known(dates) and _keeps_time(dates):
+            return column
+    for column in named:
+        if labels.is_named(column.name, labels.DATE) and not numbers_the_rows(column, table):
+            return column
+    for column in table.columns[:2]:
+        is_row_label = not column.name and any(other.name for other in table.columns)
+        is_long = len(column.cells) >= _ROWS_TO_PROVE_DATES
+        if len(table.columns) > 1 and (is_row_label or is_long):
+            # A glance at the top spares reading a long column of values twice.
+            top = numeral_dates(column.cells[:1000])
+            if _is_mostly_known(top) and _keeps_time(top):
+                return column
+        if not numbers_the_rows(column, table):
+            break
+    return None
+
+
+def _is_mostly_known(dates: NDArray) -> bool:
+    return bool(np.isnat(dates).mean() < 0.5)
+
+
+def _keeps_time(dates: NDArray) -> bool:
+    """Whether most steps go one way, by the same usual period. A few may be typing errors."""
+    known = dates[~np.isnat(dates)]
+    days = np.diff(known) / np.timedelta64(1, "D")
+    if not days.size:
+        return False
+    typical = np.sort(days)[len(days) // 2]
+    at = int(np.argmax(days == typical))
+    slack = 3 if abs(typical) > 1 else 2
+    steady = (np.abs(days - typical) <= slack) & (days * typical > 0)
+    return is_evenly_spaced(known[at : at + 2]) and bool(steady.mean() >= 0.7)
+
+
+def _numerals_or_serials(column: Column) -> NDArray:
+    numerals, serials = numeral_dates(column.cells), serial_dates(column.cells)
+    if _is_mostly_known(numerals) and _keeps_time(numerals):
+        return numerals
+    if np.isnat(serials).sum() >= np.isnat(numerals).sum():
+        return numerals
+    if not np.isnat(serials).any():
+        # Stata, SAS and R count their days from other years, and the file does not say which.
+        warn(
+            f"column {quoted(column.name)} was read as a spreadsheet's day numbers, "
+            f"{column.cells[0]} being {serials[0].astype('datetime64[D]')}; "
+            "if that is wrong, export the dates as text"
+        )
+    return serials
+
+
+def _with_parts_of_year(column: Column, table: Table) -> tuple[list[Column], Sequence[str]]:
+    """Join a year to the month and day, or the quarter, in columns of their own."""
+    if not labels.is_named(column.name, labels.YEAR):
+        return [column], column.cells
+    month, quarter, day, period = (
+        next((other for other in table.columns if labels.is_named(other.name, words)), None)
+        for words in (labels.MONTH, labels.QUARTER, labels.DAY, labels.PERIOD)
+    )
+    # In annual data, a column named q or m is a series.
+    if len(set(column.cells)) == len(column.cells):
+        return [column], column.cells
+    if month and _holds_codes(month):
+        parts = [column, month, day] if day and _holds_codes(day) else [column, month]
+    elif quarter and _holds_codes(quarter):
+        pairs = zip(column.cells, quarter.cells, strict=True)
+        return [column, quarter], [f"{year}-Q{count.lstrip('Qq')}" for year, count in pairs]
+    elif period:
+        parts = [column, period]
+    else:
+        return [column], column.cells
+    return parts, list(map("-".join, zip(*(part.cells for part in parts), strict=True)))
+
+
+def _holds_codes(column: Column) -> bool:
+    codes = sum(cell.isalpha() or len(cell.lstrip("MmQq")) <= 2 for cell in column.cells)
+    return 2 * codes > len(column.cells)

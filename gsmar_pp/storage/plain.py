@@ -1,0 +1,57 @@
+"""Specifications and searches as JSON values and arrays, for saved files and checkpoints."""
+
+import json
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from gsmar_pp._util.arrays import frozen
+from gsmar_pp.core.constraints import Constraints
+from gsmar_pp.core.spec import Spec
+from gsmar_pp.estimation.search.maximise import SearchRecord
+from gsmar_pp.estimation.search.objective import Maximum
+
+
+def to_json(content: Any, **options: Any) -> str:
+    """Floats are written with the digits that give them back exactly."""
+    return json.dumps(content, default=lambda value: value.tolist(), **options)
+
+
+def plain_spec(spec: Spec) -> dict[str, Any]:
+    return asdict(spec) | {"constraints": spec.constraints._given}
+
+
+def spec_from(plain: dict[str, Any]) -> Spec:
+    constraints = Constraints(**plain["constraints"])
+    if constraints.weights is not None:  # scaling them to 1 again might move their last bit
+        object.__setattr__(constraints, "weights", frozen(plain["constraints"]["weights"]))
+    return replace(Spec(**plain), constraints=constraints)
+
+
+def plain_record(record: SearchRecord) -> dict[str, Any]:
+    maxima = record.maxima
+    return {
+        "params": np.array([maximum.params for maximum in maxima]),
+        "logliks": np.array([maximum.loglik for maximum in maxima]),
+        "hits": [maximum.hits for maximum in maxima],
+        "reasons": [maximum.reason for maximum in maxima],
+        "rounds": record.rounds,
+        "seed": record.seed,
+        "interrupted": record.interrupted,
+        "notes": list(record.notes),
+    }
+
+
+def record_from(plain: dict[str, Any]) -> SearchRecord:
+    columns = zip(*(plain[key] for key in ("params", "logliks", "hits", "reasons")), strict=True)
+    return SearchRecord(
+        tuple(
+            Maximum(frozen(params), float(loglik), int(hits), str(reason))
+            for params, loglik, hits, reason in columns
+        ),
+        int(plain["rounds"]),
+        None if plain["seed"] is None else int(plain["seed"]),
+        bool(plain["interrupted"]),
+        tuple(map(str, plain["notes"])),
+    )

@@ -1,0 +1,194 @@
+"""The forecasts of a backtest, and the tables of their scores."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from gsmar_pp._util.arguments import whole_number
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import HORIZON, TIME, VARIABLE
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.api.model import GSMAR
+from gsmar_pp.data import dates
+from gsmar_pp.studies.backtest.scores import FIELDS
+from gsmar_pp.studies.backtest.windows import Plan
+from gsmar_pp.studies.result import StudyResult
+from gsmar_pp.studies.runner import Outcome, failure_note
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from gsmar_pp.display.summary import Summary
+
+MODELS = ("mixture", "linear")
+_KEYS = [HORIZON, VARIABLE, "model"]
+_FEW_PATHS = 10
+
+
+def _mean_error(values: Array, overlap: int) -> float:
+    """Newey and West's standard error of a mean."""
+    count, gaps = len(values), values - values.mean()
+    if count < 2:
+        return np.nan
+    lags = min(max(2 * overlap, int(4 * (count / 100) ** (2 / 9))), count - 1)
+    products = [gaps[k:] @ gaps[: count - k] * (1 - k / (lags + 1)) for k in range(lags + 1)]
+    return float(np.sqrt(max(2 * sum(products) - products[0], 0) / count / (count - 1)))
+
+
+def _forecast_frame(plan: Plan, scored: dict[int, Array]) -> pd.DataFrame:
+    """`scored` has (model, horizon, variable, field) for the end of each window."""
+    places = [
+        np.vstack([np.full(scores[..., 0].size, end), np.indices(scores.shape[:3]).reshape(3, -1)])
+        for end, scores in scored.items()
+    ]
+    (end, model, ahead, variable), frame = np.hstack(places), plan.frame
+    index = frame.index.to_flat_index()
+    labels = {
+        "origin": index[end - 1],
+        TIME: index[end + ahead],
+        HORIZON: ahead + 1,
+        VARIABLE: frame.columns[variable],
+        "model": np.array(MODELS)[model],
+        "actual": frame.to_numpy()[end + ahead, variable],
+    }
+    values = np.concatenate([scores.reshape(-1, len(FIELDS)) for scores in scored.values()])
+    return pd.DataFrame(labels | dict(zip(FIELDS, values.T, strict=True)))
+
+
+class Backtest(StudyResult):
+    """What `backtest` returns."""
+
+    def __init__(
+        self, model: GSMAR, plan: Plan, step: int, outcomes: dict[int, Outcome], seed: int
+    ) -> None:
+        self._model, self._plan, self._step = model, plan, step
+        index = plan.frame.index.to_flat_index()
+        fitted = {end: found for end, found in outcomes.items() if "failure" not in found}
+        reasons = {end: found["failure"] for end, found in outcomes.items() if end not in fitted}
+        if not fitted:
+            raise InputError(
+                f"All {len(reasons):,} windows failed. The first: {reasons[min(reasons)]}"
+            )
+        origins = index[np.array(list(fitted)) - 1].rename("origin")
+        self._params = pd.DataFrame(
+            [found["params"] for found in fitted.values()], origins, model.param_names
+        )
+        rows = [
+            (
+                end - plan.rows(end).start,
+                one["loglik"],
+                not one["reason"],
+                one["searched"],
+                one["reason"],
+            )
+            for end, one in fitted.items()
+        ]
+        self._windows = pd.DataFrame(
+            rows, origins, ["rows", "loglik", "sound", "searched", "reason"]
+        )
+        self._forecasts = _forecast_frame(
+            plan, {end: np.asarray(one["scores"]) for end, one in fitted.items()}
+        )
+        failures = pd.DataFrame(
+            {"origin": index[np.array(list(reasons), int) - 1], "reason": list(reasons.values())}
+        )
+        notes = failure_note(list(reasons.values()), len(outcomes), "windows")
+        super().__init__(seed, failures, notes + self._doubts())
+
+    def _doubts(self) -> list[str]:
+        notes = []
+        if unsound := int((~self._windows["sound"]).sum()):
+            notes.append(
+                f"{unsound:,} of {len(self._windows):,} windows have no sound maximum. They are "
+                "scored with the least flawed one, as they would have been in real time; see windows."
+            )
+        if len(thin := self._forecasts.query(f"paths < {_FEW_PATHS}").groupby(["origin", HORIZON])):
+            notes.append(
+                f"The log scores of {len(thin):,} forecasts beyond one step rest on fewer than "
+                f"{_FEW_PATHS} paths, and are probably too low; see forecasts['paths'], and raise n_paths."
+            )
+        return notes
+
+    @property
+    def model(self) -> GSMAR:
+        """The specification and all the data."""
+        return self._model
+
+    @property
+    def forecasts(self) -> pd.DataFrame:
+        """A row for each `origin`, `horizon`, `variable` and `model`: the forecast and its scores."""
+        return self._forecasts.copy()
+
+    @property
+    def windows(self) -> pd.DataFrame:
+        """By its last date: each fit's `rows` and `loglik`, whether `sound`, and whether `searched`."""
+        return self._windows.copy()
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """The estimate of each window, with its regimes in the standard order."""
+        return self._params.copy()
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The mean scores of both models over the same forecasts, by horizon and variable.
+
+        A higher `log_score` is better, and a lower `crps` or `rmse`.
+        """
+        rows = self._forecasts
+        rows = rows.assign(
+            rmse=(rows["actual"] - rows["mean"]) ** 2,
+            coverage=rows["actual"].between(rows["lower"], rows["upper"]),
+        )
+        groups = rows.groupby(_KEYS, sort=False)
+        table = groups[["log_score", "joint_log_score", "crps", "rmse", "coverage"]].mean()
+        table = table.assign(rmse=np.sqrt(table["rmse"]), forecasts=groups.size()).reset_index()
+        order = table.groupby([HORIZON, VARIABLE], sort=False).ngroup().argsort(kind="stable")
+        return table.iloc[order].reset_index(drop=True)
+
+    @property
+    def gains(self) -> pd.DataFrame:
+        """The mixture's mean `gain` in each `score`, positive where it is the better, with Newey and
+        West's `std_error`. Their ratio is Diebold and Mariano's statistic."""
+        rows = []
+        for (horizon, variable), part in self._forecasts.groupby([HORIZON, VARIABLE], sort=False):
+            ours, linear = (part[part["model"] == name] for name in MODELS)
+            for score, sign in [("log_score", 1), ("joint_log_score", 1), ("crps", -1)]:
+                gains = sign * (ours[score].to_numpy() - linear[score].to_numpy())
+                error = _mean_error(gains, (horizon - 1) // self._step)
+                rows.append((horizon, variable, score, gains.mean(), error))
+        return pd.DataFrame(rows, columns=[HORIZON, VARIABLE, "score", "gain", "std_error"])
+
+    def pit_histogram(self, bins: int = 10) -> pd.DataFrame:
+        """The share of the outcomes in each equal part of their forecast distribution: all alike
+        for a true model. The columns are the upper ends of the parts."""
+        edges = np.linspace(0, 1, whole_number("bins", bins, 1) + 1)
+        groups = self._forecasts.groupby(_KEYS, sort=False)["pit"]
+        shares = {key: np.histogram(pits, edges)[0] / len(pits) for key, pits in groups}
+        rows = pd.MultiIndex.from_frame(self.table[_KEYS])
+        return pd.DataFrame([shares[key] for key in rows], rows, edges[1:].round(12))
+
+    def summary(self) -> Summary:
+        """The scores, as text when printed and HTML in a notebook."""
+        from gsmar_pp.display.study_tables import summarise_backtest
+
+        plan, origins = self._plan, self._windows.index
+        kind = f"rolling, of {plan.window:,} rows" if plan.window else "expanding"
+        ends = f"{dates.label(origins[0])} to {dates.label(origins[-1])}"
+        windows = f"{len(origins):,}, {kind}, ending from {ends}"
+        return summarise_backtest(
+            plan.spec, windows, plan.level, self.table, self.gains, self._notes
+        )
+
+    def plot(self, horizon: int = 1) -> Figure:
+        """For each series at one horizon: the forecasts, the summed gain in log score, and the PITs."""
+        from gsmar_pp.display.study_plots import plot_backtest
+
+        longest = self._forecasts[HORIZON].max()
+        if whole_number("horizon", horizon, 1) > longest:
+            raise InputError(f"horizon must be from 1 to {longest}, not {horizon}.")
+        chosen = self._forecasts[self._forecasts[HORIZON] == horizon]
+        return plot_backtest(chosen, self._plan.spec, horizon, self._plan.level)

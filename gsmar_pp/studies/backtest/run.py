@@ -1,0 +1,152 @@
+"""Forecasts out of sample, beside those of a linear VAR."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsmar_pp._util.arguments import Seed, number_between, whole_number
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.files import FilePath
+from gsmar_pp._util.memory import check_memory
+from gsmar_pp.api.model import GSMAR
+from gsmar_pp.api.results import Results
+from gsmar_pp.data import dates
+from gsmar_pp.estimation import screening
+from gsmar_pp.storage.checkpoint import data_digest
+from gsmar_pp.storage.plain import plain_spec
+from gsmar_pp.studies.backtest.result import Backtest
+from gsmar_pp.studies.backtest.scores import FIELDS
+from gsmar_pp.studies.backtest.windows import Plan, run_windows
+from gsmar_pp.studies.refitting import checked_rounds
+from gsmar_pp.studies.runner import Outcome, study
+
+
+def _first_target(index: pd.Index, start: Any) -> int:
+    if start is None:
+        return 2 * len(index) // 3
+    is_number = isinstance(start, int | np.integer) and not isinstance(start, bool)
+    if is_number and (times := dates.as_dates(index)) is not None and start in times.year:
+        if start < len(index):
+            raise InputError(
+                f'start={start} could be a year or a position. Give "{start}" or {start - len(index)}.'
+            )
+        row = dates.locate(index, str(start), first=True)
+    elif is_number and (index.dtype.kind not in "iuf" or start not in index):
+        row = int(start) % len(index) if -len(index) <= start < len(index) else None
+    else:
+        row = dates.locate(index, start, first=True)
+    if row is None:
+        raise InputError(
+            f"start must be a date of the data, from {dates.label(index[0])} to "
+            f"{dates.label(index[-1])}, or a position among its {len(index):,} rows, not {start!r}."
+        )
+    return row
+
+
+def _check_first_window(plan: Plan, first: int) -> None:
+    needed, index = screening.rows_to_fit(plan.spec, plan.spec.p), plan.frame.index
+    if plan.window and plan.window < needed:
+        raise InputError(
+            f"window is {plan.window}, and a {plan.spec.name} model needs {needed} rows."
+        )
+    wanted = plan.window or needed
+    if first < wanted:
+        remedy = (
+            f"The earliest start is {dates.label(index[wanted])}."
+            if wanted < len(index)
+            else "Use a shorter window, a smaller model or more data."
+        )
+        raise InputError(
+            f"start leaves {first} rows for the first fit, which needs {wanted}. {remedy}"
+        )
+
+
+def backtest(
+    model: GSMAR | Results,
+    start: Any = None,
+    horizon: int = 1,
+    *,
+    window: int | None = None,
+    step: int = 1,
+    level: float = 0.9,
+    n_paths: int = 10_000,
+    search_every: int = 12,
+    rounds: int | None = None,
+    seed: Seed = None,
+    jobs: int | None = None,
+    executor: Any = None,
+    checkpoint: FilePath | None = None,
+    progress: bool = True,
+) -> Backtest:
+    """Forecast each date from a fit to the dates before it, and score that against a linear VAR.
+
+    Parameters
+    ----------
+    model : GSMAR or Results
+        Of Results, only the model is used: its estimates have seen the future.
+    start : date or int, optional
+        The first date to forecast, or its position (from the end if negative) where that is no
+        label of the data. By default the last third is forecast.
+    horizon : int
+        Every horizon up to this is scored, as far as the data reach.
+    window : int, optional
+        The rows of a rolling window. By default the window expands.
+    step : int
+        The rows from the end of one window to that of the next.
+    level : float
+        The coverage of the intervals.
+    search_every : int
+        One window in so many has a whole search, of `rounds` as in `GSMAR.fit`. The others climb from
+        the best maxima of the window before, and search only if none stays sound.
+    executor, checkpoint
+        As in `select`.
+
+    Examples
+    --------
+    >>> model = gs.GSMAR(gs.example_data()["inflation"], p=1, student=1)
+    >>> gs.backtest(model, start="2005Q1", seed=1).table[["model", "forecasts"]].values.tolist()
+    [['mixture', 19], ['linear', 19]]
+    """
+    model = model.model if isinstance(model, Results) else model
+    if not isinstance(model, GSMAR):
+        raise InputError(f"model must be a gs.GSMAR or its Results, not {type(model).__name__}.")
+    spec, frame = model._likelihood.spec, model._likelihood.frame
+    first, step = _first_target(frame.index, start), whole_number("step", step, 1)
+    options: dict[str, Any] = {
+        "window": None if window is None else whole_number("window", window, 1),
+        "horizon": whole_number("horizon", horizon, 1),
+        "level": number_between("level", level, 0, 1),
+        "n_paths": whole_number("n_paths", n_paths, 2),
+        "rounds": checked_rounds(rounds, 1),
+    }
+    plan, ends = Plan(spec, frame, **options), range(first, len(frame), step)
+    _check_first_window(plan, first)
+    if plan.horizon > len(frame) - first:
+        raise InputError(
+            f"horizon is {horizon}, but only {len(frame) - first} rows remain from start."
+        )
+    check_memory(
+        8 * len(ends) * plan.horizon * spec.d * len(FIELDS), "Raise step or lower horizon."
+    )
+    check_memory(
+        4 * plan.n_paths * (plan.horizon + spec.p) * (spec.d + spec.regimes), "Lower n_paths."
+    )
+    length = whole_number("search_every", search_every, 1)
+    runs, outcomes = (
+        [ends[k : k + length] for k in range(0, len(ends), length)],
+        dict[int, Outcome](),
+    )
+
+    def keep(position: int, outcome: Outcome) -> None:
+        found = outcome.get("windows") or [outcome] * len(runs[position])
+        outcomes.update(zip(runs[position], found, strict=True))
+
+    settings = {"data": data_digest(frame), "model": plain_spec(spec), "start": first, "step": step}
+    settings |= options | {"search_every": length}
+    with study("backtest", settings, seed, jobs, executor, checkpoint, progress) as run:
+        parts = ((f"windows from {part[0]}", (part,)) for part in runs)
+        run.run(run_windows, plan, parts, len(runs), keep)
+    return Backtest(model, plan, step, dict(sorted(outcomes.items())), run.seed)._announced()

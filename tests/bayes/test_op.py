@@ -1,0 +1,123 @@
+"""The PyTensor Op. CI runs this file under both generations of PyMC."""
+
+import pickle
+import subprocess
+import sys
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+import pytest
+from numpy.testing import assert_allclose
+from pytensor.compile.mode import Mode
+from pytensor.gradient import NullTypeGradError
+
+import gsmar_pp as gs
+from tests.support import twin
+
+SHAPE = {"d": 2, "p": 2, "gaussian": 1, "student": 1}
+each_backend = pytest.mark.parametrize(
+    "mode", [Mode("py", "fast_compile"), "NUMBA"], ids=["py", "numba"]
+)
+
+
+@pytest.fixture
+def model(macro):
+    return gs.GSMAR(macro, p=2, gaussian=1, student=1)
+
+
+@pytest.fixture
+def params():
+    return twin.random_params(np.random.default_rng(1), **SHAPE)
+
+
+def twin_loglik(model, params):
+    return twin.evaluate(model.data.to_numpy(), twin.split(params, **SHAPE), 2)[0].sum()
+
+
+@each_backend
+def test_value_and_gradient_from_one_run(model, params, mode):
+    x = pt.dvector()
+    loglik, _ = model.loglik_op()(x)
+    function = pytensor.function([x], [loglik, pt.grad(3 * loglik, x)], mode=mode)
+    value, gradient = function(params)
+    slopes = [twin_loglik(model, params + 1e-30j * v).imag * 1e30 for v in np.eye(len(params))]
+    assert value == pytest.approx(twin_loglik(model, params), rel=1e-12)
+    assert_allclose(gradient, 3 * np.array(slopes), rtol=1e-8)
+    ops = [type(node.op).__name__ for node in function.maker.fgraph.apply_nodes]
+    assert ops.count("LoglikOp") == 1
+
+
+@each_backend
+def test_outside_wrong_length_and_strides(model, params, mode):
+    x = pt.dvector()
+    function = pytensor.function([x], model.loglik_op()(x[::-1]), mode=mode)
+    assert function(params[::-1].copy())[0] == model.loglik(params)
+    loglik, gradient = function(-params[::-1])
+    assert loglik == -np.inf
+    assert not gradient.any()
+    with pytest.raises(gs.InputError, match="length"):
+        function(params[:-1])
+
+
+@each_backend
+def test_two_data_sets_in_one_graph(model, macro, params, mode):
+    other, x = gs.GSMAR(macro[::-1].to_numpy(), p=2, gaussian=1, student=1), pt.dvector()
+    function = pytensor.function([x], [m.loglik_op()(x)[0] for m in (model, other)], mode=mode)
+    assert function(params) == [model.loglik(params), other.loglik(params)]
+
+
+def test_numba_calls_the_kernel_without_python(model, params):
+    x = pt.dvector()
+    graph = pytensor.function([x], model.loglik_op()(x), mode="NUMBA").vm.jit_fn
+    assert graph(params)[0] == model.loglik(params)
+    calls = []
+    sys.setprofile(lambda frame, event, _: calls.append(frame.f_code.co_filename))
+    graph(params)
+    sys.setprofile(None)
+    assert not [name for name in calls if "gsmar_pp" in name and name != __file__]
+
+
+def test_shapes_are_checked_when_the_graph_is_built(model):
+    for wrong in [pt.dmatrix(), np.zeros(3)]:
+        with pytest.raises(gs.InputError, match="length 28"):
+            model.loglik_op()(wrong)
+
+
+def test_second_derivatives_are_refused(model):
+    x = pt.dvector()
+    with pytest.raises(NullTypeGradError):
+        pt.grad(pt.grad(model.loglik_op()(x)[0], x)[0], x)
+
+
+def test_a_pickled_op_compiles_in_a_new_process(model, params):
+    program = (
+        "import pickle, sys, pytensor, pytensor.tensor as pt;"
+        "op, params = pickle.load(sys.stdin.buffer); x = pt.dvector();"
+        "print(float(pytensor.function([x], op(x)[0], mode='NUMBA')(params)))"
+    )
+    sent = pickle.dumps((model.loglik_op(), params))
+    run = subprocess.run(
+        [sys.executable, "-c", program], input=sent, capture_output=True, check=True
+    )
+    assert float(run.stdout) == model.loglik(params)
+
+
+def test_nuts_gives_the_known_posterior_of_an_intercept(macro):
+    y = macro["gdp_growth"].to_numpy()
+    with pm.Model():
+        intercept = pm.Flat("intercept")
+        op = gs.GSMAR(y, p=1, gaussian=1).loglik_op()
+        pm.Potential("loglik", op(pt.stack([intercept, 0.3, 0.7]))[0])
+        trace = pm.sample(
+            1000,
+            tune=300,
+            chains=1,
+            random_seed=1,
+            progressbar=False,
+            compute_convergence_checks=False,
+        )
+    draws, spread = trace.posterior["intercept"].to_numpy(), np.sqrt(0.7 / (len(y) - 1))
+    assert draws.mean() == pytest.approx((y[1:] - 0.3 * y[:-1]).mean(), abs=0.2 * spread)
+    assert draws.std() == pytest.approx(spread, rel=0.15)

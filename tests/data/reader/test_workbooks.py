@@ -1,0 +1,101 @@
+"""read_series on Excel workbooks."""
+
+import zipfile
+from datetime import datetime
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from gsmar_pp._util.errors import FitWarning, InputError
+from gsmar_pp.data.reader.series import read_series
+
+TABLE = [
+    ["RATE", "Bill rate, percent"],
+    [],
+    ["observation_date", "RATE"],
+    [datetime(2000, 1, 1), 1.234],
+    [datetime(2000, 2, 1), "#N/A"],
+    [datetime(2000, 3, 1), 987],
+]
+
+
+@pytest.fixture
+def save(tmp_path):
+    def save_sheets(**sheets):
+        workbook = openpyxl.Workbook()
+        workbook.remove(workbook.active)
+        for name, rows in sheets.items():
+            sheet = workbook.create_sheet(name)
+            for row in rows:
+                sheet.append(row)
+        workbook.save(tmp_path / "data.xlsx")
+        return tmp_path / "data.xlsx"
+
+    return save_sheets
+
+
+@pytest.mark.parametrize("decimal", [None, ","])
+def test_number_cells_ignore_the_decimal_mark(save, decimal):
+    frame = read_series(save(Notes=[["Read me"], ["Version", 2]], Data=TABLE), decimal=decimal)
+    np.testing.assert_array_equal(frame["RATE"], [1.234, np.nan, 987])
+    assert list(frame.index) == list(pd.date_range("2000-01", periods=3, freq="MS"))
+
+
+def test_choice_of_sheet(save):
+    file = save(A=[["x"], [1], [2]], Other=[["year", "z"], [1990, "3,5"], [1991, 4]])
+    with pytest.warns(FitWarning, match="read sheet 'A' and left out 'Other'"):
+        assert read_series(file)["x"].tolist() == [1, 2]
+    for sheet in ("other", 1, "1"):
+        assert read_series(file, sheet=sheet)["z"].tolist() == [3.5, 4]
+    with pytest.raises(InputError, match=r"no sheet 'B'.*'A', 'Other'"):
+        read_series(file, sheet="B")
+
+
+def test_a_bad_cell_is_named_by_its_row(save):
+    with pytest.raises(InputError, match="line 8, column 'RATE': 'abc'"):
+        read_series(save(Data=[[], *TABLE, [datetime(2000, 4, 1), "abc"]]))
+
+
+def test_unreadable_workbooks(save):
+    with pytest.raises(InputError, match="no visible sheet holds numbers"):
+        read_series(save(Empty=[]))
+    file = save(Data=TABLE)
+    for content in (file.read_bytes()[:1000], b"\xd0\xcf\x11\xe0" + bytes(600)):
+        file.write_bytes(content)
+        with pytest.raises(InputError, match="not a readable workbook"):
+            read_series(file)
+
+
+def test_a_stray_distant_cell_is_refused_before_the_sheet_is_loaded(tmp_path):
+    workbook = openpyxl.Workbook()
+    workbook.active["A1"] = workbook.active["ZZ40000"] = 1
+    workbook.save(tmp_path / "data.xlsx")
+    with pytest.raises(InputError, match="limit of 20,000,000 cells"):
+        read_series(tmp_path / "data.xlsx")
+
+
+def test_an_opendocument_sheet(tmp_path):
+    def row(*cells):
+        return f"<table:table-row>{''.join(cells)}</table:table-row>"
+
+    def text(name):
+        return f'<table:table-cell office:value-type="string"><text:p>{name}</text:p></table:table-cell>'
+
+    date = '<table:table-cell office:value-type="date" office:date-value="2020-0{}-01"/>'.format
+    number = '<table:table-cell office:value-type="float" office:value="{}"/>'.format
+    rows = row(text("date"), text("rate")) + "".join(row(date(k), number(k / 2)) for k in (1, 2, 3))
+    space = "urn:oasis:names:tc:opendocument:xmlns"
+    spaces = " ".join(f'xmlns:{name}="{space}:{name}:1.0"' for name in ("office", "table", "text"))
+    with zipfile.ZipFile(tmp_path / "rates.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", f'<m:manifest xmlns:m="{space}:manifest:1.0"/>')
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="Sheet1">{rows}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    found = read_series(tmp_path / "rates.ods")
+    assert (found["rate"].tolist(), found.index.month.tolist()) == ([0.5, 1, 1.5], [1, 2, 3])

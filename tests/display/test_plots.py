@@ -1,0 +1,67 @@
+"""Each plot draws, with awkward names, and shows the numbers that it should."""
+
+import numpy as np
+import pytest
+from matplotlib import pyplot as plt
+from numpy.testing import assert_allclose
+
+import gsmar_pp as gs
+from tests.support import twin
+
+
+@pytest.fixture(params=[1, 2])
+def results(request, macro):
+    d = request.param
+    data = macro.set_axis(["$a_$", "<b> & 50%"], axis=1).iloc[:, :d]
+    yield gs.GSMAR(data, p=1, gaussian=1, student=1).at(
+        twin.random_params(np.random.default_rng(0), d, 1, 1, 1)
+    )
+    plt.close("all")
+
+
+def drawn(figure):
+    figure.canvas.draw()
+    return figure.axes
+
+
+def test_residual_plots(results):
+    residuals = results.quantile_residuals.iloc[:, 0]
+    series, qq, *_ = drawn(results.plot_residuals())
+    assert_allclose(series.lines[0].get_ydata(), residuals)
+    assert_allclose(qq.lines[0].get_ydata(), np.sort(residuals))
+    bars = drawn(results.plot_correlations(3, squared=True))[0].patches
+    assert bars[1].get_height() == pytest.approx((residuals**2).autocorr(2), abs=0.02)
+    tests = results.residual_tests(2)
+    assert drawn(tests.plot())[0].patches[0].get_height() == tests.individual["statistic"][0]
+
+
+def test_model_plots(results):
+    density = drawn(results.plot_density())[0].lines[-1]
+    assert_allclose(
+        density.get_ydata(), results.process.stationary_density(density.get_xdata(), variables=0)
+    )
+    _, total, *parts = (line.get_ydata() for line in drawn(results.plot_conditional())[0].lines)
+    assert_allclose([total, sum(parts)], [results.conditional_mean.iloc[:, 0]] * 2)
+    assert_allclose(
+        drawn(results.plot_conditional("variance"))[0].lines[0].get_ydata(),
+        results.conditional_cov[:, 0, 0],
+    )
+    profile = drawn(results.plot_profiles([1, "df[1]"]))[0].lines[0]
+    moved = results.params.mask(np.arange(len(results.params)) == 1, profile.get_xdata()[30])
+    assert profile.get_ydata()[30] == pytest.approx(results.model.loglik(moved) - results.loglik)
+
+
+def test_monte_carlo_plots_do_not_simulate_again(results, monkeypatch):
+    forecast, path = results.forecast(4, n_paths=200), results.simulate(20)
+    up, down = (results.girf(4, size=size, n_histories=9, n_paths=8) for size in (1, -1))
+    shares, linear = results.gfevd(4, n_histories=9, n_paths=8), results.irf(4, shocks=0)
+    monkeypatch.delattr("gsmar_pp.dynamics.engine.PathEngine")
+    assert_allclose(drawn(forecast.plot())[0].lines[0].get_ydata(), forecast.median["y"][:, 0])
+    assert_allclose(drawn(path.plot())[0].lines[0].get_ydata(), path.draws["y"][0, :, 0])
+    lines = drawn(up.plot(down, linear, labels=["up", "$down_$", "linear"]))[0].lines
+    assert_allclose(
+        [line.get_ydata() for line in lines[1:]], [r.mean["y"][:, 0, 0] for r in (up, down, linear)]
+    )
+    assert drawn(shares.plot())[0].patches[2].get_height() == pytest.approx(
+        shares.mean["y"][2, 0, 0]
+    )

@@ -1,0 +1,28 @@
+"""The scripts in examples/ print what the dissertation does."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.shared_files import shared
+
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+
+
+@pytest.mark.parametrize(
+    ("name", "published"),
+    [
+        ("bill_spread", ["322.121", "314.016"]),
+        ("term_spread", ["182.354", "180.019", "statistic 4.669", "168.778"]),
+        ("us_monetary_policy", ["-3.183  8.958  7.961  7.292", "1.08  3.02  11.05  18."]),
+        ("euro_monetary_policy", ["-2.138  6.210  5.464  4.964", "0.37  0.27  0.14  0.02"]),
+    ],
+)
+def test_example(name, published, tmp_path):
+    command = [sys.executable, EXAMPLES / f"{name}.py", shared("data"), "--quick"]
+    run = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+    assert run.returncode == 0, run.stderr
+    assert [text for text in published if text not in run.stdout] == []
+    assert (tmp_path / "results" / f"{name}.gsmar").exists()

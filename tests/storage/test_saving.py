@@ -1,0 +1,274 @@
+"""Saved fits and posteriors. CI runs this under both generations of ArviZ."""
+
+import datetime
+import io
+import json
+import os
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from pandas.testing import assert_frame_equal, assert_index_equal
+
+import gsmar_pp as gs
+from gsmar_pp.storage import archive, checkpoint
+from tests.support.shared_files import CONSTRAINED, reference_results
+from tests.support.study_calls import RELEASED, RELEASED_STUDIES
+
+pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+
+EXPECTED = json.loads((RELEASED / "expected.json").read_text())
+
+
+@pytest.fixture
+def file(tmp_path):
+    return tmp_path / "model.gsmar"
+
+
+def test_a_fit_comes_back_exactly(fit_of_many_modes, file):
+    fit = fit_of_many_modes
+    for saved in (
+        fit,
+        fit.mode(1),
+        fit.to_structural().name_shocks(["a", "b"]),
+        fit.model.at(fit.params),
+    ):
+        loaded = gs.load(saved.save(file))
+        assert str(loaded.summary()) == str(saved.summary())
+        assert (loaded.loglik, loaded.seed, loaded.rounds) == (
+            saved.loglik,
+            saved.seed,
+            saved.rounds,
+        )
+        assert_frame_equal(loaded.model.data, saved.model.data, check_exact=True)
+        assert loaded.modes.equals(saved.modes)
+        assert loaded.std_errors.equals(saved.std_errors)
+        assert loaded.mode(len(saved.modes) - 1).params.equals(
+            saved.mode(len(saved.modes) - 1).params
+        )
+        assert loaded.forecast(3, seed=1).draws.identical(saved.forecast(3, seed=1).draws)
+        assert file.read_bytes() == loaded.save(file.with_suffix(".again")).read_bytes()
+
+
+@pytest.mark.parametrize("name", CONSTRAINED)
+def test_every_constraint_comes_back(name, file):
+    saved = reference_results(name)[1]
+    loaded = gs.load(saved.save(file))
+    assert (repr(loaded.model.constraints), loaded.loglik) == (
+        repr(saved.model.constraints),
+        saved.loglik,
+    )
+
+
+ROWS = 40
+DAYS = pd.date_range("2001-03-10", periods=ROWS, name="day")
+INDEXES = {
+    "range": pd.RangeIndex(5, 5 + 2 * ROWS, 2),
+    "years": pd.Index(np.arange(1950, 1950 + ROWS), name="year"),
+    "decimal years": pd.Index(1950 + np.arange(ROWS) / 12),
+    "days": DAYS,
+    "seconds": DAYS.as_unit("s"),
+    "zone": DAYS.tz_localize("Europe/Helsinki"),
+    "offset": DAYS.tz_localize(datetime.timezone(datetime.timedelta(hours=-3.5))),
+    "own week": pd.bdate_range(
+        end="2020-12-23",
+        periods=ROWS,
+        freq="C",
+        weekmask="Sun Mon Tue Wed Thu",
+        holidays=["2020-12-24"],
+    ),
+    "quarters": pd.period_range("1990Q1", periods=ROWS, freq="Q-MAR"),
+    "months": pd.period_range("1990-01", periods=ROWS, freq="M"),
+    "durations": pd.timedelta_range(0, periods=ROWS, freq="h"),
+    "text": pd.Index([f"wave {k}" for k in range(ROWS)]),
+    "dates": pd.Index(DAYS.date),
+    "levels": pd.MultiIndex.from_product(
+        [range(1990, 2000), range(1, 5)], names=["year", "quarter"]
+    ),
+    "categories": pd.CategoricalIndex([f"c{k}" for k in range(ROWS)]),
+    "intervals": pd.interval_range(0, ROWS),
+}
+
+
+@pytest.mark.parametrize("kind", INDEXES)
+def test_every_kind_of_index_comes_back(kind, macro, file):
+    data = macro[:ROWS].set_axis(INDEXES[kind]).set_axis(["größe", "$x_1$"], axis=1)
+    saved = gs.GSMAR(data, 1, gaussian=1).fit(seed=1)
+    loaded = gs.load(saved.save(file))
+    assert_frame_equal(
+        loaded.model.data, saved.model.data, check_exact=True, check_index_type=kind != "levels"
+    )
+    assert_index_equal(
+        *(one.forecast(2, n_paths=1).draws.indexes["time"] for one in (loaded, saved))
+    )
+
+
+def test_a_posterior_comes_back_exactly(macro, file):
+    priors = gs.Priors(df_median=7, center=[0.8])
+    saved = gs.GSMAR(macro["inflation"], 1, student=1).sample(
+        40, tune=50, chains=2, priors=priors, seed=1
+    )
+    loaded = gs.load(saved.save(file))
+    assert loaded.params.equals(saved.params)
+    assert_frame_equal(loaded.modes, saved.modes, check_exact=True)
+    assert (loaded.seed, loaded.warnings, repr(loaded.priors)) == (1, saved.warnings, repr(priors))
+    for group in ("posterior", "sample_stats", "log_likelihood", "posterior_predictive"):
+        for name, values in saved.idata[group].data_vars.items():
+            assert_array_equal(loaded.idata[group][name], values, strict=True)
+
+
+def test_there_is_a_released_file_of_each_version():
+    wanted = [
+        f"{kind}-{k}.gsmar" for kind in ("fit", "posterior") for k in range(1, archive.VERSION + 1)
+    ]
+    wanted += [
+        f"{study}-{k}.checkpoint"
+        for study in RELEASED_STUDIES
+        for k in range(1, checkpoint.VERSION + 1)
+    ]
+    assert set(wanted) <= set(EXPECTED)
+
+
+@pytest.mark.parametrize("name", [name for name in EXPECTED if name.endswith(".gsmar")])
+def test_released_files_open_whole(name):
+    loaded, expected = gs.load(RELEASED / name), EXPECTED[name]
+    assert_array_equal(loaded.model.data, gs.example_data()[expected["variables"]])
+    assert loaded.model.data.index[0] == pd.Timestamp("1959-04-01")
+    assert (loaded.seed, repr(loaded.model.constraints)) == (
+        expected["seed"],
+        expected["constraints"],
+    )
+    assert_allclose(loaded.modes["loglik"], expected["modes"], rtol=1e-12)
+    if isinstance(loaded, gs.Results):
+        assert_allclose([loaded.loglik, *loaded.params], expected["values"], rtol=1e-10)
+    else:
+        assert_allclose(loaded.summary()["mean"], expected["values"], rtol=1e-10)
+        assert loaded.idata["posterior"]["df"].shape == (2, 50, 1)
+        assert loaded.priors.df_median == 7
+
+
+@pytest.mark.parametrize("name", [name for name in EXPECTED if name.endswith(".checkpoint")])
+def test_released_checkpoints_resume(name, file):
+    file.write_bytes(kept := (RELEASED / name).read_bytes())
+    found = RELEASED_STUDIES[name.partition("-")[0]](gs.load(RELEASED / "fit-1.gsmar"), file)
+    assert_allclose(found, EXPECTED[name]["values"], rtol=1e-10)
+    assert file.read_bytes() == kept
+
+
+def test_loading_a_posterior_needs_no_pymc():
+    code = (
+        "import sys, gsmar_pp as gs; gs.load(sys.argv[1]).forecast(1); print('pymc' in sys.modules)"
+    )
+    run = subprocess.run(
+        [sys.executable, "-c", code, RELEASED / "posterior-1.gsmar"], capture_output=True
+    )
+    assert run.stdout.strip() == b"False"
+
+
+def test_a_failed_save_leaves_the_old_file(fit, file, monkeypatch):
+    kept = fit.save(file).read_bytes()
+
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match=r"model\.gsmar: No space"):
+        fit.reparametrize("mean").save(file)
+    assert (file.read_bytes(), list(file.parent.iterdir())) == (kept, [file])
+
+
+def rewritten(source, change=lambda manifest: None, **entries):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(stream, "w") as new:
+        change(manifest := json.loads(old.read("gsmar_pp.json")))
+        new.writestr("gsmar_pp.json", json.dumps(manifest))
+        for name in old.namelist()[1:]:
+            new.writestr(name, entries.get(name, old.read(name)))
+    return stream.getvalue()
+
+
+def test_other_files_get_their_own_message(file):
+    source, pickled = RELEASED / "fit-1.gsmar", io.BytesIO()
+    np.save(pickled, np.array([{}], object))
+    for content, cause in [
+        (b"", "empty"),
+        (b"date,y\n", "read_series"),
+        (source.read_bytes()[:-100], "damaged"),
+        (rewritten(source, lambda manifest: manifest.update(version=99)), "newer gsmar_pp"),
+        (rewritten(source, **{"params.npy": pickled.getvalue()}), "damaged.*pickle"),
+    ]:
+        file.write_bytes(content)
+        with pytest.raises(gs.InputError, match=cause):
+            gs.load(file)
+    for path, cause in [
+        (file.parent, "folder"),
+        (file.parent / "absent", "no such file"),
+        (3, "name of a file"),
+    ]:
+        with pytest.raises(gs.InputError, match=cause):
+            gs.load(path)
+
+
+@pytest.fixture(scope="module")
+def scratch(tmp_path_factory):
+    return tmp_path_factory.mktemp("loading") / "model.gsmar"
+
+
+SOURCES = st.sampled_from([RELEASED / "fit-1.gsmar", RELEASED / "posterior-1.gsmar"])
+
+
+@settings(max_examples=300)
+@given(
+    SOURCES,
+    st.floats(0, 1),
+    st.integers(0, 40),
+    st.binary(max_size=4),
+    st.sampled_from([1, 0.05, -0.05]),
+)
+def test_damaged_bytes_give_the_original_or_an_input_error(scratch, source, where, cut, new, part):
+    content = source.read_bytes()
+    at = int(where * part * len(content)) % len(content)
+    scratch.write_bytes(content[:at] + new + content[at + (cut if cut > 20 else len(new)) :])
+    try:
+        loaded = gs.load(scratch)
+    except gs.InputError:
+        return
+    assert loaded.save(scratch).read_bytes() == gs.load(source).save(scratch).read_bytes()
+
+
+def places(content):
+    for key in content if isinstance(content, dict) else range(min(len(content), 2)):
+        yield content, key
+        if isinstance(content[key], dict | list):
+            yield from places(content[key])
+
+
+VALUES = st.one_of(
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=3),
+    st.sampled_from(
+        [[], [1], {}, "mean", "range", "posterior", "data/values.npy", {"array": "data/values.npy"}]
+    ),
+)
+
+
+@settings(max_examples=500)
+@given(SOURCES, st.integers(0, 1000), VALUES, st.booleans())
+def test_an_edited_file_gives_usable_results_or_an_input_error(scratch, source, where, value, drop):
+    def change(manifest):
+        spots = list(places(manifest))
+        holder, key = spots[where % len(spots)]
+        holder.pop(key) if drop else holder.__setitem__(key, value)
+
+    scratch.write_bytes(rewritten(source, change))
+    try:
+        loaded = gs.load(scratch)
+    except gs.InputError:
+        return
+    assert np.isfinite(loaded.forecast(1, n_paths=2, seed=1).mean["y"]).all()
+    assert len(loaded.modes) > 0

@@ -1,0 +1,56 @@
+"""Access to the reference material that lies beside the checkout."""
+
+import json
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import gsmar_pp as gs
+
+SHARED = Path(__file__).resolve().parents[3] / "shared"
+
+
+def shared(*parts):
+    if not SHARED.is_dir():
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop("the folder ../shared, with the reference values and data, is absent")
+    return SHARED.joinpath(*parts)
+
+
+def shared_data(name):
+    return pd.read_csv(shared("data", f"{name}.csv"), index_col=0, parse_dates=True)
+
+
+def reference(name):
+    """A reference case and its data."""
+    case = json.loads(shared("reference", f"{name}.json").read_text())
+    return case, shared_data(case["data"])[case["columns"]]
+
+
+def reference_model(name, **changes):
+    case, data = reference(name)
+    spec = case["spec"] | {"constraints": gs.Constraints(**case["spec"]["constraints"])}
+    return case, gs.GSMAR(data, **spec | changes)
+
+
+def best_loglik(case):
+    return case["loglik_conditional" if case["spec"]["conditional"] else "loglik_exact"]
+
+
+def reference_results(name):
+    case, model = reference_model(name)
+    return case, model.at(case["params"])
+
+
+UNCONSTRAINED = [
+    *["m10_gstmar", "tbff_gstmar", "gdpdef_gmvar", "gdpdef_gstmvar"],
+    *["usamone_gmvar", "euromone_stmvar"],
+    *["us_macro_gmvar", "us_macro_gstmvar", "us_macro_one_regime", "us_macro_univariate"],
+]
+CONSTRAINED = [
+    *["m10_same_ar", "m10_zero_lag", "tbff_same_ar", "usamone_structural", "euromone_structural"],
+    *["gdpdef_diagonal_ar", "gdpdef_equal_lambdas", "gdpdef_fixed_lambdas"],
+    *["gdpdef_fixed_weights", "gdpdef_same_means", "gdpdef_three_structural"],
+]
