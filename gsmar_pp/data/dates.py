@@ -174,3 +174,12 @@ def _frequency(dates: pd.DatetimeIndex) -> Any:
             return frequency
     months = np.diff(np.asarray(recent.year * 12 + recent.month))
     return pd.DateOffset(months=int(months.min())) if months.min() > 0 else None
+
+
+def order_problem(index: pd.Index) -> str | None:
+    """The message with which `check_order` refuses an index, if it does. It never warns."""
+    try:
+        check_order(index)
+    except InputError as error:
+        return str(error)
+    return None
