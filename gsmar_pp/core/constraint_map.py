@@ -34,6 +34,11 @@ class ConstraintMap:
     header: tuple[int, ...] | None  # for the kernel; None without constraints
 
     @property
+    def is_identity(self) -> bool:
+        """Whether there are no constraints, so that the parameters are the full vector."""
+        return self.header is None
+
+    @property
     def size(self) -> int:
         return int(self.columns[-1]) + 1
 
