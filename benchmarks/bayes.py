@@ -54,15 +54,13 @@ def convergence(sampler: str) -> None:
         _, model = load_case(name)
         start = time.perf_counter()
         posterior = model.sample(sampler=sampler, seed=1, progress=False)
-        seconds, summary, chains = (
-            time.perf_counter() - start,
-            posterior.summary(),
-            posterior._chains,
-        )
+        seconds = time.perf_counter() - start
+        summary = posterior.summary()
+        run = posterior.idata.attrs
         print(
-            f"{sampler:6} {name:15} {seconds:4.0f} s, {chains.divergent:.2%} divergent, R-hat "
+            f"{sampler:6} {name:15} {seconds:4.0f} s, {run['divergent_share']:.2%} divergent, R-hat "
             f"{summary['r_hat'].max():.3f}, least ESS {summary['ess_bulk'].min():.0f} "
-            f"({summary['ess_bulk'].min() / seconds:.0f} a second), thinning {chains.thinning}, "
+            f"({summary['ess_bulk'].min() / seconds:.0f} a second), thinning {run['thinning']}, "
             f"{len(posterior.modes)} modes",
             flush=True,
         )
@@ -70,7 +68,8 @@ def convergence(sampler: str) -> None:
 
 def tempered_particles(model: gs.GSMAR, seed: int) -> np.ndarray:
     """Sequential Monte Carlo from the prior: no search, no gradients and no folding."""
-    coordinates, rng = model._coordinates(gs.Priors()), np.random.default_rng(seed)
+    coordinates = Coordinates(likelihood_of(model), gs.Priors())
+    rng = np.random.default_rng(seed)
 
     def loglik(points: np.ndarray) -> np.ndarray:
         return (
@@ -103,7 +102,9 @@ def tempered_particles(model: gs.GSMAR, seed: int) -> np.ndarray:
 
 def masses() -> None:
     """On gdpdef_gstmvar: the probability that the Gaussian regime has the higher mean inflation."""
-    model = load_case("gdpdef_gstmvar")[1]._respecified(parametrization="mean")
+    model = model_of(
+        likelihood_of(load_case("gdpdef_gstmvar")[1]).respecified(parametrization="mean")
+    )
     gaussian, student = (model.param_names.index(f"mean[{m},GDPDEF]") for m in (0, 1))
 
     def share(params: np.ndarray) -> float:

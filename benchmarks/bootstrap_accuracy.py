@@ -80,7 +80,7 @@ def one_bootstrap(name: str, seed: int) -> dict:
             found[label, parameter] = inside[parameter]
 
     try:
-        fit = model._of(model._likelihood.spec, data).fit(seed=seed, jobs=1)
+        fit = model_of(Likelihood(likelihood_of(model).spec, data)).fit(seed=seed, jobs=1)
         cover("Hessian", fit.conf_int())
         for rounds, label in [(0, "climb"), (None, "search")]:
             boot = gs.bootstrap(fit, INTERVAL_REPLICATES, rounds=rounds, seed=seed, jobs=1)

@@ -38,9 +38,9 @@ def ranks(d: int, seed: int) -> dict[str, float]:
     template = gs.GSMAR(
         np.random.default_rng(0).normal(size=(ROWS, d)), **MODELS[d], conditional=False
     )
-    coordinates = template._coordinates(priors)
+    coordinates = Coordinates(likelihood_of(template), priors)
     point = np.random.default_rng([seed, d]).standard_normal((1, coordinates.size))
-    truth = template._respecified(parametrization="mean").at(coordinates.params(point)[0])
+    truth = model_of(coordinates.likelihood).at(coordinates.params(point)[0])
     series = truth.simulate(ROWS, seed=seed, jobs=1).draws["y"][0].to_numpy()
     model = truth.with_data(series).model
     posterior = model.sample(

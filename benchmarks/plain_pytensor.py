@@ -86,7 +86,7 @@ def plain_model(model: gs.GSMAR) -> pm.Model:
     y, d, basis = (
         (data - data.mean(axis=0)) / data.std(axis=0),
         data.shape[1],
-        model._linear.residual_root,
+        likelihood_of(model).linear_var.residual_root,
     )
     place = np.zeros((d, d), int)
     place[np.tril_indices(d)] = np.arange(d * (d + 1) // 2)

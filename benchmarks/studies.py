@@ -58,8 +58,9 @@ def speed() -> None:
         ((1, 1), (2, 1)),
     ]:
         test, seconds = timed(partial(gs.regime_test, *map(fits.get, pair), 199, seed=1))
+        names = [likelihood_of(fits[regimes].model).spec.name for regimes in pair]
         print(
-            f"{' against '.join(test._names):44} statistic {test.statistic:5.1f}, p {test.p_value:.3f}, "
+            f"{' against '.join(names):44} statistic {test.statistic:5.1f}, p {test.p_value:.3f}, "
             f"{len(test.failures)} failed, {seconds:.1f} s"
             + (f", R over it {peer[0] / seconds:.1f}" if peer else ""),
             flush=True,

@@ -1,0 +1,1 @@
+"""Tools that know nothing about the model: errors, checks of arguments, files and workers."""

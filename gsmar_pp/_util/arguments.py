@@ -13,6 +13,8 @@ from gsmar_pp._util.errors import InputError
 
 Seed = int | np.random.Generator | None
 
+_ROUNDING = 1e-9
+
 
 def whole_number(name: str, value: Any, minimum: int) -> int:
     try:
@@ -22,6 +24,10 @@ def whole_number(name: str, value: Any, minimum: int) -> int:
     if number is None or isinstance(value, bool) or number < minimum:
         raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
     return number
+
+
+def optional_whole_number(name: str, value: Any, minimum: int) -> int | None:
+    return None if value is None else whole_number(name, value, minimum)
 
 
 def position(name: str, value: Any, count: int) -> int:
@@ -34,7 +40,15 @@ def position(name: str, value: Any, count: int) -> int:
 def number_between(name: str, value: Any, low: float, high: float) -> float:
     if not (isinstance(value, Real) and low < float(value) < high):
         bounds = f"above {low:g}" if high == np.inf else f"between {low:g} and {high:g}"
-        raise InputError(f"{name} must be a number {bounds}, not {value!r}.")
+        kind = "finite number" if isinstance(value, Real) and value == np.inf else "number"
+        raise InputError(f"{name} must be a {kind} {bounds}, not {value!r}.")
+    return float(value)
+
+
+def number_at_least(name: str, value: Any, minimum: float) -> float:
+    """The minimum itself is allowed, even where arithmetic has rounded it down."""
+    if not (isinstance(value, Real) and minimum - _ROUNDING < float(value) < np.inf):
+        raise InputError(f"{name} must be a finite number of at least {minimum:g}, not {value!r}.")
     return float(value)
 
 
@@ -77,7 +91,8 @@ def resolve_jobs(jobs: int | None) -> int:
 
 def several(chosen: Any) -> tuple[Any, ...]:
     """One item or many, as a tuple."""
-    chosen = chosen.tolist() if isinstance(chosen, np.ndarray) else chosen
-    return (
-        (chosen,) if isinstance(chosen, str) or not isinstance(chosen, Iterable) else tuple(chosen)
-    )
+    if isinstance(chosen, np.ndarray):
+        chosen = chosen.tolist()
+    if isinstance(chosen, str) or not isinstance(chosen, Iterable):
+        return (chosen,)
+    return tuple(chosen)

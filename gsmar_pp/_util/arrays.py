@@ -1,5 +1,6 @@
 """The array type and a few helpers on it."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,26 @@ def frozen(values: ArrayLike) -> Array:
     return copy
 
 
-def lag_windows(series: Array, p: int) -> Array:
-    """A (dates, p, d) view: entry [t, l] is lag l + 1 of the row p + t."""
-    windows = np.lib.stride_tricks.sliding_window_view(series[:-1], p, axis=0)
+def hashable(value: Any) -> Any:
+    """Arrays, lists and dicts as nested tuples, so that they compare and hash by their values."""
+    if isinstance(value, np.ndarray):
+        return value.shape, tuple(value.ravel().tolist())
+    if isinstance(value, Mapping):
+        return tuple((key, hashable(value[key])) for key in sorted(value))
+    if isinstance(value, list | tuple):
+        return tuple(map(hashable, value))
+    return value
+
+
+def history_windows(series: Array, p: int) -> Array:
+    """A (rows - p + 1, p, d) view of every p consecutive rows, newest first."""
+    windows = np.lib.stride_tricks.sliding_window_view(series, p, axis=0)
     return windows[:, :, ::-1].swapaxes(1, 2)
+
+
+def lag_windows(series: Array, p: int) -> Array:
+    """An (n_obs, p, d) view: entry [t, l] is lag l + 1 of the row p + t."""
+    return history_windows(series[:-1], p)
 
 
 def row_blocks(rows: int, width: int) -> list[slice]:
@@ -32,13 +49,13 @@ def quantiles(draws: Array, shares: Array) -> Array:
     ordered = np.array(np.moveaxis(draws, 0, -1), order="C")
     ordered.sort()
     places = shares * (len(draws) - 1)
-    low, high = (ordered[..., rounded(places).astype(int)] for rounded in (np.floor, np.ceil))
+    low = ordered[..., np.floor(places).astype(int)]
+    high = ordered[..., np.ceil(places).astype(int)]
     found = np.where(np.isnan(ordered[..., -1:]), np.nan, low + (high - low) * (places % 1))
     return np.moveaxis(found, -1, 0)
 
 
 def draw_columns(probabilities: Array, random: np.random.Generator) -> np.ndarray:
     """A column for each row, drawn with that row's probabilities."""
-    return (probabilities.cumsum(axis=1)[:, :-1] < random.random((len(probabilities), 1))).sum(
-        axis=1
-    )
+    uniform = random.random((len(probabilities), 1))
+    return (probabilities.cumsum(axis=1)[:, :-1] < uniform).sum(axis=1)

@@ -30,20 +30,18 @@ def labelled(values: Array, coords: dict[str, Any]) -> xr.DataArray:
     """A copy of `values` whose dimensions are the keys of `coords`, in order."""
     import xarray as xr
 
-    return xr.DataArray(
-        np.array(values), {dim: _plain(labels) for dim, labels in coords.items()}, list(coords)
-    )
+    labels = {dim: _plain(names) for dim, names in coords.items()}
+    return xr.DataArray(np.array(values), labels, list(coords))
 
 
 def dataset(**parts: tuple[np.ndarray, dict[str, Any]]) -> xr.Dataset:
     """Of arrays with their coords as in `labelled`. They become read-only, and are not copied."""
     import xarray as xr
 
-    coords = {
-        dim: labels for _, part_coords in parts.values() for dim, labels in part_coords.items()
-    }
-    for values, _ in parts.values():
+    coords: dict[str, Any] = {}
+    for values, part_coords in parts.values():
         values.flags.writeable = False
+        coords |= part_coords
     return xr.Dataset(
         {name: (list(dims), values) for name, (values, dims) in parts.items()},
         {dim: _plain(labels) for dim, labels in coords.items()},

@@ -8,6 +8,13 @@ from gsmar_pp._util.arrays import Array
 _SMALLEST_PIVOT = 1e-5
 
 
+def whitener(cov: Array) -> Array:
+    """The inverse of the lower Cholesky factor, which maps a vector with that covariance to I."""
+    spread = np.sqrt(np.diag(cov))
+    correlation_root = np.linalg.cholesky(cov / np.outer(spread, spread))
+    return np.tril(np.linalg.inv(correlation_root)) / spread
+
+
 def definite_inverse(matrix: Array) -> Array | None:
     """The inverse of a symmetric matrix, or None unless it is clearly positive definite."""
     if not ((np.diag(matrix) > 0).all() and np.isfinite(matrix).all()):
@@ -19,5 +26,5 @@ def definite_inverse(matrix: Array) -> Array | None:
         return None
     if np.diag(root).min() < _SMALLEST_PIVOT:
         return None
-    whitener = np.linalg.inv(root) / spread
-    return whitener.T @ whitener
+    inverse_root = np.linalg.inv(root) / spread
+    return inverse_root.T @ inverse_root

@@ -4,7 +4,7 @@ import os
 from functools import cache
 from pathlib import Path
 
-from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.errors import MemoryLimitError
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -20,9 +20,10 @@ def _installed_bytes() -> int:
 
 def check_memory(numbers: int, remedy: str) -> None:
     """A result may take half the memory, because a quantile sorts a copy."""
-    needed, allowed = 8 * numbers, _installed_bytes() // 2
+    needed = 8 * numbers
+    allowed = _installed_bytes() // 2
     if needed > allowed:
-        raise InputError(
+        raise MemoryLimitError(
             f"The result would take {min(needed, 10**30) / 1e9:,.1f} GB of memory, and the limit "
             f"on this machine is {allowed / 1e9:,.1f} GB. {remedy}"
         )

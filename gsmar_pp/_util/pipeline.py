@@ -1,34 +1,39 @@
 """Runs tasks so that the outcome does not depend on how many workers there are, or where."""
 
 import threading
-import time
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from gsmar_pp._util.workers import Submissions, Workers, check_stopped, stop_with
+from gsmar_pp._util.workers import (
+    Submissions,
+    Workers,
+    check_stopped,
+    result_of,
+    stop_with,
+    wait_for,
+)
 
 T = TypeVar("T")
 Task = tuple[Any, ...]
 
-REPORT_SECONDS = 0.1
-
 
 @dataclass
 class _Slot(Generic[T]):
+    """A task's place in the order."""
+
     task: Task
-    outcome: list[T]  # empty until the task ends
+    outcome: list[T] = field(default_factory=list)  # empty until the task ends
 
 
 class Pipeline(Generic[T]):
-    """Merges the results of `work(shared, *task)` in the order of their tasks, and plans new tasks
-    after each merge.
+    """Keeps `ahead` tasks in flight, merges their results in order, and plans one after each merge.
 
-    `plan` and `merge` therefore run in one fixed sequence, never two at once. Local threads call
-    them between tasks, which spares a third busy thread on two cores and leaves the calling thread
-    free to receive Ctrl-C.
+    `plan` gives the next task or None, `work(shared, *task)` does it, and `merge` takes its result.
+    `plan` and `merge` run in one fixed sequence, never two at once. Local threads call them between
+    tasks, which spares a third busy thread on two cores and leaves the calling thread free to
+    receive Ctrl-C.
     """
 
     def __init__(
@@ -39,10 +44,13 @@ class Pipeline(Generic[T]):
         merge: Callable[[T], None],
         ahead: int,
     ) -> None:
-        self._work, self._shared = work, shared
-        self._plan, self._merge, self._ahead = plan, merge, ahead
+        self._work = work
+        self._shared = shared
+        self._plan = plan
+        self._merge = merge
+        self._ahead = ahead
         self._unmerged: deque[_Slot[T]] = deque()
-        self._waiting: deque[_Slot[T]] = deque()
+        self._unstarted: deque[_Slot[T]] = deque()
         self._changed = threading.Condition()
         self._ended = threading.Event()
         self._errors: list[BaseException] = []
@@ -56,25 +64,32 @@ class Pipeline(Generic[T]):
         finally:
             stop()
 
+    def _top_up(self) -> None:
+        while len(self._unmerged) < self._ahead and (task := self._plan()):
+            slot: _Slot[T] = _Slot(task)
+            self._unmerged.append(slot)
+            self._unstarted.append(slot)
+
+    def _merge_oldest(self) -> None:
+        self._merge(self._unmerged.popleft().outcome[0])
+        self._top_up()
+
     def _run_on_executor(self, executor: Any, report: Callable[[], None]) -> bool:
-        calls, pending = Submissions(executor, self._work, self._shared), deque[Future[T]]()
-        next_report = 0.0
-        try:
-            while True:
-                while len(pending) < self._ahead and (task := self._plan()):
-                    pending.append(calls.submit(*task))
-                if not pending:
-                    return True
-                if time.monotonic() > next_report:
-                    next_report = time.monotonic() + REPORT_SECONDS
-                    calls.check()
-                    report()
-                if wait([pending[0]], REPORT_SECONDS).done or pending[0].cancelled():
-                    self._merge(calls.result(pending.popleft()))
-        except KeyboardInterrupt:
-            return False
-        finally:
-            calls.cancel(pending)
+        with Submissions(executor, self._work, self._shared) as calls:
+            try:
+                self._top_up()
+                while self._unmerged:
+                    if self._unstarted:
+                        slot = self._unstarted.popleft()
+                        calls.submit(slot, *slot.task)
+                    elif self._unmerged[0].outcome:
+                        self._merge_oldest()
+                    else:
+                        slot, future = calls.collect(report)
+                        slot.outcome.append(result_of(future))
+            except KeyboardInterrupt:
+                return False
+        return True
 
     def _run_on_threads(
         self, jobs: int, report: Callable[[], None], stop: Callable[[], None]
@@ -89,10 +104,7 @@ class Pipeline(Generic[T]):
             with self._changed:  # or a busy thread would hold up the start of the next
                 for thread in threads:
                     thread.start()
-            report()
-            while not self._ended.wait(REPORT_SECONDS):
-                check_stopped()
-                report()
+            wait_for(self._ended.wait, report)
         except KeyboardInterrupt:
             finished = False
         finally:
@@ -110,20 +122,14 @@ class Pipeline(Generic[T]):
                 self._merge(result)
         return finished
 
-    def _top_up(self) -> None:
-        while len(self._unmerged) < self._ahead and (task := self._plan()):
-            self._unmerged.append(_Slot(task, []))
-            self._waiting.append(self._unmerged[-1])
-
     def _next_slot(self) -> _Slot[T] | None:
         with self._changed:
             while not self._ended.is_set() and self._unmerged:
                 if self._unmerged[0].outcome:
-                    self._merge(self._unmerged.popleft().outcome[0])
-                    self._top_up()
+                    self._merge_oldest()
                     self._changed.notify_all()
-                elif self._waiting:
-                    return self._waiting.popleft()
+                elif self._unstarted:
+                    return self._unstarted.popleft()
                 else:
                     self._changed.wait()
             return None
@@ -133,6 +139,6 @@ class Pipeline(Generic[T]):
         try:
             while slot := self._next_slot():
                 slot.outcome.append(self._work(self._shared, *slot.task))
-        except BaseException as error:
+        except BaseException as error:  # raised again in the calling thread
             self._errors.append(error)
         self._ended.set()

@@ -14,8 +14,11 @@ def has_audience() -> bool:
 
 
 class ProgressBar:
+    """A context manager whose `update` is cheap enough to call at every step."""
+
     def __init__(self, description: str, enabled: bool) -> None:
-        self._description, self._enabled = description, enabled and has_audience()
+        self._description = description
+        self._enabled = enabled and has_audience()
         self._next_refresh = time.monotonic() + _DELAY_SECONDS
         self._bar: Any = None
 

@@ -14,7 +14,7 @@ from gsmar_pp._util.arguments import number_between, one_of, real_array
 from gsmar_pp._util.arrays import Array, quantiles
 from gsmar_pp._util.dims import HISTORY, PATH, VARIABLE, axis
 from gsmar_pp._util.errors import InputError
-from gsmar_pp.core.densities import Conditional
+from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.data.columns import density_points
 
 if TYPE_CHECKING:
@@ -23,10 +23,14 @@ if TYPE_CHECKING:
 
 
 class Draws:
-    """Draws of `y` and, where they apply, of the mixing `weights`, as xarray Datasets."""
+    """Draws of `y` and, where they apply, of the mixing `weights`, as xarray Datasets.
+
+    It is the base of every Monte Carlo result. Nothing here simulates again.
+    """
 
     def __init__(self, draws: xr.Dataset, seed: int | None) -> None:
-        self._draws, self._seed = draws, seed
+        self._draws = draws
+        self._seed = seed
         self._main = str(next(iter(draws)))
         self._across = PATH if PATH in draws.dims else HISTORY
 
@@ -59,27 +63,52 @@ class Draws:
         return self.quantile(0.5)
 
     def quantile(self, q: ArrayLike) -> xr.Dataset:
-        """Quantiles over the draws; a list gives a leading `quantile` dimension."""
+        """Give quantiles over the draws.
+
+        Parameters
+        ----------
+        q : float or list of float
+            The shares of the draws that lie below, from 0 to 1.
+
+        Returns
+        -------
+        xarray.Dataset
+            Shaped as `mean`. A list gives it a leading `quantile` dimension.
+
+        Examples
+        --------
+        >>> fit = gs.GSMAR(gs.example_data()["inflation"], p=1, student=1).fit(seed=1)
+        >>> fit.forecast(4, seed=1).quantile([0.1, 0.9]).y.dims
+        ('quantile', 'time', 'variable')
+        """
         shares = real_array("q", q)
         if shares.ndim > 1 or shares.size == 0 or not ((shares >= 0) & (shares <= 1)).all():
             raise InputError(f"q must be a number from 0 to 1, or a list of them, not {q!r}.")
-        listed = np.atleast_1d(shares)
-        found = self._draws.isel({self._across: np.zeros(len(listed), int)}).drop_vars(self._across)
-        found = found.copy(
-            data={name: quantiles(part.to_numpy(), listed) for name, part in self._draws.items()}
-        )
-        found = found.rename({self._across: "quantile"}).assign_coords(quantile=listed)
+        each = np.atleast_1d(shares)
+        values = {name: quantiles(part.to_numpy(), each) for name, part in self._draws.items()}
+        template = self._draws.isel({self._across: np.zeros(len(each), int)})
+        found = template.drop_vars(self._across).copy(data=values)
+        found = found.rename({self._across: "quantile"}).assign_coords(quantile=each)
         return found if shares.ndim else found.isel(quantile=0)
 
     def interval(self, level: float = 0.9, side: str = "both") -> xr.Dataset:
-        """The range that holds `level` of the draws, along a leading `bound` dimension.
+        """Give the range that holds a share of the draws.
 
-        With ``side="upper"`` only the upper bound is finite, and with ``"lower"`` only the lower.
+        Parameters
+        ----------
+        level : float, default 0.9
+            That share.
+        side : {"both", "lower", "upper"}, default "both"
+            Which bounds are finite. With "both", each tail has half of the other draws.
+
+        Returns
+        -------
+        xarray.Dataset
+            Shaped as `mean`, with a leading `bound` dimension of "lower" and "upper".
         """
         rest = 1 - number_between("level", level, 0, 1)
-        below = {"both": rest / 2, "lower": rest, "upper": 0}[
-            one_of("side", side, ("both", "lower", "upper"))
-        ]
+        one_of("side", side, ("both", "lower", "upper"))
+        below = {"both": rest / 2, "lower": rest, "upper": 0}[side]
         bounds = self.quantile([below, min(below + level, 1)]).rename(quantile="bound")
         bounds = bounds.assign_coords(bound=["lower", "upper"])
         if side == "both":
@@ -92,7 +121,21 @@ class Draws:
         return {"mean": self._mean, "median": self.median, **ends}
 
     def to_frame(self, part: str | None = None, *, level: float = 0.9) -> pd.DataFrame:
-        """One row for each entry of `part`, "y" (the default) or "weights": its mean, median and interval."""
+        """Tabulate the draws.
+
+        Parameters
+        ----------
+        part : {"y", "weights"}, optional
+            The series or the mixing weights. The default is the series, where there are both.
+        level : float, default 0.9
+            The share of the draws between `lower` and `upper`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each entry of `part`, with its `mean`, `median`, `lower` and `upper`. Impulse
+            responses have their `std_error` too.
+        """
         part = one_of("part", part or self._main, list(map(str, self._draws)))
         return pd.DataFrame(
             {name: data[part].to_series() for name, data in self._columns(level).items()}
@@ -111,7 +154,9 @@ class Simulation(Draws):
         past: pd.DataFrame | None = None,
     ) -> None:
         super().__init__(draws, seed)
-        self._regimes, self._gaussian, self._past = regimes, gaussian, past
+        self._regimes = regimes
+        self._gaussian = gaussian
+        self._past = past
 
     @property
     def regimes(self) -> xr.DataArray:
@@ -119,10 +164,25 @@ class Simulation(Draws):
         return self._regimes.copy(deep=False)
 
     def probability(self, event: Callable[[xr.DataArray], xr.DataArray]) -> xr.DataArray:
-        """The share of the paths on which `event(y)` is true.
+        """Give the share of the paths on which something happens.
 
-        ``lambda y: y < 0`` gives it for each date and variable, and
-        ``lambda y: (y < 0).any("time")`` for a negative value at some date.
+        Parameters
+        ----------
+        event : callable
+            It maps the draws of `y`, a DataArray, to true or false for each path. ``lambda y: y < 0``
+            asks about each date and variable, and ``lambda y: (y < 0).any("time")`` about a negative
+            value at some date.
+
+        Returns
+        -------
+        xarray.DataArray
+            The probability, with the dimensions that `event` leaves other than `path`.
+
+        Examples
+        --------
+        >>> fit = gs.GSMAR(gs.example_data()["inflation"], p=1, student=1).fit(seed=1)
+        >>> fit.forecast(4, seed=1).probability(lambda y: (y < 0).any("time")).dims
+        ('variable',)
         """
         happened: Any = event(self.draws["y"]) if callable(event) else None
         if PATH not in getattr(happened, "dims", ()) or happened.dtype != bool:
@@ -132,10 +192,22 @@ class Simulation(Draws):
         return happened.mean(PATH).rename("probability")
 
     def plot(self, *, levels: Sequence[float] = (0.5, 0.8, 0.95)) -> Figure:
-        """The median and a band for each level, for each series and the weights."""
+        """Plot a fan chart of the paths.
+
+        Parameters
+        ----------
+        levels : list of float, default (0.5, 0.8, 0.95)
+            The share of the paths within each band.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The median and the bands of each series, above those of the mixing weights.
+        """
         from gsmar_pp.display.fan_plot import plot_fans
 
-        levels = levels if self._draws.sizes[PATH] > 1 else ()
+        if self._draws.sizes[PATH] == 1:
+            levels = ()
         bands = {level: self.interval(level) for level in np.atleast_1d(levels).tolist()}
         return plot_fans(self.median, bands, self._past, self._gaussian)
 
@@ -149,23 +221,39 @@ class Forecast(Simulation):
         seed: int,
         regimes: xr.DataArray,
         past: pd.DataFrame,
-        first: list[Conditional],
+        first_steps: list[OneStepDistribution],
     ) -> None:
-        super().__init__(draws, seed, regimes, first[0].regimes.gaussian, past)
-        self._first, self._variables = first, tuple(past.columns)
+        super().__init__(draws, seed, regimes, first_steps[0].regimes.gaussian, past)
+        self._first_steps = first_steps  # one for each draw of the parameters
+        self._variables = tuple(past.columns)
 
     @property
     def one_step_mean(self) -> pd.Series:
         """The exact mean of the first date."""
-        mean = np.mean([first.mean[0] for first in self._first], axis=0)
+        mean = np.mean([step.mean[0] for step in self._first_steps], axis=0)
         return pd.Series(mean, axis(VARIABLE, self._variables), name="mean")
 
     def one_step_density(
         self, points: ArrayLike, *, variables: str | int | Sequence[str | int] | None = None
     ) -> Array:
-        """The exact density of the first date, with arguments as `Process.stationary_density`."""
-        chosen = density_points(points, variables, self._variables)
-        return np.mean([first.densities(0, *chosen).sum(axis=1) for first in self._first], axis=0)
+        """Evaluate the exact density of the first date.
+
+        Parameters
+        ----------
+        points : (n, k) array or DataFrame
+            One row for each point and one column for each chosen variable. A flat array is n
+            points of one variable, or one point of several.
+        variables : name, position or a list of them, optional
+            Gives their marginal density. The default is all of them.
+
+        Returns
+        -------
+        ndarray
+            The density at each point.
+        """
+        values, chosen = density_points(points, variables, self._variables)
+        densities = [step.densities(0, values, chosen).sum(axis=1) for step in self._first_steps]
+        return np.mean(densities, axis=0)
 
 
 class Responses(Draws):
@@ -198,7 +286,22 @@ class Responses(Draws):
     def plot(
         self, *others: Responses, labels: Sequence[str] | None = None, level: float = 0.9
     ) -> Figure:
-        """A grid of responses with their bands, overlaid with those of any `others`."""
+        """Plot the mean responses with their bands.
+
+        Parameters
+        ----------
+        *others : Responses
+            Further results of `girf` or `irf`, to overlay.
+        labels : list of str, optional
+            A name for this result and for each of the others.
+        level : float, default 0.9
+            The share of the draws within the bands.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A row for each variable and mixing weight, and a column for each shock.
+        """
         from gsmar_pp.display.response_plots import plot_responses
 
         results = [self, *others]
@@ -206,28 +309,46 @@ class Responses(Draws):
             raise InputError("Only results of girf or irf can be overlaid; give labels by keyword.")
         if labels is not None and (isinstance(labels, str) or len(labels) != len(results)):
             raise InputError(f"labels needs one name for each of the {len(results)} results.")
-        return plot_responses([(r._mean, r.interval(level)) for r in results], labels, level)
+        return plot_responses([(one.mean, one.interval(level)) for one in results], labels, level)
 
 
 class VarianceShares(Draws):
     """Each shock's share of the forecast error variance: `y` is (history, horizon, variable, shock)."""
 
     def plot(self) -> Figure:
-        """The mean shares, stacked, for each series."""
+        """Plot the mean shares, stacked, against the horizon.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each series.
+        """
         from gsmar_pp.display.response_plots import plot_shares
 
         return plot_shares(self._mean["y"])
 
 
 class Bands(Draws):
-    """A quantity at each date of the sample, over the draws of a posterior along `path`."""
+    """A quantity at each date of the sample, with the draws of its parameters along `path`."""
 
     def __init__(self, draws: xr.Dataset, title: str, gaussian: int) -> None:
         super().__init__(draws, None)
-        self._title, self._gaussian = title, gaussian
+        self._title = title
+        self._gaussian = gaussian
 
     def plot(self, *, level: float = 0.9) -> Figure:
-        """The mean and its band."""
+        """Plot the mean over the draws, with its band.
+
+        Parameters
+        ----------
+        level : float, default 0.9
+            The share of the draws within the band.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each regime or series.
+        """
         from gsmar_pp.display.posterior_plots import plot_bands
 
         title = f"{self._title}, with {100 * level:g}% bands"

@@ -9,19 +9,19 @@ from gsmar_pp._util.arguments import position, whole_number
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.files import FilePath, readable
-from gsmar_pp.api.model import GSMAR
+from gsmar_pp.api.model import model_of, results_of
 from gsmar_pp.api.posterior import Posterior
 from gsmar_pp.api.results import Results
+from gsmar_pp.bayes.posterior_sample import PosteriorSample
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors import Priors
 from gsmar_pp.data.series import prepare_series
-from gsmar_pp.estimation.search.maximise import SearchRecord
+from gsmar_pp.estimation.estimate import Estimate
+from gsmar_pp.estimation.search.record import SAME_LOGLIK, SearchRecord
 from gsmar_pp.storage import r_objects
 from gsmar_pp.storage.archive import blaming_damage, read_archive
 from gsmar_pp.storage.plain import record_from
 from gsmar_pp.storage.saved import chains_from, model_parts
-
-_SAME_LOGLIK = 1e-3
 
 
 def _check_vectors(likelihood: Likelihood, vectors: Any) -> None:
@@ -30,24 +30,23 @@ def _check_vectors(likelihood: Likelihood, vectors: Any) -> None:
             raise ValueError("it holds parameters that have no likelihood")
 
 
-def _fit_from(model: GSMAR, content: dict[str, Any]) -> Results:
+def _fit_from(likelihood: Likelihood, content: dict[str, Any]) -> Results:
     record = None if content["search"] is None else record_from(content["search"])
     maxima = record.maxima if record else ()
-    _check_vectors(model._likelihood, [content["params"]])
+    _check_vectors(likelihood, [content["params"]])
     for maximum in maxima:
-        model._likelihood.vector(maximum.params)
+        likelihood.vector(maximum.params)
     mode = position("Its mode", content["mode"], len(maxima) if record else 1)
-    return Results(model, content["params"], record, mode)
+    return results_of(Estimate(likelihood, content["params"], record, mode))
 
 
-def _posterior_from(model: GSMAR, content: dict[str, Any]) -> Posterior:
-    chains, likelihood = (
-        chains_from(content["chains"]),
-        model._respecified(parametrization="mean")._likelihood,
-    )
-    _check_vectors(likelihood, np.concatenate(chains.params))
+def _posterior_from(likelihood: Likelihood, content: dict[str, Any]) -> Posterior:
+    chains = chains_from(content["chains"])
+    _check_vectors(likelihood.respecified(parametrization="mean"), np.concatenate(chains.params))
     seed = whole_number("Its seed", content["seed"], 0)
-    return Posterior(model, likelihood, chains, Priors(**content["priors"]), seed)
+    return Posterior(
+        model_of(likelihood), PosteriorSample(likelihood, chains, Priors(**content["priors"]), seed)
+    )
 
 
 def load(path: FilePath) -> Results | Posterior:
@@ -65,25 +64,25 @@ def load(path: FilePath) -> Results | Posterior:
     """
     content = read_archive(file := readable("path", path))
     with blaming_damage(file):
-        model = GSMAR._of(*model_parts(content))
+        likelihood = Likelihood(*model_parts(content))
         if content["kind"] not in ("fit", "posterior"):
             raise ValueError(f"it holds the unknown kind {content['kind']!r}")
-        return (_fit_from if content["kind"] == "fit" else _posterior_from)(model, content)
+        return (_fit_from if content["kind"] == "fit" else _posterior_from)(likelihood, content)
 
 
-def _with_rounds(fit: Results, estimates: list[Array]) -> Results:
+def _with_rounds(fit: Estimate, estimates: list[Array]) -> Estimate:
     """With the ends of R's estimation rounds as its modes, judged by our rule of soundness."""
-    maxima = list(fit._maxima)
+    maxima = list(fit.maxima)
     for estimate in estimates:
-        loglik = fit.model.loglik(estimate)
-        same = [i for i, known in enumerate(maxima) if abs(known.loglik - loglik) < _SAME_LOGLIK]
+        loglik = fit.likelihood.kernel.loglik(estimate)
+        same = [i for i, known in enumerate(maxima) if abs(known.loglik - loglik) < SAME_LOGLIK]
         if same:
             maxima[same[0]] = replace(maxima[same[0]], hits=maxima[same[0]].hits + 1)
         elif loglik > -np.inf:
-            maxima.append(replace(Results(fit.model, estimate)._maxima[0], hits=1))
+            maxima.append(replace(Estimate(fit.likelihood, estimate).maximum, hits=1))
     ordered = sorted(maxima, key=lambda maximum: -maximum.loglik)
     record = SearchRecord(tuple(ordered), len(estimates), None)
-    return Results(fit.model, fit._params, record, ordered.index(maxima[0]))
+    return Estimate(fit.likelihood, fit.params, record, ordered.index(maxima[0]))
 
 
 def read_r(path: FilePath) -> Results:
@@ -98,12 +97,13 @@ def read_r(path: FilePath) -> Results:
     if parts is None:
         raise InputError(f"The model in {file} has no data. In R, use add_data and save it again.")
     try:
-        fit = GSMAR._of(parts.spec, prepare_series(parts.frame, "drop")).at(parts.params)
+        likelihood = Likelihood(parts.spec, prepare_series(parts.frame, "drop"))
+        fit = Estimate.at(likelihood, likelihood.vector(parts.params))
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
-    if abs(fit.loglik - parts.loglik) > _SAME_LOGLIK:
+    if abs(fit.loglik - parts.loglik) > SAME_LOGLIK:
         warn(
             f"R recorded a log-likelihood of {parts.loglik:.3f}, but the model and data in {file} "
             f"give {fit.loglik:.3f}. The object may have been changed after it was fitted."
         )
-    return _with_rounds(fit, parts.estimates) if parts.estimates else fit
+    return results_of(_with_rounds(fit, parts.estimates) if parts.estimates else fit)

@@ -2,63 +2,104 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsmar_pp._util.arguments import Seed, real_array, resolve_seed, whole_number
+from gsmar_pp._util.arguments import (
+    Seed,
+    optional_whole_number,
+    real_array,
+    resolve_jobs,
+    resolve_seed,
+    whole_number,
+)
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.progress import ProgressBar
+from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.workers import Workers
-from gsmar_pp.api.bayesian import BayesianMembers
-from gsmar_pp.api.results import Results
+from gsmar_pp.api.posterior import Posterior
+from gsmar_pp.api.results import Results, estimate_of
 from gsmar_pp.core.constraint_map import by_position
 from gsmar_pp.core.constraints import Constraints
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.linear_var import LinearFit, fit_linear
+from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.sample_size import check_rows, rows_to_evaluate
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.series import prepare_series
-from gsmar_pp.estimation import screening
+from gsmar_pp.dynamics.engine import running
+from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.inference import Inference
-from gsmar_pp.estimation.search.maximise import SearchRecord, estimate
+from gsmar_pp.estimation.search.maximise import maximise
 from gsmar_pp.estimation.transfer import starts_from
 
 if TYPE_CHECKING:
+    import pymc as pm
     from pytensor.graph.op import Op
 
 
-class GSMAR(BayesianMembers):
-    """A Gaussian and Student's t mixture autoregression of one series or many.
+class GSMAR:
+    r"""A Gaussian and Student's t mixture autoregression of one series or many.
+
+    Each date's values come from one of M linear autoregressions, the regimes. A regime is the
+    likelier, the more typical of it the last p dates are. `GSMVAR` is another name for this class.
 
     Parameters
     ----------
     data : DataFrame, Series or array
-        Dates in rows, oldest first, and series in columns.
+        Dates in rows, oldest first, and series in columns. The series must be stationary.
     p : int
         The number of lags.
-    gaussian, student : int
-        The number of regimes of each kind.
-    conditional : bool
-        Whether the likelihood takes the first p rows as given. If not, it is exact.
-    parametrization : {"intercept", "mean"}
-        Which of the two the parameter vector holds.
+    gaussian : int, default 0
+        The number of Gaussian regimes.
+    student : int, default 0
+        The number of Student regimes, which have heavy tails and a variance that varies.
+    conditional : bool, default True
+        Whether the likelihood takes the first p rows as given. If not, it is exact, and includes
+        their stationary density.
+    parametrization : {"intercept", "mean"}, default "intercept"
+        Which of the two the parameter vector holds for each regime.
     constraints : Constraints, optional
         Restrictions on the parameters, which may make the model structural.
-    missing : {"raise", "drop"}
-        What to do with gaps inside the sample. Missing values at its ends are always trimmed.
+    missing : {"raise", "drop"}, default "raise"
+        What to do with gaps inside the sample: "drop" treats the remaining rows as consecutive.
+        Missing values at its ends are always trimmed.
+
+    Notes
+    -----
+    Given the past, with the last p values stacked in :math:`x_t`, the density of :math:`y_t` is
+
+    .. math::
+
+        f(y_t \mid x_t) = \sum_m \alpha_{mt} f_m(y_t; \mu_{mt}, \omega_{mt} \Omega_m),
+        \qquad \mu_{mt} = \phi_m + \sum_{l=1}^p A_{ml} y_{t-l}.
+
+    The mixing weights are :math:`\alpha_{mt} = \alpha_m g_m(x_t) / \sum_k \alpha_k g_k(x_t)`, where
+    :math:`g_m` is the stationary density of regime m. In a Gaussian regime :math:`f_m` is normal and
+    :math:`\omega_{mt} = 1`. In a Student regime of d series it has :math:`\nu_m + dp` degrees of
+    freedom, and :math:`\omega_{mt} = (\nu_m - 2 + q_{mt}) / (\nu_m - 2 + dp)`, where :math:`q_{mt}`
+    is the squared Mahalanobis distance of :math:`x_t` from the regime's mean.
+
+    References
+    ----------
+    Kalliovirta, L., Meitz, M. and Saikkonen, P. (2016). Gaussian mixture vector autoregression.
+    Journal of Econometrics 192(2).
+
+    Meitz, M., Preve, D. and Saikkonen, P. (2021). A mixture autoregressive model based on Student's
+    t-distribution. Communications in Statistics: Theory and Methods.
+
+    Virolainen, S. (2021). Gaussian and Student's t mixture vector autoregressive model.
+    arXiv:2109.13648.
 
     Examples
     --------
     >>> model = gs.GSMAR(gs.example_data()["inflation"], p=3, gaussian=1, student=1)
+    >>> model
+    <G-StMAR(3, 1, 1) of inflation, 202 rows>
     >>> len(model.param_names)
     12
-    >>> model.fit(seed=1).sound
-    True
     """
 
     def __init__(
@@ -76,31 +117,21 @@ class GSMAR(BayesianMembers):
         frame = prepare_series(data, missing)
         constraints = by_position(constraints, list(frame.columns))
         spec = Spec(frame.shape[1], p, gaussian, student, conditional, parametrization, constraints)
-        screening.check_rows(spec, len(frame), screening.rows_to_evaluate(spec))
+        check_rows(spec, len(frame), rows_to_evaluate(spec))
         self._likelihood = Likelihood(spec, frame)
-        _ = self._linear
+        self._likelihood.check_variation()
 
     @classmethod
-    def _of(cls, spec: Spec, frame: pd.DataFrame) -> GSMAR:
+    def _of(cls, likelihood: Likelihood) -> Self:
         """Skips the checks that only estimation needs, so that a fit can move to a short sample."""
         model = cls.__new__(cls)
-        model._likelihood = Likelihood(spec, frame)
+        model._likelihood = likelihood  # noqa: SLF001
         return model
 
-    def _respecified(self, **changes: Any) -> GSMAR:
-        return self._of(replace(self._likelihood.spec, **changes), self._likelihood.frame)
-
-    @cached_property
-    def _linear(self) -> LinearFit:
-        likelihood, spec = self._likelihood, self._likelihood.spec
-        screening.check_rows(spec, len(likelihood.frame), screening.rows_to_evaluate(spec))
-        screening.check_variation(likelihood)
-        return fit_linear(likelihood)
-
     def __repr__(self) -> str:
-        likelihood = self._likelihood
-        variables = ", ".join(likelihood.variables)
-        return f"<{likelihood.spec.name} of {variables}, {len(likelihood.frame)} rows>"
+        return f"<{self._likelihood.description}>"
+
+    # The specification
 
     @property
     def data(self) -> pd.DataFrame:
@@ -129,7 +160,7 @@ class GSMAR(BayesianMembers):
 
     @property
     def parametrization(self) -> str:
-        """Either "intercept" or "mean"."""
+        """What the parameter vector holds for each regime: "intercept" or "mean"."""
         return self._likelihood.spec.parametrization
 
     @property
@@ -142,39 +173,111 @@ class GSMAR(BayesianMembers):
         """A name for each entry of the parameter vector, such as ``ar[regime,lag,row,column]``."""
         return list(self._likelihood.names)
 
+    # The likelihood
+
     def loglik(self, params: ArrayLike) -> float:
-        """The log-likelihood, which is -inf outside the parameter space."""
+        r"""Evaluate the log-likelihood.
+
+        Parameters
+        ----------
+        params : array or Series
+            A value for each of `param_names`. A Series is matched by its names.
+
+        Returns
+        -------
+        float
+            The log-likelihood, which is -inf outside the parameter space.
+
+        Notes
+        -----
+        It is :math:`\sum_t \log f(y_t \mid x_t)` over the rows after the first p, with the density
+        that `GSMAR` defines. The exact likelihood adds :math:`\log \sum_m \alpha_m g_m(x)` for the
+        first p rows x.
+
+        Examples
+        --------
+        >>> model = gs.GSMAR(gs.example_data()["inflation"], p=1, gaussian=1)
+        >>> round(model.loglik([0.4, 0.6, 0.4]), 2)
+        -190.46
+        """
         return self._likelihood.kernel.loglik(self._likelihood.vector(params))
 
     def score(self, params: ArrayLike) -> Array:
-        """The gradient of the log-likelihood, which is NaN outside the parameter space."""
-        loglik, gradient = self._likelihood.kernel.loglik_and_gradient(
-            self._likelihood.vector(params)
-        )
+        """Evaluate the analytic gradient of the log-likelihood.
+
+        Parameters
+        ----------
+        params : array or Series
+            A value for each of `param_names`. A Series is matched by its names.
+
+        Returns
+        -------
+        ndarray
+            The derivative in each parameter, or NaN outside the parameter space.
+        """
+        vector = self._likelihood.vector(params)
+        loglik, gradient = self._likelihood.kernel.loglik_and_gradient(vector)
         return gradient if loglik > -np.inf else gradient * np.nan
 
     def hessian(self, params: ArrayLike) -> Array:
-        """The Hessian of the log-likelihood, which is NaN outside the parameter space."""
+        """Evaluate the Hessian of the log-likelihood, by central differences of the gradient.
+
+        Parameters
+        ----------
+        params : array or Series
+            A value for each of `param_names`. A Series is matched by its names.
+
+        Returns
+        -------
+        ndarray
+            The matrix of second derivatives, or NaN outside the parameter space.
+        """
         vector = self._likelihood.vector(params)
         if self.loglik(vector) == -np.inf:
             return np.full((len(vector), len(vector)), np.nan)
         return Inference(self._likelihood, vector).hessian
 
     def loglik_op(self) -> Op:
-        """A PyTensor Op that maps a parameter vector to (log-likelihood, gradient).
+        """Make the log-likelihood a PyTensor Op, for use in a PyMC model of your own.
 
-        The first output is differentiable once. Outside the parameter space the outputs are -inf
-        and zeros, which a sampler rejects.
+        Returns
+        -------
+        pytensor.graph.op.Op
+            It maps a parameter vector to the log-likelihood and its gradient. The first output is
+            differentiable once. Outside the parameter space the outputs are -inf and zeros, which a
+            sampler rejects.
         """
         from gsmar_pp.bayes.op import LoglikOp
 
         return LoglikOp(self._likelihood.kernel)
 
+    # Maximum likelihood
+
     def at(self, params: ArrayLike) -> Results:
-        """Results at given values, without estimation."""
-        vector = self._likelihood.vector(params)
-        self._likelihood.regimes(vector)  # says why, if there is no likelihood there
-        return Results(self, vector)
+        """Give the results at known values, without estimation.
+
+        Parameters
+        ----------
+        params : array or Series
+            A value for each of `param_names`. A Series is matched by its names.
+
+        Returns
+        -------
+        Results
+            The model at those values.
+
+        Raises
+        ------
+        InputError
+            If the values are outside the parameter space. The message says how.
+
+        Examples
+        --------
+        >>> model = gs.GSMAR(gs.example_data()["inflation"], p=1, gaussian=1)
+        >>> model.at([0.4, 0.6, 0.4]).process.mean.tolist()
+        [1.0]
+        """
+        return Results(self, Estimate.at(self._likelihood, self._likelihood.vector(params)))
 
     def fit(
         self,
@@ -195,69 +298,263 @@ class GSMAR(BayesianMembers):
         seed : int or Generator, optional
             The same seed gives the same fit, whatever `jobs` and `executor` are.
         rounds : int, optional
-            How many starting points to breed and climb from. By default the search stops once
+            How many starting points to breed and optimise from. By default the search stops once
             more of them are unlikely to help.
         start : vector, array of vectors, or Results, optional
-            Points to climb from as well; Results may be of other constraints. With
-            ``rounds=0`` they are the only ones.
+            Points to optimise from as well. Results may be of other constraints. With ``rounds=0``
+            they are the only starting points.
         jobs : int, optional
-            The number of threads; by default, the cores available.
+            The number of threads. The default is all the available cores.
         executor : concurrent.futures.Executor or Dask Client, optional
-            Runs the climbs in place of local threads. It pays only where a climb is long.
-        progress : bool
-            Whether a long search shows a bar on a terminal or in a notebook.
+            Runs the rounds in place of local threads. It pays only where a round is long.
+        progress : bool, default True
+            Whether long work shows a bar on a terminal or in a notebook.
+
+        Returns
+        -------
+        Results
+            The estimate, with the other maxima in `modes` and any doubts in `warnings`.
+
+        Notes
+        -----
+        The likelihood has many maxima, so a genetic algorithm breeds starting points, and L-BFGS
+        optimises from each. It is also unbounded, since a regime can shrink onto a few dates that it
+        fits exactly. Such maxima are called unsound, and are passed over. No search proves that a
+        maximum is global.
+
+        References
+        ----------
+        Dorsey, R. and Mayer, W. (1995). Genetic algorithms for estimation problems with multiple
+        optima, nondifferentiability, and other irregular features. Journal of Business and Economic
+        Statistics 13(1), 53-66.
+
+        Examples
+        --------
+        >>> fit = gs.GSMAR(gs.example_data()["inflation"], p=1, student=1).fit(seed=1)
+        >>> fit.sound, round(fit.loglik, 1)
+        (True, -153.9)
         """
         starts = self._starts(start)
-        if rounds is not None:
-            rounds = whole_number("rounds", rounds, 0 if starts else 1)
-        like = start._regimes if isinstance(start, Results) else next(iter(starts), None)
-        workers = Workers.of(jobs, executor)
-        return self._best(self._search(starts, resolve_seed(seed), rounds, workers, progress, like))
+        like = (
+            estimate_of(start).regimes if isinstance(start, Results) else next(iter(starts), None)
+        )
+        search = maximise(
+            self._likelihood,
+            starts,
+            rounds=optional_whole_number("rounds", rounds, 0 if starts else 1),
+            workers=Workers.of(jobs, executor),
+            seed=resolve_seed(seed),
+            like=like,
+            progress=progress,
+        )
+        estimate = Estimate.best_of(self._likelihood, search)
+        warn(*estimate.warnings)
+        return Results(self, estimate)
 
     def _starts(self, start: ArrayLike | Results | None) -> list[Regimes]:
         likelihood = self._likelihood
         if start is None:
             return []
         if isinstance(start, Results):
-            return starts_from(likelihood, start._regimes)
-        several = not isinstance(start, pd.Series) and real_array("start", start).ndim == 2
-        vectors = list(real_array("start", start)) if several else [start]
-        return [likelihood.regimes(likelihood.vector(vector, "start")) for vector in vectors]
+            return starts_from(likelihood, estimate_of(start).regimes)
+        vectors = [start]
+        if not isinstance(start, pd.Series) and real_array("start", start).ndim == 2:
+            vectors = list(real_array("start", start))
+        return [likelihood.checked_regimes(likelihood.vector(one, "start")) for one in vectors]
 
-    def _results(self, params: Array, record: SearchRecord | None = None, mode: int = 0) -> Results:
-        return Results(self, params, record, mode)
+    # The posterior. PyMC and ArviZ load when one of these methods is first called.
 
-    def _climb(self, start: Regimes, progress: bool) -> Results:
-        return self._best(self._search([start], None, 0, Workers(), progress, like=start))
+    def to_pymc(self, priors: Priors | None = None) -> pm.Model:
+        """Write the model and its prior as a PyMC model.
 
-    def _check_rows_to_fit(self) -> None:
-        spec = self._likelihood.spec
-        screening.check_rows(spec, len(self._likelihood.frame), screening.rows_to_fit(spec, spec.p))
-        _ = self._linear
+        Parameters
+        ----------
+        priors : Priors, optional
+            The settings of the prior. The default is ``gs.Priors()``.
 
-    def _search(
+        Returns
+        -------
+        pymc.Model
+            It has a standard normal vector `z`, the regimes' values as deterministics, and the
+            likelihood as a potential.
+
+        Notes
+        -----
+        ``pm.sample`` on it neither relabels regimes nor moves between modes; `sample` does both.
+        """
+        from gsmar_pp.bayes.methods import pymc_model
+
+        return pymc_model(self._likelihood, _checked_priors(priors))
+
+    def fit_map(
         self,
-        starts: list[Regimes],
-        seed: int | None,
-        rounds: int | None,
-        workers: Workers,
-        progress: bool,
-        like: Regimes | None = None,
-    ) -> SearchRecord:
-        self._check_rows_to_fit()
-        with ProgressBar(f"Fitting {self._likelihood.spec.name}", progress) as bar:
-            return estimate(
-                self._likelihood,
-                self._linear,
-                seed=seed,
-                rounds=rounds,
-                starts=starts,
-                like=like,
-                workers=workers,
-                progress=lambda done, total, hits: bar.update(
-                    done, total, f"{hits} hits on the best"
-                ),
-            )
+        priors: Priors | str | None = None,
+        *,
+        seed: Seed = None,
+        jobs: int | None = None,
+        progress: bool = True,
+    ) -> Results:
+        """Find the highest mode of the posterior.
 
-    def _best(self, record: SearchRecord) -> Results:
-        return Results(self, record.maxima[record.best].params, record, record.best)._announced()
+        Parameters
+        ----------
+        priors : Priors or "flat", optional
+            The settings of the prior. The default is ``gs.Priors()``, and "flat" gives `fit`.
+        seed : int or Generator, optional
+            The same seed gives the same result.
+        jobs : int, optional
+            The number of threads. The default is all the available cores.
+        progress : bool, default True
+            Whether long work shows a bar on a terminal or in a notebook.
+
+        Returns
+        -------
+        Results
+            The model at that mode. Its standard errors are still those of the likelihood.
+
+        Notes
+        -----
+        The mode is that of the density of `z` in `to_pymc`, which ``pm.find_MAP`` maximises too.
+        The maxima of the likelihood are the starting points.
+        """
+        if isinstance(priors, str) and priors == "flat":
+            return self.fit(seed=seed, jobs=jobs, progress=progress)
+        from gsmar_pp.bayes.methods import posterior_mode_params
+
+        params = posterior_mode_params(
+            self._likelihood,
+            _checked_priors(priors),
+            resolve_seed(seed),
+            resolve_jobs(jobs),
+            progress,
+        )
+        estimate = Estimate.at(self._likelihood, params)
+        warn(*estimate.warnings)
+        return Results(self, estimate)
+
+    def sample_prior(
+        self,
+        draws: int = 500,
+        *,
+        priors: Priors | None = None,
+        seed: Seed = None,
+        progress: bool = True,
+    ) -> Any:
+        """Draw parameters from the prior, and a series as long as the data from each.
+
+        Parameters
+        ----------
+        draws : int, default 500
+            The number of draws.
+        priors : Priors, optional
+            The settings of the prior. The default is ``gs.Priors()``.
+        seed : int or Generator, optional
+            The same seed gives the same result.
+        progress : bool, default True
+            Whether long work shows a bar on a terminal or in a notebook.
+
+        Returns
+        -------
+        InferenceData or DataTree
+            ArviZ's container, with the groups `prior`, `prior_predictive` and `observed_data`.
+        """
+        from gsmar_pp.bayes.methods import sample_prior
+
+        draws = whole_number("draws", draws, 1)
+        with running("Prior predictive", seed, 1, progress) as run:
+            return sample_prior(self._likelihood, _checked_priors(priors), draws, run)
+
+    def sample(
+        self,
+        draws: int = 1000,
+        *,
+        tune: int = 400,
+        chains: int = 4,
+        priors: Priors | None = None,
+        target_accept: float = 0.9,
+        sampler: str | None = None,
+        seed: Seed = None,
+        jobs: int | None = None,
+        progress: bool = True,
+    ) -> Posterior:
+        """Sample the posterior with NUTS, across all the modes that the search finds.
+
+        Parameters
+        ----------
+        draws : int, default 1000
+            The draws that each chain keeps. Where they are strongly correlated, the chains run again
+            for longer and are thinned.
+        tune : int, default 400
+            The tuning steps of each chain.
+        chains : int, default 4
+            The number of chains.
+        priors : Priors, optional
+            The settings of the prior. The default is ``gs.Priors()``.
+        target_accept : float, default 0.9
+            Higher values take smaller steps, against divergences.
+        sampler : {"nutpie", "pymc"}, optional
+            The default is nutpie, where it is installed.
+        seed : int or Generator, optional
+            The same seed gives the same result.
+        jobs : int, optional
+            How many chains run at once. The default is the number of available cores.
+        progress : bool, default True
+            Whether long work shows a bar on a terminal or in a notebook.
+
+        Returns
+        -------
+        Posterior
+            The draws, with their regimes and shocks labelled alike.
+
+        Notes
+        -----
+        A chain seldom crosses between separate modes. So they are folded onto one, by a method of
+        this package that leaves the draws exact; the page on Bayesian estimation proves it.
+
+        References
+        ----------
+        Hoffman, M. D. and Gelman, A. (2014). The No-U-Turn sampler. Journal of Machine Learning
+        Research 15, 1593-1623.
+        """
+        from gsmar_pp.bayes.methods import sample_posterior
+
+        sample = sample_posterior(
+            self._likelihood,
+            _checked_priors(priors),
+            draws=draws,
+            tune=tune,
+            chains=chains,
+            target_accept=target_accept,
+            sampler=sampler,
+            seed=resolve_seed(seed),
+            jobs=resolve_jobs(jobs),
+            progress=progress,
+        )
+        warn(*sample.chains.warnings)
+        return Posterior(self, sample)
+
+
+def _checked_priors(priors: Any) -> Priors:
+    if priors is None:
+        return Priors()
+    if isinstance(priors, Priors):
+        return priors
+    message = f"priors must be a gs.Priors, not {priors!r}."
+    if isinstance(priors, str):
+        message += ' Only fit_map takes "flat": the likelihood is unbounded, so that posterior is improper.'
+    raise InputError(message)
+
+
+# For the rest of the package, which works on plain values. A method would be public for ever.
+
+
+def likelihood_of(model: GSMAR) -> Likelihood:
+    return model._likelihood  # noqa: SLF001
+
+
+def model_of(likelihood: Likelihood) -> GSMAR:
+    return GSMAR._of(likelihood)  # noqa: SLF001
+
+
+def results_of(estimate: Estimate) -> Results:
+    return Results(model_of(estimate.likelihood), estimate)

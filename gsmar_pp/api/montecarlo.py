@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -12,77 +10,41 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsmar_pp._util.arguments import Seed, position, resolve_seed, whole_number
+from gsmar_pp._util.arguments import Seed, position, whole_number
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import HISTORY, HORIZON, PATH, REGIME, SHOCK, TIME, VARIABLE, dataset
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp._util.names import Choice
-from gsmar_pp._util.progress import ProgressBar
-from gsmar_pp._util.workers import Workers
 from gsmar_pp.api.draws import Forecast, Responses, Simulation, VarianceShares
-from gsmar_pp.core.densities import Conditional
 from gsmar_pp.data.dates import following
-from gsmar_pp.dynamics import girf, linear, paths
-from gsmar_pp.dynamics.engine import Run
-from gsmar_pp.dynamics.histories import Source, choose_histories, is_stationary, last_window
-from gsmar_pp.dynamics.request import Request, read_request, shock_labels, shock_positions
+from gsmar_pp.dynamics import simulation
+from gsmar_pp.dynamics.engine import Run, running
+from gsmar_pp.dynamics.girf import ResponsesByHistory, generalized_responses, variance_shares
+from gsmar_pp.dynamics.linear import linear_responses, linear_responses_by_draw
+from gsmar_pp.dynamics.paths import Paths
+from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws
+from gsmar_pp.dynamics.request import (
+    ResponseRequest,
+    read_request,
+    shock_labels,
+    shock_positions,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-@contextmanager
-def running(
-    description: str, seed: Seed, jobs: int | None, progress: bool, executor: Any = None
-) -> Iterator[Run]:
-    with ProgressBar(description, progress) as bar:
-        yield Run(resolve_seed(seed), Workers.of(jobs, executor), bar.update)
+class MonteCarlo:
+    """The base of all that can be simulated.
 
+    It has one process, or many `draws` of the parameters, of which `process` is then the first.
+    With draws, each path or history has one of them.
+    """
 
-def _path_dataset(
-    source: Source, parts: list[paths.Paths], times: pd.Index
-) -> tuple[xr.Dataset, xr.DataArray]:
-    simulated = paths.join_paths(parts)
-    leading = {PATH: range(len(simulated.y)), TIME: times}
-    everything = dataset(
-        y=(simulated.y, {**leading, VARIABLE: source.variables}),
-        weights=(simulated.weights, {**leading, REGIME: range(source.regimes.count)}),
-        regimes=(simulated.regimes, leading),
-    )
-    return everything[["y", "weights"]], everything["regimes"]
-
-
-def _response_dataset(
-    source: Source, request: Request, values: Array, leading: dict[str, Any]
-) -> xr.Dataset:
-    """`values` ends with (horizon, variables and then any weights, shock)."""
-    labels, d = shock_labels(source, request.recursive), source.regimes.d
-    outputs = {"y": (values[..., :d, :], VARIABLE, source.variables)}
-    if values.shape[-2] > d:
-        outputs["weights"] = (values[..., d:, :], REGIME, range(source.regimes.count))  # type: ignore[assignment]
-    horizons, shocks = (
-        {HORIZON: range(request.horizon + 1)},
-        {SHOCK: [labels[j] for j in request.shocks]},
-    )
-    return dataset(
-        **{
-            name: (part, leading | horizons | {dim: names} | shocks)
-            for name, (part, dim, names) in outputs.items()
-        }
-    )
-
-
-class MonteCarlo(ABC):
-    _is_uncertain = False  # whether the parameters differ between the shares
-
-    @property
-    @abstractmethod
-    def _source(self) -> Source: ...
-
-    def _shares(self, count: int, run: Run) -> Iterator[tuple[Source, int, Run]]:
-        """Divides some paths or histories among the values of the parameters."""
-        yield self._source, count, run
+    def __init__(self, process: LabelledProcess, draws: ParameterDraws | None = None) -> None:
+        self._process = process
+        self._draws = draws
 
     def simulate(
         self,
@@ -95,59 +57,47 @@ class MonteCarlo(ABC):
         jobs: int | None = None,
         progress: bool = True,
     ) -> Simulation:
-        """Simulate paths of `n` dates, with their regimes and mixing weights.
+        """Simulate paths of the process, with their regimes and mixing weights.
 
         Parameters
         ----------
-        history : "stationary", "data", date or array
-            What the paths follow: a draw from the stationary distribution for each, the window of
-            the data that ends at a date, or the last p rows of an array, oldest first. Where it
-            holds several ("data" is every window), each path takes one at random.
+        n : int
+            The number of dates in each path.
+        n_paths : int, default 1
+            The number of paths. Where there are several histories, each path takes one at random.
+        history : "stationary", "data", date, list of dates or array, default "stationary"
+            What the paths follow: draws from the stationary distribution, every window of p rows of
+            the data, the windows that end at some dates, or the last p rows of an array or frame,
+            oldest first. A stack of arrays gives several.
         regimes : int or list of int, optional
             Draws stationary histories from these regimes alone, or keeps the windows of the data
             after which one of them is likeliest.
+        seed : int or Generator, optional
+            The same seed gives the same result.
+        jobs : int, optional
+            The number of threads. The default is all the available cores.
+        progress : bool, default True
+            Whether long work shows a bar on a terminal or in a notebook.
+
+        Returns
+        -------
+        Simulation
+            The paths, with ``draws.y`` by path, time and variable.
+
+        Examples
+        --------
+        >>> process = gs.Process(weights=[1], means=[[0]], ar=[[[[0.5]]]], cov=[[[1]]])
+        >>> process.simulate(100, n_paths=3, seed=1).draws.y.shape
+        (3, 100, 1)
         """
-        source, n, n_paths = (
-            self._source,
-            whole_number("n", n, 1),
-            whole_number("n_paths", n_paths, 1),
-        )
-        paths.check_size(source.regimes, n, n_paths)
+        n = whole_number("n", n, 1)
+        n_paths = whole_number("n_paths", n_paths, 1)
         with running("Simulating", seed, jobs, progress) as run:
-            parts = []
-            for drawn, count, part in self._shares(n_paths, run):
-                random = part.generator()
-                histories = choose_histories(drawn, history, regimes, count, random)
-                windows = (
-                    histories.windows
-                    if len(histories.windows) == 1
-                    else histories.pick(count, random)
-                )
-                parts.append(paths.simulate_paths(drawn.regimes, windows, n, count, part))
-        draws, visited = _path_dataset(source, parts, pd.RangeIndex(n))
-        return Simulation(draws, run.seed, visited, source.regimes.gaussian)
-
-    def _generalized(
-        self, request: Request, history: Any, regimes: Any, n_histories: int, n_paths: int, run: Run
-    ) -> tuple[pd.Index | None, Array, Array]:
-        """The labels of the histories (None where they were drawn), the responses and their errors."""
-        source, n_histories = self._source, whole_number("n_histories", n_histories, 1)
-        if whole_number("n_paths", n_paths, 1) > 10**15:
-            raise InputError(f"n_paths is {n_paths:,}, and the limit is 1e15.")
-        sampled = is_stationary(history) or self._is_uncertain
-        girf.check_size(source.regimes, request, n_histories if sampled else 1, run.workers.jobs)
-        return self._responses(request, history, regimes, n_histories, n_paths, run)
-
-    def _responses(
-        self, request: Request, history: Any, regimes: Any, n_histories: int, n_paths: int, run: Run
-    ) -> tuple[pd.Index | None, Array, Array]:
-        source = self._source
-        histories = choose_histories(source, history, regimes, n_histories, run.generator())
-        girf.check_size(source.regimes, request, len(histories.windows), run.workers.jobs)
-        return (
-            None if histories.sampled else histories.labels,
-            *girf.generalized_responses(source.regimes, histories.windows, request, n_paths, run),
-        )
+            paths = simulation.simulate(
+                self._process, self._draws, history, regimes, n, n_paths, run
+            )
+        draws, visited = self._labelled_paths(paths, pd.RangeIndex(n))
+        return Simulation(draws, run.seed, visited, self._process.regimes.gaussian)
 
     def girf(
         self,
@@ -167,46 +117,83 @@ class MonteCarlo(ABC):
         executor: Any = None,
         progress: bool = True,
     ) -> Responses:
-        """Generalized impulse responses of the series and the mixing weights, for each history.
+        r"""Simulate the generalized impulse responses of the series and of the mixing weights.
 
         Parameters
         ----------
+        horizon : int, default 30
+            The last horizon. The shock strikes at horizon 0.
         shocks : name, position or a list of them, optional
-            The default is all.
-        size : float, or one for each shock
-            In conditional standard deviations, of either sign.
-        history, regimes
-            As in `simulate`; a list of dates or a stack of arrays gives several histories.
-        n_histories : int
-            How many stationary histories to draw.
-        n_paths : int
-            Paths for each history, rounded up to whole antithetic pairs.
-        cumulative : name, position or a list of them
-            Variables whose responses are summed over the horizons.
+            The default is all. A recursive shock also answers to the name of its variable.
+        size : float, or one for each shock, default 1.0
+            The size of the shock in conditional standard deviations, of either sign.
+        history : "stationary", "data", date, list of dates or array, default "stationary"
+            What the paths follow: draws from the stationary distribution, every window of p rows of
+            the data, the windows that end at some dates, or the last p rows of an array or frame,
+            oldest first. A stack of arrays gives several.
+        regimes : int or list of int, optional
+            Draws stationary histories from these regimes alone, or keeps the windows of the data
+            after which one of them is likeliest.
+        n_histories : int, default 250
+            How many stationary histories to draw. A posterior or a bootstrap always takes this many,
+            at random among any that are given.
+        n_paths : int, default 250
+            The paths for each history, rounded up to whole antithetic pairs.
+        cumulative : name, position or a list of them, optional
+            The variables whose responses are summed over the horizons.
         scale : tuple, or dict of tuples by shock, optional
             ``(variable, value)`` scales each history's responses so that the variable's instant
             response is `value`, and ``(variable, value, h)`` so that its peak up to horizon h is.
         identification : {"impact", "recursive"}, optional
-            By W, the default of a structural model, or by the order of the variables.
+            Whether W or the order of the variables identifies the shocks. The default is W in a
+            structural model, and the order in a reduced form.
+        seed : int or Generator, optional
+            The same seed gives the same result.
+        jobs : int, optional
+            The number of threads. The default is all the available cores.
         executor : concurrent.futures.Executor or Dask Client, optional
-            Runs the paths in place of local threads, with the same result.
+            Runs the work in place of local threads, with the same result.
+        progress : bool, default True
+            Whether long work shows a bar on a terminal or in a notebook.
+
+        Returns
+        -------
+        Responses
+            A response for each history, so that its bands show how much the history matters. Those
+            of a posterior or a bootstrap include the uncertainty about the parameters as well.
+
+        Notes
+        -----
+        A shock can change the regime, so the response depends on its size :math:`\delta`, its sign
+        and the history :math:`x_t`. For the structural shock :math:`e_{jt}` it is
+
+        .. math:: E(y_{t+h} \mid e_{jt} = \delta, x_t) - E(y_{t+h} \mid x_t).
+
+        References
+        ----------
+        Koop, G., Pesaran, M. H. and Potter, S. M. (1996). Impulse response analysis in nonlinear
+        multivariate models. Journal of Econometrics 74(1), 119-147.
+
+        Virolainen, S. (2020). Structural Gaussian mixture vector autoregressive model.
+        arXiv:2007.04713.
+
+        Examples
+        --------
+        >>> y = gs.example_data()[["gdp_growth", "inflation"]]
+        >>> fit = gs.GSMAR(y, p=1, gaussian=2).fit(seed=1)
+        >>> responses = fit.girf(8, shocks="inflation", scale=("inflation", 0.25), seed=1)
+        >>> responses.mean.y.sel(horizon=0, shock=1).values.round(2).tolist()
+        [0.0, 0.25]
         """
-        source = self._source
-        request = read_request(source, horizon, shocks, size, cumulative, scale, identification)
+        process = self._process
+        request = read_request(process, horizon, shocks, size, cumulative, scale, identification)
         with running("Impulse responses", seed, jobs, progress, executor) as run:
-            labels, means, errors = self._generalized(
-                request, history, regimes, n_histories, n_paths, run
+            found = generalized_responses(
+                process, self._draws, request, history, regimes, n_histories, n_paths, run
             )
-        # The spread between sampled histories already holds the noise of their paths.
-        between = labels is None and len(means) > 1
-        variance = means.var(axis=0, ddof=1) if between else np.square(errors).mean(axis=0)
-        return Responses(
-            _response_dataset(
-                source, request, means, {HISTORY: range(len(means)) if labels is None else labels}
-            ),
-            run.seed,
-            _response_dataset(source, request, np.sqrt(variance / len(means)), {}),
-        )
+        draws = self._labelled_responses(request, found.means, _history_axis(found))
+        std_error = self._labelled_responses(request, found.std_error_of_mean)
+        return Responses(draws, run.seed, std_error)
 
     def gfevd(
         self,
@@ -226,32 +213,84 @@ class MonteCarlo(ABC):
         executor: Any = None,
         progress: bool = True,
     ) -> VarianceShares:
-        """The generalized forecast error variance decomposition, with the arguments of `girf`.
+        r"""Simulate the generalized forecast error variance decomposition.
 
-        Each history is decomposed among all the shocks; `shocks` only picks those to return, and
-        `size` is one number or one for each of all. The weights do not respond at horizon 0, so
-        their shares there are NaN.
+        Parameters
+        ----------
+        horizon : int, default 30
+            The last horizon.
+        shocks : name, position or a list of them, optional
+            The shocks whose shares are returned. The variance is always divided among all.
+        size : float, or one for each of all the shocks, default 1.0
+            The size of the shocks in conditional standard deviations, of either sign.
+        history : "stationary", "data", date, list of dates or array, default "stationary"
+            What the paths follow: draws from the stationary distribution, every window of p rows of
+            the data, the windows that end at some dates, or the last p rows of an array or frame,
+            oldest first. A stack of arrays gives several.
+        regimes : int or list of int, optional
+            Draws stationary histories from these regimes alone, or keeps the windows of the data
+            after which one of them is likeliest.
+        n_histories : int, default 250
+            How many stationary histories to draw. A posterior or a bootstrap always takes this many,
+            at random among any that are given.
+        n_paths : int, default 250
+            The paths for each history, rounded up to whole antithetic pairs.
+        cumulative : name, position or a list of them, optional
+            The variables whose responses are summed over the horizons.
+        scale : tuple, or dict of tuples by shock, optional
+            Scales the responses before they are squared, as in `girf`.
+        identification : {"impact", "recursive"}, optional
+            Whether W or the order of the variables identifies the shocks. The default is W in a
+            structural model, and the order in a reduced form.
+        seed : int or Generator, optional
+            The same seed gives the same result.
+        jobs : int, optional
+            The number of threads. The default is all the available cores.
+        executor : concurrent.futures.Executor or Dask Client, optional
+            Runs the work in place of local threads, with the same result.
+        progress : bool, default True
+            Whether long work shows a bar on a terminal or in a notebook.
+
+        Returns
+        -------
+        VarianceShares
+            Each shock's share, for each history. The mixing weights do not respond at horizon 0, so
+            their shares there are NaN.
+
+        Notes
+        -----
+        With the response :math:`r_{ijl}` of variable i to shock j at horizon l, from `girf`, the share
+        at horizon h is
+
+        .. math:: \sum_{l \le h} r_{ijl}^2 \Big/ \sum_k \sum_{l \le h} r_{ikl}^2.
+
+        References
+        ----------
+        Lanne, M. and Nyberg, H. (2016). Generalized forecast error variance decomposition for linear
+        and nonlinear multivariate models. Oxford Bulletin of Economics and Statistics 78(4), 595-603.
+
+        Examples
+        --------
+        >>> y = gs.example_data()[["gdp_growth", "inflation"]]
+        >>> fit = gs.GSMAR(y, p=1, gaussian=2).fit(seed=1)
+        >>> fit.gfevd(8, seed=1).mean.y.sel(horizon=8).sum("shock").values.round(6).tolist()
+        [1.0, 1.0]
         """
-        source = self._source
-        request = read_request(source, horizon, None, size, cumulative, scale, identification)
-        shown = shock_positions(source, shocks, request.recursive)
+        process = self._process
+        request = read_request(process, horizon, None, size, cumulative, scale, identification)
+        shown = shock_positions(process, shocks, request.recursive)
         if not request.sizes.all():
             raise InputError("size must not be 0 in a variance decomposition.")
         with running("Variance shares", seed, jobs, progress, executor) as run:
-            labels, means, _ = self._generalized(
-                request, history, regimes, n_histories, n_paths, run
+            found = generalized_responses(
+                process, self._draws, request, history, regimes, n_histories, n_paths, run
             )
-        shares = girf.variance_shares(means if source.regimes.count > 1 else means[:, :, :-1])
-        draws = _response_dataset(
-            source,
-            replace(request, shocks=shown),
-            shares[..., shown],
-            {HISTORY: range(len(means)) if labels is None else labels},
-        )
+        # The weight of a lone regime never moves, and has no variance to share.
+        responses = found.means if process.regimes.count > 1 else found.means[:, :, :-1]
+        shares = variance_shares(responses)[..., shown]
+        request = replace(request, shocks=shown)
+        draws = self._labelled_responses(request, shares, _history_axis(found))
         return VarianceShares(draws, run.seed)
-
-    def _linear_draws(self, regime: int, request: Request, n_boot: int, run: Run) -> Array:
-        raise InputError("A Process has no data to bootstrap; n_boot needs Results.")
 
     def irf(
         self,
@@ -268,50 +307,123 @@ class MonteCarlo(ABC):
         jobs: int | None = None,
         progress: bool = True,
     ) -> Responses:
-        """The linear impulse responses of one regime, as if it never switched.
+        r"""Compute the linear impulse responses of one regime, as if it never switched.
 
-        The other arguments are those of `girf`. `n_boot` replicates of a wild bootstrap give
-        bands, where the data are at hand and all regimes share their AR matrices and mean.
+        Parameters
+        ----------
+        horizon : int, default 30
+            The last horizon. The shock strikes at horizon 0.
+        regime : int, default 0
+            The regime to follow.
+        shocks : name, position or a list of them, optional
+            The default is all. A recursive shock also answers to the name of its variable.
+        size : float, or one for each shock, default 1.0
+            The size of the shock in that regime's standard deviations, of either sign.
+        cumulative : name, position or a list of them, optional
+            The variables whose responses are summed over the horizons.
+        scale : tuple, or dict of tuples by shock, optional
+            Sets the size of a shock by one variable's response, as in `girf`.
+        identification : {"impact", "recursive"}, optional
+            Whether W or the order of the variables identifies the shocks. The default is W in a
+            structural model, and the order in a reduced form.
+        n_boot : int, default 0
+            The replicates of a wild bootstrap, for bands. It needs `Results` whose regimes all share
+            their AR matrices and mean. A posterior or a bootstrap has bands from its own draws.
+        seed : int or Generator, optional
+            The seed of the wild bootstrap.
+        jobs : int, optional
+            The number of threads. The default is all the available cores.
+        progress : bool, default True
+            Whether long work shows a bar on a terminal or in a notebook.
+
+        Returns
+        -------
+        Responses
+            The responses of the series, by horizon, variable and shock.
+
+        Notes
+        -----
+        The responses follow :math:`R_h = \sum_l A_{ml} R_{h-l}`, from :math:`R_0 = W \Lambda_m^{1/2}` or
+        the Cholesky factor of :math:`\Omega_m`.
+
+        Examples
+        --------
+        >>> process = gs.Process(weights=[1], means=[[0]], ar=[[[[0.5]]]], cov=[[[4]]])
+        >>> process.irf(2).mean.y.values.ravel().tolist()
+        [2.0, 1.0, 0.5]
         """
-        source, n_boot = self._source, whole_number("n_boot", n_boot, 0)
-        regime = position("regime", regime, source.regimes.count)
-        request = read_request(source, horizon, shocks, size, cumulative, scale, identification)
-        check_memory(
-            2 * (n_boot + 1) * (horizon + 1) * source.regimes.d * len(request.shocks),
-            "Lower n_boot or horizon.",
+        regimes = self._process.regimes
+        n_boot = whole_number("n_boot", n_boot, 0)
+        regime = position("regime", regime, regimes.count)
+        request = read_request(
+            self._process, horizon, shocks, size, cumulative, scale, identification
         )
-        estimate = linear.linear_responses(source.regimes, regime, request)
-        exact = _response_dataset(source, request, np.zeros_like(estimate), {})
-        if not (n_boot or self._is_uncertain):
-            return Responses(
-                _response_dataset(source, request, estimate[None], {HISTORY: [0]}), None, exact
-            )
-        with running("Bootstrap", seed, jobs, progress) as run:
-            values = self._linear_draws(regime, request, n_boot, run)
-        draws = _response_dataset(source, request, values, {PATH: range(len(values))})
-        if self._is_uncertain:
+        numbers = (request.horizon + 1) * regimes.d * len(request.shocks)
+        check_memory(2 * (n_boot + 1) * numbers, "Lower n_boot or horizon.")
+
+        if self._draws is not None:
+            if n_boot:
+                raise InputError(
+                    f"The bands of a {type(self).__name__} come from its draws; leave out n_boot."
+                )
+            values = linear_responses_by_draw(self._draws, regime, request)
+            draws = self._labelled_responses(request, values, {PATH: range(len(values))})
             return Responses(draws, None, draws.std(PATH) / np.sqrt(len(values)))
-        return Responses(draws, run.seed, exact, _response_dataset(source, request, estimate, {}))
 
+        estimate = linear_responses(regimes, regime, request)
+        no_error = self._labelled_responses(request, np.zeros_like(estimate))
+        if not n_boot:
+            draws = self._labelled_responses(request, estimate[None], {HISTORY: [0]})
+            return Responses(draws, None, no_error)
 
-class Forecasting(MonteCarlo):
-    def forecast(
-        self,
-        horizon: int,
-        *,
-        n_paths: int = 10_000,
-        seed: Seed = None,
-        jobs: int | None = None,
-        progress: bool = True,
+        with running("Bootstrap", seed, jobs, progress) as run:
+            values = self._bootstrap_irf(regime, request, n_boot, run)
+        draws = self._labelled_responses(request, values, {PATH: range(len(values))})
+        return Responses(draws, run.seed, no_error, self._labelled_responses(request, estimate))
+
+    def _bootstrap_irf(self, regime: int, request: ResponseRequest, n_boot: int, run: Run) -> Array:
+        """(replicate, horizon, variable, shock). Results override this."""
+        raise InputError("A Process has no data to bootstrap; n_boot needs Results.")
+
+    def _forecast(
+        self, horizon: int, n_paths: int, seed: Seed, jobs: int | None, progress: bool
     ) -> Forecast:
-        """Simulate the `horizon` dates after the data."""
-        horizon, n_paths = whole_number("horizon", horizon, 1), whole_number("n_paths", n_paths, 1)
-        source, window = self._source, last_window(self._source)
-        paths.check_size(source.regimes, horizon, n_paths)
+        """The `forecast` of those classes that have data."""
+        horizon = whole_number("horizon", horizon, 1)
+        n_paths = whole_number("n_paths", n_paths, 1)
         with running("Forecasting", seed, jobs, progress) as run:
-            parts, first = [], []
-            for drawn, count, part in self._shares(n_paths, run):
-                parts.append(paths.simulate_paths(drawn.regimes, window, horizon, count, part))
-                first.append(Conditional.after(drawn.regimes, window))
-        draws, visited = _path_dataset(source, parts, following(source.data.index, horizon))
-        return Forecast(draws, run.seed, visited, source.data, first)
+            paths, first_steps = simulation.forecast(
+                self._process, self._draws, horizon, n_paths, run
+            )
+        past = self._process.data
+        draws, visited = self._labelled_paths(paths, following(past.index, horizon))
+        return Forecast(draws, run.seed, visited, past, first_steps)
+
+    def _labelled_paths(self, paths: Paths, times: pd.Index) -> tuple[xr.Dataset, xr.DataArray]:
+        """The values and weights, and the regimes that the paths were in."""
+        leading = {PATH: range(len(paths.y)), TIME: times}
+        everything = dataset(
+            y=(paths.y, {**leading, VARIABLE: self._process.variables}),
+            weights=(paths.weights, {**leading, REGIME: range(self._process.regimes.count)}),
+            regimes=(paths.regimes, leading),
+        )
+        return everything[["y", "weights"]], everything["regimes"]
+
+    def _labelled_responses(
+        self, request: ResponseRequest, values: Array, leading: dict[str, Any] | None = None
+    ) -> xr.Dataset:
+        """`values` ends with (horizon, variables and then any weights, shock)."""
+        process = self._process
+        d = process.regimes.d
+        labels = shock_labels(process, request.recursive)
+        before = {**(leading or {}), HORIZON: range(request.horizon + 1)}
+        after = {SHOCK: [labels[j] for j in request.shocks]}
+        parts = {"y": (values[..., :d, :], {**before, VARIABLE: process.variables, **after})}
+        if values.shape[-2] > d:
+            coords = {**before, REGIME: range(process.regimes.count), **after}
+            parts["weights"] = (values[..., d:, :], coords)
+        return dataset(**parts)
+
+
+def _history_axis(found: ResponsesByHistory) -> dict[str, Any]:
+    return {HISTORY: range(len(found.means)) if found.labels is None else found.labels}

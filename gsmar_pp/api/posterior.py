@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,12 +12,10 @@ import pandas as pd
 from gsmar_pp._util.arguments import Seed, number_between
 from gsmar_pp._util.arrays import Array, quantiles
 from gsmar_pp._util.files import FilePath
-from gsmar_pp._util.memory import check_memory
 from gsmar_pp._util.names import Choice
 from gsmar_pp.api.ensemble import Ensemble
-from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.bayes.posterior_sample import PosteriorSample
 from gsmar_pp.core.priors import Priors
-from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.display.export import SafeFrame
 from gsmar_pp.storage.saved import save_posterior
 
@@ -26,80 +23,86 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from gsmar_pp.api.model import GSMAR
-    from gsmar_pp.bayes.chains import Chains
 
 
 class Posterior(Ensemble):
-    """What `GSMAR.sample` returns. It is not constructed directly.
+    """Draws from the posterior of a model, as `GSMAR.sample` and `load` return them.
 
-    Its Monte Carlo methods take the arguments of those of `Results`. Each path or history has a draw
-    of the parameters, up to 1,000 different ones, so their bands include parameter uncertainty.
+    It is not constructed directly. In its Monte Carlo methods each path or history has a draw of the
+    parameters, up to 1,000 different ones, so their bands include the uncertainty about those.
     """
 
-    def __init__(
-        self, model: GSMAR, likelihood: Likelihood, chains: Chains, priors: Priors, seed: int
-    ) -> None:
-        super().__init__(model, likelihood, chains.params.reshape(-1, chains.params.shape[2]))
-        self._chains, self._priors, self._seed = chains, priors, seed
+    def __init__(self, model: GSMAR, sample: PosteriorSample) -> None:
+        super().__init__(sample.draws)
+        self._model = model
+        self._sample = sample
 
     def __repr__(self) -> str:
-        chains, draws, _ = self._chains.params.shape
-        return f"<Posterior of {repr(self._model)[1:-1]}, {chains} chains of {draws:,} draws>"
+        chains, draws, _ = self._sample.chains.params.shape
+        description = self._sample.likelihood.description
+        return f"<Posterior of {description}, {chains} chains of {draws:,} draws>"
+
+    @property
+    def model(self) -> GSMAR:
+        """The specification and the data."""
+        return self._model
 
     @property
     def priors(self) -> Priors:
         """The settings of the prior."""
-        return self._priors
+        return self._sample.priors
 
     @property
     def seed(self) -> int:
         """The seed that repeats the draws."""
-        return self._seed
+        return self._sample.seed
 
     @property
     def warnings(self) -> list[str]:
-        """The doubts about the data and the chains, which `sample` raises as FitWarning."""
-        return list(self._chains.notes)
+        """The warnings about the data and the chains, which `sample` issues as FitWarning."""
+        return list(self._sample.chains.warnings)
 
     @property
     def modes(self) -> pd.DataFrame:
-        """The separate modes: their `mass` and its `mass_error`, the normal approximation of it
-        (`laplace_mass`), the `loglik` at their peak, and how many `draws` they have. One with no
-        `laplace_mass` is a broad region that the chains found, with `loglik` at its centre."""
-        return self._chains.modes.copy()
+        """The separate modes of the posterior, and the probability of each.
 
-    @cached_property
-    def _regimes(self) -> list[Regimes]:
-        return [self._likelihood.parameters.unpack(vector) for vector in self._vectors]
-
-    @cached_property
-    def _params(self) -> Array:
-        """(chain, draw, parameter), in the model's own parametrization."""
-        if self._model.parametrization == "mean":
-            return self._chains.params
-        vectors = [self._model._likelihood.parameters.pack(regimes) for regimes in self._regimes]
-        return np.reshape(vectors, self._chains.params.shape)
+        The columns are its `mass` and the Monte Carlo `mass_error`, the normal approximation
+        `laplace_mass`, the `loglik` at its peak, and how many `draws` it has. One with no
+        `laplace_mass` is a broad region that the chains found, with `loglik` at its centre.
+        """
+        return self._sample.chains.modes.copy()
 
     @property
     def params(self) -> pd.DataFrame:
         """The parameter vector of each (chain, draw)."""
-        rows = pd.MultiIndex.from_product(
-            map(range, self._params.shape[:2]), names=["chain", "draw"]
-        )
-        return pd.DataFrame(
-            self._params.reshape(len(rows), -1), rows, self._model.param_names, copy=True
-        )
-
-    @cached_property
-    def _diagnostics(self) -> dict[str, Array]:
-        from gsmar_pp.bayes.compat import diagnostics
-
-        return diagnostics(self._params)
+        params = self._sample.params
+        chains, draws, _ = params.shape
+        rows = pd.MultiIndex.from_product([range(chains), range(draws)], names=["chain", "draw"])
+        return pd.DataFrame(params.reshape(len(rows), -1), rows, self._model.param_names, copy=True)
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
-        """Each parameter's mean, sd, median and equal-tailed interval, with ArviZ's diagnostics."""
-        rest, draws = 1 - number_between("level", level, 0, 1), self.params
-        lower, median, upper = quantiles(draws.to_numpy(), np.array([rest / 2, 0.5, 1 - rest / 2]))
+        """Tabulate each parameter's posterior distribution, with ArviZ's diagnostics.
+
+        Parameters
+        ----------
+        level : float, default 0.9
+            The probability of the equal-tailed intervals.
+
+        Returns
+        -------
+        DataFrame
+            The `mean`, `sd`, `lower`, `median` and `upper`, the effective sample sizes `ess_bulk`
+            and `ess_tail`, which should be at least 400, and `r_hat`, which should be at most 1.01.
+
+        References
+        ----------
+        Vehtari, A., Gelman, A., Simpson, D., Carpenter, B. and Bürkner, P.-C. (2021).
+        Rank-normalization, folding, and localization: an improved R-hat for assessing convergence
+        of MCMC. Bayesian Analysis 16(2), 667-718.
+        """
+        tail = (1 - number_between("level", level, 0, 1)) / 2
+        draws = self.params
+        lower, median, upper = quantiles(draws.to_numpy(), np.array([tail, 0.5, 1 - tail]))
         columns = {
             "mean": draws.mean(),
             "sd": draws.std(),
@@ -107,85 +110,97 @@ class Posterior(Ensemble):
             "median": median,
             "upper": upper,
         }
-        return SafeFrame(columns | self._diagnostics, draws.columns)
-
-    @cached_property
-    def _replicated(self) -> Array:
-        from gsmar_pp.bayes.groups import one_step_draws
-
-        check_memory(3 * len(self._vectors) * self._likelihood.frame.size, "Sample fewer draws.")
-        random = np.random.default_rng([self._seed, 3])
-        # Fresh regimes, so that what they cache is not kept for every draw.
-        return np.array(
-            [
-                one_step_draws(self._likelihood, replace(regimes), random)
-                for regimes in self._regimes
-            ]
-        )
-
-    def _container(self, predictive: bool) -> Any:
-        from gsmar_pp.bayes import compat, groups
-
-        likelihood, chains, count = self._likelihood, self._chains, len(self._chains.params)
-        check_memory(3 * len(self._vectors) * likelihood.n_obs, "Sample fewer draws.")
-        content = {
-            "posterior": groups.values_group(likelihood, self._regimes, count),
-            "sample_stats": groups.by_draw(
-                count, **{name: (values.ravel(), {}) for name, values in chains.statistics.items()}
-            ),
-            "log_likelihood": groups.pointwise_group(likelihood, self._vectors, count),
-            "observed_data": groups.observed_group(likelihood),
-        }
-        if predictive:
-            content["posterior_predictive"] = groups.by_draw(
-                count, y=(self._replicated, groups.data_axes(likelihood))
-            )
-        return compat.container(
-            content,
-            inference_method="NUTS",
-            thinning=chains.thinning,
-            divergent_share=chains.divergent,
-        )
+        return SafeFrame(columns | self._sample.diagnostics, draws.columns)
 
     @cached_property
     def idata(self) -> Any:
-        """ArviZ's container, with the posterior, sample statistics, observed data, pointwise
-        log-likelihood and one-step posterior predictive draws. Changing it changes nothing else."""
-        return self._container(predictive=True)
+        """ArviZ's container of the draws. Changing it changes nothing else.
+
+        It has the posterior, the sample statistics, the observed data, the pointwise log-likelihood
+        and one-step posterior predictive draws.
+        """
+        return self._sample.container(predictive=True)
 
     def loo(self) -> Any:
-        """ArviZ's PSIS-LOO of the one-step densities, for `az.compare`. See docs/bayes.md."""
-        from gsmar_pp.bayes.compat import loo
+        """Estimate the leave-one-out log score of the one-step densities, for ``az.compare``.
 
-        return loo(
-            self._container(predictive=False),
-            min(np.mean(self._diagnostics["ess_bulk"]) / len(self._vectors), 1.0),
-        )
+        Returns
+        -------
+        ELPDData
+            The result of ArviZ's Pareto-smoothed importance sampling.
+
+        Notes
+        -----
+        One date's term is left out at a time, but its value still serves as a lag of the later
+        dates. So this scores the fit one step ahead, and not true forecasts. Compare only models of
+        the same dates.
+
+        References
+        ----------
+        Vehtari, A., Gelman, A. and Gabry, J. (2017). Practical Bayesian model evaluation using
+        leave-one-out cross-validation and WAIC. Statistics and Computing 27(5), 1413-1432.
+        """
+        return self._sample.loo()
 
     def plot(self) -> Figure:
-        """The series, shaded by the likeliest regime, above the mean mixing weights."""
+        """Plot the series, shaded by the likeliest regime, above the mean mixing weights.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each series, and one for the weights.
+        """
         from gsmar_pp.display.regime_plot import plot_regimes
 
+        likelihood = self._sample.likelihood
         weights = pd.DataFrame(self.mixing_weights.mean["weights"].to_numpy())
-        return plot_regimes(self._likelihood.frame, weights, self._likelihood.spec)
+        return plot_regimes(likelihood.frame, weights, likelihood.spec)
 
     def plot_trace(self, params: Choice = None) -> Figure:
-        """Each chain's draws of each parameter, or of those chosen."""
+        """Plot each chain's draws in their order.
+
+        Parameters
+        ----------
+        params : name, position or a list of them, optional
+            The parameters to show, up to 200. The default is all.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each parameter.
+        """
         from gsmar_pp.display.posterior_plots import plot_traces
 
-        return plot_traces(self._chosen(params, self._params))
+        return plot_traces(self._chains_of(params))
 
     def plot_rank(self, params: Choice = None) -> Figure:
-        """The ranks of each chain's draws among all, which are uniform where the chains agree."""
+        """Plot the ranks of each chain's draws among all, which are uniform if the chains agree.
+
+        Parameters
+        ----------
+        params : name, position or a list of them, optional
+            The parameters to show, up to 200. The default is all.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each parameter.
+        """
         from gsmar_pp.display.posterior_plots import plot_ranks
 
-        return plot_ranks(self._chosen(params, self._params))
+        return plot_ranks(self._chains_of(params))
 
     def plot_predictive(self) -> Figure:
-        """The data against one-step predictive draws: over time and in distribution."""
+        """Plot the data against one-step predictive draws, over time and in distribution.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Two panels for each series.
+        """
         from gsmar_pp.display.posterior_plots import plot_predictive
 
-        return plot_predictive(self._likelihood.frame.iloc[self._model.p :], self._replicated)
+        return plot_predictive(self._sample.likelihood.observations, self._sample.replicated)
 
     def report(
         self,
@@ -196,15 +211,47 @@ class Posterior(Ensemble):
         jobs: int | None = None,
         progress: bool = True,
     ) -> Path:
-        """Write one self-contained HTML page: the estimates, ArviZ's diagnostics and the dynamics.
+        """Write one self-contained HTML page: the estimates, ArviZ's diagnostics and dynamics.
 
-        Forecasts go to `horizon`, and impulse responses twice as far. They are simulated with the
-        seed of the estimation, unless another is given.
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        horizon : int, default 12
+            How far the forecasts go. The impulse responses go twice as far.
+        seed : int or Generator, optional
+            The seed of the simulations. The default is that of the estimation.
+        jobs : int, optional
+            The number of threads. The default is all the available cores.
+        progress : bool, default True
+            Whether long work shows a bar on a terminal or in a notebook.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
         """
-        from gsmar_pp.api.reports.of_posterior import report_posterior
+        from gsmar_pp.api.reports.of_posterior import posterior_report
 
-        return report_posterior(self, path, horizon, seed, jobs, progress)
+        return posterior_report(self, self._sample).write(path, horizon, seed, jobs, progress)
 
     def save(self, path: FilePath) -> Path:
-        """Write the data, the model, the prior and the draws to a file that `gs.load` opens."""
-        return save_posterior(path, self._model._likelihood, self._chains, self._priors, self._seed)
+        """Write the data, the model, the prior and the draws to a file that `gs.load` opens.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write, by custom with the suffix ``.gsmar``. Every later release opens it.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+        """
+        return save_posterior(path, self._sample)
+
+    def _chains_of(self, params: Choice) -> dict[str, Array]:
+        from gsmar_pp.display.figures import parameter_panels
+
+        panels = parameter_panels(params, self._model.param_names)
+        return {name: self._sample.params[..., k] for name, k in panels.items()}

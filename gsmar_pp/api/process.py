@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,9 +26,9 @@ from gsmar_pp._util.errors import InputError
 from gsmar_pp.api.montecarlo import MonteCarlo
 from gsmar_pp.core.densities import stationary_densities
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.core.spec import Spec
+from gsmar_pp.core.spec import Spec, model_name
 from gsmar_pp.data.columns import density_points
-from gsmar_pp.dynamics.histories import Source
+from gsmar_pp.dynamics.processes import LabelledProcess
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -50,25 +51,35 @@ def _names(name: str, given: Sequence[str] | None, default: tuple[Any, ...]) -> 
 
 
 class Process(MonteCarlo):
-    """A mixture autoregression with given values.
+    """A mixture autoregression with given values and no data.
+
+    It has M regimes, p lags and d series, and follows the equations of `GSMAR`. Use it for the
+    moments and simulations of a known process; ``fit.process`` is that of a fit.
 
     Parameters
     ----------
-    weights : (M) array
-        Positive, and summing to 1.
-    intercepts, means : (M, d) array
-        Give one of the two.
+    weights : (M,) array
+        Each regime's probability in the long run. They are positive and sum to 1.
     ar : (M, p, d, d) array
-        ``ar[m, l, i, j]`` is the effect of variable j at lag l + 1 on variable i.
-    cov : (M, d, d) array
-        The covariance of each regime's errors.
-    df : (M) array, optional
-        Degrees of freedom above 2, infinite for a Gaussian regime (the default). Gaussian regimes
-        come first.
-    impact : (d, d) array, and lambdas : (M - 1, d) array
-        In place of `cov`, make the process structural: Omega_m = W Lambda_m W', with Lambda_0 = I.
-    variables, shocks : sequence of str, optional
-        The names of the series and of the structural shocks.
+        ``ar[m, l, i, j]`` is the effect of variable j at lag l + 1 on variable i, in regime m. Every
+        regime must be stable.
+    cov : (M, d, d) array, optional
+        The covariance of each regime's errors. Give either this or `impact`.
+    intercepts : (M, d) array, optional
+        Each regime's intercepts. Give either these or `means`.
+    means : (M, d) array, optional
+        Each regime's means.
+    df : (M,) array, optional
+        Degrees of freedom above 2, or infinite for a Gaussian regime, which is the default. Gaussian
+        regimes come first.
+    impact : (d, d) array, optional
+        Makes the process structural, with this W in Omega_m = W Lambda_m W'.
+    lambdas : (M - 1, d) array, optional
+        With `impact`, the diagonal of Lambda_m for each regime after the first. Lambda_0 is I.
+    variables : list of str, optional
+        The names of the series.
+    shocks : list of str, optional
+        The names of the structural shocks.
 
     Examples
     --------
@@ -97,20 +108,20 @@ class Process(MonteCarlo):
         if ar.ndim != 4 or ar.shape[2] != ar.shape[3] or ar.size == 0:
             raise InputError(f"ar must have shape (M, p, d, d), not {ar.shape}.")
         count, p, d, _ = ar.shape
-        Spec(d, p, count, 0)
+        Spec(d, p, count, 0)  # checks the limits of size
         weights = _shaped("weights", weights, (count,), "(M,)")
         df = np.full(count, np.inf) if df is None else _shaped("df", df, (count,), "(M,)")
         if (means is None) == (intercepts is None):
             raise InputError("Give either intercepts or means, and not both.")
-        name, level = ("means", means) if intercepts is None else ("intercepts", intercepts)
-        levels = _shaped(name, level, (count, d), "(M, d)")
+        if intercepts is None:
+            levels = _shaped("means", means, (count, d), "(M, d)")
+        else:
+            levels = _shaped("intercepts", intercepts, (count, d), "(M, d)")
         if (cov is None) == (impact is None) or (impact is None and lambdas is not None):
             raise InputError("Give either cov, or impact with its lambdas, and not both.")
-        cov = (
-            np.zeros((count, d, d))
-            if cov is None
-            else _shaped("cov", cov, (count, d, d), "(M, d, d)")
-        )
+        if cov is None:
+            cov = np.zeros((count, d, d))  # until the structure sets it
+        cov = _shaped("cov", cov, (count, d, d), "(M, d, d)")
         regimes = Regimes(weights, levels, ar, cov, df)
         if impact is not None:
             lambdas = np.empty((0, d)) if lambdas is None else lambdas
@@ -120,41 +131,40 @@ class Process(MonteCarlo):
             )
         if intercepts is not None:
             regimes = regimes.with_intercepts(levels)
-        self._regimes = regimes.checked()
-        self._variables = _names("variables", variables, default_variables(d))
-        self._shocks = _names("shocks", shocks, tuple(range(d)))
-
-    @classmethod
-    def _of(
-        cls, regimes: Regimes, variables: tuple[str, ...], shocks: tuple[str | int, ...]
-    ) -> Process:
-        process = cls.__new__(cls)
-        process._regimes, process._variables, process._shocks = regimes, variables, shocks
-        return process
+        super().__init__(
+            LabelledProcess(
+                regimes.checked(),
+                _names("variables", variables, default_variables(d)),
+                _names("shocks", shocks, tuple(range(d))),
+            )
+        )
 
     @property
-    def _source(self) -> Source:
-        return Source(self._regimes, self._variables, self._shocks)
+    def _regimes(self) -> Regimes:
+        return self._process.regimes
 
     def __repr__(self) -> str:
         regimes = self._regimes
-        spec = Spec(regimes.d, regimes.p, regimes.gaussian, regimes.count - regimes.gaussian)
-        return f"<Process {spec.name} of {', '.join(self._variables)}>"
+        name = model_name(regimes.d, regimes.p, regimes.gaussian, regimes.count - regimes.gaussian)
+        return f"<Process {name} of {', '.join(self._process.variables)}>"
 
     def _by_regime(self, values: Array, name: str) -> pd.Series:
         return pd.Series(values, axis(REGIME, range(len(values))), name=name, copy=True)
 
     def _by_regime_and_variable(self, values: Array) -> pd.DataFrame:
-        rows, columns = axis(REGIME, range(len(values))), axis(VARIABLE, self._variables)
+        rows = axis(REGIME, range(len(values)))
+        columns = axis(VARIABLE, self._process.variables)
         return pd.DataFrame(values, rows, columns, copy=True)
 
     def _matrices(self, values: Array, leading: dict[str, range]) -> xr.DataArray:
-        return labelled(values, {**leading, VARIABLE: self._variables, LAGGED: self._variables})
+        return labelled(
+            values, {**leading, VARIABLE: self._process.variables, LAGGED: self._process.variables}
+        )
 
     @property
     def variables(self) -> list[str]:
         """The names of the series."""
-        return list(self._variables)
+        return list(self._process.variables)
 
     @property
     def p(self) -> int:
@@ -173,17 +183,17 @@ class Process(MonteCarlo):
 
     @property
     def intercepts(self) -> pd.DataFrame:
-        """(regime, variable)."""
+        """Each regime's intercepts: (regime, variable)."""
         return self._by_regime_and_variable(self._regimes.intercepts)
 
     @property
     def regime_means(self) -> pd.DataFrame:
-        """(regime, variable)."""
+        """The mean of each regime's own autoregression: (regime, variable)."""
         return self._by_regime_and_variable(self._regimes.means)
 
     @property
     def ar(self) -> xr.DataArray:
-        """(regime, lag, variable, lagged), with lags from 1."""
+        """The AR matrices: (regime, lag, variable, lagged), with lags from 1."""
         lags = range(1, self.p + 1)
         return self._matrices(self._regimes.ar, {REGIME: range(self._regimes.count), LAG: lags})
 
@@ -194,28 +204,32 @@ class Process(MonteCarlo):
 
     @property
     def impact(self) -> pd.DataFrame | None:
-        """W, (variable, shock), if the process is structural."""
+        """The matrix W, by variable and shock, or None unless the process is structural."""
         if self._regimes.impact is None:
             return None
         return pd.DataFrame(
             self._regimes.impact,
-            axis(VARIABLE, self._variables),
-            axis(SHOCK, self._shocks),
+            axis(VARIABLE, self._process.variables),
+            axis(SHOCK, self._process.shocks),
             copy=True,
         )
 
     @property
     def lambdas(self) -> pd.DataFrame | None:
-        """Each shock's variance relative to regime 0, (regime from 1, shock), if structural."""
+        """Each shock's variance in each later regime over that in regime 0, or None as `impact`."""
         if self._regimes.lambdas is None:
             return None
         rows = axis(REGIME, range(1, self._regimes.count))
-        return pd.DataFrame(self._regimes.lambdas[1:], rows, axis(SHOCK, self._shocks), copy=True)
+        return pd.DataFrame(
+            self._regimes.lambdas[1:], rows, axis(SHOCK, self._process.shocks), copy=True
+        )
 
     @property
     def mean(self) -> pd.Series:
-        """The mean of the process."""
-        return pd.Series(self._regimes.process_mean, axis(VARIABLE, self._variables), name="mean")
+        """The mean of the process, which is the weighted mean of the regimes' means."""
+        return pd.Series(
+            self._regimes.process_mean, axis(VARIABLE, self._process.variables), name="mean"
+        )
 
     @property
     def autocovariances(self) -> xr.DataArray:
@@ -230,7 +244,7 @@ class Process(MonteCarlo):
 
     @property
     def regime_autocovariances(self) -> xr.DataArray:
-        """Those of each regime on its own: (regime, lag, variable, lagged)."""
+        """The autocovariances of each regime on its own: (regime, lag, variable, lagged)."""
         leading = {REGIME: range(self._regimes.count), LAG: range(self.p + 1)}
         return self._matrices(self._regimes.autocovariances, leading)
 
@@ -250,19 +264,46 @@ class Process(MonteCarlo):
         variables: str | int | Sequence[str | int] | None = None,
         by_regime: bool = False,
     ) -> Array:
-        """The stationary density of one date's values.
+        r"""Evaluate the stationary density of one date's values.
 
         Parameters
         ----------
-        points : (n, k) array
+        points : (n, k) array or DataFrame
             One row for each point and one column for each chosen variable. A flat array is n
             points of one variable, or one point of several.
         variables : name, position or a list of them, optional
             Gives their marginal density. The default is all of them.
-        by_regime : bool
-            Gives each regime's weighted part, (n, M), in place of their sum, (n).
+        by_regime : bool, default False
+            Gives each regime's weighted part in place of their sum.
+
+        Returns
+        -------
+        ndarray
+            The density at each point, or with `by_regime` an (n, M) array.
+
+        Notes
+        -----
+        It is :math:`\sum_m \alpha_m g_m(y)`, where :math:`g_m` is the normal or Student density with
+        the mean and covariance of regime m's own autoregression.
+
+        References
+        ----------
+        Kalliovirta, L., Meitz, M. and Saikkonen, P. (2016). Gaussian mixture vector autoregression.
+        Journal of Econometrics 192(2).
+
+        Examples
+        --------
+        >>> process = gs.Process(weights=[1], means=[[0]], ar=[[[[0.6]]]], cov=[[[0.64]]])
+        >>> process.stationary_density([0, 1]).round(3).tolist()
+        [0.399, 0.242]
         """
-        parts = stationary_densities(
-            self._regimes, *density_points(points, variables, self._variables)
-        )
+        values, chosen = density_points(points, variables, self._process.variables)
+        parts = stationary_densities(self._regimes, values, chosen)
         return parts if by_regime else parts.sum(axis=1)
+
+
+def process_of(labelled: LabelledProcess) -> Process:
+    """The process of a fit, without its data. Its values have been checked already."""
+    process = Process.__new__(Process)
+    MonteCarlo.__init__(process, replace(labelled, frame=None))
+    return process

@@ -255,7 +255,7 @@ class Impact(Block):
         )[self._free // spec.d]
         self._lambda_columns, self._symmetric = (
             setting.columns("lambdas"),
-            not spec.constraints._restricts_lambdas,
+            not spec.restricts_lambdas,
         )
         self._to_logs = setting.priors.volatility_sd * contrasts(spec.regimes)
         self.name, self.axes = (

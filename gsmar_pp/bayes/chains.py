@@ -15,4 +15,4 @@ class Chains:
     modes: pd.DataFrame
     divergent: float  # the share of all transitions, the thinned ones too
     thinning: int
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]

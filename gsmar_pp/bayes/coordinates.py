@@ -12,7 +12,7 @@ from gsmar_pp.bayes import blocks
 from gsmar_pp.bayes.program import Program, Value
 from gsmar_pp.core._native import log_posterior, run_program
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.linear_var import LinearFit
+from gsmar_pp.core.linear_var import LinearVAR
 from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import Regimes
 
@@ -21,7 +21,7 @@ _MAX_COPIES = 24
 _MAX_PARAMETERS = 2000  # each mode has a dense covariance
 
 
-def _setting(likelihood: Likelihood, linear: LinearFit, priors: Priors) -> blocks.Setting:
+def _setting(likelihood: Likelihood, linear: LinearVAR, priors: Priors) -> blocks.Setting:
     d, scale = likelihood.spec.d, likelihood.scale
     for name, shape in [("center", (d,)), ("scale", (d,)), ("error_cov", (d, d))]:
         if (value := getattr(priors, name)) is not None and value.shape != shape:
@@ -49,7 +49,8 @@ def _setting(likelihood: Likelihood, linear: LinearFit, priors: Priors) -> block
 class Coordinates:
     """Maps them to the parameters of `likelihood`: the user's model, in its mean parametrization."""
 
-    def __init__(self, likelihood: Likelihood, linear: LinearFit, priors: Priors) -> None:
+    def __init__(self, likelihood: Likelihood, priors: Priors) -> None:
+        linear = likelihood.linear_var
         spec = replace(likelihood.spec, parametrization="mean")
         self.likelihood = likelihood = Likelihood(spec, likelihood.frame)
         if likelihood.kernel.n_params > _MAX_PARAMETERS:

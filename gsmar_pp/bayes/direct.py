@@ -11,8 +11,7 @@ from gsmar_pp.bayes import compat, groups
 from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.dynamics.engine import Run
-from gsmar_pp.dynamics.histories import Source, choose_histories, first_window
-from gsmar_pp.dynamics.paths import simulate_paths
+from gsmar_pp.dynamics.simulation import simulate_like
 
 _NORMAL_CHAINS = 4
 _NOTABLE_REFUSAL = 0.1
@@ -29,13 +28,7 @@ def prior_predictive(coordinates: Coordinates, count: int, run: Run) -> Any:
     )
     draws, series = [likelihood.parameters.unpack(vector) for vector in params], []
     for regimes, part in zip(draws, run.parts(count), strict=True):
-        source = Source(regimes, likelihood.variables, (), likelihood.frame)
-        start = (
-            first_window(source)
-            if likelihood.spec.conditional
-            else choose_histories(source, "stationary", None, 1, random).windows
-        )
-        series.append(simulate_paths(regimes, start, likelihood.n_obs, 1, part).y[0])
+        series.append(simulate_like(likelihood, regimes, part, random)[regimes.p :])
     return compat.container(
         {
             "prior": groups.values_group(likelihood, draws, 1),

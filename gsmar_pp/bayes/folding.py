@@ -15,10 +15,10 @@ import numpy as np
 from scipy.special import logsumexp
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.linalg import whitener
 from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.bayes.modes import Mode
 from gsmar_pp.core._native import log_posterior
-from gsmar_pp.core.whitening import whitener
 
 MAX_MODES = 8
 # Each mode costs an evaluation at every step. That pays in a small model; in a large one, modes with

@@ -9,7 +9,7 @@ import xarray as xr
 from gsmar_pp._util.arrays import Array, draw_columns, lag_windows
 from gsmar_pp._util.dims import LAG, LAGGED, REGIME, SHOCK, TIME, VARIABLE, dataset
 from gsmar_pp._util.errors import InputError
-from gsmar_pp.core.densities import Conditional
+from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 
@@ -43,7 +43,7 @@ def _values(regimes: Regimes) -> dict[str, Array]:
     values = {"weights": regimes.weights, "mean": regimes.means, "intercept": regimes.intercepts}
     values |= {"ar": regimes.ar, "cov": regimes.cov, "df": regimes.df[regimes.gaussian :]}
     if regimes.impact is not None:
-        values |= {"impact": regimes.impact, "lambdas": regimes.decomposition[1][1:]}
+        values |= {"impact": regimes.impact, "lambdas": regimes.decomposition.lambdas[1:]}
     return values
 
 
@@ -87,10 +87,15 @@ def pointwise_group(likelihood: Likelihood, params: Array, chains: int) -> xr.Da
 
 def one_step_draws(likelihood: Likelihood, regimes: Regimes, random: np.random.Generator) -> Array:
     """A value for each date, given the observed dates before it."""
-    following = Conditional.after(regimes, lag_windows(likelihood.frame.to_numpy(), regimes.p))
+    following = OneStepDistribution.after(
+        regimes, lag_windows(likelihood.frame.to_numpy(), regimes.p)
+    )
     dates = np.arange(likelihood.n_obs)
     picked = draw_columns(following.weights, random)
-    variances, df = following.factors[dates, picked], regimes.df[picked] + regimes.d * regimes.p
+    variances, df = (
+        following.variance_factors[dates, picked],
+        regimes.df[picked] + regimes.d * regimes.p,
+    )
     student = np.isfinite(df)
     variances[student] *= (df[student] - 2) / random.chisquare(df[student])
     errors = np.einsum(

@@ -11,7 +11,7 @@ from gsmar_pp._util.errors import InputError
 from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.estimation.search.maximise import SearchRecord
+from gsmar_pp.estimation.search.record import SearchRecord
 
 # Gives the log density and its gradient for each row.
 LogDensity = Callable[[Array], tuple[Array, Array]]
@@ -40,10 +40,7 @@ def starting_regimes(record: SearchRecord, likelihood: Likelihood) -> list[Regim
         [*sound[:_HIGHEST_STARTS], *by_hits[:_MOST_HIT_STARTS], *unsound[:_UNSOUND_STARTS]]
     )
     return [
-        likelihood.parameters.unpack(maximum.params).standardised(
-            likelihood.center, likelihood.scale
-        )
-        for maximum in chosen
+        likelihood.standardised(likelihood.parameters.unpack(maximum.params)) for maximum in chosen
     ]
 
 

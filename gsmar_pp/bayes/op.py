@@ -66,6 +66,10 @@ class LoglikOp(ValueAndGradientOp):
         digest.update(kernel.data.data)
         self.fingerprint = digest.hexdigest()[:16]
 
+    @property
+    def n_params(self) -> int:
+        return self._kernel.n_params
+
     def make_node(self, *inputs: Any) -> Apply:
         params, size = pt.as_tensor_variable(inputs[0]), self._kernel.n_params
         if params.type.ndim != 1 or params.type.shape[0] not in (None, size):
@@ -86,7 +90,7 @@ class LoglikOp(ValueAndGradientOp):
 
 @register_funcify_and_cache_key(LoglikOp)
 def _funcify(op: LoglikOp, node: Apply, **kwargs: Any) -> tuple[Callable[..., Any], str]:
-    size = op._kernel.n_params
+    size = op.n_params
 
     @numba_njit(fastmath=False)
     def loglik_and_gradient(params: Any, header: Any, data: Any) -> Any:

@@ -13,11 +13,10 @@ from gsmar_pp._util.dims import SERIES, VARIABLE
 from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.bayes.groups import value_axes
 from gsmar_pp.bayes.modes import find_modes, starting_points
-from gsmar_pp.bayes.op import LoglikOp
 from gsmar_pp.bayes.posterior_ops import ProgramLoglikOp, ProgramOp
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.estimation.curvature import polish
+from gsmar_pp.core.relabelling import standard_labels
 
 
 def _loglik(coordinates: Coordinates, point: Any) -> Any:
@@ -101,9 +100,4 @@ def posterior_mode(coordinates: Coordinates, starts: Sequence[Regimes], seed: in
     )
     centers = np.array([mode.center for mode in modes])
     best = coordinates.regimes(centers[log_density(centers)[0].argmax()])
-    return coordinates.likelihood.units.standard.arranged(best)[0]
-
-
-def likelihood_mode(likelihood: Likelihood, params: Array) -> Array:
-    op = LoglikOp(likelihood.standard_kernel)
-    return polish(likelihood, params, _compiled(lambda point: op(point)[0]))
+    return standard_labels(coordinates.likelihood.units.standard, best)[0]

@@ -13,9 +13,8 @@ from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.bayes.folding import MAX_MODES, Fold, distinct_modes, left_out_mass
 from gsmar_pp.bayes.modes import Mode, find_modes, starting_points
 from gsmar_pp.bayes.nuts import Settings, run_nuts
-from gsmar_pp.core import shocks
-from gsmar_pp.core.constraint_map import impact_pattern
 from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.relabelling import align_shocks, standard_labels
 
 NO_STABLE_MAP = (
     "ar_matrix and ar_zeros leave no map onto the stable region, so the posterior ends at a wall of "
@@ -29,11 +28,6 @@ _MAX_DIVERGENT, _MAX_R_HAT, _MIN_ESS, _CAUTIOUS_ACCEPT = 0.01, 1.01, 400, 0.98
 _MATERIAL_MASS = 0.02
 
 
-def _aligned(coordinates: Coordinates, regimes: Regimes, like: Regimes) -> Regimes:
-    spec = coordinates.likelihood.spec
-    return shocks.aligned(regimes, impact_pattern(spec), spec.constraints._restricts_lambdas, like)
-
-
 def locate_modes(
     coordinates: Coordinates, starts: Sequence[Regimes], random: np.random.Generator
 ) -> tuple[list[Mode], list[Array]]:
@@ -42,8 +36,11 @@ def locate_modes(
     standard = coordinates.likelihood.units.standard
     if standard.spec.structural:
         # Otherwise a mode with its shocks in two orders would be counted twice.
-        like = standard.arranged(coordinates.regimes(modes[0].center))[0]
-        turned = [_aligned(coordinates, coordinates.regimes(mode.center), like) for mode in modes]
+        like = standard_labels(standard, coordinates.regimes(modes[0].center))[0]
+        turned = [
+            align_shocks(coordinates.likelihood.spec, coordinates.regimes(mode.center), like)
+            for mode in modes
+        ]
         modes = find_modes(
             coordinates.log_density, [coordinates.locate(regimes) for regimes in turned]
         )
@@ -103,7 +100,10 @@ class _Run:
         if not units.standard.spec.structural:
             return coordinates.params(points)
         like = coordinates.regimes(self.fold.modes[0].center)
-        turned = (_aligned(coordinates, coordinates.regimes(point), like) for point in points)
+        turned = (
+            align_shocks(coordinates.likelihood.spec, coordinates.regimes(point), like)
+            for point in points
+        )
         return np.array([units.to_user(units.standard.pack(regimes)) for regimes in turned])
 
 

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.linalg import whitener
 from gsmar_pp.bayes.program import Value
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.core.whitening import whitener
 
 
 def scalar_stable_ar(partials: Value) -> Value:

@@ -1,0 +1,1 @@
+"""The mathematics of the model, and the binding of the C kernel."""

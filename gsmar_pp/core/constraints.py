@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gsmar_pp._util.arguments import flag, real_array, several, whole_number
-from gsmar_pp._util.arrays import frozen
+from gsmar_pp._util.arrays import frozen, hashable
 from gsmar_pp._util.dims import LAG, LAGGED, REGIME, VARIABLE
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
@@ -19,30 +19,47 @@ _AR_AXES = (REGIME, LAG, VARIABLE, LAGGED)
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Constraints:
-    """Constraints on a model, in any combination.
+    r"""Constraints on a model, in any combination.
+
+    Two sets of constraints with the same arguments are equal.
 
     Parameters
     ----------
-    same_ar : bool
-        The same AR matrices in every regime.
-    ar_matrix : (M p d², q) array
-        C in: the stacked vec A of all regimes = C psi. With `same_ar` it may have p d² rows.
-    ar_zeros : list of dicts
-        AR coefficients that are zero. Each dict picks by "regime", "lag", "variable" (the equation)
-        and "lagged"; a value may be a list, and a key left out means all.
-    same_means : list of lists
-        Groups of regimes that share a mean. Needs ``parametrization="mean"``.
-    weights : (M) array
-        Fixed weights.
-    impact : list of str
-        Makes the model structural, with Omega_m = W Lambda_m W'. One string for each row of W, whose
-        entries are ``*`` (free), ``+``, ``-`` or ``0``.
-    lambda_matrix : ((M - 1) d, r) array
-        C in: the stacked lambdas = C gamma.
-    lambdas : (M - 1, d) array
-        Fixed lambdas, one row for each regime after the first.
-    shocks : list of str
+    same_ar : bool, default False
+        Whether every regime has the same AR matrices.
+    ar_matrix : (M p d², q) array, optional
+        The matrix C of a general linear constraint: the stacked vec A of all M regimes equals C psi,
+        for q free parameters psi. With `same_ar` it may have one regime's p d² rows.
+    ar_zeros : list of dict, optional
+        The AR coefficients that are zero. Each dict picks some by "regime", "lag", "variable" (the
+        equation) and "lagged". A value may be a list, and a key that is left out means all.
+    same_means : list of list of int, optional
+        Groups of regimes that share a mean. It needs ``parametrization="mean"``.
+    weights : (M,) array, optional
+        Fixed weights for the regimes, which sum to 1.
+    impact : list of str, optional
+        Makes the model structural. There is one string for each row of W, whose entries are
+        ``*`` (free), ``+``, ``-`` or ``0``.
+    lambda_matrix : ((M - 1) d, r) array, optional
+        The matrix C of a linear constraint on the relative variances of the shocks: the stacked
+        lambdas equal C gamma, for r free parameters gamma.
+    lambdas : (M - 1, d) array, optional
+        Fixed lambdas, with one row for each regime after the first.
+    shocks : list of str, optional
         Names for the structural shocks.
+
+    Notes
+    -----
+    In a structural model the error covariance of regime m is
+
+    .. math:: \Omega_m = W \Lambda_m W',
+
+    where :math:`\Lambda_m` is diagonal with the lambdas of regime m, and :math:`\Lambda_0 = I`.
+
+    References
+    ----------
+    Virolainen, S. (2020). Structural Gaussian mixture vector autoregressive model.
+    arXiv:2007.04713.
 
     Examples
     --------
@@ -67,25 +84,58 @@ class Constraints:
                 object.__setattr__(self, name, read(name, value))
         if self.lambdas is not None and self.lambda_matrix is not None:
             raise InputError("Give either lambdas or lambda_matrix, and not both.")
-        if self.shocks is not None and not self._structural:
+        if self.shocks is not None and not is_structural(self):
             raise InputError("shocks names the shocks of a structural model; give impact as well.")
 
-    @property
-    def _given(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {k: value for k, value in values.items() if value is not None and value is not False}
+    _given = property(lambda self: given_constraints(self))
+    _restricts_lambdas = property(lambda self: restricts_lambdas(self))
+    _structural = property(lambda self: is_structural(self))
 
-    @property
-    def _restricts_lambdas(self) -> bool:
-        return self.lambdas is not None or self.lambda_matrix is not None
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Constraints):
+            return NotImplemented
+        return _comparable(self) == _comparable(other)
 
-    @property
-    def _structural(self) -> bool:
-        return self.impact is not None or self._restricts_lambdas
+    def __hash__(self) -> int:
+        return hash(_comparable(self))
 
     def __repr__(self) -> str:
-        plain = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in self._given.items()}
-        return f"Constraints({', '.join(f'{name}={value!r}' for name, value in plain.items())})"
+        arguments = [
+            f"{name}={value.tolist() if isinstance(value, np.ndarray) else value!r}"
+            for name, value in given_constraints(self).items()
+        ]
+        return f"Constraints({', '.join(arguments)})"
+
+
+def given_constraints(constraints: Constraints) -> dict[str, Any]:
+    """The arguments that differ from their defaults."""
+    given = {}
+    for field in fields(constraints):
+        value = getattr(constraints, field.name)
+        if value is not None and value is not False:
+            given[field.name] = value
+    return given
+
+
+def restricts_lambdas(constraints: Constraints) -> bool:
+    return constraints.lambdas is not None or constraints.lambda_matrix is not None
+
+
+def is_structural(constraints: Constraints) -> bool:
+    return constraints.impact is not None or restricts_lambdas(constraints)
+
+
+def pattern_signs(pattern: np.ndarray) -> np.ndarray:
+    """1 or -1 where entries of W have a sign, and 0 elsewhere."""
+    return (pattern == POSITIVE).astype(np.int64) - (pattern == NEGATIVE)
+
+
+def _comparable(constraints: Constraints) -> Any:
+    given = given_constraints(constraints)
+    if "weights" in given:
+        # Each copy scales them to sum to 1 again, which can move their last bit.
+        given["weights"] = given["weights"].round(12)
+    return hashable(given)
 
 
 def _items(name: str, value: Any, example: str) -> list[Any]:
@@ -120,18 +170,14 @@ def _weights(name: str, value: Any) -> np.ndarray:
 
 
 def _groups(name: str, value: Any) -> tuple[tuple[int, ...], ...]:
-    example = "[[0, 1], [2]]"
-    groups = tuple(
-        tuple(
-            whole_number("A regime in same_means", m, 0)
-            for m in _items("A group in same_means", group, "[0, 1]")
-        )
-        for group in _items(name, value, example)
-    )
+    groups = []
+    for group in _items(name, value, "[[0, 1], [2]]"):
+        regimes = _items("A group in same_means", group, "[0, 1]")
+        groups.append(tuple(whole_number("A regime in same_means", m, 0) for m in regimes))
     members = [regime for group in groups for regime in group]
     if not all(groups) or len(set(members)) < len(members):
         raise InputError("same_means must have no empty group, and no regime twice.")
-    return groups
+    return tuple(groups)
 
 
 def _selections(name: str, value: Any) -> tuple[dict[str, tuple[Any, ...]], ...]:
@@ -147,12 +193,10 @@ def _selections(name: str, value: Any) -> tuple[dict[str, tuple[Any, ...]], ...]
 
 
 def _pattern(name: str, value: Any) -> tuple[str, ...]:
-    rows = [
-        "".join(row.split())
-        if isinstance(row, str)
-        else "".join(map(str, _items("A row of impact", row, '"* +"')))
-        for row in _items(name, value, '["+ 0", "* +"]')
-    ]
+    rows = []
+    for row in _items(name, value, '["+ 0", "* +"]'):
+        entries = row.split() if isinstance(row, str) else _items("A row of impact", row, '"* +"')
+        rows.append("".join(map(str, entries)))
     if unknown := sorted(set("".join(rows)) - {FREE, POSITIVE, NEGATIVE, ZERO}):
         raise InputError(
             f"impact may hold only *, +, - and 0, not {join_words(map(repr, unknown))}."
@@ -163,7 +207,8 @@ def _pattern(name: str, value: Any) -> tuple[str, ...]:
         )
     # Generic values are singular only where the zeros alone make every W so.
     generic = np.random.default_rng(0).normal(size=(len(rows),) * 2)
-    if np.linalg.matrix_rank(generic * (np.array([list(row) for row in rows]) != ZERO)) < len(rows):
+    generic[np.array([list(row) for row in rows]) == ZERO] = 0
+    if np.linalg.matrix_rank(generic) < len(rows):
         raise InputError(
             "The zeros in impact make W singular: some k shocks affect fewer than k variables."
         )
@@ -177,6 +222,7 @@ def _names(name: str, value: Any) -> tuple[str, ...]:
     return names
 
 
+# What checks each argument and gives it its standard form.
 _READERS: dict[str, Any] = {
     "ar_matrix": _matrix,
     "ar_zeros": _selections,

@@ -1,4 +1,4 @@
-"""Mixture densities, and the moments of each date given its past."""
+"""The stationary density, and the distribution of the next date given its past."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,58 +7,65 @@ import numpy as np
 
 from gsmar_pp._util.arrays import Array, row_blocks
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.core.whitening import Whitening, log_constant, log_kernel, whitener
+from gsmar_pp.core.whitening import Whitening, log_density
 
 
-def weighted_densities(
+def _weighted_densities(
     weights: Array, means: Array, covariances: Array, df: Array, points: Array, chosen: list[int]
 ) -> Array:
     """Each component's weighted density of the chosen variables: (points, M)."""
-    logs = []
-    for mean, cov, tails in zip(means, covariances, df, strict=True):
-        matrix = whitener(cov[np.ix_(chosen, chosen)])
-        with np.errstate(over="ignore"):
-            squares = np.square((points - mean[chosen]) @ matrix.T).sum(axis=1)
-        constant = np.log(np.diag(matrix)).sum() + log_constant(tails, len(chosen))
-        logs.append(constant + log_kernel(squares, tails, len(chosen)))
+    logs = [
+        log_density(points - means[m, chosen], covariances[m][np.ix_(chosen, chosen)], df[m])
+        for m in range(len(weights))
+    ]
     return weights * np.exp(np.stack(logs, axis=-1))
 
 
 def stationary_densities(regimes: Regimes, points: Array, chosen: list[int]) -> Array:
+    """Each regime's weighted part of the stationary density of the chosen variables."""
     covariances = regimes.autocovariances[:, 0]
-    return weighted_densities(
+    return _weighted_densities(
         regimes.weights, regimes.means, covariances, regimes.df, points, chosen
     )
 
 
 @dataclass(frozen=True, eq=False)
-class Conditional:
-    """The distribution that follows each of some histories."""
+class OneStepDistribution:
+    """The mixture that the next date follows, after each of some histories.
+
+    Regime m has the mixing weight alpha_mt, the mean mu_mt and the covariance omega_mt Omega_m. A
+    Student regime has d p more degrees of freedom here than in its stationary distribution.
+    """
 
     regimes: Regimes
-    log_weights: Array  # (rows, M)
-    means: Array  # (rows, M, d)
-    factors: Array  # (rows, M), on each Omega
+    log_weights: Array  # (histories, M): log alpha_mt
+    means: Array  # (histories, M, d): mu_mt
+    variance_factors: Array  # (histories, M): omega_mt, which is 1 when Gaussian
 
     @classmethod
-    def after(cls, regimes: Regimes, windows: Array) -> "Conditional":
-        """`windows` is (rows, p, d), newest first."""
-        whitening, n = Whitening.of(regimes), regimes.d * regimes.p
-        log_weights, factors = np.empty((2, len(windows), regimes.count))
+    def after(cls, regimes: Regimes, windows: Array) -> "OneStepDistribution":
+        """`windows` is (histories, p, d), newest first."""
+        whitening = Whitening.of(regimes)
+        n = regimes.d * regimes.p
+        log_weights = np.empty((len(windows), regimes.count))
+        factors = np.empty_like(log_weights)
         means = np.empty((len(windows), regimes.count, regimes.d))
         for rows in row_blocks(len(windows), n):
-            log_weights[rows].T[:], factors[rows].T[:] = whitening.given_lags(
-                windows[rows].reshape(-1, n)
-            )
+            block_log_weights, block_factors = whitening.given_lags(windows[rows].reshape(-1, n))
+            log_weights[rows] = block_log_weights.T
+            factors[rows] = block_factors.T
             for m, mean in enumerate(regimes.means):
-                means[rows, m] = (
-                    mean + (windows[rows] - mean).reshape(-1, n) @ regimes.stacked_ar[m].T
-                )
+                deviations = (windows[rows] - mean).reshape(-1, n)
+                means[rows, m] = mean + deviations @ regimes.stacked_ar[m].T
         return cls(regimes, log_weights, means, factors)
 
     @cached_property
     def weights(self) -> Array:
         return np.exp(self.log_weights)
+
+    @property
+    def df(self) -> Array:
+        return self.regimes.df + self.regimes.d * self.regimes.p
 
     @property
     def mean(self) -> Array:
@@ -67,37 +74,34 @@ class Conditional:
     @property
     def error_cov(self) -> Array:
         """The covariance of the error, which leaves out the spread between the regimes' means."""
-        return np.einsum("tm,mij->tij", self.weights * self.factors, self.regimes.cov)
+        return np.einsum("tm,mij->tij", self.weights * self.variance_factors, self.regimes.cov)
 
     @property
     def cov(self) -> Array:
-        gaps, cov = self.means - self.mean[:, None], self.error_cov
-        cov += np.einsum("tm,tmi,tmj->tij", self.weights, gaps, gaps)
+        deviations = self.means - self.mean[:, None]
+        cov = self.error_cov
+        cov += np.einsum("tm,tmi,tmj->tij", self.weights, deviations, deviations)
         return cov
 
     def impact_matrices(self, recursive: bool) -> Array:
-        """B_t, a root of the error's covariance: (rows, variable, shock)."""
+        """B_t, a root of the error's covariance: (histories, variable, shock)."""
         if recursive:
             return np.linalg.cholesky(self.error_cov)
         impact, lambdas = self.regimes.decomposition
-        return impact * np.sqrt((self.weights * self.factors) @ lambdas)[:, None]
+        return impact * np.sqrt((self.weights * self.variance_factors) @ lambdas)[:, None]
 
     def log_density(self, value: Array, chosen: list[int]) -> Array:
         """Of the chosen variables of one value, after each history."""
-        regimes, size, logs = self.regimes, len(chosen), []
-        for m, df in enumerate(regimes.df + regimes.d * regimes.p):
-            matrix, factors = whitener(regimes.cov[m][np.ix_(chosen, chosen)]), self.factors[:, m]
-            squares = np.square((value - self.means[:, m])[:, chosen] @ matrix.T).sum(axis=1)
-            constant = np.log(np.diag(matrix)).sum() + log_constant(df, size)
-            logs.append(
-                constant - size / 2 * np.log(factors) + log_kernel(squares / factors, df, size)
-            )
+        logs = []
+        for m, df in enumerate(self.df):
+            errors = (value - self.means[:, m])[:, chosen]
+            cov = self.regimes.cov[m][np.ix_(chosen, chosen)]
+            logs.append(log_density(errors, cov, df, self.variance_factors[:, m]))
         return np.logaddexp.reduce(self.log_weights.T + logs)
 
-    def densities(self, row: int, points: Array, chosen: list[int]) -> Array:
-        regimes = self.regimes
-        covariances = self.factors[row, :, None, None] * regimes.cov
-        df = regimes.df + regimes.d * regimes.p
-        return weighted_densities(
-            self.weights[row], self.means[row], covariances, df, points, chosen
+    def densities(self, history: int, points: Array, chosen: list[int]) -> Array:
+        """Each regime's weighted density of the chosen variables, after one history."""
+        covariances = self.variance_factors[history, :, None, None] * self.regimes.cov
+        return _weighted_densities(
+            self.weights[history], self.means[history], covariances, self.df, points, chosen
         )

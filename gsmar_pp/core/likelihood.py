@@ -1,21 +1,24 @@
-"""The kernel of one model on one data set, which it holds standardised."""
+"""The likelihood of one specification on one data set."""
 
+from __future__ import annotations
+
+from dataclasses import replace
 from functools import cached_property
-from itertools import islice, permutations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arguments import real_array
-from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.arrays import Array, lag_windows
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
-from gsmar_pp.core import shocks
 from gsmar_pp.core._native import Kernel
-from gsmar_pp.core.constraint_map import impact_pattern
+from gsmar_pp.core.densities import OneStepDistribution
+from gsmar_pp.core.linear_var import LinearVAR, fit_linear_var
 from gsmar_pp.core.parameters import Parameters
 from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.sample_size import check_rows, rows_to_evaluate, rows_to_fit
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.core.units import Units
 
@@ -23,41 +26,111 @@ from gsmar_pp.core.units import Units
 _LARGEST_SCALE = 1e60
 
 
+class ByDate(NamedTuple):
+    """What the kernel gives for each of the n_obs observations."""
+
+    loglik_terms: Array  # (n_obs)
+    mixing_weights: Array  # (n_obs, M), given the past
+    regime_probabilities: Array  # (n_obs, M), given the observation too
+
+
 class Likelihood:
+    """A specification, its data and the C kernel that evaluates them: a model without values.
+
+    A point has two forms. `params` is the public vector, in the units of the user's data. `Regimes`
+    holds the same values as matrices, and is called `standard` where it describes the standardised
+    series (y - center) / scale. The search and all derivatives work on those, so that nothing
+    depends on the user's units.
+    """
+
     def __init__(self, spec: Spec, frame: pd.DataFrame) -> None:
         if len(frame) <= spec.p:
             raise InputError(f"p = {spec.p} needs more than {spec.p} rows; there are {len(frame)}.")
-        self.spec, self.frame, self.parameters = spec, frame, Parameters(spec)
+        self.spec = spec
+        self.frame = frame
+        self.parameters = Parameters(spec)
         self.variables: tuple[str, ...] = tuple(frame.columns)
         series = frame.to_numpy()
-        self.constant = np.ptp(series / 2, axis=0) <= 4e-16 * abs(series).max(axis=0)
+        self._is_constant = np.ptp(series / 2, axis=0) <= 4e-16 * abs(series).max(axis=0)
         self._check_magnitudes(series)
         self.center = series.mean(axis=0)
-        self.scale = np.where(self.constant, 1.0, series.std(axis=0))
+        self.scale = np.where(self._is_constant, 1.0, series.std(axis=0))
         self.kernel = self.kernel_on(self.standard_series())
 
     def _check_magnitudes(self, series: Array) -> None:
-        for name, size, constant in zip(
-            self.variables, abs(series).max(axis=0), self.constant, strict=True
-        ):
-            if size > _LARGEST_SCALE or (size < 1 / _LARGEST_SCALE and not constant):
+        sizes = abs(series).max(axis=0)
+        for name, size, is_constant in zip(self.variables, sizes, self._is_constant, strict=True):
+            if size > _LARGEST_SCALE or (size < 1 / _LARGEST_SCALE and not is_constant):
                 raise InputError(
                     f"The values of column {name!r} reach {size:.3g}, and the limits are "
                     f"{1 / _LARGEST_SCALE:g} and {_LARGEST_SCALE:g}. Rescale the column."
                 )
+
+    @property
+    def description(self) -> str:
+        return f"{self.spec.name} of {', '.join(self.variables)}, {len(self.frame)} rows"
+
+    def respecified(self, **changes: Any) -> Likelihood:
+        """The same data under a specification with those fields changed."""
+        return Likelihood(replace(self.spec, **changes), self.frame)
+
+    # The data
+
+    @property
+    def n_obs(self) -> int:
+        """The number of likelihood terms: the rows that have all their lags."""
+        return len(self.frame) - self.spec.p
+
+    @property
+    def sample_size(self) -> int:
+        """The rows that the likelihood explains: all of them if it is exact."""
+        return self.n_obs if self.spec.conditional else len(self.frame)
+
+    @property
+    def observations(self) -> pd.DataFrame:
+        """The n_obs rows that have all their lags."""
+        return self.frame.iloc[self.spec.p :]
 
     def standard_series(self) -> Array:
         series = self.frame.to_numpy() - self.center
         series /= self.scale
         return series
 
-    def standardised(self, regimes: Regimes) -> Regimes:
-        return regimes.standardised(self.center, self.scale)
+    @cached_property
+    def linear_var(self) -> LinearVAR:
+        """The linear VAR of the same order, or an InputError if the data cannot support one."""
+        check_rows(self.spec, len(self.frame), rows_to_evaluate(self.spec))
+        for name, is_constant in zip(self.variables, self._is_constant, strict=True):
+            if is_constant:
+                raise InputError(f"Column {name!r} is constant. Leave it out.")
+        return fit_linear_var(self.standard_series(), self.spec.p, self.variables)
+
+    def check_variation(self) -> None:
+        """Refuses data that are too short for the linear VAR, constant or collinear."""
+        _ = self.linear_var
+
+    def check_estimable(self) -> None:
+        """Also refuses data that are too short for every regime to be sound."""
+        check_rows(self.spec, len(self.frame), rows_to_fit(self.spec))
+        self.check_variation()
+
+    # The kernels
 
     def kernel_on(self, standard_series: Array) -> Kernel:
-        return self._kernel(standard_series, self.center, self.scale, self.parameters)
+        """A kernel like `kernel`, on other values of the standardised series."""
+        return self._build_kernel(standard_series, self.center, self.scale, self.parameters)
 
-    def _kernel(self, series: Array, center: Array, scale: Array, parameters: Parameters) -> Kernel:
+    @cached_property
+    def standard_kernel(self) -> Kernel:
+        """A kernel that takes the parameters of the standardised series."""
+        d = self.spec.d
+        return self._build_kernel(
+            self.standard_series(), np.zeros(d), np.ones(d), self.units.standard
+        )
+
+    def _build_kernel(
+        self, series: Array, center: Array, scale: Array, parameters: Parameters
+    ) -> Kernel:
         spec = self.spec
         return Kernel.build(
             series,
@@ -71,18 +144,32 @@ class Likelihood:
             constraints=parameters.map.for_kernel(),
         )
 
-    @cached_property
-    def standard_kernel(self) -> Kernel:
-        """Takes the parameters of the standardised series."""
-        zeros = np.zeros(self.spec.d)
-        return self._kernel(self.standard_series(), zeros, zeros + 1, self.units.standard)
+    def by_date(self, params: Array) -> ByDate:
+        return ByDate(*self.kernel.by_date(params))
+
+    def one_step(self, regimes: Regimes) -> OneStepDistribution:
+        """The distribution of each observation given its lags."""
+        return OneStepDistribution.after(regimes, lag_windows(self.frame.to_numpy(), self.spec.p))
+
+    # The forms of a point
 
     @cached_property
     def units(self) -> Units:
         return Units(self.parameters, self.center, self.scale)
 
+    def standardised(self, regimes: Regimes) -> Regimes:
+        """The regimes of the standardised series."""
+        return replace(regimes, means=regimes.means - self.center).rescaled(0, 1 / self.scale)
+
+    def standard_regimes(self, params: Array) -> Regimes:
+        return self.units.standard.unpack(self.units.to_standard(params))
+
+    def params_of(self, standard: Regimes) -> Array:
+        return self.units.to_user(self.units.standard.pack(standard))
+
     @cached_property
     def names(self) -> tuple[str, ...]:
+        """The name of each entry of `params`."""
         return tuple(
             entry.name(self.variables, self.spec.shocks) for entry in self.parameters.entries
         )
@@ -94,35 +181,8 @@ class Likelihood:
         standard = self.standardised(self.parameters.unpack(params))
         return len(params) - self.units.standard.redundant(standard)
 
-    def contains(self, standard: Regimes) -> bool:
-        """Whether standardised regimes meet the constraints, in some order of theirs."""
-        parameters = self.units.standard
-        if self.spec.structural and standard.impact is None:
-            standard = shocks.decomposed(standard) if standard.count <= 2 else standard
-            if standard.impact is None:
-                return False
-        for order in islice(permutations(range(standard.count)), 720):
-            moved = standard.reordered(np.array(order))
-            if self.spec.structural:
-                pattern = impact_pattern(self.spec)
-                if not (parameters.holds(moved) and shocks.meets(moved, pattern)):
-                    moved = shocks.in_standard_order(moved, pattern, False)
-                if not shocks.meets(moved, pattern, tolerance=1e-9):
-                    continue
-            if np.isinf(moved.df[: self.spec.gaussian]).all() and parameters.holds(moved):
-                return True
-        return False
-
-    @property
-    def n_obs(self) -> int:
-        return len(self.frame) - self.spec.p
-
-    @property
-    def sample_size(self) -> int:
-        return self.n_obs if self.spec.conditional else len(self.frame)
-
     def vector(self, params: Any, name: str = "params") -> Array:
-        """`params` as an array of the right length. A Series is matched by its names."""
+        """A user's `params` as an array of the right length. A Series is matched by its names."""
         if type(params) is not np.ndarray or params.dtype != np.float64:
             if isinstance(params, pd.Series) and len(params) == self.kernel.n_params:
                 params = self._in_order(params, name)
@@ -145,23 +205,26 @@ class Likelihood:
             )
         return params[list(self.names)]
 
-    def regimes(self, params: Array) -> Regimes:
+    def checked_regimes(self, params: Array) -> Regimes:
         """The regimes, or an InputError that says why `params` has no likelihood."""
-        if not (finite := np.isfinite(params)).all():
+        finite = np.isfinite(params)
+        if not finite.all():
             raise InputError(f"The parameter {self.names[np.argmin(finite)]} must be finite.")
         regimes = self.parameters.unpack(params).checked()
-        signs = self.parameters.map.signs
-        if (
-            self.spec.structural
-            and (wrong := (signs != 0) & (signs * regimes.decomposition[0] <= 0)).any()
-        ):
-            row, shock = np.argwhere(wrong)[0]
-            raise InputError(
-                f"impact[{self.variables[row]},{self.spec.shocks[shock]}] breaks its sign constraint."
-            )
+        if self.spec.structural:
+            self._check_signs(regimes.decomposition.impact)
         if self.kernel.loglik_and_gradient(params)[0] == -np.inf:
             raise InputError(
                 "The likelihood overflows at these parameters: a regime is too close to a unit "
                 "root or a singular covariance, or far from the scale of the data."
             )
         return regimes
+
+    def _check_signs(self, impact: Array) -> None:
+        signs = self.parameters.map.signs
+        wrong = (signs != 0) & (signs * impact <= 0)
+        if wrong.any():
+            row, shock = np.argwhere(wrong)[0]
+            raise InputError(
+                f"impact[{self.variables[row]},{self.spec.shocks[shock]}] breaks its sign constraint."
+            )

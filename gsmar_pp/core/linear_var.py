@@ -8,7 +8,6 @@ import numpy as np
 from gsmar_pp._util.arrays import Array, lag_windows, row_blocks
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
-from gsmar_pp.core.likelihood import Likelihood
 
 # Shares of a column's standard deviation. The first allows for data rounded to six digits.
 _COLLINEAR = 1e-5
@@ -16,8 +15,8 @@ _DETERMINISTIC = 1e-7
 
 
 @dataclass(frozen=True)
-class LinearFit:
-    """Least squares on the standardised series."""
+class LinearVAR:
+    """The VAR by least squares on the standardised series."""
 
     coefficients: Array  # (1 + dp, d)
     residual_root: Array  # (d, d), lower Cholesky factor of the residual covariance
@@ -36,17 +35,20 @@ class LinearFit:
 
 
 def _design(series: Array, p: int, rows: slice) -> Array:
+    """For each of those observations: 1, its lags and its value."""
     lags = lag_windows(series, p)[rows]
     return np.hstack([np.ones((len(lags), 1)), lags.reshape(len(lags), -1), series[p:][rows]])
 
 
-def fit_linear(likelihood: Likelihood) -> LinearFit:
-    series, d, p = likelihood.standard_series(), likelihood.spec.d, likelihood.spec.p
+def fit_linear_var(series: Array, p: int, variables: tuple[str, ...]) -> LinearVAR:
+    """By a QR decomposition in blocks of rows. Series that depend exactly on others are refused."""
+    d = len(variables)
+    n_obs = len(series) - p
     triangle: Any = np.empty((0, 1 + d * (p + 1)))
-    for rows in row_blocks(likelihood.n_obs, triangle.shape[1]):
+    for rows in row_blocks(n_obs, triangle.shape[1]):
         triangle = np.linalg.qr(np.vstack([triangle, _design(series, p, rows)]), mode="r")
-    triangle *= np.copysign(likelihood.n_obs**-0.5, np.diag(triangle))[:, None]
-    if involved := _dependent(triangle[1:, -d:], _COLLINEAR, likelihood.variables):
+    triangle *= np.copysign(n_obs**-0.5, np.diag(triangle))[:, None]
+    if involved := _dependent(triangle[1:, -d:], _COLLINEAR, variables):
         if len(involved) == 1:
             raise InputError(
                 f"Column {involved[0]} is constant after its first rows. Leave it out."
@@ -55,13 +57,14 @@ def fit_linear(likelihood: Likelihood) -> LinearFit:
             f"Columns {join_words(involved)} are collinear: one is a linear combination of the "
             "others. Leave one out."
         )
-    if involved := _dependent(triangle[1:, 1:], _DETERMINISTIC, likelihood.variables):
+    if involved := _dependent(triangle[1:, 1:], _DETERMINISTIC, variables):
         raise InputError(
             f"The values and lags of {join_words(involved)} are collinear, so there is no noise to "
             "model. Leave out any column that is a time trend, a fixed cycle, or a lag or "
             "difference of another; difference a series that grows explosively."
         )
-    return LinearFit(np.linalg.solve(triangle[:-d, :-d], triangle[:-d, -d:]), triangle[-d:, -d:].T)
+    coefficients = np.linalg.solve(triangle[:-d, :-d], triangle[:-d, -d:])
+    return LinearVAR(coefficients, residual_root=triangle[-d:, -d:].T)
 
 
 def _dependent(root: Array, tolerance: float, variables: tuple[str, ...]) -> list[str]:

@@ -2,49 +2,57 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp.core import shocks
-from gsmar_pp.core.constraint_map import ConstraintMap, build_map, impact_pattern
+from gsmar_pp.core.constraint_map import ConstraintMap, build_map
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec
 
 
 @dataclass(frozen=True)
 class Entry:
-    """What one number of a vector is. `row` and `col` are positions of variables."""
+    """What one number of a vector is, such as the AR coefficient of some regime, lag and pair."""
 
-    kind: str
-    regimes: tuple[int, ...] = ()
+    kind: str  # how its name starts: "ar", "cov", ...
+    regimes: tuple[int, ...] = ()  # several where they share it
     lag: int | None = None
-    row: int | None = None
+    row: int | None = None  # the positions of variables
     col: int | None = None
     shock: int | None = None
-    index: int | None = None
+    index: int | None = None  # of a psi or a gamma
 
     def name(self, variables: Sequence[str], shock_names: Sequence[str | int]) -> str:
         parts = ["+".join(map(str, self.regimes)) or None, self.lag, self.index]
         parts += [variables[i] for i in (self.row, self.col) if i is not None]
-        parts += [] if self.shock is None else [shock_names[self.shock]]
+        if self.shock is not None:
+            parts.append(shock_names[self.shock])
         return f"{self.kind}[{','.join(str(part) for part in parts if part is not None)}]"
 
 
 class Parameters:
-    """The vector of one specification. docs/model.md gives its order."""
+    """The vector of one specification. docs/model.md gives its order.
+
+    The full vector is that of the model without constraints. `map` expands the free parameters to
+    it, and `pack` and `unpack` go between those and the regimes.
+    """
 
     def __init__(self, spec: Spec, constraint_map: ConstraintMap | None = None) -> None:
-        self.spec, self.map = spec, constraint_map or build_map(spec)
+        self.spec = spec
+        self.map = constraint_map or build_map(spec)
         self._vech = np.triu_indices(spec.d)[::-1]
 
     @cached_property
     def full_entries(self) -> list[Entry]:
-        spec, d, listing = self.spec, range(self.spec.d), []
+        spec = self.spec
+        d = range(spec.d)
+        listing = []
         for m in range(spec.regimes):
             listing += [Entry(spec.parametrization, (m,), row=i) for i in d]
             listing += [
@@ -63,15 +71,17 @@ class Parameters:
         """A parameter that is not simply one value of some regimes is a psi or a gamma."""
         ends = self.map.first_entries[1:]
         alone = (self.map.values == 1) & (np.bincount(self.map.rows)[self.map.rows] == 1)
-        listing, seen = [], {"ar": 0, "lambdas": 0}
+        listing = []
+        seen: Counter[str] = Counter()
         for rows, plain in zip(np.split(self.map.rows, ends), np.split(alone, ends), strict=True):
             moved = [self.full_entries[row] for row in rows]
-            kind, regimes = moved[0].kind, tuple(m for entry in moved for m in entry.regimes)
+            kind = moved[0].kind
+            regimes = tuple(m for entry in moved for m in entry.regimes)
             if plain.all() and len({(e.lag, e.row, e.col, e.shock) for e in moved}) == 1:
                 listing.append(replace(moved[0], regimes=regimes))
             else:
                 listing.append(Entry("psi" if kind == "ar" else "gamma", index=seen[kind]))
-            seen[kind] = seen.get(kind, 0) + 1
+            seen[kind] += 1
         return listing
 
     def full_vector(self, regimes: Regimes) -> Array:
@@ -83,13 +93,15 @@ class Parameters:
         return np.concatenate([*parts, regimes.structure if spec.structural else []])
 
     def pack(self, regimes: Regimes) -> Array:
-        """Of regimes that meet the constraints."""
+        """The vector of regimes that meet the constraints."""
         full = self.full_vector(regimes)
-        return full if self.map.header is None else self.map.contract(full)
+        return full if self.map.is_identity else self.map.contract(full)
 
     def unpack(self, params: Array) -> Regimes:
         """The regimes, unchecked."""
-        spec, d, count = self.spec, self.spec.d, self.spec.regimes
+        spec = self.spec
+        d = spec.d
+        count = spec.regimes
         ends = np.cumsum([count * spec.regime_size, count - 1, spec.student])
         blocks, weights, df, structure = np.split(self.map.expand(params), ends)
         levels, ar, vech = np.split(blocks.reshape(count, -1), [d, d + d * d * spec.p], axis=1)
@@ -110,14 +122,13 @@ class Parameters:
         """In how many directions W and the lambdas can move without changing any Omega."""
         if not self.spec.structural:
             return 0
-        slopes = shocks.covariance_slopes(standard)
-        first = len(self.map.offset) - len(slopes)
-        mine = self.map.rows >= first
-        columns = self.map.columns[mine] - self.map.columns[mine].min()
-        by_parameter = np.zeros((columns.max() + 1, slopes.shape[1]))
-        np.add.at(
-            by_parameter, columns, self.map.values[mine, None] * slopes[self.map.rows[mine] - first]
-        )
+        jacobian = shocks.covariance_jacobian(standard)
+        first_row = len(self.map.offset) - len(jacobian)
+        structural = self.map.rows >= first_row
+        rows = self.map.rows[structural] - first_row
+        columns = self.map.columns[structural] - self.map.columns[structural].min()
+        by_parameter = np.zeros((columns.max() + 1, jacobian.shape[1]))
+        np.add.at(by_parameter, columns, self.map.values[structural, None] * jacobian[rows])
         by_parameter /= np.linalg.norm(by_parameter, axis=1, keepdims=True)
         return len(by_parameter) - int(np.linalg.matrix_rank(by_parameter, tol=1e-9))
 
@@ -126,26 +137,3 @@ class Parameters:
         full = self.full_vector(regimes)
         again = self.full_vector(self.unpack(self.map.contract(full)))
         return np.allclose(again, full, rtol=1e-7, atol=1e-9)
-
-    def arranged(self, regimes: Regimes, like: Regimes | None = None) -> tuple[Regimes, np.ndarray]:
-        """The same model with regimes and shocks in their standard order, and the regimes' order."""
-        order = regimes.standard_order()
-        if self.map.header is not None and not self.holds(regimes.reordered(order)):
-            order = np.arange(regimes.count)
-            for i, j in combinations(range(regimes.count), 2):
-                swapped = order.copy()
-                swapped[[i, j]] = order[[j, i]]
-                alike = (i < self.spec.gaussian) == (j < self.spec.gaussian)
-                heavier = regimes.weights[order[j]] > regimes.weights[order[i]]
-                if alike and heavier and self.holds(regimes.reordered(swapped)):
-                    order = swapped
-        regimes = regimes.reordered(order)
-        if self.spec.structural:
-            fixed = self.spec.constraints._restricts_lambdas
-            pattern = impact_pattern(self.spec)
-            regimes = (
-                shocks.aligned(regimes, pattern, fixed, like)
-                if like
-                else shocks.in_standard_order(regimes, pattern, fixed)
-            )
-        return regimes, order

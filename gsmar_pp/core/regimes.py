@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,24 @@ from gsmar_pp._util.arrays import Array, frozen
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core._native import Kernel
 
+NOT_STRUCTURAL = "The model is not structural. Use to_structural(), or give impact."
+
+
+class Decomposition(NamedTuple):
+    """Omega_m = W diag(lambdas[m]) W'."""
+
+    impact: Array  # (d, d): W
+    lambdas: Array  # (M, d), with ones for regime 0
+
 
 @dataclass(frozen=True, eq=False)
 class Regimes:
+    """The values of a process of M regimes, d series and p lags, as read-only arrays.
+
+    In regime m, y_t - means[m] is the sum over the lags l of ar[m, l] (y_{t-l-1} - means[m]), plus
+    an error with covariance cov[m]. Gaussian regimes come first.
+    """
+
     weights: Array  # (M)
     means: Array  # (M, d)
     ar: Array  # (M, p, d, d)
@@ -28,6 +44,7 @@ class Regimes:
                 object.__setattr__(self, name, frozen(value))
 
     def with_intercepts(self, intercepts: Array) -> Regimes:
+        """With the means that those intercepts imply, which are NaN at a unit root."""
         level = np.eye(self.d) - self.ar.sum(axis=1)
         # Balanced, so that the pivots do not depend on the units of the series.
         with np.errstate(all="ignore"):
@@ -39,6 +56,7 @@ class Regimes:
             return replace(self, means=means * self.units)
 
     def with_structure(self, impact: Array, later_lambdas: Array) -> Regimes:
+        """With that W, those lambdas from regime 1 on, and the covariances that they give."""
         lambdas = np.vstack([np.ones(self.d), later_lambdas.reshape(-1, self.d)])
         cov = np.einsum("ik,mk,jk->mij", impact, lambdas, impact)
         return replace(self, cov=cov, impact=impact, lambdas=lambdas)
@@ -46,24 +64,36 @@ class Regimes:
     @classmethod
     def from_values(cls, values: Array, count: int, d: int, p: int) -> Regimes:
         """From the kernel's layout (see csrc/gsmar.h)."""
-        rows, structure = np.split(values, [count * (d + d * d * (p + 1) + 2)])
-        means, ar, cov, tail = np.split(rows.reshape(count, -1), [d, d + d * d * p, -2], axis=1)
-        ar = ar.reshape(-1, d, p, d).swapaxes(1, 2)
-        regimes = cls(np.exp(tail[:, 0]), means, ar, cov.reshape(-1, d, d), tail[:, 1])
+        regime_size = d + d * d * (p + 1) + 2
+        rows, structure = np.split(values, [count * regime_size])
+        rows = rows.reshape(count, regime_size)
+        means, ar, cov, log_weights, df = np.split(rows, [d, d + d * d * p, -2, -1], axis=1)
+        regimes = cls(
+            weights=np.exp(log_weights[:, 0]),
+            means=means,
+            ar=ar.reshape(count, d, p, d).swapaxes(1, 2),
+            cov=cov.reshape(count, d, d),
+            df=df[:, 0],
+        )
         if len(structure):
             return regimes.with_structure(structure[: d * d].reshape(d, d), structure[d * d :])
         return regimes
 
     def to_values(self, structural: bool = False) -> Array:
+        """In the kernel's layout."""
         parts = [self.means, self.stacked_ar, self.cov, np.log(self.weights), self.df]
         rows = np.hstack([part.reshape(self.count, -1) for part in parts])
         return np.append(rows, self.structure if structural else [])
 
     @property
-    def decomposition(self) -> tuple[Array, Array]:
+    def decomposition(self) -> Decomposition:
+        """W and the lambdas, or an InputError in a reduced form."""
         if self.impact is None or self.lambdas is None:
-            raise InputError("The model is not structural. Use to_structural(), or give impact.")
-        return self.impact, self.lambdas
+            raise InputError(NOT_STRUCTURAL)
+        return Decomposition(self.impact, self.lambdas)
+
+    def check_structural(self) -> None:
+        _ = self.decomposition
 
     @property
     def structure(self) -> Array:
@@ -118,11 +148,8 @@ class Regimes:
             impact=None if self.impact is None else self.impact * scale[:, None],
         )
 
-    def standardised(self, center: Array, scale: Array) -> Regimes:
-        """The regimes of (y - center) / scale."""
-        return replace(self, means=self.means - center).rescaled(0, 1 / scale)
-
     def reordered(self, order: np.ndarray) -> Regimes:
+        """The same process, with regime order[m] as its regime m."""
         parts = (self.weights, self.means, self.ar, self.cov, self.df)
         regimes = Regimes(*(part[order] for part in parts))
         if self.impact is None:
@@ -130,10 +157,6 @@ class Regimes:
         impact, lambdas = self.decomposition
         first = lambdas[order[0]]
         return replace(regimes, impact=impact * np.sqrt(first), lambdas=lambdas[order] / first)
-
-    def standard_order(self) -> np.ndarray:
-        """Gaussian regimes first, and by falling weight within each kind."""
-        return np.lexsort((-self.weights, np.isfinite(self.df)))
 
     @cached_property
     def units(self) -> Array:
@@ -151,7 +174,8 @@ class Regimes:
     @cached_property
     def lag_covariances(self) -> Array:
         """The stationary covariance of (y_t, ..., y_{t-p+1}) in each regime: (M, dp, dp)."""
-        d, p, units = self.d, self.p, self.units
+        d, p = self.d, self.p
+        units = self.units
         kernel = Kernel.build(
             np.zeros((p + 1, d)), np.zeros(d), np.ones(d), p=p, gaussian=self.count, student=0
         )
@@ -170,7 +194,8 @@ class Regimes:
     @cached_property
     def autocovariances(self) -> Array:
         """Cov(y_t, y_{t-h}) of each regime for h = 0 ... p: (M, p + 1, d, d)."""
-        sigma, d = self.lag_covariances, self.d
+        sigma = self.lag_covariances
+        d = self.d
         first_row = np.concatenate([sigma[:, :d], self.stacked_ar @ sigma[:, :, -d:]], axis=2)
         return frozen(first_row.reshape(self.count, d, -1, d).swapaxes(1, 2))
 
@@ -201,7 +226,7 @@ class Regimes:
             raise InputError("The means or intercepts must be finite.")
         if np.isfinite(self.df[: self.gaussian]).any():
             raise InputError("Gaussian regimes (infinite df) must come before Student regimes.")
-        _ = self.lag_covariances
+        _ = self.lag_covariances  # refuses a regime on the very edge
         return self
 
     def _check_regime(self, regime: int) -> None:

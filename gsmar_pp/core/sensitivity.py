@@ -14,9 +14,10 @@ _RELATIVE_STEP = 1e-5
 
 def small_steps(parameters: Parameters, point: Array) -> Array:
     """Steps that are small beside the size of what each parameter moves."""
-    regimes, sizes = parameters.unpack(point), []
+    regimes = parameters.unpack(point)
     spread = np.sqrt(np.einsum("mii->mi", regimes.cov))
-    room = np.minimum(1, 100 * (1 - abs(regimes.roots[:, 0])))
+    room_to_unit_root = np.minimum(1, 100 * (1 - abs(regimes.roots[:, 0])))
+    sizes = []
     for entry, value in zip(parameters.full_entries, parameters.map.expand(point), strict=True):
         m = entry.regimes[0] if entry.regimes else 0
         match entry.kind:
@@ -26,10 +27,14 @@ def small_steps(parameters: Parameters, point: Array) -> Array:
                 sizes.append(spread[0, entry.row])
             case "weights":
                 sizes.append(min(value, regimes.weights[-1]))
-            case "lambdas" | "df":
-                sizes.append(value - 2 * (entry.kind == "df"))
+            case "lambdas":
+                sizes.append(value)
+            case "df":
+                sizes.append(value - 2)
+            case "ar":
+                sizes.append(room_to_unit_root[m])
             case _:
-                sizes.append(room[m] if entry.kind == "ar" else 1)
+                sizes.append(1)
     return _RELATIVE_STEP * parameters.map.smallest_by_column(np.array(sizes))
 
 
@@ -37,7 +42,8 @@ def jacobian(parameters: Parameters, point: Array, function: Callable[[Regimes],
     """Central differences of a smooth function of the regimes, with the parameter last."""
 
     def difference(k: int, step: float) -> Array:
-        above, below = point.copy(), point.copy()
+        above = point.copy()
+        below = point.copy()
         above[k] += step
         below[k] -= step
         try:
@@ -50,6 +56,5 @@ def jacobian(parameters: Parameters, point: Array, function: Callable[[Regimes],
             return difference(k, step / 30)
         return change / (above[k] - below[k] or np.nan)  # a weight can be too near 1 to move
 
-    return np.stack(
-        [difference(*pair) for pair in enumerate(small_steps(parameters, point))], axis=-1
-    )
+    steps = small_steps(parameters, point)
+    return np.stack([difference(k, step) for k, step in enumerate(steps)], axis=-1)

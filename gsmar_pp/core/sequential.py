@@ -1,7 +1,9 @@
-"""A block of dates taken one variable at a time, with derivatives in every parameter.
+"""Observations taken one variable at a time, with derivatives in every parameter.
 
-A date depends on the parameters only through each regime's whitening. So that small object is
-differenced once, and the chain rule gives the rest for any number of dates.
+Stage j of an observation is its lags and the first j variables of its value. Quantile residuals need
+every stage, and scores the first and the last. An observation depends on the parameters only through
+each regime's whitening. So that small object is differenced once, and the chain rule gives the rest
+for any number of observations.
 """
 
 from collections.abc import Iterator
@@ -21,8 +23,8 @@ _BLOCK_NUMBERS = 2**19
 
 
 @dataclass(frozen=True, eq=False)
-class RegimeSlopes:
-    """The derivatives of one regime's whitening in the parameters that move it."""
+class WhiteningJacobian:
+    """The derivatives of one regime's whitening in the K parameters that move it."""
 
     columns: np.ndarray  # (K) positions of those parameters
     affine: Array  # (n + d, n + d + 1, K): the matrix, then the shift
@@ -30,48 +32,68 @@ class RegimeSlopes:
     df: Array  # (K)
 
 
-def _flattened(regimes: Regimes) -> Array:
+def _flat_whitening(regimes: Regimes) -> Array:
     whitening = Whitening.of(regimes)
     shifts = -np.einsum("mij,mj->mi", whitening.matrices, np.tile(regimes.means, regimes.p + 1))
     affine = np.dstack([whitening.matrices, shifts]).reshape(regimes.count, -1)
-    return np.column_stack(
-        [affine, whitening.log_scales, np.where(np.isinf(regimes.df), 0, regimes.df)]
-    )
+    finite_df = np.where(np.isinf(regimes.df), 0, regimes.df)
+    return np.column_stack([affine, whitening.log_scales, finite_df])
 
 
-def regime_slopes(parameters: Parameters, point: Array) -> list[RegimeSlopes]:
-    d, width, slopes = parameters.spec.d, parameters.spec.d * (parameters.spec.p + 1), []
-    for m, changes in enumerate(jacobian(parameters, point, _flattened)):
-        moved = [m in e.regimes or e.kind == "weights" or not e.regimes for e in parameters.entries]
-        columns = np.flatnonzero(moved)
+def whitening_jacobians(parameters: Parameters, point: Array) -> list[WhiteningJacobian]:
+    """One for each regime."""
+    d = parameters.spec.d
+    width = d * (parameters.spec.p + 1)
+    jacobians = []
+    for m, changes in enumerate(jacobian(parameters, point, _flat_whitening)):
+        moves_regime = [
+            m in entry.regimes or entry.kind == "weights" or not entry.regimes
+            for entry in parameters.entries
+        ]
+        columns = np.flatnonzero(moves_regime)
         affine, log_scales, df = np.split(changes[:, columns], [-d - 2, -1])
-        slopes.append(
-            RegimeSlopes(columns, affine.reshape(width, width + 1, -1), log_scales, df[0])
-        )
-    return slopes
+        affine = affine.reshape(width, width + 1, -1)
+        jacobians.append(WhiteningJacobian(columns, affine, log_scales, df[0]))
+    return jacobians
 
 
-def blocks(series: Array, p: int, width: int, overlap: int = 0) -> Iterator[tuple[int, Array]]:
-    """Each block's first date and its rows of (lags, value), with `overlap` dates before them.
+def observation_blocks(
+    series: Array, p: int, width: int, overlap: int = 0
+) -> Iterator[tuple[int, Array]]:
+    """Each block's first observation and its rows of (lags, value), with `overlap` rows before.
 
-    `width` is how many numbers the work on one date takes.
+    `width` is how many numbers the work on one observation takes.
     """
-    windows, step = lag_windows(series, p), max(_BLOCK_NUMBERS // width, 32, 4 * overlap)
+    windows = lag_windows(series, p)
+    step = max(_BLOCK_NUMBERS // width, 32, 4 * overlap)
     for start in range(0, len(windows), step):
         rows = slice(max(start - overlap, 0), start + step)
         lags = windows[rows]
         yield start, np.hstack([lags.reshape(len(lags), -1), series[p:][rows]])
 
 
-class Stages:
-    """Arrays here are (regime, date, stage or variable), with the parameter last in derivatives."""
+def derivative_width(parameters: Parameters) -> int:
+    """About how many numbers the derivatives of one observation take."""
+    spec = parameters.spec
+    return spec.regime_min_obs**2 + 4 * (spec.d + 1) * parameters.map.size
+
+
+class SequentialConditionals:
+    """The distribution of each variable given the lags and the variables before it, for one block.
+
+    Arrays are (regime, observation, stage or variable), with the parameter last in derivatives.
+    """
 
     def __init__(self, whitening: Whitening, stacked: Array) -> None:
-        self.regimes, self.sizes, self._stacked = whitening.regimes, whitening.sizes, stacked
-        self._n, df = self.sizes[0], self.regimes.df
-        self._whitened = np.array([whitening.whiten(m, stacked) for m in range(len(df))])
+        self.regimes = whitening.regimes
+        self.sizes = whitening.sizes
+        self._stacked = stacked
+        self._n = self.sizes[0]
+        self._whitened = np.array([whitening.whiten(m, stacked) for m in range(self.regimes.count)])
         self._squares = np.square(self._whitened).cumsum(axis=2)[:, :, self._n - 1 :]
-        kernels = [log_kernel(self._squares[m], df[m], self.sizes) for m in range(len(df))]
+        kernels = [
+            log_kernel(self._squares[m], df, self.sizes) for m, df in enumerate(self.regimes.df)
+        ]
         self.log_weights = normalise_logs(whitening.log_constants[:, None] + kernels)
 
     @cached_property
@@ -85,22 +107,28 @@ class Stages:
         """Given its stage, each is standard normal or Student with df + size degrees of freedom."""
         return self._whitened[:, :, self._n :] * np.sqrt(self._precisions[:, :, :-1])
 
-    def derivatives(self, m: int, slopes: RegimeSlopes) -> tuple[Array, Array]:
+    def derivatives(self, m: int, jacobian: WhiteningJacobian) -> tuple[Array, Array]:
         """Of regime m's log weighted density at each stage, and of its errors."""
-        n, whitened, precisions = self._n, self._whitened[m], self._precisions[m][..., None]
+        n = self._n
+        whitened = self._whitened[m]
+        precisions = self._precisions[m][..., None]
         inputs = np.column_stack([self._stacked, np.ones(len(whitened))])
         products = (whitened[:, :n, None] * inputs[:, None]).reshape(len(inputs), -1)
-        of_lags = products @ slopes.affine[:n].reshape(products.shape[1], -1)
-        of_errors = np.tensordot(inputs, slopes.affine[n:], (1, 1))
-        half_squares = np.concatenate([of_lags[:, None], whitened[:, n:, None] * of_errors], axis=1)
+        of_lags = products @ jacobian.affine[:n].reshape(products.shape[1], -1)
+        of_whitened = np.tensordot(inputs, jacobian.affine[n:], (1, 1))
+        half_squares = np.concatenate(
+            [of_lags[:, None], whitened[:, n:, None] * of_whitened], axis=1
+        )
         weighted = precisions * half_squares.cumsum(axis=1)
-        of_logs, of_errors = slopes.log_scales - weighted, of_errors * np.sqrt(precisions[:, :-1])
-        if np.isfinite(df := self.regimes.df[m]):
-            ratios, powers = self._squares[m] / (df - 2), (df + self.sizes)[:, None]
+        of_logs = jacobian.log_scales - weighted
+        of_errors = of_whitened * np.sqrt(precisions[:, :-1])
+        df = self.regimes.df[m]
+        if np.isfinite(df):
+            ratios = self._squares[m] / (df - 2)
             constants = [student_constant(df, size)[1] for size in self.sizes]
             in_df = constants + (precisions[..., 0] * ratios - np.log1p(ratios)) / 2
-            of_logs += in_df[..., None] * slopes.df
-            relative = ((1 - precisions) / 2 * slopes.df - weighted) / powers
+            of_logs += in_df[..., None] * jacobian.df
+            relative = ((1 - precisions) / 2 * jacobian.df - weighted) / (df + self.sizes)[:, None]
             of_errors += self.errors[m][..., None] * relative[:, :-1]
         return of_logs, of_errors
 
@@ -108,26 +136,27 @@ class Stages:
         self, m: int, of_logs: Array, columns: np.ndarray, scores: Array, exact_first: bool
     ) -> None:
         """Adds regime m's part of the derivative of each likelihood term."""
-        prior, posterior = np.exp(self.log_weights[m, :, 0]), np.exp(self.log_weights[m, :, -1])
-        prior[0] *= not exact_first
-        scores[:, columns] += posterior[:, None] * of_logs[:, -1] - prior[:, None] * of_logs[:, 0]
+        mixing_weights = np.exp(self.log_weights[m, :, 0])
+        responsibilities = np.exp(self.log_weights[m, :, -1])
+        if exact_first:  # that term is the joint density of its lags and value
+            mixing_weights[0] = 0
+        scores[:, columns] += (
+            responsibilities[:, None] * of_logs[:, -1] - mixing_weights[:, None] * of_logs[:, 0]
+        )
 
 
 def score_products(parameters: Parameters, point: Array, series: Array) -> Array:
     """The sum over the likelihood's terms of score times score'."""
-    spec, total = parameters.spec, np.zeros((len(point), len(point)))
-    whitening, slopes = Whitening.of(parameters.unpack(point)), regime_slopes(parameters, point)
-    for start, rows in blocks(series, spec.p, work_width(parameters)):
-        stages, scores = Stages(whitening, rows), np.zeros((len(rows), len(point)))
-        for m, regime in enumerate(slopes):
-            of_logs, _ = stages.derivatives(m, regime)
-            stages.add_scores(
-                m, of_logs, regime.columns, scores, start == 0 and not spec.conditional
-            )
+    spec = parameters.spec
+    whitening = Whitening.of(parameters.unpack(point))
+    jacobians = whitening_jacobians(parameters, point)
+    total = np.zeros((len(point), len(point)))
+    for start, rows in observation_blocks(series, spec.p, derivative_width(parameters)):
+        conditionals = SequentialConditionals(whitening, rows)
+        scores = np.zeros((len(rows), len(point)))
+        exact_first = start == 0 and not spec.conditional
+        for m, regime_jacobian in enumerate(jacobians):
+            of_logs, _ = conditionals.derivatives(m, regime_jacobian)
+            conditionals.add_scores(m, of_logs, regime_jacobian.columns, scores, exact_first)
         total += scores.T @ scores
     return total
-
-
-def work_width(parameters: Parameters) -> int:
-    spec = parameters.spec
-    return spec.regime_min_obs**2 + 4 * (spec.d + 1) * parameters.map.size

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from gsmar_pp._util.arguments import flag, one_of, whole_number
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core._native import MAX_REGIMES
-from gsmar_pp.core.constraints import Constraints
+from gsmar_pp.core.constraints import Constraints, is_structural, restricts_lambdas
 
 MAX_LAGGED_VALUES = 400
 MAX_PARAMETERS = 20_000
@@ -14,6 +14,8 @@ PARAMETRIZATIONS = ("intercept", "mean")
 
 @dataclass(frozen=True)
 class Spec:
+    """A specification: d series, p lags, the regimes of each kind, and the constraints."""
+
     d: int
     p: int
     gaussian: int
@@ -53,7 +55,11 @@ class Spec:
 
     @property
     def structural(self) -> bool:
-        return self.constraints._structural
+        return is_structural(self.constraints)
+
+    @property
+    def restricts_lambdas(self) -> bool:
+        return restricts_lambdas(self.constraints)
 
     @property
     def shocks(self) -> tuple[str | int, ...]:
@@ -70,13 +76,16 @@ class Spec:
 
     @property
     def regime_min_obs(self) -> int:
-        """The dates that one regime's regression needs for a covariance of full rank."""
+        """The observations that one regime's regression needs for a covariance of full rank."""
         return self.d * (self.p + 1) + 1
 
     @property
     def name(self) -> str:
-        """As in the literature: GMAR(2, 3), StMVAR(1, 2), G-StMAR(4, 1, 1)."""
-        kinds = {"G": self.gaussian, "St": self.student}
-        present = {kind: count for kind, count in kinds.items() if count}
-        family = "-".join(present) + ("MAR" if self.d == 1 else "MVAR")
-        return f"{family}({', '.join(map(str, [self.p, *present.values()]))})"
+        return model_name(self.d, self.p, self.gaussian, self.student)
+
+
+def model_name(d: int, p: int, gaussian: int, student: int) -> str:
+    """As in the literature: GMAR(2, 3), StMVAR(1, 2), G-StMAR(4, 1, 1)."""
+    counts = {kind: count for kind, count in [("G", gaussian), ("St", student)] if count}
+    family = "-".join(counts) + ("MAR" if d == 1 else "MVAR")
+    return f"{family}({', '.join(map(str, [p, *counts.values()]))})"

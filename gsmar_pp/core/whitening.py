@@ -9,25 +9,34 @@ from dataclasses import dataclass
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.linalg import whitener
 from gsmar_pp.core._native import student_constant
 from gsmar_pp.core.regimes import Regimes
 
 
-def whitener(cov: Array) -> Array:
-    """The inverse of the Cholesky factor, whatever the units."""
-    spread = np.sqrt(np.diag(cov))
-    return np.tril(np.linalg.inv(np.linalg.cholesky(cov / np.outer(spread, spread)))) / spread
-
-
 def log_constant(df: float, size: int) -> float:
-    """Of the normal or Student density with unit covariance."""
+    """The constant of the log density of a normal or Student vector with unit covariance."""
     excess = student_constant(df, size)[0] if np.isfinite(df) else 0
     return excess - size / 2 * np.log(2 * np.pi)
 
 
 def log_kernel(squares: Array, df: float, sizes: np.ndarray | int) -> Array:
     """The rest of that log density, given the squared length of the point."""
-    return -squares / 2 if np.isinf(df) else -(df + sizes) / 2 * np.log1p(squares / (df - 2))
+    if np.isinf(df):
+        return -squares / 2
+    return -(df + sizes) / 2 * np.log1p(squares / (df - 2))
+
+
+def log_density(
+    errors: Array, cov: Array, df: float, variance_factors: Array | float = 1.0
+) -> Array:
+    """Of each row, when it is normal (infinite df) or Student with covariance factor * cov."""
+    size = len(cov)
+    matrix = whitener(cov)
+    constant = np.log(np.diag(matrix)).sum() + log_constant(df, size)
+    with np.errstate(over="ignore"):
+        squares = np.square(errors @ matrix.T).sum(axis=1) / variance_factors
+    return constant - size / 2 * np.log(variance_factors) + log_kernel(squares, df, size)
 
 
 def normalise_logs(logs: Array) -> Array:
@@ -38,6 +47,8 @@ def normalise_logs(logs: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Whitening:
+    """The maps of all regimes. n = d p is the number of lagged values."""
+
     regimes: Regimes
     matrices: Array  # (M, n + d, n + d)
     log_scales: Array  # (M, d + 1): log weight + log determinant, at each stage
@@ -47,10 +58,8 @@ class Whitening:
         n = regimes.d * regimes.p
         matrices = np.zeros((regimes.count, n + regimes.d, n + regimes.d))
         for m, matrix in enumerate(matrices):
-            matrix[:n, :n], matrix[n:, n:] = (
-                whitener(regimes.lag_covariances[m]),
-                whitener(regimes.cov[m]),
-            )
+            matrix[:n, :n] = whitener(regimes.lag_covariances[m])
+            matrix[n:, n:] = whitener(regimes.cov[m])
             matrix[n:, :n] = -matrix[n:, n:] @ regimes.stacked_ar[m]
         log_dets = np.log(np.einsum("mii->mi", matrices)).cumsum(axis=1)[:, n - 1 :]
         return cls(regimes, matrices, log_dets + np.log(regimes.weights)[:, None])
@@ -62,21 +71,23 @@ class Whitening:
 
     @property
     def log_constants(self) -> Array:
-        return self.log_scales + [
-            [log_constant(df, k) for k in self.sizes] for df in self.regimes.df
-        ]
+        """(M, d + 1): all of a regime's log weighted density but its `log_kernel`."""
+        constants = [[log_constant(df, size) for size in self.sizes] for df in self.regimes.df]
+        return self.log_scales + constants
 
     def whiten(self, regime: int, stacked: Array) -> Array:
         """Rows of stacked lags, newest first, with or without the value after them."""
-        width, mean = stacked.shape[1], self.regimes.means[regime]
-        return (stacked - np.tile(mean, width // len(mean))) @ self.matrices[
-            regime, :width, :width
-        ].T
+        width = stacked.shape[1]
+        means = np.tile(self.regimes.means[regime], width // self.regimes.d)
+        return (stacked - means) @ self.matrices[regime, :width, :width].T
 
     def given_lags(self, lags: Array) -> tuple[Array, Array]:
         """The log mixing weights and the factors on each Omega: (M, rows) each."""
-        regimes, n, constants = self.regimes, lags.shape[1], self.log_constants[:, 0]
-        logs, factors = np.empty((regimes.count, len(lags))), np.ones((regimes.count, len(lags)))
+        regimes = self.regimes
+        n = lags.shape[1]
+        constants = self.log_constants[:, 0]
+        logs = np.empty((regimes.count, len(lags)))
+        factors = np.ones_like(logs)
         for m, df in enumerate(regimes.df):
             squares = np.square(self.whiten(m, lags)).sum(axis=1)
             logs[m] = constants[m] + log_kernel(squares, df, n)

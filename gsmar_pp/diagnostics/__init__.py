@@ -1,0 +1,1 @@
+"""Quantile and Pearson residuals, and the tests of the former."""

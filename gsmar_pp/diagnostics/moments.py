@@ -2,48 +2,67 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp.core.parameters import Parameters
-from gsmar_pp.core.sequential import Stages, blocks, regime_slopes, work_width
+from gsmar_pp.core.sequential import (
+    SequentialConditionals,
+    derivative_width,
+    observation_blocks,
+    whitening_jacobians,
+)
 from gsmar_pp.core.whitening import Whitening
 from gsmar_pp.diagnostics.residuals import QuantileResiduals
 
-NORMALITY, AUTOCORRELATION, HETEROSKEDASTICITY = (
-    "normality",
-    "autocorrelation",
-    "heteroskedasticity",
-)
+NORMALITY = "normality"
+AUTOCORRELATION = "autocorrelation"
+HETEROSKEDASTICITY = "heteroskedasticity"
+TESTS_WITH_LAGS = (AUTOCORRELATION, HETEROSKEDASTICITY)
+
+
+class _Block(NamedTuple):
+    """Some consecutive observations, with the parameter last in derivatives."""
+
+    residuals: Array
+    residual_jacobians: Array
+    scores: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Sums:
-    """Over some dates: of 1, dg/dtheta', g s' and g g', for moments g and scores s."""
+    """Sums over n_obs observations, for the moments g of one test and the scores s."""
 
-    dates: int
-    slopes: Array
-    with_scores: Array
-    squares: Array
+    n_obs: int
+    jacobian: Array  # of dg/dtheta'
+    with_scores: Array  # of g s'
+    squares: Array  # of g g'
+
+    @property
+    def n_moments(self) -> int:
+        return len(self.jacobian)
 
     def __add__(self, other: "Sums") -> "Sums":
         """Keeps the moments that both have, which are those of the first lags."""
-        k = min(len(self.slopes), len(other.slopes))
+        k = min(self.n_moments, other.n_moments)
         return Sums(
-            self.dates + other.dates,
-            self.slopes[:k] + other.slopes[:k],
+            self.n_obs + other.n_obs,
+            self.jacobian[:k] + other.jacobian[:k],
             self.with_scores[:k] + other.with_scores[:k],
             self.squares[:k, :k] + other.squares[:k, :k],
         )
 
 
 def _factors(test: str, residuals: Array) -> tuple[Array, Array, Array]:
-    """A lag's moments are now_t past_{t-k}'. Gives now, past, and their slope in the residual."""
+    """A lag's moments are now_t past_{t-k}'. Gives now, past, and their derivative in the residual."""
     if test == AUTOCORRELATION:
         return residuals, residuals, np.ones_like(residuals)
     squares = residuals**2
-    return squares - 1, squares - (residuals.shape[1] > 1), 2 * residuals
+    # The test of several series centres the lagged squares too, and that of one series does not.
+    past = squares - 1 if residuals.shape[1] > 1 else squares
+    return squares - 1, past, 2 * residuals
 
 
 def moments(test: str, residuals: Array, lags: int, first: int) -> Array:
@@ -56,12 +75,14 @@ def moments(test: str, residuals: Array, lags: int, first: int) -> Array:
     return np.stack(products, axis=1).reshape(len(now) - first, -1)
 
 
-def _moment_slopes(test: str, residuals: Array, changes: Array, lags: int, first: int) -> Array:
+def _summed_jacobian(test: str, block: _Block, lags: int, first: int) -> Array:
+    residuals = block.residuals
+    changes = block.residual_jacobians
     if test == NORMALITY:
         r = residuals[first:].T
         return np.stack([2 * r, 3 * r**2, 4 * r * r * r], axis=1) @ changes[first:].swapaxes(0, 1)
-    now, past, slope = _factors(test, residuals)
-    changes = changes * slope[..., None]
+    now, past, derivative = _factors(test, residuals)
+    changes = changes * derivative[..., None]
     return np.array(
         [
             np.tensordot(past[first - k : -k], changes[first:], (0, 0))
@@ -71,11 +92,10 @@ def _moment_slopes(test: str, residuals: Array, changes: Array, lags: int, first
     )
 
 
-def _sums(test: str, block: tuple[Array, Array, Array], lags: int, first: int) -> Sums:
-    residuals, changes, scores = block
-    g = moments(test, residuals, lags, first)
-    slopes = _moment_slopes(test, residuals, changes, lags, first).reshape(g.shape[1], -1)
-    return Sums(len(g), slopes, g.T @ scores[first:], g.T @ g)
+def _sums(test: str, block: _Block, lags: int, first: int) -> Sums:
+    g = moments(test, block.residuals, lags, first)
+    jacobian = _summed_jacobian(test, block, lags, first).reshape(g.shape[1], -1)
+    return Sums(len(g), jacobian, g.T @ block.scores[first:], g.T @ g)
 
 
 class MomentSums:
@@ -89,41 +109,45 @@ class MomentSums:
         max_lag: int,
         progress: Callable[[int, int], None],
     ) -> None:
-        self._spec, self._size, self._max_lag = parameters.spec, len(point), max_lag
+        spec = parameters.spec
+        self._n_params = len(point)
+        self._max_lag = max_lag
         self._whitening = Whitening.of(parameters.unpack(point))
-        self._slopes = regime_slopes(parameters, point)
-        dates, width = (
-            len(series) - self._spec.p,
-            work_width(parameters) + max_lag * self._spec.d**2,
-        )
-        self.information = np.zeros((len(point), len(point)))
+        self._jacobians = whitening_jacobians(parameters, point)
         self._totals: dict[str, Sums] = {}
-        for start, rows in blocks(series, self._spec.p, width, max_lag):
-            progress(start, dates)
-            block, new = self._differentiate(rows), min(start, max_lag)
-            if start == 0:
-                self._head = (block[0][:max_lag], block[1][:max_lag], block[2][:max_lag])
-            self.information += block[2][new:].T @ block[2][new:] / dates
-            for test in (NORMALITY, AUTOCORRELATION, HETEROSKEDASTICITY)[: 3 if max_lag else 1]:
-                sums = _sums(test, block, max_lag, new if test == NORMALITY else max_lag)
-                self._totals[test] = self._totals[test] + sums if start else sums
+        self.information = np.zeros((len(point), len(point)))  # the mean of s s'
 
-    def _differentiate(self, rows: Array) -> tuple[Array, Array, Array]:
-        stages = Stages(self._whitening, rows)
-        residuals = QuantileResiduals(stages)
-        changes, scores = (
-            np.zeros((*residuals.values.shape, self._size)),
-            np.zeros((len(rows), self._size)),
-        )
-        for m, slopes in enumerate(self._slopes):
-            of_logs, of_errors = stages.derivatives(m, slopes)
+        n_obs = len(series) - spec.p
+        width = derivative_width(parameters) + max_lag * spec.d**2
+        for start, rows in observation_blocks(series, spec.p, width, overlap=max_lag):
+            progress(start, n_obs)
+            block = self._differentiate(rows)
+            if start == 0:
+                self._head = _Block(*(part[:max_lag] for part in block))
+            first_new = min(start, max_lag)
+            self.information += block.scores[first_new:].T @ block.scores[first_new:] / n_obs
+            self._add(NORMALITY, _sums(NORMALITY, block, max_lag, first_new))
+            if max_lag:
+                for test in TESTS_WITH_LAGS:
+                    self._add(test, _sums(test, block, max_lag, max_lag))
+
+    def _add(self, test: str, sums: Sums) -> None:
+        self._totals[test] = self._totals[test] + sums if test in self._totals else sums
+
+    def _differentiate(self, rows: Array) -> _Block:
+        conditionals = SequentialConditionals(self._whitening, rows)
+        residuals = QuantileResiduals(conditionals)
+        residual_jacobians = np.zeros((*residuals.values.shape, self._n_params))
+        scores = np.zeros((len(rows), self._n_params))
+        for m, jacobian in enumerate(self._jacobians):
+            of_logs, of_errors = conditionals.derivatives(m, jacobian)
             # Even in an exact likelihood, the residuals are conditional on the first p rows.
-            stages.add_scores(m, of_logs, slopes.columns, scores, exact_first=False)
-            residuals.add_derivatives(m, slopes, of_logs, of_errors, changes)
-        return residuals.values, changes, scores
+            conditionals.add_scores(m, of_logs, jacobian.columns, scores, exact_first=False)
+            residuals.add_derivatives(m, jacobian, of_logs, of_errors, residual_jacobians)
+        return _Block(residuals.values, residual_jacobians, scores)
 
     def sums(self, test: str, lags: int) -> Sums:
-        """A test with fewer lags than the most also has the first few dates."""
+        """A test with fewer lags than the most also has the first few observations."""
         if test == NORMALITY or lags == self._max_lag:
             return self._totals[test]
         return self._totals[test] + _sums(test, self._head, lags, lags)

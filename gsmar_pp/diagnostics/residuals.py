@@ -1,11 +1,11 @@
-"""Quantile and Pearson residuals."""
+"""Quantile residuals, as Kalliovirta and Saikkonen (2010) define them, and Pearson residuals."""
 
 import numpy as np
 from scipy.special import ndtri_exp
 
 from gsmar_pp._util.arrays import Array, row_blocks
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.core.sequential import RegimeSlopes, Stages, blocks
+from gsmar_pp.core.sequential import SequentialConditionals, WhiteningJacobian, observation_blocks
 from gsmar_pp.core.whitening import Whitening
 from gsmar_pp.diagnostics import tails
 
@@ -13,27 +13,32 @@ _DF_STEP = 1e-4
 
 
 class QuantileResiduals:
-    """Of one block. Each is found from its smaller tail, in logs, and so is always finite."""
+    """Those of one block. Each is found from its smaller tail, in logs, and so is always finite."""
 
-    def __init__(self, stages: Stages) -> None:
-        self._stages = stages
+    def __init__(self, conditionals: SequentialConditionals) -> None:
+        self._conditionals = conditionals
         smaller = np.array(
-            [self._by_variable(tails.log_smaller_tail, m) for m in range(stages.regimes.count)]
+            [
+                self._by_variable(tails.log_smaller_tail, m)
+                for m in range(conditionals.regimes.count)
+            ]
         )
-        self._log_weights = stages.log_weights[:, :, :-1]
-        below = (np.exp(self._log_weights + tails.log_below(stages.errors, smaller))).sum(axis=0)
+        self._log_weights = conditionals.log_weights[:, :, :-1]
+        below = (np.exp(self._log_weights + tails.log_below(conditionals.errors, smaller))).sum(
+            axis=0
+        )
         self._side = np.where(below < 0.5, 1.0, -1.0)
-        self._log_tails = tails.log_below(self._side * stages.errors, smaller)
+        self._log_tails = tails.log_below(self._side * conditionals.errors, smaller)
         self._log_tail = np.logaddexp.reduce(self._log_weights + self._log_tails, axis=0)
         self.values = self._side * ndtri_exp(self._log_tail)
 
     def _by_variable(self, function: tails.Function, m: int, df_shift: float = 0) -> Array:
-        stages = self._stages
-        df = stages.regimes.df[m] + stages.sizes + df_shift
-        return np.column_stack([function(z, df[j]) for j, z in enumerate(stages.errors[m].T)])
+        conditionals = self._conditionals
+        df = conditionals.regimes.df[m] + conditionals.sizes + df_shift
+        return np.column_stack([function(z, df[j]) for j, z in enumerate(conditionals.errors[m].T)])
 
     def add_derivatives(
-        self, m: int, slopes: RegimeSlopes, of_logs: Array, of_errors: Array, total: Array
+        self, m: int, jacobian: WhiteningJacobian, of_logs: Array, of_errors: Array, total: Array
     ) -> None:
         """Adds regime m's part of the derivative of the residuals."""
         log_share = self._log_weights[m] - tails.log_density(self.values, np.inf)
@@ -41,21 +46,22 @@ class QuantileResiduals:
         through_weight = own_tail - self._side * np.exp(log_share + self._log_tail)
         through_error = np.exp(log_share + self._by_variable(tails.log_density, m))
         part = through_weight[..., None] * of_logs[:, :-1] + through_error[..., None] * of_errors
-        if np.isfinite(df := self._stages.regimes.df[m]):
-            z, step = self._side * self._stages.errors[m], _DF_STEP * df
-            above, below = (
-                tails.log_below(z, self._by_variable(tails.log_smaller_tail, m, shift))
-                for shift in (step, -step)
-            )
-            part += (own_tail * (above - below) / (2 * step))[..., None] * slopes.df
-        total[:, :, slopes.columns] += part
+        if np.isfinite(df := self._conditionals.regimes.df[m]):
+            z = self._side * self._conditionals.errors[m]
+            step = _DF_STEP * df
+            above = tails.log_below(z, self._by_variable(tails.log_smaller_tail, m, step))
+            below = tails.log_below(z, self._by_variable(tails.log_smaller_tail, m, -step))
+            part += (own_tail * (above - below) / (2 * step))[..., None] * jacobian.df
+        total[:, :, jacobian.columns] += part
 
 
 def quantile_residuals(regimes: Regimes, series: Array) -> Array:
-    whitening, width = Whitening.of(regimes), 8 * regimes.count * regimes.d * (regimes.p + 1)
+    """(n_obs, d), each given the past and the variables before it."""
+    whitening = Whitening.of(regimes)
+    width = 8 * regimes.count * regimes.d * (regimes.p + 1)
     parts = [
-        QuantileResiduals(Stages(whitening, rows)).values
-        for _, rows in blocks(series, regimes.p, width)
+        QuantileResiduals(SequentialConditionals(whitening, rows)).values
+        for _, rows in observation_blocks(series, regimes.p, width)
     ]
     return np.concatenate(parts)
 
@@ -67,7 +73,8 @@ def pearson_residuals(errors: Array, cov: Array) -> Array:
     """
     residuals = np.empty_like(errors)
     for rows in row_blocks(len(errors), cov[0].size):
-        root, spread = np.linalg.cholesky(cov[rows]), np.sqrt(np.einsum("tii->ti", cov[rows]))
+        root = np.linalg.cholesky(cov[rows])
+        spread = np.sqrt(np.einsum("tii->ti", cov[rows]))
         recursive = np.linalg.solve(root / spread[..., None], (errors[rows] / spread)[..., None])
         left, _, right = np.linalg.svd(root)
         residuals[rows] = (left @ right @ recursive)[..., 0]

@@ -24,7 +24,8 @@ def log_smaller_tail(z: Array, df: float) -> Array:
     if np.isinf(df):
         return special.log_ndtr(-abs(z))
     tail = special.stdtr(df, -abs(z))
-    logs, far = np.log(np.maximum(tail, _UNDERFLOWS)), tail < _UNDERFLOWS
+    logs = np.log(np.maximum(tail, _UNDERFLOWS))
+    far = tail < _UNDERFLOWS
     if far.any():
         # Mills' ratio as a hypergeometric series. Here z^2 > 1200, so eight terms are exact.
         z = abs(z[far])

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp.core.constraints import given_constraints
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.parameters import Entry
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data.dates import sample_span
 from gsmar_pp.display.cells import fixed, number, with_error
 from gsmar_pp.display.style import regime_label, shock_label
-from gsmar_pp.display.summary import Summary, Table
-from gsmar_pp.estimation.inference import Inference
+from gsmar_pp.display.summary import SummaryContent, TextTable
+from gsmar_pp.estimation.estimate import Estimate
 
 _COLUMNS_PER_TABLE = 4
 
@@ -26,18 +27,18 @@ def _row_name(entry: Entry, variables: Sequence[str]) -> str:
     return f"error cov {other}" if other else "error variance"
 
 
-def _split(title: str, columns: Sequence[str], rows: dict[str, list[str]]) -> list[Table]:
+def _split(title: str, columns: Sequence[str], rows: dict[str, list[str]]) -> list[TextTable]:
     tables = []
     for first in range(0, len(columns), _COLUMNS_PER_TABLE):
         part = slice(first, first + _COLUMNS_PER_TABLE)
         body = [[name, *row[part]] for name, row in rows.items() if any(row[part])]
-        tables.append(Table(title, ["", *columns[part]], body))
+        tables.append(TextTable(title, ["", *columns[part]], body))
     return tables
 
 
 def _regime_tables(
     likelihood: Likelihood, regimes: Regimes, cells: dict[Entry, str], levels: dict[str, Array]
-) -> list[Table]:
+) -> list[TextTable]:
     """`levels` has the standard errors of the means and intercepts."""
     variables, tables = likelihood.variables, []
     for m in range(regimes.count):
@@ -52,7 +53,7 @@ def _regime_tables(
     return tables
 
 
-def _structure_tables(likelihood: Likelihood, cells: dict[Entry, str]) -> list[Table]:
+def _structure_tables(likelihood: Likelihood, cells: dict[Entry, str]) -> list[TextTable]:
     rows = defaultdict(list)
     for entry, cell in cells.items():
         if entry.kind == "impact":
@@ -66,7 +67,7 @@ def _structure_tables(likelihood: Likelihood, cells: dict[Entry, str]) -> list[T
     )
 
 
-def _overview(regimes: Regimes, cells: dict[Entry, str], weight_errors: Array) -> Table:
+def _overview(regimes: Regimes, cells: dict[Entry, str], weight_errors: Array) -> TextTable:
     rows = [
         [
             regime_label(m, regimes.gaussian),
@@ -76,26 +77,24 @@ def _overview(regimes: Regimes, cells: dict[Entry, str], weight_errors: Array) -
         ]
         for m in range(regimes.count)
     ]
-    return Table("", ["", "weight", "degrees of freedom", "largest root"], rows)
+    return TextTable("", ["", "weight", "degrees of freedom", "largest root"], rows)
 
 
-def _process_table(likelihood: Likelihood, regimes: Regimes) -> Table:
+def _process_table(likelihood: Likelihood, regimes: Regimes) -> TextTable:
     variances = np.einsum("hii->hi", regimes.process_autocovariances)
     columns = [regimes.process_mean, np.sqrt(variances[0]), variances[1] / variances[0]]
     rows = [[name, *(number(c[i]) for c in columns)] for i, name in enumerate(likelihood.variables)]
-    return Table("Process", ["", "mean", "sd", "autocorrelation"], rows)
+    return TextTable("Process", ["", "mean", "sd", "autocorrelation"], rows)
 
 
-def summarise(
-    likelihood: Likelihood,
-    regimes: Regimes,
-    inference: Inference,
-    scores: dict[str, float],
-    search: tuple[int, int, int, int] | None,
-    warnings: list[str],
-) -> Summary:
-    """`search` counts the rounds, the hits, the maxima, and the unsound ones that are higher."""
-    spec, index = likelihood.spec, likelihood.frame.index
+def summarise_estimate(estimate: Estimate) -> SummaryContent:
+    likelihood = estimate.likelihood
+    regimes = estimate.regimes
+    inference = estimate.inference
+    spec = likelihood.spec
+    index = likelihood.frame.index
+    scores = {"loglik": estimate.loglik, **estimate.criteria}
+    warnings = estimate.warnings + inference.warnings
     kind = "conditional" if spec.conditional else "exact"
     facts = [
         ("Sample", sample_span(index)),
@@ -106,12 +105,13 @@ def summarise(
         ("Criteria", ", ".join(f"{n.upper()} {scores[n]:.3f}" for n in ("aic", "hqic", "bic"))),
         ("Parameters", f"{len(likelihood.names)}, with standard errors in parentheses"),
     ]
-    if search:
-        rounds, hits, maxima, higher = search
+    if estimate.search:
+        rounds, hits, maxima = estimate.rounds, estimate.maximum.hits, len(estimate.maxima)
+        higher = sum(not maximum.sound for maximum in estimate.maxima[: estimate.mode])
         passed = f"; {higher} higher and unsound, see modes" if higher else ""
         facts.append(("Search", f"{hits:,} of {rounds:,} rounds hit this maximum"))
         facts.append(("Maxima found", f"{maxima:,}{passed}"))
-    if constraints := [name for name in spec.constraints._given if name != "shocks"]:
+    if constraints := [name for name in given_constraints(spec.constraints) if name != "shocks"]:
         facts.insert(4, ("Constraints", ", ".join(constraints)))
     parameters = likelihood.parameters
     texts = map(with_error, parameters.full_vector(regimes), inference.full_errors())
@@ -123,12 +123,12 @@ def summarise(
         *_structure_tables(likelihood, cells),
         _process_table(likelihood, regimes),
     ]
-    return Summary(
+    return SummaryContent(
         f"{spec.name} model of {', '.join(likelihood.variables)}", facts, tables, warnings
     )
 
 
-def summarise_residual_tests(table: pd.DataFrame, n_sim: int | None) -> Summary:
+def summarise_residual_tests(table: pd.DataFrame, n_sim: int | None) -> SummaryContent:
     columns = {"statistic": ("statistic", 3), "df": ("df", 0), "p_value": ("p-value", 4)}
     facts = [("Covariances", f"from {n_sim:,} simulated dates" if n_sim else "from the data")]
     if "replicates" in table:
@@ -140,5 +140,5 @@ def summarise_residual_tests(table: pd.DataFrame, n_sim: int | None) -> Summary:
         rows.append([row["test"], fixed(row["lags"], 0) if row["lags"] else "", *cells])
         lead = "Where there is no result," if np.isnan(row["p_value"]) else "There is no statistic"
         reasons += [f"{lead} {row['reason']}."] if row["reason"] else []
-    tables = [Table("", ["", "lags", *(title for title, _ in columns.values())], rows)]
-    return Summary("Quantile residual tests", facts, tables, list(dict.fromkeys(reasons)))
+    tables = [TextTable("", ["", "lags", *(title for title, _ in columns.values())], rows)]
+    return SummaryContent("Quantile residual tests", facts, tables, list(dict.fromkeys(reasons)))

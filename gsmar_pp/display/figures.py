@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.names import Choice, variable_positions
 from gsmar_pp.data.dates import as_dates
 
 _MOST_LINES = 3
+_MOST_PARAMETER_PANELS = 200
 
 
 def panels(
@@ -47,6 +51,14 @@ def named_panels(names: list[str], title: str, **options: Any) -> tuple[Figure, 
         panel.remove()
     figure.suptitle(title)
     return figure, axes.ravel()[: len(names)]
+
+
+def parameter_panels(params: Choice, names: Sequence[str]) -> dict[str, int]:
+    """The name and position of each parameter that a user has chosen to plot."""
+    chosen = variable_positions("params", params, names)
+    if not 0 < len(chosen) <= _MOST_PARAMETER_PANELS:
+        raise InputError(f"Choose from 1 to {_MOST_PARAMETER_PANELS} params, not {len(chosen)}.")
+    return {names[k]: k for k in chosen}
 
 
 def literal(text: str, width: int = 22) -> str:

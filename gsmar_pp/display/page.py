@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
-from gsmar_pp.display.summary import Table
+from gsmar_pp.display.summary import TextTable
 
 _PIXELS_PER_INCH, _SHOWN_PER_INCH = 150, 96
 
@@ -25,7 +25,7 @@ class Picture:
     height: int
 
 
-Block = str | Table | Picture
+Block = str | TextTable | Picture
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,6 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp.display.figures import literal, panels
 from gsmar_pp.display.style import ACCENT, INK
 
-MAX_PROFILES = 200
-
 
 def plot_profiles(curves: dict[str, tuple[Array, Array]]) -> Figure:
     cols = min(math.ceil(len(curves) ** 0.5), 8)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gsmar_pp.core.densities import Conditional, stationary_densities
+from gsmar_pp.core.densities import OneStepDistribution, stationary_densities
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.display.figures import (
@@ -72,14 +72,14 @@ def plot_density(data: pd.DataFrame, regimes: Regimes) -> Figure:
     return figure
 
 
-def plot_conditional(data: pd.DataFrame, conditional: Conditional, moment: str) -> Figure:
+def plot_conditional(data: pd.DataFrame, conditional: OneStepDistribution, moment: str) -> Figure:
     regimes = conditional.regimes
     figure, axes = panels(regimes.d, 1, (9, 3.2 if regimes.d == 1 else 2.1), sharex=True)
     times = time_values(data.index)[regimes.p :]
     if moment == "mean":
         parts, total = conditional.means, conditional.mean
     else:
-        parts = conditional.factors[..., None] * np.einsum("mii->mi", regimes.cov)
+        parts = conditional.variance_factors[..., None] * np.einsum("mii->mi", regimes.cov)
         total = np.einsum("tii->ti", conditional.cov)
     for i, (panel, name) in enumerate(zip(axes[:, 0], data, strict=True)):
         if moment == "mean":

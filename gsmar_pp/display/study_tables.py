@@ -8,7 +8,7 @@ from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data import dates
 from gsmar_pp.display.cells import fixed, number, with_error
-from gsmar_pp.display.summary import Summary, Table
+from gsmar_pp.display.summary import SummaryContent, TextTable
 
 # The words by which a warning is known, and its short form.
 _FLAGS = {
@@ -30,7 +30,7 @@ def _subject(likelihood: Likelihood) -> str:
 
 def summarise_selection(
     table: pd.DataFrame, criterion: str, likelihood: Likelihood, warnings: list[str]
-) -> Summary:
+) -> SummaryContent:
     index, criteria, rows = likelihood.frame.index, ["aic", "hqic", "bic"], []
     for row in table.to_dict("records"):
         flags = [short for words, short in _FLAGS.items() if words in row["warnings"]]
@@ -44,7 +44,7 @@ def summarise_selection(
     facts += [(f"Least {name.upper()}", sound["model"][sound[name].idxmin()]) for name in criteria]
     header = ["", "parameters", "log-likelihood", *map(str.upper, criteria), "doubts"]
     title = f"Models of {_subject(likelihood)}, by {criterion.upper()}"
-    return Summary(title, facts, [Table("", header, rows)], warnings)
+    return SummaryContent(title, facts, [TextTable("", header, rows)], warnings)
 
 
 def summarise_regime_test(
@@ -54,7 +54,7 @@ def summarise_regime_test(
     p_value: float,
     replicates: pd.DataFrame,
     warnings: list[str],
-) -> Summary:
+) -> SummaryContent:
     unsound = int(replicates["loglik_large"].isna().sum())
     aside = f"; in {unsound:,} the larger model has no sound maximum" if unsound else ""
     facts = [
@@ -66,18 +66,20 @@ def summarise_regime_test(
     levels = [level for level in (0.1, 0.05, 0.01) if level * (len(replicates) + 1) >= 1]
     ends = np.quantile(replicates["statistic"], 1 - np.array(levels), method="weibull")
     header = ["level", *(f"{level:.0%}" for level in levels)]
-    tables = [Table("", header, [["critical value", *(fixed(end, 3) for end in ends)]])]
+    tables = [TextTable("", header, [["critical value", *(fixed(end, 3) for end in ends)]])]
     title = f"Bootstrap likelihood ratio test of {names[0]} against {names[1]}"
-    return Summary(title, facts, tables if levels else [], warnings)
+    return SummaryContent(title, facts, tables if levels else [], warnings)
 
 
 def summarise_bootstrap(
     likelihood: Likelihood, table: pd.DataFrame, count: int, warnings: list[str]
-) -> Summary:
+) -> SummaryContent:
     rows = [[name, *map(number, values)] for name, *values in table.itertuples()]
     header = ["", "estimate", "median", "std. error", "2.5%", "97.5%"]
     title = f"Parametric bootstrap of the {likelihood.spec.name} model of {_subject(likelihood)}"
-    return Summary(title, [("Replicates", f"{count:,}")], [Table("", header, rows)], warnings)
+    return SummaryContent(
+        title, [("Replicates", f"{count:,}")], [TextTable("", header, rows)], warnings
+    )
 
 
 def summarise_backtest(
@@ -87,7 +89,7 @@ def summarise_backtest(
     table: pd.DataFrame,
     gains: pd.DataFrame,
     warnings: list[str],
-) -> Summary:
+) -> SummaryContent:
     names, tables = {"mixture": spec.name, "linear": linear_name(spec)}, []
     gain = {
         (horizon, variable, score): with_error(value, error)
@@ -103,7 +105,7 @@ def summarise_backtest(
             cells = [gain[horizon, variable, score] for score in ("log_score", "crps")]
             rows.append([f"{horizon} ahead, gain", *cells, "", "", ""])
         header = ["", "log score", "CRPS", "RMSE", f"in {100 * level:g}% interval", "forecasts"]
-        tables.append(Table(str(variable), header, rows))
+        tables.append(TextTable(str(variable), header, rows))
     if spec.d > 1:
         first = table[table[VARIABLE] == table[VARIABLE].iloc[0]]
         rows = [
@@ -114,9 +116,11 @@ def summarise_backtest(
             ]
             for horizon, pair in first.groupby(HORIZON)
         ]
-        tables.append(Table("Joint log score", ["", *names.values(), "gain"], rows))
+        tables.append(TextTable("Joint log score", ["", *names.values(), "gain"], rows))
     facts = [
         ("Windows", windows),
         ("Gain", "positive where the mixture is the better, with its standard error"),
     ]
-    return Summary(f"Backtest of {spec.name} against {names['linear']}", facts, tables, warnings)
+    return SummaryContent(
+        f"Backtest of {spec.name} against {names['linear']}", facts, tables, warnings
+    )

@@ -22,13 +22,15 @@ def _value_and_error(cell: str) -> tuple[object, object]:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 
     @classmethod
-    def of(cls, title: str, frame: pd.DataFrame, decimals: dict[str, int] | None = None) -> "Table":
+    def of(
+        cls, title: str, frame: pd.DataFrame, decimals: dict[str, int] | None = None
+    ) -> "TextTable":
         (header, *rows), places = frame_rows(frame), decimals or {}
         cells = [
             [
@@ -89,34 +91,43 @@ class Table:
         )
 
 
+@dataclass(frozen=True)
+class SummaryContent:
+    """What a summary says, whatever it is rendered as."""
+
+    title: str
+    facts: Sequence[tuple[str, str]]
+    tables: Sequence[TextTable]
+    warnings: Sequence[str]
+
+
 @dataclass(frozen=True, repr=False)
 class Summary:
     """Prints as text, and shows as HTML in a notebook."""
 
-    _title: str
-    _facts: Sequence[tuple[str, str]]
-    _tables: Sequence[Table]
-    _warnings: Sequence[str]
+    _content: SummaryContent
 
     def __repr__(self) -> str:
-        indent = max((len(name) for name, _ in self._facts), default=0) + 2
-        facts = [_wrapped(name.ljust(indent), value) for name, value in self._facts]
-        head = "\n".join([self._title, "=" * min(len(self._title), _WIDTH), *facts])
-        warnings = "\n".join(_wrapped("Warning: ", warning) for warning in self._warnings)
+        indent = max((len(name) for name, _ in self._content.facts), default=0) + 2
+        facts = [_wrapped(name.ljust(indent), value) for name, value in self._content.facts]
+        head = "\n".join([self._content.title, "=" * min(len(self._content.title), _WIDTH), *facts])
+        warnings = "\n".join(_wrapped("Warning: ", warning) for warning in self._content.warnings)
         return "\n\n".join(
-            filter(None, [head, *(table.text() for table in self._tables), warnings])
+            filter(None, [head, *(table.text() for table in self._content.tables), warnings])
         )
 
     def _repr_html_(self) -> str:
         cell = 'style="text-align:left"'
         facts = "".join(
             f"<tr><th {cell}>{escape(name)}</th><td {cell}>{escape(value)}</td></tr>"
-            for name, value in self._facts
+            for name, value in self._content.facts
         )
-        tables = "".join(table.html() for table in self._tables)
-        warnings = "".join(f"<p><b>Warning:</b> {escape(text)}</p>" for text in self._warnings)
+        tables = "".join(table.html() for table in self._content.tables)
+        warnings = "".join(
+            f"<p><b>Warning:</b> {escape(text)}</p>" for text in self._content.warnings
+        )
         return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><h3>{escape(self._title)}</h3>'
+            f'<div class="tex2jax_ignore mathjax_ignore"><h3>{escape(self._content.title)}</h3>'
             f"<table>{facts}</table>{tables}{warnings}</div>"
         )
 
@@ -124,21 +135,23 @@ class Summary:
         """The tables as LaTeX, which needs the package booktabs. With a path, they are written too."""
         facts = "".join(
             f"\\noindent {latex_text(name)}: {latex_text(value)}\\par\n"
-            for name, value in self._facts
+            for name, value in self._content.facts
         )
-        parts = [f"\\noindent\\textbf{{{latex_text(self._title)}}}\\par\\smallskip\n{facts}"]
-        parts += [table.latex() for table in self._tables]
-        parts += [f"\\noindent Warning: {latex_text(text)}\n" for text in self._warnings]
+        parts = [
+            f"\\noindent\\textbf{{{latex_text(self._content.title)}}}\\par\\smallskip\n{facts}"
+        ]
+        parts += [table.latex() for table in self._content.tables]
+        parts += [f"\\noindent Warning: {latex_text(text)}\n" for text in self._content.warnings]
         return _written("% Needs \\usepackage{booktabs}\n" + "\n\\medskip\n".join(parts), path)
 
     def to_csv(self, path: FilePath | None = None) -> str:
         """A row for each cell, with all its digits: `table`, `row`, `column`, `value`, `std_error`."""
         rows: list[Sequence[object]] = [["table", "row", "column", "value", "std_error"]]
-        rows += [record for table in self._tables for record in table.records()]
+        rows += [record for table in self._content.tables for record in table.records()]
         notes = [
-            ("Title", self._title),
-            *self._facts,
-            *(("Warning", text) for text in self._warnings),
+            ("Title", self._content.title),
+            *self._content.facts,
+            *(("Warning", text) for text in self._content.warnings),
         ]
         return _written(
             csv_text([*rows, *(["Notes", name, text, "", ""] for name, text in notes)]), path
@@ -152,4 +165,7 @@ def _written(text: str, path: FilePath | None) -> str:
 
 
 def _wrapped(lead: str, text: str) -> str:
-    return textwrap.fill(text, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead))
+    """Only the first line is wrapped: any others are a traceback."""
+    first, *others = text.split("\n")
+    filled = textwrap.fill(first, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead))
+    return "\n".join([filled, *others])

@@ -1,0 +1,1 @@
+"""Simulated paths and impulse responses, on the C path engine."""

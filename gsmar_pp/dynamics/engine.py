@@ -1,13 +1,16 @@
 """Hands a process to the C path engine, and runs its tasks in parallel."""
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
 
+from gsmar_pp._util.arguments import Seed, resolve_seed
 from gsmar_pp._util.pipeline import Pipeline, Task
+from gsmar_pp._util.progress import ProgressBar
 from gsmar_pp._util.workers import Workers
 from gsmar_pp.core._native import PathEngine
 from gsmar_pp.core.regimes import Regimes
@@ -18,7 +21,8 @@ T = TypeVar("T")
 # Beyond this a Student regime is Gaussian to ten digits, and the chi-square test loses its own.
 _LARGEST_DF = 1e10
 _TASKS_AHEAD = 64
-_BATCHES_AHEAD, _LARGEST_BATCH = 128, 64
+_BATCHES_AHEAD = 128
+_LARGEST_BATCH = 64
 
 
 def _unreported(done: int, total: int) -> None:
@@ -27,7 +31,7 @@ def _unreported(done: int, total: int) -> None:
 
 @dataclass(frozen=True)
 class Run:
-    """How some Monte Carlo work is to be done."""
+    """How some Monte Carlo work is to be done: its seed, its workers and its progress bar."""
 
     seed: int
     workers: Workers = field(default_factory=Workers)
@@ -44,8 +48,9 @@ class Run:
             yield Run(seed, self.workers)
 
     def engine(self, regimes: Regimes, recursive: bool = True) -> PathEngine:
-        """It takes lags less the process mean."""
-        whitening, n = Whitening.of(regimes), regimes.d * regimes.p
+        """The C engine for these regimes and this seed. It takes lags less the process mean."""
+        whitening = Whitening.of(regimes)
+        n = regimes.d * regimes.p
         loadings = np.concatenate([whitening.matrices[:, :n, :n], regimes.stacked_ar], axis=1)
         means = regimes.means - regimes.process_mean
         shifts = -np.einsum("mij,mj->mi", loadings, np.tile(means, regimes.p))
@@ -70,11 +75,18 @@ class Run:
         stop: Callable[[], None] = lambda: None,
     ) -> None:
         """Merges the results of `work(shared, *task)` for `count` tasks, in order."""
-        done, workers = 0, replace(self.workers, jobs=min(self.workers.jobs, count))
-        ahead, size = max(_TASKS_AHEAD, 2 * workers.jobs), 1
-        if workers.executor is not None:
+        workers = replace(self.workers, jobs=min(self.workers.jobs, count))
+        if workers.executor is None:
+            ahead = max(_TASKS_AHEAD, 2 * workers.jobs)
+            batch_size = 1
+        else:
             # A task takes a few milliseconds, and so does handing it to another process.
-            ahead, size = _BATCHES_AHEAD, min(1 + count // _BATCHES_AHEAD, _LARGEST_BATCH)
+            ahead = _BATCHES_AHEAD
+            batch_size = min(1 + count // _BATCHES_AHEAD, _LARGEST_BATCH)
+        done = 0
+
+        def next_batch() -> Task:
+            return tuple(islice(tasks, batch_size))
 
         def merge_batch(results: list[T]) -> None:
             nonlocal done
@@ -82,11 +94,18 @@ class Run:
                 merge(result)
             done += len(results)
 
-        pipeline = Pipeline(
-            _batch, (work, shared), lambda: tuple(islice(tasks, size)), merge_batch, ahead
-        )
+        pipeline = Pipeline(_batch, (work, shared), next_batch, merge_batch, ahead)
         if not pipeline.run(workers, lambda: self.progress(done, count), stop):
             raise KeyboardInterrupt
+
+
+@contextmanager
+def running(
+    description: str, seed: Seed, jobs: int | None, progress: bool, executor: Any = None
+) -> Iterator[Run]:
+    """The run that the arguments of a public method ask for."""
+    with ProgressBar(description, progress) as bar:
+        yield Run(resolve_seed(seed), Workers.of(jobs, executor), bar.update)
 
 
 def _batch(job: tuple[Callable[..., T], Any], *tasks: Task) -> list[T]:

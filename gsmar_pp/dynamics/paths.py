@@ -15,6 +15,8 @@ _TASK_NANOSECONDS = 2_000_000
 
 @dataclass(frozen=True, eq=False)
 class Paths:
+    """The values of simulated paths, with the mixing weights and the regime of each date."""
+
     y: Array  # (path, time, variable)
     weights: Array  # (path, time, regime)
     regimes: np.ndarray  # (path, time)
@@ -24,17 +26,15 @@ def join_paths(parts: list[Paths]) -> Paths:
     if len(parts) == 1:
         return parts[0]
     return Paths(
-        *(
-            np.concatenate([getattr(part, name) for part in parts])
-            for name in ("y", "weights", "regimes")
-        )
+        np.concatenate([part.y for part in parts]),
+        np.concatenate([part.weights for part in parts]),
+        np.concatenate([part.regimes for part in parts]),
     )
 
 
 def check_size(regimes: Regimes, steps: int, count: int) -> None:
-    numbers = count * (
-        steps * (8 * (regimes.d + regimes.count) + 1) // 8 + 3 * regimes.d * regimes.p
-    )
+    bytes_per_step = 8 * (regimes.d + regimes.count) + 1
+    numbers = count * (steps * bytes_per_step // 8 + 3 * regimes.d * regimes.p)
     check_memory(numbers + steps, "Ask for fewer paths or dates.")
 
 
@@ -45,7 +45,8 @@ def simulate_paths(regimes: Regimes, windows: Array, steps: int, count: int, run
         np.empty((count, steps, regimes.count)),
         np.empty((count, steps), np.int8),
     )
-    engine, lags = run.engine(regimes), windows - regimes.process_mean
+    engine = run.engine(regimes)
+    lags = windows - regimes.process_mean
     size = PATH_BLOCK * (1 + _TASK_NANOSECONDS // (PATH_BLOCK * steps * step_work(regimes)))
 
     def advance(engine: PathEngine, first: int) -> None:

@@ -11,20 +11,24 @@ from gsmar_pp._util.arguments import one_of, real_array, whole_number
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import variable_positions
-from gsmar_pp.dynamics.histories import Source
+from gsmar_pp.dynamics.processes import LabelledProcess
 
 MAX_HORIZON = 100_000
 
 
 @dataclass(frozen=True)
 class Scaling:
+    """A shock is scaled so that this variable's peak response is `value`."""
+
     variable: int
     value: float
     within: int  # the last horizon at which the peak may fall
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class ResponseRequest:
+    """The responses to compute, with shocks and variables by position."""
+
     horizon: int
     shocks: list[int]
     sizes: Array  # one for each of `shocks`
@@ -34,60 +38,60 @@ class Request:
 
 
 def read_request(
-    source: Source,
+    process: LabelledProcess,
     horizon: int,
     shocks: Any,
     size: Any,
     cumulative: Any,
     scale: Any,
     identification: str | None,
-) -> Request:
+) -> ResponseRequest:
     horizon = whole_number("horizon", horizon, 0)
     if horizon > MAX_HORIZON:
         raise InputError(f"horizon is {horizon:,}, and the limit is {MAX_HORIZON:,}.")
-    recursive = is_recursive(source, identification)
-    chosen = shock_positions(source, shocks, recursive)
+    recursive = is_recursive(process, identification)
+    chosen = shock_positions(process, shocks, recursive)
     sizes = real_array("size", size)
     if not chosen or sizes.shape not in [(), (len(chosen),)] or not (abs(sizes) < 1e50).all():
         raise InputError(
             f"size must be a finite number, or one for each of the {len(chosen)} shocks (at least one)."
         )
-    flags = np.zeros(source.regimes.d, np.int8)
-    flags[
-        variable_positions("cumulative", () if cumulative is None else cumulative, source.variables)
-    ] = 1
-    by_shock = (
-        scale.items()
-        if isinstance(scale, Mapping)
-        else [(shock, scale) for shock in chosen if scale is not None]
-    )
+    flags = np.zeros(process.regimes.d, np.int8)
+    if cumulative is not None:
+        flags[variable_positions("cumulative", cumulative, process.variables)] = 1
+    if not isinstance(scale, Mapping):
+        scale = {} if scale is None else dict.fromkeys(chosen, scale)
     scalings = {}
-    for name, rule in by_shock:
-        (shock,) = shock_positions(source, [name], recursive)
+    for name, rule in scale.items():
+        (shock,) = shock_positions(process, [name], recursive)
         if shock not in chosen:
             raise InputError(f"scale names shock {name!r}, which is not among shocks.")
-        scalings[chosen.index(shock)] = _read_scaling(source, shock, rule, horizon, recursive)
-    return Request(horizon, chosen, np.broadcast_to(sizes, len(chosen)), flags, scalings, recursive)
+        scalings[chosen.index(shock)] = _read_scaling(process, shock, rule, horizon, recursive)
+    return ResponseRequest(
+        horizon, chosen, np.broadcast_to(sizes, len(chosen)), flags, scalings, recursive
+    )
 
 
-def is_recursive(source: Source, identification: str | None) -> bool:
+def is_recursive(process: LabelledProcess, identification: str | None) -> bool:
     if identification is None:
-        return source.regimes.impact is None
+        return process.regimes.impact is None
     if one_of("identification", identification, ("impact", "recursive")) == "impact":
-        _ = source.regimes.decomposition
+        process.regimes.check_structural()
     return identification == "recursive"
 
 
-def shock_labels(source: Source, recursive: bool) -> tuple[str | int, ...]:
-    return tuple(range(source.regimes.d)) if recursive else source.shocks
+def shock_labels(process: LabelledProcess, recursive: bool) -> tuple[str | int, ...]:
+    return tuple(range(process.regimes.d)) if recursive else process.shocks
 
 
-def shock_positions(source: Source, shocks: Any, recursive: bool) -> list[int]:
+def shock_positions(process: LabelledProcess, shocks: Any, recursive: bool) -> list[int]:
     """A recursive shock also answers to the name of its variable."""
-    return variable_positions("shocks", shocks, source.variables if recursive else source.shocks)
+    return variable_positions("shocks", shocks, process.variables if recursive else process.shocks)
 
 
-def _read_scaling(source: Source, shock: int, rule: Any, horizon: int, recursive: bool) -> Scaling:
+def _read_scaling(
+    process: LabelledProcess, shock: int, rule: Any, horizon: int, recursive: bool
+) -> Scaling:
     if not (
         isinstance(rule, tuple | list)
         and len(rule) in (2, 3)
@@ -98,32 +102,33 @@ def _read_scaling(source: Source, shock: int, rule: Any, horizon: int, recursive
             "scale must be (variable, value) for the instant response, (variable, value, horizon) "
             f"for the peak within a horizon, or a dict of those by shock, with value not 0; it is {rule!r}."
         )
-    (variable,) = variable_positions("scale", [rule[0]], source.variables)
+    (variable,) = variable_positions("scale", [rule[0]], process.variables)
     within = whole_number("The horizon in scale", rule[2], 0) if len(rule) == 3 else 0
     if within > horizon:
         raise InputError(
             f"scale looks for a peak up to horizon {within}, but horizon is {horizon}."
         )
-    held_at_zero = (
-        variable < shock if recursive else source.regimes.decomposition[0][variable, shock] == 0
-    )
+    if recursive:
+        held_at_zero = variable < shock
+    else:
+        held_at_zero = process.regimes.decomposition.impact[variable, shock] == 0
     if within == 0 and held_at_zero:
         raise InputError(
-            f"The instant response of {source.variables[variable]!r} to shock "
-            f"{shock_labels(source, recursive)[shock]} is constrained to zero, so it cannot set the scale. "
+            f"The instant response of {process.variables[variable]!r} to shock "
+            f"{shock_labels(process, recursive)[shock]} is constrained to zero, so it cannot set the scale. "
             "Choose another variable, or a peak within a horizon."
         )
     return Scaling(variable, float(rule[1]), within)
 
 
-def scale_factors(request: Request, responses: Array) -> Array:
+def scale_factors(request: ResponseRequest, responses: Array) -> Array:
     """What scales (history, horizon, output, shock) as asked, for each history and shock."""
     factors = np.ones((len(responses), 1, 1, len(request.shocks)))
     for shock, rule in request.scalings.items():
         path = responses[:, : rule.within + 1, rule.variable, shock]
         # The peak lies in the direction of the instant response, where there is one.
-        heights = np.where(path[:, :1] != 0, path * np.sign(path[:, :1]), abs(path))
-        peaks = path[np.arange(len(path)), heights.argmax(axis=1)]
+        magnitudes = np.where(path[:, :1] != 0, path * np.sign(path[:, :1]), abs(path))
+        peaks = path[np.arange(len(path)), magnitudes.argmax(axis=1)]
         if (peaks == 0).any() or request.sizes[shock] == 0:
             raise InputError(
                 "The response that should set the scale is zero. Choose another variable or size."

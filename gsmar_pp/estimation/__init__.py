@@ -1,0 +1,1 @@
+"""Maximum likelihood: the search, soundness, standard errors and hypothesis tests."""

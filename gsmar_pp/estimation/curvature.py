@@ -1,8 +1,5 @@
 """Second derivatives, by central differences of the analytic gradient on standardised series."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
@@ -24,11 +21,13 @@ _NEWTON_MAX_PARAMETERS = 1000
 def standard_hessian(likelihood: Likelihood, point: Array) -> Array:
     """The Hessian in the standardised parameters, at such a point; NaN on the very edge."""
     evaluate = likelihood.standard_kernel.loglik_and_gradient
-    per_date = _LARGEST_STEP**2 * max(1, likelihood.n_obs / 1000)
-    hessian, moved = np.empty((len(point), len(point))), point.copy()
+    largest_change = _LARGEST_STEP**2 * max(1, likelihood.n_obs / 1000)
+    hessian = np.empty((len(point), len(point)))
+    moved = point.copy()
     for k, step in enumerate(small_steps(likelihood.units.standard, point)):
         while True:
-            above, below = point[k] + step, point[k] - step
+            above = point[k] + step
+            below = point[k] - step
             if above == below:
                 return np.full_like(hessian, np.nan)
             moved[k] = above
@@ -37,7 +36,8 @@ def standard_hessian(likelihood: Likelihood, point: Array) -> Array:
             lower, lower_gradient = evaluate(moved)
             hessian[k] = (upper_gradient - lower_gradient) / (above - below)
             inside = upper + lower > -np.inf
-            if inside and (step**2 * abs(hessian[k, k]) < per_date or step < 1e-13 * abs(point[k])):
+            is_small = step**2 * abs(hessian[k, k]) < largest_change
+            if inside and (is_small or step < 1e-13 * abs(point[k])):
                 break
             step /= 8
         moved[k] = point[k]
@@ -64,45 +64,41 @@ def inverse_information(hessian: Array, free: np.ndarray) -> Array | None:
     return inverse
 
 
-def polish(
-    likelihood: Likelihood, params: Array, evaluate: Callable[[Array], Any] | None = None
-) -> Array:
-    """Newton steps from the end of a climb, for as long as they shrink the gradient."""
+def polish(likelihood: Likelihood, params: Array) -> Array:
+    """Newton steps from where L-BFGS ended, for as long as they shrink the gradient."""
     if len(params) > _NEWTON_MAX_PARAMETERS:
         return params
     point = likelihood.units.to_standard(params)
     inverse = inverse_information(standard_hessian(likelihood, point), interior(likelihood, params))
     if inverse is None:
         return params
-    evaluate = evaluate or likelihood.standard_kernel.loglik_and_gradient
-    height, gradient = evaluate(point)
+    evaluate = likelihood.standard_kernel.loglik_and_gradient
+    loglik, gradient = evaluate(point)
     for _ in range(_NEWTON_STEPS):
         step = inverse @ gradient
-        new_height, new_gradient = evaluate(point + step)
-        fell = new_height < height - 1e-12 * likelihood.n_obs
+        new_loglik, new_gradient = evaluate(point + step)
+        fell = new_loglik < loglik - 1e-12 * likelihood.n_obs
         if fell or new_gradient @ inverse @ new_gradient >= gradient @ step:
             break
-        point, height, gradient = point + step, new_height, new_gradient
+        point = point + step
+        loglik, gradient = new_loglik, new_gradient
     return likelihood.units.to_user(point)
 
 
-def profiles(likelihood: Likelihood, params: Array, chosen: list[int]) -> list[tuple[Array, Array]]:
-    """Values of each chosen parameter, centred on its own, and the log-likelihood at them."""
-    curves = []
-    for k in chosen:
-        moved = params.copy()
+def profile(likelihood: Likelihood, params: Array, k: int) -> tuple[Array, Array]:
+    """Values of parameter k, centred on its own, and the log-likelihood with the others fixed."""
+    moved = params.copy()
 
-        def height(change: float, k: int = k, moved: Array = moved) -> float:
-            moved[k] = params[k] + change
-            return likelihood.kernel.loglik(moved)
+    def loglik_after(change: float) -> float:
+        moved[k] = params[k] + change
+        return likelihood.kernel.loglik(moved)
 
-        # Widens until the likelihood has fallen on some side, or the parameter has doubled.
-        reach, widest = (
-            likelihood.units.factor[k] * 1e-8,
-            max(abs(params[k]), likelihood.units.factor[k]),
-        )
-        while reach < widest and min(height(-reach), height(reach)) > height(0) - _PROFILE_FALL:
-            reach *= 1.5
-        changes = np.linspace(-reach, reach, _PROFILE_POINTS)
-        curves.append((params[k] + changes, np.array([height(change) for change in changes])))
-    return curves
+    # Widens until the likelihood has fallen on some side, or the parameter has doubled.
+    unit = likelihood.units.factor[k]
+    reach = unit * 1e-8
+    widest = max(abs(params[k]), unit)
+    lowest = loglik_after(0) - _PROFILE_FALL
+    while reach < widest and min(loglik_after(-reach), loglik_after(reach)) > lowest:
+        reach *= 1.5
+    changes = np.linspace(-reach, reach, _PROFILE_POINTS)
+    return params[k] + changes, np.array([loglik_after(change) for change in changes])

@@ -26,10 +26,13 @@ def _linear_form(node: ast.expr, size: int) -> Array:
         case ast.Name(id=name) if re.fullmatch(r"_p\d+_", name):
             form[int(name[2:-1])] = 1
             return form
-        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
-            return _linear_form(operand, size) * (-1 if isinstance(sign, ast.USub) else 1)
+        case ast.UnaryOp(op=ast.UAdd(), operand=operand):
+            return _linear_form(operand, size)
+        case ast.UnaryOp(op=ast.USub(), operand=operand):
+            return -_linear_form(operand, size)
         case ast.BinOp(left=first, op=operator, right=second):
-            left, right = _linear_form(first, size), _linear_form(second, size)
+            left = _linear_form(first, size)
+            right = _linear_form(second, size)
             if isinstance(operator, ast.Add | ast.Sub):
                 return left + right if isinstance(operator, ast.Add) else left - right
             if isinstance(operator, ast.Mult) and not (left[:-1].any() and right[:-1].any()):

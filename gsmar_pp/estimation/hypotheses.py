@@ -1,6 +1,6 @@
-"""Wald, likelihood ratio and score tests."""
+"""Wald, likelihood ratio and score tests, as Buse (1982) sets them out."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from gsmar_pp._util.linalg import definite_inverse
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.constraints import Constraints
 from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.relabelling import meets_constraints
 from gsmar_pp.core.sequential import score_products
 from gsmar_pp.data.dates import sample_span
 from gsmar_pp.estimation.curvature import interior
@@ -21,7 +22,17 @@ from gsmar_pp.estimation.neighbours import with_order
 
 @dataclass(frozen=True, repr=False)
 class ChiSquareTest:
-    """A test whose `statistic` is chi-square with `df` degrees of freedom under its hypothesis."""
+    """A test whose statistic is chi-square under its hypothesis. It prints as one line.
+
+    Attributes
+    ----------
+    name : str
+        "Wald", "Likelihood ratio" or "Score".
+    statistic : float
+        The value of the statistic.
+    df : int
+        Its degrees of freedom, which is the number of restrictions.
+    """
 
     name: str
     statistic: float
@@ -29,6 +40,7 @@ class ChiSquareTest:
 
     @property
     def p_value(self) -> float:
+        """The chance of a larger statistic if the hypothesis is true."""
         from scipy.special import chdtrc
 
         return float(chdtrc(self.df, self.statistic))
@@ -83,7 +95,8 @@ def wald(
 
 
 def _check_comparable(larger: Likelihood, smaller: Likelihood) -> None:
-    big, small = larger.spec, smaller.spec
+    big = larger.spec
+    small = smaller.spec
     if (big.gaussian, big.student) != (small.gaussian, small.student):
         raise InputError(
             f"{big.name} and {small.name} differ in the number or kind of regimes, where the "
@@ -98,28 +111,36 @@ def _check_comparable(larger: Likelihood, smaller: Likelihood) -> None:
 
 
 def check_same_sample(larger: Likelihood, smaller: Likelihood) -> None:
-    big, small = larger.spec, smaller.spec
+    big = larger.spec
+    small = smaller.spec
     if big.conditional != small.conditional:
         raise InputError("One likelihood is conditional and the other exact; fit both alike.")
     extra = big.p - small.p if big.conditional else 0
     if not np.array_equal(larger.frame.to_numpy()[max(extra, 0) :], smaller.frame.to_numpy()):
-        hint = f" With {extra} lags fewer, leave out the first {extra} rows." if extra > 0 else ""
-        spans = [sample_span(one.frame.index) for one in (larger, smaller)]
-        shown = f" (the larger {spans[0]}; the smaller {spans[1]})" * (spans[0] != spans[1])
-        raise InputError(f"The two fits are of different data{shown}.{hint}")
+        message = "The two fits are of different data"
+        big_span = sample_span(larger.frame.index)
+        small_span = sample_span(smaller.frame.index)
+        if big_span != small_span:
+            message += f" (the larger {big_span}; the smaller {small_span})"
+        if extra > 0:
+            message += f". With {extra} lags fewer, leave out the first {extra} rows"
+        raise InputError(f"{message}.")
 
 
 def _is_nested(larger: Likelihood, smaller: Likelihood, restricted: Array) -> bool:
     """Whether the restricted estimate is a point of the larger model."""
+    if larger.spec.p < smaller.spec.p:
+        return False
     regimes = larger.standardised(smaller.parameters.unpack(restricted))
-    return larger.spec.p >= smaller.spec.p and larger.contains(with_order(regimes, larger.spec.p))
+    return meets_constraints(larger.units.standard, with_order(regimes, larger.spec.p))
 
 
 def likelihood_ratio(
     larger: Likelihood, params: Array, smaller: Likelihood, restricted: Array
 ) -> ChiSquareTest:
     _check_comparable(larger, smaller)
-    size, smaller_size = larger.free_parameters(params), smaller.free_parameters(restricted)
+    size = larger.free_parameters(params)
+    smaller_size = smaller.free_parameters(restricted)
     if smaller_size >= size:
         raise InputError(
             f"The restricted fit has {smaller_size} free parameters and this one {size}. "
@@ -139,12 +160,13 @@ def likelihood_ratio(
 
 
 def score(likelihood: Likelihood, params: Array) -> ChiSquareTest:
-    free = Likelihood(replace(likelihood.spec, constraints=Constraints()), likelihood.frame)
+    free = likelihood.respecified(constraints=Constraints())
     df = free.kernel.n_params - likelihood.free_parameters(params)
     if df <= 0:
         raise InputError("The score test needs a model whose constraints remove some parameters.")
     estimate = free.parameters.pack(likelihood.parameters.unpack(params))
-    point, kept = free.units.to_standard(estimate), interior(free, estimate)
+    point = free.units.to_standard(estimate)
+    kept = interior(free, estimate)
     products = score_products(free.units.standard, point, free.standard_series())
     if (inverse := definite_inverse(products[np.ix_(kept, kept)])) is None:
         raise InputError(

@@ -1,14 +1,15 @@
-"""Which structural shocks a pattern identifies, by Virolainen's Propositions 1 and 2."""
+"""Which structural shocks a pattern identifies, by Propositions 1 and 2 of Virolainen (2020)."""
 
-from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import SHOCK, axis
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.constraint_map import impact_pattern
-from gsmar_pp.core.constraints import NEGATIVE, POSITIVE, ZERO
+from gsmar_pp.core.constraints import ZERO, pattern_signs
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec
 
@@ -18,14 +19,14 @@ _DISTINCT_STANDARD_ERRORS = 1.96
 
 def _excludes(first: np.ndarray, second: np.ndarray) -> bool:
     """Whether a column that meets one pattern cannot meet the other, even with its signs changed."""
-    signs = [(column == POSITIVE).astype(int) - (column == NEGATIVE) for column in (first, second)]
+    signs = pattern_signs(first), pattern_signs(second)
     zero_against_sign = ((first == ZERO) & (signs[1] != 0)) | ((second == ZERO) & (signs[0] != 0))
     return bool(zero_against_sign.any() or {-1, 1} <= set(signs[0] * signs[1]))
 
 
 def _pinned_by_zeros(regimes: Regimes, pattern: np.ndarray, tied: np.ndarray) -> set[int]:
     """Shocks with equal lambdas can be rotated into each other, unless zeros in W forbid it."""
-    impact = (regimes.decomposition[0] / regimes.units[:, None])[:, tied]
+    impact = (regimes.decomposition.impact / regimes.units[:, None])[:, tied]
     pinned: set[int] = set()
     for _ in tied:
         for k, shock in enumerate(tied):
@@ -38,12 +39,12 @@ def _pinned_by_zeros(regimes: Regimes, pattern: np.ndarray, tied: np.ndarray) ->
     return pinned
 
 
-def identification(
-    spec: Spec, regimes: Regimes, names: Sequence[str | int]
-) -> list[tuple[bool, str]]:
+def _verdicts(spec: Spec, regimes: Regimes) -> list[tuple[bool, str]]:
     """For each shock, whether it is identified, and on what basis or why not."""
-    pattern, logs = impact_pattern(spec), np.log(regimes.decomposition[1])
-    verdicts = []
+    pattern = impact_pattern(spec)
+    logs = np.log(regimes.decomposition.lambdas)
+    names = spec.shocks
+    found = []
     for shock in range(spec.d):
         tied = np.flatnonzero(abs(logs - logs[:, [shock]]).max(axis=0) < _EQUAL)
         others = [names[i] for i in tied.tolist() if i != shock]
@@ -59,20 +60,32 @@ def identification(
             verdict = False, f"no lambda or zero tells it from shock {join_words(others)}"
         elif rivals:
             verdict = False, f"shock {join_words(rivals)} could meet its constraints too"
-        elif not np.isin(pattern[:, shock], [POSITIVE, NEGATIVE]).any():
+        elif not pattern_signs(pattern[:, shock]).any():
             verdict = False, "no sign constraint fixes its direction"
         elif others:
             basis = "Proposition 2: " if len(others) == 1 and spec.regimes > 1 else ""
             verdict = True, f"{basis}zeros tell it from shock {join_words(others)}"
         else:
             verdict = True, "Proposition 1: its lambdas and its constraints are its own"
-        verdicts.append(verdict)
-    return verdicts
+        found.append(verdict)
+    return found
+
+
+def table(spec: Spec, regimes: Regimes, close: list[tuple[int, int]]) -> pd.DataFrame:
+    """The verdict on each shock, and the shocks that `close` pairs it with."""
+    close_to: list[list[str | int]] = [[] for _ in spec.shocks]
+    for i, j in close:
+        close_to[i].append(spec.shocks[j])
+        close_to[j].append(spec.shocks[i])
+    rows = axis(SHOCK, spec.shocks)
+    verdicts = pd.DataFrame(_verdicts(spec, regimes), rows, ["identified", "reason"])
+    return verdicts.assign(close_to=close_to)
 
 
 def close_pairs(regimes: Regimes, log_lambda_cov: Array) -> list[tuple[int, int]]:
     """Shocks whose lambdas differ, but by no more than noise in any regime."""
-    logs, pairs = np.log(regimes.decomposition[1][1:]), []
+    logs = np.log(regimes.decomposition.lambdas[1:])
+    pairs = []
     cov = log_lambda_cov.reshape(logs.shape * 2)
     for i, j in combinations(range(regimes.d), 2):
         gaps = abs(logs[:, i] - logs[:, j])

@@ -13,7 +13,7 @@ from gsmar_pp.core.sensitivity import jacobian
 from gsmar_pp.core.sequential import score_products
 from gsmar_pp.estimation.curvature import interior, inverse_information, standard_hessian
 
-KINDS = ("hessian", "robust")
+COVARIANCE_KINDS = ("hessian", "robust")
 
 
 def criteria(loglik: float, n_params: int, nobs: int) -> dict[str, float]:
@@ -23,10 +23,15 @@ def criteria(loglik: float, n_params: int, nobs: int) -> dict[str, float]:
 
 
 class Inference:
-    """Covariances are NaN where the observed information gives no answer; `notes` says why."""
+    """The curvature of the likelihood at one point, and the covariances that follow from it.
+
+    Each is computed when first needed. Covariances are NaN where the observed information gives no
+    answer, and `warnings` says why. `kind` is "hessian", or "robust" for White's (1982) sandwich.
+    """
 
     def __init__(self, likelihood: Likelihood, params: Array) -> None:
-        self._likelihood, self._params = likelihood, params
+        self._likelihood = likelihood
+        self._params = params
 
     @cached_property
     def _free(self) -> np.ndarray:
@@ -50,13 +55,12 @@ class Inference:
         return score_products(likelihood.units.standard, self._point, likelihood.standard_series())
 
     def standard_cov(self, kind: str) -> Array:
+        """Of the standardised parameters; zero for those at an end of their range."""
         if self._inverse is None:
             return np.full((len(self._params),) * 2, np.nan)
-        return (
-            self._inverse
-            if kind == "hessian"
-            else self._inverse @ self._score_products @ self._inverse
-        )
+        if kind == "hessian":
+            return self._inverse
+        return self._inverse @ self._score_products @ self._inverse
 
     @property
     def hessian(self) -> Array:
@@ -67,7 +71,9 @@ class Inference:
         spread = np.sqrt(abs(np.diag(self._standard_hessian)))
         spread[spread == 0] = 1
         hessian = self._standard_hessian / np.outer(spread, spread)
-        return frozen(hessian[0] if np.isnan(hessian).any() else np.linalg.eigvalsh(hessian))
+        if np.isnan(hessian).any():
+            return frozen(np.full(len(hessian), np.nan))
+        return frozen(np.linalg.eigvalsh(hessian))
 
     def cov(self, kind: str) -> Array:
         cov = self._likelihood.units.covariance_to_user(self.standard_cov(kind))
@@ -76,12 +82,13 @@ class Inference:
 
     def delta_cov(self, function: Callable[[Regimes], Array], kind: str = "hessian") -> Array:
         """The covariance of a vector that is a function of the standardised regimes."""
-        slopes = jacobian(self._likelihood.units.standard, self._point, function)
-        return slopes @ self.standard_cov(kind) @ slopes.T
+        derivatives = jacobian(self._likelihood.units.standard, self._point, function)
+        return derivatives @ self.standard_cov(kind) @ derivatives.T
 
     def regime_errors(self, kind: str) -> tuple[Array, Array, Array]:
         """The standard errors of all weights, means and intercepts."""
-        likelihood, count = self._likelihood, self._likelihood.spec.regimes
+        likelihood = self._likelihood
+        count = likelihood.spec.regimes
         shift = likelihood.center / likelihood.scale
 
         def values(regimes: Regimes) -> Array:
@@ -105,7 +112,7 @@ class Inference:
         return np.sqrt(np.bincount(sparse.rows, parts, len(sparse.offset)))
 
     @property
-    def notes(self) -> list[str]:
+    def warnings(self) -> list[str]:
         if self._inverse is None:
             return [
                 "There are no standard errors, because the Hessian is not negative definite: the "

@@ -18,17 +18,21 @@ def with_order(regimes: Regimes, p: int) -> Regimes:
     """Further lags are zero. Fewer come from Yule and Walker's equations, which keep a regime stable."""
     if p >= regimes.p:
         return replace(regimes, ar=np.pad(regimes.ar, [(0, 0), (0, p - regimes.p), (0, 0), (0, 0)]))
-    d, units = regimes.d, regimes.units
+    d = regimes.d
+    units = regimes.units
     joint = regimes.rescaled(0, 1 / units).lag_covariances[:, : d * (p + 1), : d * (p + 1)]
-    slopes = np.linalg.solve(joint[:, d:, d:], joint[:, d:, :d])
-    ar = slopes.reshape(-1, p, d, d).swapaxes(2, 3)
-    cov = joint[:, :d, :d] - joint[:, :d, d:] @ slopes
+    coefficients = np.linalg.solve(joint[:, d:, d:], joint[:, d:, :d])
+    ar = coefficients.reshape(-1, p, d, d).swapaxes(2, 3)
+    cov = joint[:, :d, :d] - joint[:, :d, d:] @ coefficients
     return Regimes(regimes.weights, regimes.means / units, ar, cov, regimes.df).rescaled(0, units)
 
 
 def _split(regimes: Regimes, parent: int, share: float, ratio: float, shift: float) -> Regimes:
+    """With one more regime, last, that is a changed copy of `parent`."""
     order = np.append(np.arange(regimes.count), parent)
-    weights, means, cov = regimes.weights[order], regimes.means[order], regimes.cov[order]
+    weights = regimes.weights[order]
+    means = regimes.means[order]
+    cov = regimes.cov[order]
     weights[[parent, -1]] *= [1 - share, share]
     means[-1] += shift * np.sqrt(
         np.diag(regimes.autocovariances[parent, 0]) * (1 - 2 / regimes.df[parent])
@@ -39,7 +43,8 @@ def _split(regimes: Regimes, parent: int, share: float, ratio: float, shift: flo
 
 def _as_kinds(regimes: Regimes, gaussian: int) -> list[Regimes]:
     """With each choice of the Gaussian regimes first, those with the lightest tails foremost."""
-    lightest, found = np.argsort(-regimes.df, kind="stable"), []
+    lightest = np.argsort(-regimes.df, kind="stable")
+    found = []
     for chosen in islice(combinations(lightest, gaussian), _MOST_ASSIGNMENTS):
         moved = regimes.reordered(np.array([*chosen, *(m for m in lightest if m not in chosen)]))
         # The scale matrix stays finite as df falls to 2, and the covariance does not.

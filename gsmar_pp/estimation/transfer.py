@@ -1,16 +1,17 @@
 """Carries regimes and constraints over from one specification to another."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import REGIME
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core import shocks
 from gsmar_pp.core.constraint_map import impact_pattern
-from gsmar_pp.core.constraints import NEGATIVE, POSITIVE, ZERO, Constraints
+from gsmar_pp.core.constraints import NEGATIVE, POSITIVE, Constraints
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.parameters import Parameters
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec
 
@@ -24,17 +25,9 @@ def default_pattern(spec: Spec) -> list[str]:
     return ["*" * i + "+" + "0" * (spec.d - i - 1) for i in range(spec.d)]
 
 
-def is_free(parameters: Parameters, regimes: Regimes) -> bool:
-    """Whether no zero or sign in W holds the estimate back, so that it is a maximum without them."""
-    if not parameters.spec.structural:
-        return True
-    has_zeros = (impact_pattern(parameters.spec) == ZERO).any()
-    return not (has_zeros or shocks.binding_signs(regimes, parameters.map.signs).any())
-
-
 def exact_structure(spec: Spec, regimes: Regimes) -> Regimes | None:
     """The same model with a W that meets the pattern, where some order and signs give one."""
-    if spec.constraints._restricts_lambdas or (regimes.impact is None and spec.regimes > 2):
+    if spec.restricts_lambdas or (regimes.impact is None and spec.regimes > 2):
         return None
     pattern = impact_pattern(spec)
     regimes = shocks.decomposed(regimes) if regimes.impact is None else regimes
@@ -49,28 +42,31 @@ def structural_starts(spec: Spec, regimes: Regimes) -> list[Regimes]:
         decompositions = [regimes]
     else:
         decompositions = [shocks.decomposed(regimes, m) for m in range(1, max(spec.regimes, 2))]
-    alike = not spec.constraints._restricts_lambdas
-    return [start for found in decompositions for start in shocks.candidates(found, pattern, alike)]
+    return [
+        start
+        for decomposed in decompositions
+        for start in shocks.candidates(decomposed, pattern, not spec.restricts_lambdas)
+    ]
 
 
 def starts_from(likelihood: Likelihood, regimes: Regimes) -> list[Regimes]:
-    """Starts from another model's regimes, which the climb will make meet the constraints."""
+    """Starts from another model's regimes, which the optimiser will make meet the constraints."""
     spec = likelihood.spec
     if (regimes.count, regimes.p, regimes.d) != (spec.regimes, spec.p, spec.d):
         raise InputError("start must have as many series, lags and regimes as this model.")
-    gaussian = np.arange(spec.regimes) < spec.gaussian
-    df = np.where(
-        gaussian, np.inf, np.where(np.isinf(regimes.df), _DF_OF_FORMER_GAUSSIAN, regimes.df)
-    )
+    df = np.where(np.isinf(regimes.df), _DF_OF_FORMER_GAUSSIAN, regimes.df)
+    df[: spec.gaussian] = np.inf
     regimes = replace(regimes, df=df)
     return structural_starts(spec, regimes) if spec.structural else [regimes]
 
 
 def rearranged_constraints(spec: Spec, order: np.ndarray, flips: Array) -> Constraints:
-    constraints, pattern = spec.constraints, impact_pattern(spec)[:, order]
+    """The constraints once shock order[j] times flips[j] has become shock j."""
+    constraints = spec.constraints
+    pattern = impact_pattern(spec)[:, order]
     signed = (flips < 0) & np.isin(pattern, [POSITIVE, NEGATIVE])
     pattern[signed] = np.where(pattern[signed] == POSITIVE, NEGATIVE, POSITIVE)
-    changes: dict = {"impact": pattern.tolist()}
+    changes: dict[str, Any] = {"impact": pattern.tolist()}
     if constraints.shocks:
         changes["shocks"] = [constraints.shocks[i] for i in order]
     if constraints.lambdas is not None:
@@ -83,20 +79,19 @@ def rearranged_constraints(spec: Spec, order: np.ndarray, flips: Array) -> Const
 
 def reordered_constraints(spec: Spec, order: np.ndarray) -> Constraints | None:
     """The constraints once regime order[m] has become regime m; None if they cannot follow."""
-    constraints, place = spec.constraints, np.argsort(order)
-    changes: dict = {}
+    constraints = spec.constraints
+    place = np.argsort(order)
+    changes: dict[str, Any] = {}
     if constraints.weights is not None:
         changes["weights"] = np.asarray(constraints.weights)[order]
     if constraints.same_means:
         changes["same_means"] = [place[list(group)] for group in constraints.same_means]
     if constraints.ar_zeros:
-        changes["ar_zeros"] = [
-            {
-                key: place[list(chosen)].tolist() if key == "regime" else chosen
-                for key, chosen in item.items()
-            }
-            for item in constraints.ar_zeros
-        ]
+        changes["ar_zeros"] = [dict(selection) for selection in constraints.ar_zeros]
+        for selection in changes["ar_zeros"]:
+            if REGIME in selection:
+                selection[REGIME] = place[list(selection[REGIME])].tolist()
+    # These matrices have rows for each regime from `first` on.
     for name, first in [("ar_matrix", 0), ("lambda_matrix", 1), ("lambdas", 1)]:
         matrix = getattr(constraints, name)
         if matrix is None or (name == "ar_matrix" and len(matrix) == spec.d**2 * spec.p):

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from gsmar_pp._util.arrays import frozen
-from gsmar_pp.core.constraints import Constraints
+from gsmar_pp.core.constraints import Constraints, given_constraints
 from gsmar_pp.core.spec import Spec
-from gsmar_pp.estimation.search.maximise import SearchRecord
-from gsmar_pp.estimation.search.objective import Maximum
+from gsmar_pp.estimation.search.record import LocalMaximum, SearchRecord
 
 
 def to_json(content: Any, **options: Any) -> str:
@@ -19,7 +18,7 @@ def to_json(content: Any, **options: Any) -> str:
 
 
 def plain_spec(spec: Spec) -> dict[str, Any]:
-    return asdict(spec) | {"constraints": spec.constraints._given}
+    return asdict(spec) | {"constraints": given_constraints(spec.constraints)}
 
 
 def spec_from(plain: dict[str, Any]) -> Spec:
@@ -39,7 +38,7 @@ def plain_record(record: SearchRecord) -> dict[str, Any]:
         "rounds": record.rounds,
         "seed": record.seed,
         "interrupted": record.interrupted,
-        "notes": list(record.notes),
+        "notes": list(record.warnings),
     }
 
 
@@ -47,7 +46,7 @@ def record_from(plain: dict[str, Any]) -> SearchRecord:
     columns = zip(*(plain[key] for key in ("params", "logliks", "hits", "reasons")), strict=True)
     return SearchRecord(
         tuple(
-            Maximum(frozen(params), float(loglik), int(hits), str(reason))
+            LocalMaximum(frozen(params), float(loglik), int(hits), str(reason))
             for params, loglik, hits, reason in columns
         ),
         int(plain["rounds"]),

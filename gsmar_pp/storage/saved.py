@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import warn
 from gsmar_pp._util.files import FilePath, writable
 from gsmar_pp.bayes.chains import Chains
+from gsmar_pp.bayes.posterior_sample import PosteriorSample
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.dates import check_order
-from gsmar_pp.estimation.search.maximise import SearchRecord
+from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.storage.archive import write_archive
 from gsmar_pp.storage.plain import plain_record, plain_spec, spec_from
 from gsmar_pp.storage.plain_index import index_from, plain_index
@@ -38,19 +37,24 @@ def _save(path: FilePath, kind: str, likelihood: Likelihood, content: dict[str, 
     return file
 
 
-def save_fit(
-    path: FilePath, likelihood: Likelihood, params: Array, record: SearchRecord | None, mode: int
-) -> Path:
-    content = {"params": params, "mode": mode, "search": record and plain_record(record)}
-    return _save(path, "fit", likelihood, content)
+def save_fit(path: FilePath, estimate: Estimate) -> Path:
+    search = estimate.search and plain_record(estimate.search)
+    content = {"params": estimate.params, "mode": estimate.mode, "search": search}
+    return _save(path, "fit", estimate.likelihood, content)
 
 
-def save_posterior(
-    path: FilePath, likelihood: Likelihood, chains: Chains, priors: Priors, seed: int
-) -> Path:
-    modes = {name: column.to_numpy() for name, column in chains.modes.items()}
-    content = {"chains": vars(chains) | {"modes": modes}, "priors": vars(priors), "seed": seed}
-    return _save(path, "posterior", likelihood, content)
+def save_posterior(path: FilePath, sample: PosteriorSample) -> Path:
+    chains = sample.chains
+    plain_chains = {
+        "params": chains.params,
+        "statistics": chains.statistics,
+        "modes": {name: column.to_numpy() for name, column in chains.modes.items()},
+        "divergent": chains.divergent,
+        "thinning": chains.thinning,
+        "notes": chains.warnings,
+    }
+    content = {"chains": plain_chains, "priors": vars(sample.priors), "seed": sample.seed}
+    return _save(path, "posterior", sample.likelihood, content)
 
 
 def model_parts(content: dict[str, Any]) -> tuple[Spec, pd.DataFrame]:

@@ -8,171 +8,32 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.arguments import Seed, number_between, whole_number
+from gsmar_pp._util.arguments import Seed, number_between, optional_whole_number, whole_number
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.names import Choice
 from gsmar_pp.api.ensemble import Ensemble
 from gsmar_pp.api.model import GSMAR
-from gsmar_pp.api.results import Results
-from gsmar_pp.api.results.diagnostics import ResidualTests, checked_lags
-from gsmar_pp.estimation.alignment import aligned_params
+from gsmar_pp.api.residual_tests import ResidualTests, checked_lags
+from gsmar_pp.api.results import Results, estimate_of
+from gsmar_pp.core.relabelling import match_labels
+from gsmar_pp.display.study_tables import summarise_bootstrap
+from gsmar_pp.display.summary import SummaryContent
+from gsmar_pp.dynamics.processes import ParameterDraws
+from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.storage.checkpoint import data_digest
 from gsmar_pp.storage.plain import plain_spec
-from gsmar_pp.studies.calibration import calibrated_tests
-from gsmar_pp.studies.refitting import (
-    best_of,
-    checked_fit,
-    checked_rounds,
-    sample_like,
-    search,
-    sound_climb,
-)
-from gsmar_pp.studies.replicates import Replicates, replicate_name, run_replicates
+from gsmar_pp.studies.failures import Outcome
+from gsmar_pp.studies.fits import checked_estimate, replicate_of, search, search_locally
+from gsmar_pp.studies.replicates import Replicates, run_replicates
 from gsmar_pp.studies.result import StudyResult
-from gsmar_pp.studies.runner import Outcome, study
+from gsmar_pp.studies.runner import Study, study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from gsmar_pp.display.summary import Summary
-
-_TOLERATED_STRAYS = 0.025  # fewer lie outside a 95% interval
-
-
-def _refit(shared: tuple[Results, int | None], seed: int) -> Outcome:
-    fit, rounds = shared
-    model = GSMAR._of(fit._likelihood.spec, sample_like(fit._likelihood, fit._regimes, seed))
-    record = sound_climb(model, [fit._regimes]) if rounds == 0 else None
-    best = best_of(record or search(model, [fit._regimes], seed, rounds or None))
-    if best.reason:
-        raise InputError(f"No sound maximum was found: {best.reason}.")
-    params, matched = aligned_params(model._likelihood, best.params, fit._params)
-    fit._likelihood.regimes(params)  # says why, if it has no likelihood on the data
-    return {"values": np.append(params, matched)}
-
-
-def _settings(fit: Results, rounds: int | None, n_boot: int) -> dict[str, Any]:
-    likelihood = fit._likelihood
-    return {
-        "data": data_digest(likelihood.frame),
-        "model": plain_spec(likelihood.spec),
-        "estimates (give fit a seed, or save it)": fit._params,
-        "n_boot": n_boot,
-        "rounds": rounds,
-    }
-
-
-def _too_few(count: int, alpha: float) -> list[str]:
-    if alpha * (count + 1) > 2 - 1e-9:
-        return []
-    return [
-        f"A {100 * (1 - alpha):g}% interval needs {np.ceil(2 / alpha - 1 - 1e-9):,.0f} replicates. With "
-        f"{count:,} it is their whole range, which covers about {(count - 1) / (count + 1):.0%}."
-    ]
-
-
-def _doubts(matched: Array) -> list[str]:
-    notes, strays = _too_few(len(matched), 0.05), int((matched == 0).sum())
-    if strays > _TOLERATED_STRAYS * len(matched):
-        notes.append(
-            f"In {strays:,} of {len(matched):,} replicates the regimes have traded roles, and their "
-            "kinds or constraints forbid relabelling them. The intervals of the parameters mix both "
-            "cases; rounds=0 stays near the fit."
-        )
-    return notes
-
-
-class Bootstrap(Ensemble, StudyResult):
-    """What `bootstrap` returns.
-
-    Its Monte Carlo methods take the arguments of those of `Results`, and start from the observed
-    data. Each path or history has the estimate of one replicate, so their bands include estimation
-    uncertainty.
-    """
-
-    def __init__(self, fit: Results, found: Replicates, rounds: int | None, seed: int) -> None:
-        Ensemble.__init__(self, fit.model, fit._likelihood, found.values[:, :-1])
-        StudyResult.__init__(self, seed, found.failures, found.notes + _doubts(found.values[:, -1]))
-        self._fit, self._numbers, self._rounds = fit, found.numbers, rounds
-
-    @property
-    def fit(self) -> Results:
-        """The fit that the samples were drawn from."""
-        return self._fit
-
-    @property
-    def n_boot(self) -> int:
-        """The number of replicates, with those that failed."""
-        return len(self._numbers) + len(self._failures)
-
-    @property
-    def params(self) -> pd.DataFrame:
-        """The estimate of each replicate, with its regimes and shocks matched to the fit's."""
-        rows = pd.Index(self._numbers, name="replicate")
-        return pd.DataFrame(self._vectors, rows, self._model.param_names, copy=True)
-
-    @property
-    def std_errors(self) -> pd.Series:
-        """The standard deviation over the replicates. For df, whose tail is long, read `conf_int`."""
-        return self.params.std().rename("std_errors")
-
-    def _bounds(self, alpha: float) -> pd.DataFrame:
-        # The k-th of B draws has k / (B + 1) of the distribution below it, on average.
-        bounds = np.quantile(self._vectors, [alpha / 2, 1 - alpha / 2], axis=0, method="weibull")
-        return pd.DataFrame(bounds.T, self._model.param_names, ["lower", "upper"])
-
-    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Percentile intervals with coverage 1 - alpha, as columns `lower` and `upper`."""
-        for note in _too_few(len(self._vectors), number_between("alpha", alpha, 0, 1)):
-            warn(note)
-        return self._bounds(alpha)
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """Each parameter's `estimate`, the replicates' `median` and `std_error`, and its 95% interval."""
-        columns = {"estimate": self._fit.params, "median": self.params.median()}
-        return pd.DataFrame(columns | {"std_error": self.std_errors}).join(self._bounds(0.05))
-
-    def summary(self) -> Summary:
-        """The table, as text when printed and HTML in a notebook."""
-        from gsmar_pp.display.study_tables import summarise_bootstrap
-
-        return summarise_bootstrap(self._likelihood, self.table, len(self._numbers), self._notes)
-
-    def residual_tests(
-        self,
-        lags: int | Sequence[int] = (1, 3, 6, 12),
-        *,
-        n_sim: int | None = None,
-        jobs: int | None = None,
-        executor: Any = None,
-        checkpoint: FilePath | None = None,
-        progress: bool = True,
-    ) -> ResidualTests:
-        """The fit's residual tests, with each `p_value` from the same test on the replicates.
-
-        The table also has the `asymptotic_p_value`, and how many `replicates` had a statistic.
-        """
-        wanted, n_sim = checked_lags(lags), n_sim and whole_number("n_sim", n_sim, 1)
-        settings = _settings(self._fit, self._rounds, self.n_boot) | {
-            "lags": wanted,
-            "n_sim": n_sim,
-        }
-        name = "residual_tests"
-        with study(name, settings, self._seed, jobs, executor, checkpoint, progress) as run:
-            parts = (
-                (f"tests {number}", (run.seed_of(replicate_name(number)), params))
-                for number, params in zip(self._numbers, self._vectors, strict=True)
-            )
-            return calibrated_tests(self._fit, parts, len(self._numbers), wanted, n_sim, run)
-
-    def plot(self, params: Choice = None) -> Figure:
-        """The replicates of each parameter, or of those chosen, with the estimate and its interval."""
-        from gsmar_pp.display.study_plots import plot_bootstrap
-
-        return plot_bootstrap(self._chosen(params, self._vectors), self.table)
+_TOLERATED_UNMATCHED = 0.025  # fewer lie outside a 95% interval
 
 
 def bootstrap(
@@ -186,33 +47,270 @@ def bootstrap(
     checkpoint: FilePath | None = None,
     progress: bool = True,
 ) -> Bootstrap:
-    """Draw samples from a fit and estimate its model on each.
+    """Draw samples from a fit, and estimate its model on each.
 
     Parameters
     ----------
-    n_boot : int
+    fit : Results
+        A sound fit.
+    n_boot : int, default 199
         The number of samples.
     rounds : int, optional
-        Of each search, which also starts from `fit`. ``rounds=0`` only climbs from there, unless
-        that ends at no sound maximum: many times faster, but blind to other maxima.
-    executor, checkpoint
-        As in `select`.
+        The rounds of each search, which also starts from `fit`. ``rounds=0`` only optimises from
+        there, unless that ends at no sound maximum: many times faster, but blind to other maxima.
+    seed : int or Generator, optional
+        The same seed gives the same result.
+    jobs : int, optional
+        The number of threads. The default is all the available cores.
+    executor : concurrent.futures.Executor or Dask Client, optional
+        Runs the work in place of local threads, with the same result.
+    checkpoint : str or path, optional
+        A file that keeps the finished parts, so that the same call resumes from them.
+    progress : bool, default True
+        Whether long work shows a bar on a terminal or in a notebook.
+
+    Returns
+    -------
+    Bootstrap
+        The replicates' estimates, with intervals, calibrated residual tests and dynamics.
+
+    Notes
+    -----
+    Each sample is as long as the data. It starts with their first p rows if the likelihood is
+    conditional, and from the stationary distribution if not. The regimes and shocks of each estimate
+    are labelled to match the fit's.
+
+    References
+    ----------
+    Efron, B. and Tibshirani, R. J. (1993). An Introduction to the Bootstrap. Chapman and Hall.
 
     Examples
     --------
     >>> fit = gs.GSMAR(gs.example_data()["inflation"], p=1, student=1).fit(seed=1)
-    >>> gs.bootstrap(fit, 39, seed=1).conf_int().shape
+    >>> gs.bootstrap(fit, 39, rounds=0, seed=1).conf_int().shape
     (4, 2)
     """
-    fit, n_boot = checked_fit("fit", fit), whole_number("n_boot", n_boot, 2)
-    if not fit.sound:
+    estimate = checked_estimate("fit", fit)
+    n_boot = whole_number("n_boot", n_boot, 2)
+    if not estimate.maximum.sound:
         raise InputError(
-            f"This fit is unsound: {fit._maxima[fit._mode].reason}. Its replicates would be too; "
+            f"This fit is unsound: {estimate.maximum.reason}. Its replicates would be too; "
             "use fewer regimes or lags, or a sound one of fit.modes."
         )
-    settings = _settings(fit, rounds := checked_rounds(rounds, 0), n_boot)
-    # Without its search and what it has cached, which the workers do not need.
-    bare = GSMAR._of(fit._likelihood.spec, fit._likelihood.frame)._results(fit._params)
+    rounds = optional_whole_number("rounds", rounds, 0)
+    settings = _settings(estimate, rounds, n_boot)
     with study("bootstrap", settings, seed, jobs, executor, checkpoint, progress) as run:
-        found = run_replicates(run, _refit, (bare, rounds), n_boot, len(fit._params) + 1)
-    return Bootstrap(fit, found, rounds, run.seed)._announced()
+        width = len(estimate.params) + 1
+        replicates = run_replicates(run, _refit, (_bare(estimate), rounds), n_boot, width)
+        result = Bootstrap(fit, replicates, rounds, run)
+    warn(*result.warnings)
+    return result
+
+
+def _settings(estimate: Estimate, rounds: int | None, n_boot: int) -> dict[str, Any]:
+    return {
+        "data": data_digest(estimate.likelihood.frame),
+        "model": plain_spec(estimate.spec),
+        "estimates (give fit a seed, or save it)": estimate.params,
+        "n_boot": n_boot,
+        "rounds": rounds,
+    }
+
+
+def _bare(estimate: Estimate) -> Estimate:
+    """Without its search and what it has cached, which the workers do not need."""
+    return Estimate(estimate.likelihood.respecified(), estimate.params)
+
+
+def _refit(shared: tuple[Estimate, int | None], seed: int) -> Outcome:
+    """The values of a replicate are its estimate, and whether its regimes match the fit's."""
+    estimate, rounds = shared
+    replicate = replicate_of(estimate.likelihood, estimate.regimes, seed)
+    starts = [estimate.regimes]
+    record = search_locally(replicate, starts) if rounds == 0 else None
+    if record is None:
+        record = search(replicate, starts, seed, rounds or None)
+    if not record.best.sound:
+        raise InputError(f"No sound maximum was found: {record.best.reason}.")
+    params, matched = match_labels(replicate, record.best.params, estimate.params)
+    estimate.likelihood.checked_regimes(params)  # says why, if it has no likelihood on the data
+    return {"values": np.append(params, matched)}
+
+
+def _too_few_warnings(count: int, alpha: float) -> list[str]:
+    if alpha * (count + 1) > 2 - 1e-9:
+        return []
+    return [
+        f"A {100 * (1 - alpha):g}% interval needs {np.ceil(2 / alpha - 1 - 1e-9):,.0f} replicates. With "
+        f"{count:,} it is their whole range, which covers about {(count - 1) / (count + 1):.0%}."
+    ]
+
+
+def _unmatched_warnings(matched: Array) -> list[str]:
+    unmatched = int((matched == 0).sum())
+    if unmatched <= _TOLERATED_UNMATCHED * len(matched):
+        return []
+    return [
+        f"In {unmatched:,} of {len(matched):,} replicates the regimes have traded roles, and their "
+        "kinds or constraints forbid relabelling them. The intervals of the parameters mix both "
+        "cases; rounds=0 stays near the fit."
+    ]
+
+
+class Bootstrap(Ensemble, StudyResult):
+    """The estimates of a fit's model on samples drawn from it, as `bootstrap` returns them.
+
+    Its Monte Carlo methods start from the observed data. Each path or history has the estimate of one
+    replicate, so their bands include the uncertainty about the estimates.
+    """
+
+    def __init__(
+        self, fit: Results, replicates: Replicates, rounds: int | None, run: Study
+    ) -> None:
+        self._fit = fit
+        self._estimate = estimate_of(fit)
+        self._replicates = replicates
+        self._rounds = rounds
+        self._vectors = replicates.values[:, :-1]
+        matched = replicates.values[:, -1]
+        warnings = [
+            *replicates.warnings,
+            *_too_few_warnings(len(matched), 0.05),
+            *_unmatched_warnings(matched),
+        ]
+        Ensemble.__init__(self, ParameterDraws(self._estimate.likelihood, self._vectors))
+        StudyResult.__init__(self, run, replicates.failures, warnings)
+
+    @property
+    def fit(self) -> Results:
+        """The fit that the samples were drawn from."""
+        return self._fit
+
+    @property
+    def model(self) -> GSMAR:
+        """The specification and the data."""
+        return self._fit.model
+
+    @property
+    def n_boot(self) -> int:
+        """The number of replicates, with those that failed."""
+        return self._replicates.total
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """The estimate of each replicate, with its regimes and shocks matched to the fit's."""
+        rows = pd.Index(self._replicates.numbers, name="replicate")
+        return pd.DataFrame(self._vectors, rows, self.model.param_names, copy=True)
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """The standard deviation over the replicates. For df, whose tail is long, read `conf_int`."""
+        return self.params.std().rename("std_errors")
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each parameter's `estimate`, the replicates' `median` and `std_error`, and its 95% interval."""
+        columns = {
+            "estimate": self._fit.params,
+            "median": self.params.median(),
+            "std_error": self.std_errors,
+        }
+        return pd.DataFrame(columns).join(self._percentiles(0.05))
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Give percentile intervals for the parameters.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            The intervals have the coverage 1 - alpha. That needs at least 2 / alpha - 1 replicates.
+
+        Returns
+        -------
+        DataFrame
+            The `lower` and `upper` end for each parameter.
+
+        Notes
+        -----
+        The ends are the alpha / 2 and 1 - alpha / 2 quantiles of the replicates, where the k-th
+        smallest of B counts as the k / (B + 1) quantile.
+        """
+        warn(*_too_few_warnings(len(self._vectors), number_between("alpha", alpha, 0, 1)))
+        return self._percentiles(alpha)
+
+    def residual_tests(
+        self,
+        lags: int | Sequence[int] = (1, 3, 6, 12),
+        *,
+        n_sim: int | None = None,
+        jobs: int | None = None,
+        executor: Any = None,
+        checkpoint: FilePath | None = None,
+        progress: bool = True,
+    ) -> ResidualTests:
+        """Test the fit's quantile residuals, with p-values from the same tests on the replicates.
+
+        Parameters
+        ----------
+        lags : int or list of int, default (1, 3, 6, 12)
+            The numbers of lags of the autocorrelation and heteroskedasticity tests.
+        n_sim : int, optional
+            Takes the tests' covariances from a simulated sample of this length, and not from the data.
+        jobs : int, optional
+            The number of threads. The default is all the available cores.
+        executor : concurrent.futures.Executor or Dask Client, optional
+            Runs the work in place of local threads, with the same result.
+        checkpoint : str or path, optional
+            A file that keeps the finished parts, so that the same call resumes from them.
+        progress : bool, default True
+            Whether long work shows a bar on a terminal or in a notebook.
+
+        Returns
+        -------
+        ResidualTests
+            As from `Results.residual_tests`. Its table also has the `asymptotic_p_value`, and how
+            many `replicates` had a statistic.
+
+        Notes
+        -----
+        A p-value is (1 + k) / (1 + B), where k of B replicates reach the statistic of the data.
+        """
+        from gsmar_pp.studies.calibration import calibrated_tables
+
+        lags = checked_lags(lags)
+        n_sim = optional_whole_number("n_sim", n_sim, 1)
+        settings = _settings(self._estimate, self._rounds, self.n_boot)
+        settings |= {"lags": lags, "n_sim": n_sim}
+        replicates = dict(zip(self._replicates.numbers, self._vectors, strict=True))
+        name = "residual_tests"
+        with study(name, settings, self._seed, jobs, executor, checkpoint, progress) as run:
+            tables = calibrated_tables(_bare(self._estimate), replicates, lags, n_sim, run)
+        warn(*run.warnings)
+        return ResidualTests(*tables, n_sim)
+
+    def plot(self, params: Choice = None) -> Figure:
+        """Plot a histogram of the replicates, with the estimate and its 95% interval.
+
+        Parameters
+        ----------
+        params : name, position or a list of them, optional
+            The parameters to show, up to 200. The default is all.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A panel for each parameter.
+        """
+        from gsmar_pp.display.figures import parameter_panels
+        from gsmar_pp.display.study_plots import plot_bootstrap
+
+        panels = parameter_panels(params, self.model.param_names)
+        return plot_bootstrap({name: self._vectors[:, k] for name, k in panels.items()}, self.table)
+
+    def _percentiles(self, alpha: float) -> pd.DataFrame:
+        bounds = np.quantile(self._vectors, [alpha / 2, 1 - alpha / 2], axis=0, method="weibull")
+        return pd.DataFrame(bounds.T, self.model.param_names, ["lower", "upper"])
+
+    def _summary_content(self) -> SummaryContent:
+        likelihood = self._estimate.likelihood
+        return summarise_bootstrap(likelihood, self.table, len(self._vectors), self.warnings)

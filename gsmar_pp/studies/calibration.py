@@ -1,73 +1,75 @@
 """The quantile residual tests, with p-values from the replicates of a bootstrap."""
 
 from collections import Counter
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp.api.model import GSMAR
-from gsmar_pp.api.results import Results
-from gsmar_pp.api.results.diagnostics import ResidualTests
+from gsmar_pp.diagnostics.tests import ResidualTester
 from gsmar_pp.dynamics.engine import Run
-from gsmar_pp.studies.refitting import sample_like
-from gsmar_pp.studies.replicates import bootstrap_p_value
-from gsmar_pp.studies.runner import Outcome, Study
+from gsmar_pp.estimation.estimate import Estimate
+from gsmar_pp.studies.failures import Outcome
+from gsmar_pp.studies.fits import replicate_of
+from gsmar_pp.studies.replicates import bootstrap_p_value, replicate_name
+from gsmar_pp.studies.runner import Study
+
+_SCORES = "heights"  # the key that checkpoints have for the normal scores
 
 
-def _heights(table: pd.DataFrame) -> Array:
-    """Wilson and Hilferty's normal scores, since the degrees of freedom may differ between samples."""
+def _normal_scores(table: pd.DataFrame) -> Array:
+    """Wilson and Hilferty's (1931), since the degrees of freedom may differ between samples."""
     df = table["df"].to_numpy().clip(1)
     return (np.cbrt(table["statistic"].to_numpy() / df) - 1 + 2 / (9 * df)) * np.sqrt(4.5 * df)
 
 
 def _on_replicate(
-    shared: tuple[Results, list[int], int | None], seed: int, sample_seed: int, params: Array
+    shared: tuple[Estimate, list[int], int | None], seed: int, sample_seed: int, params: Array
 ) -> Outcome:
-    fit, lags, n_sim = shared
+    estimate, lags, n_sim = shared
     # Drawing the sample again costs less than keeping it.
-    sample = sample_like(fit._likelihood, fit._regimes, sample_seed)
-    refit = GSMAR._of(fit._likelihood.spec, sample)._results(params)
-    table = refit._residual_tables(lags, n_sim, Run(seed), individually=False)[0]
-    return {"heights": _heights(table), "reasons": table["reason"].tolist()}
+    replicate = replicate_of(estimate.likelihood, estimate.regimes, sample_seed)
+    table = ResidualTester(replicate, params, lags, n_sim, Run(seed)).table()
+    return {_SCORES: _normal_scores(table), "reasons": table["reason"].tolist()}
 
 
-def calibrated_tests(
-    fit: Results,
-    replicates: Iterable[tuple[str, tuple[int, Array]]],
-    count: int,
-    lags: list[int],
-    n_sim: int | None,
-    run: Study,
-) -> ResidualTests:
-    """Each replicate is its name, the seed of its sample and its estimate."""
-    plain = fit.residual_tests(lags, n_sim=n_sim, seed=run.seed, progress=False)
-    table = plain.table
-    heights, reasons = (
-        np.full((count, len(table)), np.nan),
-        [Counter[str]() for _ in range(len(table))],
-    )
+def calibrated_tables(
+    estimate: Estimate, replicates: dict[int, Array], lags: list[int], n_sim: int | None, run: Study
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The table of the tests and the individual statistics, given each replicate's estimate."""
+    tester = ResidualTester(estimate.likelihood, estimate.params, lags, n_sim, Run(run.seed))
+    table = tester.table()
+    count = len(replicates)
+    scores = np.full((count, len(table)), np.nan)
+    reason_counts: list[Counter[str]] = [Counter() for _ in range(len(table))]
 
     def keep(position: int, outcome: Outcome) -> None:
-        heights[position] = outcome.get("heights", np.nan)
-        found = outcome.get("reasons") or [outcome["failure"]] * len(table)
-        for counts, reason in zip(reasons, found, strict=True):
-            counts.update([reason] if reason else [])
+        scores[position] = outcome.get(_SCORES, np.nan)
+        reasons = outcome.get("reasons") or [outcome["failure"]] * len(table)
+        for counts, reason in zip(reason_counts, reasons, strict=True):
+            if reason:
+                counts[reason] += 1
 
-    run.run(_on_replicate, (fit, lags, n_sim), replicates, count, keep)
-    used = [column[~np.isnan(column)] for column in heights.T]
+    parts = (
+        (f"tests {number}", (run.seed_of(replicate_name(number)), params))
+        for number, params in replicates.items()
+    )
+    run.run(_on_replicate, (estimate, lags, n_sim), parts, count, keep)
+
+    replicated = [column[~np.isnan(column)] for column in scores.T]
     table.insert(4, "asymptotic_p_value", table["p_value"])
     table["p_value"] = [
         bootstrap_p_value(own, others) if len(others) and not np.isnan(own) else np.nan
-        for own, others in zip(_heights(table), used, strict=True)
+        for own, others in zip(_normal_scores(table), replicated, strict=True)
     ]
-    table.insert(6, "replicates", list(map(len, used)))
+    table.insert(6, "replicates", list(map(len, replicated)))
     table["reason"] = [
-        own
-        or "; ".join(
-            f"in {n:,} of {count:,} replicates, {why}" for why, n in sorted(counts.items())
-        )
-        for own, counts in zip(table["reason"], reasons, strict=True)
+        own or _in_replicates(counts, count)
+        for own, counts in zip(table["reason"], reason_counts, strict=True)
     ]
-    return ResidualTests(table, plain.individual, n_sim)
+    return table, tester.individual()
+
+
+def _in_replicates(reasons: Counter[str], total: int) -> str:
+    phrases = [f"in {n:,} of {total:,} replicates, {why}" for why, n in sorted(reasons.items())]
+    return "; ".join(phrases)

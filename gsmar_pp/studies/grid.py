@@ -1,4 +1,4 @@
-"""Fits a grid of models, each helped by its neighbours."""
+"""Fits a grid of models, each helped by the estimates of its neighbours."""
 
 import zlib
 from dataclasses import dataclass, replace
@@ -8,21 +8,24 @@ import pandas as pd
 
 from gsmar_pp._util.dims import LAG
 from gsmar_pp._util.errors import InputError
-from gsmar_pp.api.model import GSMAR
+from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.core.spec import Spec
+from gsmar_pp.core.spec import Spec, model_name
+from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.neighbours import starts_near
-from gsmar_pp.estimation.search.maximise import SearchRecord
+from gsmar_pp.estimation.search.record import SAME_LOGLIK
 from gsmar_pp.estimation.soundness import LARGE_DF
 from gsmar_pp.storage.plain import plain_record, record_from
-from gsmar_pp.studies.refitting import best_of, search, sound_climb
-from gsmar_pp.studies.runner import Outcome, Study
+from gsmar_pp.studies.failures import Outcome
+from gsmar_pp.studies.fits import search, search_locally
+from gsmar_pp.studies.runner import Study
 
-_HIGHER = 1e-3
 _MOST_EXCHANGES = 20
 
 
-class Cell(NamedTuple):
+class Orders(NamedTuple):
+    """What tells one model of a grid from the others."""
+
     p: int
     gaussian: int
     student: int
@@ -33,131 +36,149 @@ class Cell(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class ModelFamily:
     """What the models of a grid share. `spec` has the highest order."""
 
     spec: Spec
     frame: pd.DataFrame
     rounds: int | None
 
-    def spec_of(self, cell: Cell) -> Spec:
-        zeros = [
-            {
-                **item,
-                LAG: [lag for lag in item[LAG] if lag not in range(cell.p + 1, self.spec.p + 1)],
-            }
-            if LAG in item
-            else item
-            for item in self.spec.constraints.ar_zeros or ()
-        ]
-        zeros = [item for item in zeros if item.get(LAG) != []]
+    def name_of(self, orders: Orders) -> str:
+        return model_name(self.spec.d, *orders)
+
+    def spec_of(self, orders: Orders) -> Spec:
+        """Its `ar_zeros` leave out the lags that only the higher orders have."""
+        absent_lags = range(orders.p + 1, self.spec.p + 1)
+        zeros = []
+        for selection in self.spec.constraints.ar_zeros or ():
+            if LAG not in selection:
+                zeros.append(selection)
+            elif lags := [lag for lag in selection[LAG] if lag not in absent_lags]:
+                zeros.append({**selection, LAG: lags})
         constraints = replace(self.spec.constraints, ar_zeros=zeros or None)
-        return replace(self.spec, constraints=constraints, **cell._asdict())
+        return replace(self.spec, constraints=constraints, **orders._asdict())
 
-    def model(self, cell: Cell) -> GSMAR:
+    def likelihood_of(self, orders: Orders) -> Likelihood:
         """A conditional likelihood explains the same dates at every order; an exact one, all."""
-        spare = (self.spec.p - cell.p) * self.spec.conditional
-        return GSMAR._of(self.spec_of(cell), self.frame.iloc[spare:])
+        unused_rows = self.spec.p - orders.p if self.spec.conditional else 0
+        return Likelihood(self.spec_of(orders), self.frame.iloc[unused_rows:])
 
 
-def _fit_cell(
-    family: Family, seed: int, cell: Cell, near: list[Regimes], own: Regimes | None, jobs: int
+def _fit_model(
+    family: ModelFamily,
+    seed: int,
+    orders: Orders,
+    neighbours: list[Regimes],
+    own: Regimes | None,
+    jobs: int,
 ) -> Outcome:
     """Given a sound maximum of its own, it searches again only if a neighbour leads higher."""
-    model = family.model(cell)
-    model._check_rows_to_fit()
-    likelihood = model._likelihood
-    starts = [start for regimes in near for start in starts_near(likelihood, regimes)]
+    likelihood = family.likelihood_of(orders)
+    likelihood.check_estimable()
+    starts = [start for regimes in neighbours for start in starts_near(likelihood, regimes)]
     if own is not None:
-        climbed, height = sound_climb(model, starts), model.loglik(likelihood.parameters.pack(own))
-        if climbed is None or best_of(climbed).loglik < height + _HIGHER:
+        local = search_locally(likelihood, starts)
+        own_loglik = likelihood.kernel.loglik(likelihood.parameters.pack(own))
+        if local is None or local.best.loglik < own_loglik + SAME_LOGLIK:
             return {"record": None}
-        starts = [likelihood.parameters.unpack(best_of(climbed).params), own]
-    return {"record": plain_record(search(model, starts, seed, family.rounds, jobs))}
+        starts = [likelihood.parameters.unpack(local.best.params), own]
+    return {"record": plain_record(search(likelihood, starts, seed, family.rounds, jobs))}
 
 
-class Grid:
-    def __init__(self, family: Family, cells: list[Cell], run: Study) -> None:
-        self.family, self.cells, self._run = family, list(cells), run
-        self.records: dict[Cell, SearchRecord] = {}
-        self.failures: dict[Cell, str] = {}  # a cell may have a record from another attempt
-        self._sound: dict[Cell, Regimes] = {}
+class ModelGrid:
+    """The models of a selection, and the best estimate of each so far."""
+
+    def __init__(self, family: ModelFamily, models: list[Orders], run: Study) -> None:
+        self.family = family
+        self.models = list(models)
+        self.estimates: dict[Orders, Estimate] = {}
+        self.failures: dict[Orders, str] = {}  # such a model may have an estimate from another step
+        self._run = run
+        self._sound: dict[Orders, Regimes] = {}  # those that can start a neighbour's search
 
     def fit(self) -> None:
         """By the number of regimes: all those searches at once, then exchanges until none gains."""
-        for count in sorted({cell.regimes for cell in self.cells}):
-            level = [cell for cell in self.cells if cell.regimes == count]
-            news = self._wave(0, {cell: self._smaller(cell) for cell in level})
+        for count in sorted({orders.regimes for orders in self.models}):
+            level = [orders for orders in self.models if orders.regimes == count]
+            improved = self._step(0, {orders: self._smaller(orders) for orders in level})
             for step in range(1, _MOST_EXCHANGES + 1):
-                self.cells += self._gaussian_forms(news)
-                helped = {
-                    cell: near
-                    for cell in self.cells
-                    if (near := [other for other in news if self._adjoins(cell, other)])
-                }
-                if not helped:
+                self.models += self._gaussian_forms(improved)
+                helpers = {}
+                for orders in self.models:
+                    if near := [other for other in improved if self._adjoins(orders, other)]:
+                        helpers[orders] = near
+                if not helpers:
                     break
-                news = self._wave(step, helped)
+                improved = self._step(step, helpers)
 
-    def _smaller(self, cell: Cell) -> list[Cell]:
-        within = [
+    def _smaller(self, orders: Orders) -> list[Orders]:
+        """The largest of the fitted models that this one nests."""
+        nested = [
             other
-            for other in self.cells
-            if other in self._sound and other.p == cell.p and other.student <= cell.student
+            for other in self.models
+            if other in self._sound and other.p == orders.p and other.student <= orders.student
         ]
-        most = max((other.regimes for other in within), default=0)
-        return [other for other in within if other.regimes == most]
+        most = max((other.regimes for other in nested), default=0)
+        return [other for other in nested if other.regimes == most]
 
-    def _adjoins(self, cell: Cell, other: Cell) -> bool:
-        if cell.p == other.p:
-            return cell != other and cell.regimes == other.regimes
-        low, high = sorted((cell.p, other.p))
-        return cell[1:] == other[1:] and not any(low < third.p < high for third in self.cells)
+    def _adjoins(self, orders: Orders, other: Orders) -> bool:
+        """Whether they differ only in the kinds of their regimes, or by the next number of lags."""
+        if orders.p == other.p:
+            return orders != other and orders.regimes == other.regimes
+        low, high = sorted((orders.p, other.p))
+        same_regimes = (orders.gaussian, orders.student) == (other.gaussian, other.student)
+        return same_regimes and not any(low < third.p < high for third in self.models)
 
-    def _gaussian_forms(self, cells: list[Cell]) -> list[Cell]:
+    def _gaussian_forms(self, models: list[Orders]) -> list[Orders]:
         """The models, not yet in the grid, in which regimes with huge df are Gaussian."""
-        counts = {cell: int((self._sound[cell].df > LARGE_DF).sum()) for cell in cells}
-        forms = {Cell(cell.p, count, cell.regimes - count) for cell, count in counts.items()}
-        return sorted(forms - set(self.cells))
+        forms = set()
+        for orders in models:
+            gaussian = int((self._sound[orders].df > LARGE_DF).sum())
+            forms.add(Orders(orders.p, gaussian, orders.regimes - gaussian))
+        return sorted(forms - set(self.models))
 
-    def _digest(self, cells: list[Cell]) -> str:
+    def _digest(self, models: list[Orders]) -> str:
         """Of what a part starts from, which differs on resuming if a part was lost before."""
-        known = [best_of(self.records[cell]).params for cell in cells if cell in self.records]
+        known = [self.estimates[orders].params for orders in models if orders in self.estimates]
         return f"{zlib.crc32(b''.join(params.tobytes() for params in known)):08x}"
 
-    def _wave(self, step: int, helped: dict[Cell, list[Cell]]) -> list[Cell]:
-        """Fits each cell from those given. Returns the cells with a new sound maximum."""
-        cells, outcomes = sorted(helped, reverse=True), dict[Cell, Outcome]()
-        jobs = self._run.jobs_within
-        jobs = min(jobs, max(2, -(-2 * jobs // len(cells))))
-        parts = [
-            (
-                f"{self.family.spec_of(cell).name} step {step}#{self._digest([cell, *helped[cell]])}",
-                (cell, [self._sound[other] for other in helped[cell]], self._sound.get(cell), jobs),
-            )
-            for cell in cells
-        ]
+    def _step(self, step: int, helpers: dict[Orders, list[Orders]]) -> list[Orders]:
+        """Fits each model from its helpers' estimates. Returns those with a new sound maximum."""
+        models = sorted(helpers, reverse=True)  # the longest first
+        cores = self._run.jobs_within
+        jobs = min(cores, max(2, -(-2 * cores // len(models))))
+        parts = []
+        for orders in models:
+            digest = self._digest([orders, *helpers[orders]])
+            neighbours = [self._sound[other] for other in helpers[orders]]
+            name = f"{self.family.name_of(orders)} step {step}#{digest}"
+            parts.append((name, (orders, neighbours, self._sound.get(orders), jobs)))
+        outcomes: dict[Orders, Outcome] = {}
 
         def keep(position: int, outcome: Outcome) -> None:
-            outcomes[cells[position]] = outcome
+            outcomes[models[position]] = outcome
 
-        status = f"{cells[0].regimes} regimes" + ", from their neighbours" * (step > 0)
-        self._run.run(_fit_cell, self.family, parts, len(parts), keep, status)
-        return [cell for cell in sorted(cells) if self._take(cell, outcomes[cell])]
+        status = f"{models[0].regimes} regimes"
+        if step > 0:
+            status += ", from their neighbours"
+        self._run.run(_fit_model, self.family, parts, len(parts), keep, status)
+        return [orders for orders in sorted(models) if self._take(orders, outcomes[orders])]
 
-    def _take(self, cell: Cell, outcome: Outcome) -> bool:
+    def _take(self, orders: Orders, outcome: Outcome) -> bool:
+        """Records an outcome, and says whether it brought a new sound maximum."""
         if "failure" in outcome:
-            self.failures.setdefault(cell, outcome["failure"])
+            self.failures.setdefault(orders, outcome["failure"])
         if not outcome.get("record"):
             return False
-        best = best_of(record := record_from(outcome["record"]))
-        if best.reason and cell in self.records:
+        record = record_from(outcome["record"])
+        if orders in self.estimates and not record.best.sound:
             return False
-        self.records[cell] = record
-        if best.reason:
+        estimate = Estimate.best_of(self.family.likelihood_of(orders), record)
+        self.estimates[orders] = estimate
+        if not record.best.sound:
             return False
         try:
-            self._sound[cell] = self.family.model(cell)._likelihood.regimes(best.params)
+            self._sound[orders] = estimate.likelihood.checked_regimes(estimate.params)
         except InputError:  # on the very edge of the parameter space, and no use as a start
             return False
         return True

@@ -10,7 +10,8 @@ import pandas as pd
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.memory import check_memory
-from gsmar_pp.studies.runner import Outcome, Study, failure_note
+from gsmar_pp.studies.failures import Outcome, failure_warnings
+from gsmar_pp.studies.runner import Study
 
 
 def replicate_name(number: int) -> str:
@@ -19,22 +20,28 @@ def replicate_name(number: int) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Replicates:
+    """What the replicates of a bootstrap gave, and why the others gave nothing."""
+
     numbers: np.ndarray  # of those that succeeded
     values: Array  # a row for each of them
     failures: pd.DataFrame
 
     @property
-    def notes(self) -> list[str]:
-        total = len(self.numbers) + len(self.failures)
-        return failure_note(self.failures["reason"].tolist(), total, "replicates")
+    def total(self) -> int:
+        return len(self.numbers) + len(self.failures)
+
+    @property
+    def warnings(self) -> list[str]:
+        return failure_warnings(self.failures["reason"].tolist(), self.total, "replicates")
 
 
 def run_replicates(
     run: Study, work: Callable[[Any, int], Outcome], shared: Any, count: int, width: int
 ) -> Replicates:
-    """`work` gives the "values" of one."""
+    """`work(shared, seed)` gives the `width` "values" of one replicate."""
     check_memory(2 * count * width, "Lower n_boot.")
-    values, reasons = np.empty((count, width)), dict[int, str]()
+    values = np.empty((count, width))
+    reasons: dict[int, str] = {}
 
     def keep(number: int, outcome: Outcome) -> None:
         if "failure" in outcome:

@@ -1,30 +1,39 @@
 """What the result of every study has."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 
-from gsmar_pp._util.errors import warn
-
-if TYPE_CHECKING:
-    from gsmar_pp.display.summary import Summary
+from gsmar_pp.display.summary import Summary, SummaryContent
+from gsmar_pp.studies.runner import Study
 
 
 class StudyResult(ABC):
-    def __init__(self, seed: int, failures: pd.DataFrame, notes: list[str]) -> None:
-        self._seed, self._failures, self._notes = seed, failures, notes
+    """The base of the studies' results, which print as their `summary`."""
 
-    @abstractmethod
-    def summary(self) -> Summary: ...
+    def __init__(self, run: Study, failures: pd.DataFrame, warnings: list[str]) -> None:
+        self._seed = run.seed
+        self._failures = failures
+        self._warnings = warnings + run.warnings
 
     def __repr__(self) -> str:
         return repr(self.summary())
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
+
+    @abstractmethod
+    def _summary_content(self) -> SummaryContent: ...
+
+    def summary(self) -> Summary:
+        """Tabulate the study's findings, with its warnings.
+
+        Returns
+        -------
+        Summary
+            It prints as text, shows as HTML in a notebook, and exports to LaTeX and CSV.
+        """
+        return Summary(self._summary_content())
 
     @property
     def seed(self) -> int:
@@ -38,10 +47,5 @@ class StudyResult(ABC):
 
     @property
     def warnings(self) -> list[str]:
-        """The doubts about the study, which it raises as FitWarning."""
-        return list(self._notes)
-
-    def _announced(self) -> Self:
-        for note in self._notes:
-            warn(note)
-        return self
+        """The warnings about the study, which it issues as FitWarning."""
+        return list(self._warnings)

@@ -2,64 +2,64 @@
 
 import hashlib
 import threading
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
-from queue import Empty, SimpleQueue
-from typing import Any
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 from gsmar_pp._util.arguments import Seed, resolve_seed
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.files import FilePath
-from gsmar_pp._util.pipeline import REPORT_SECONDS
 from gsmar_pp._util.progress import ProgressBar
-from gsmar_pp._util.workers import Submissions, Workers, check_stopped, stop_with
+from gsmar_pp._util.workers import Submissions, Workers, result_of, stop_with
 from gsmar_pp.storage.checkpoint import Checkpoint
-
-# JSON values and arrays, so that it can be kept. A part that failed has only a "failure".
-Outcome = dict[str, Any]
+from gsmar_pp.studies.failures import Outcome, failed, holds_other_error
 
 _IN_FLIGHT_ON_EXECUTOR = 2048
+_ATTEMPTS = 2  # of a part whose error is not statistical
 
 
-def reason_of(error: Exception) -> str:
-    text = " ".join(str(error).split())
-    return text if isinstance(error, InputError) else f"{type(error).__name__}: {text}"
+class _Part(NamedTuple):
+    position: int
+    name: str
+    details: tuple[Any, ...]
+    attempt: int = 1
 
 
-def _attempt(job: tuple[Callable[..., Outcome], Any], *details: Any) -> Outcome:
+def _attempt(job: tuple[Callable[..., Outcome], Any], seed: int, *details: Any) -> Outcome:
+    """Runs on the worker, where an error still has its traceback."""
     work, shared = job
     try:
-        return work(shared, *details)
-    except MemoryError as error:
-        return {"failure": reason_of(error), "transient": True}
+        return work(shared, seed, *details)
     except Exception as error:
-        return {"failure": reason_of(error)}
+        return failed(error)
 
 
-def _outcome(calls: Submissions[Outcome], future: Future[Outcome]) -> Outcome:
+def _outcome(future: Future[Outcome]) -> Outcome | None:
+    """None if Dask has given the part up, because every worker that took it died."""
     try:
-        return calls.result(future)
+        return result_of(future)
     except Exception as error:
-        if type(error).__name__ != "KilledWorker":
-            raise  # the executor's own trouble, which would strike every part
-        return {"failure": "every worker that took it died", "transient": True}
-
-
-def failure_note(reasons: list[str], total: int, parts: str) -> list[str]:
-    if not reasons:
-        return []
-    ((commonest, _),) = Counter(reasons).most_common(1)
-    return [
-        f"{len(reasons):,} of {total:,} {parts} failed and are left out; see failures. "
-        f"The commonest reason: {commonest.rstrip('.')}."
-    ]
+        if type(error).__name__ == "KilledWorker":
+            return None
+        raise  # the executor's own trouble, which would strike every part
 
 
 class Study:
-    def __init__(self, workers: Workers, seed: int, store: Checkpoint | None, bar: ProgressBar):
-        self.workers, self.seed, self._store, self._bar = workers, seed, store, bar
+    """One call of a study: its seed, its workers, its checkpoint and its progress bar.
+
+    A part's outcome depends only on the seed and the part's name, so order, place and interruption
+    change nothing.
+    """
+
+    def __init__(
+        self, workers: Workers, seed: int, checkpoint: Checkpoint | None, bar: ProgressBar
+    ) -> None:
+        self.seed = seed
+        self._workers = workers
+        self._checkpoint = checkpoint
+        self._bar = bar
+        self._tracebacks: dict[str, str] = {}  # by part, of the errors that are not statistical
 
     def seed_of(self, part: str) -> int:
         """It depends on the part's name, up to any #, and not on which other parts there are."""
@@ -69,7 +69,19 @@ class Study:
     @property
     def jobs_within(self) -> int:
         """The threads for a part that may have the local machine to itself."""
-        return self.workers.jobs if self.workers.executor is None else 1
+        return self._workers.jobs if self._workers.executor is None else 1
+
+    @property
+    def warnings(self) -> list[str]:
+        """One with a traceback, if some parts ended in errors that are not statistical."""
+        if not self._tracebacks:
+            return []
+        part = min(self._tracebacks)
+        return [
+            f"{len(self._tracebacks):,} of the study's parts ended twice in an error that is no failure "
+            "of the statistics. No checkpoint keeps those, so the same call tries them again. This is "
+            f"the error of {part.partition('#')[0]}:\n{self._tracebacks[part]}"
+        ]
 
     def run(
         self,
@@ -80,50 +92,62 @@ class Study:
         keep: Callable[[int, Outcome], None],
         status: str = "",
     ) -> None:
-        """Gives `keep` each part's position and `work(shared, seed, *details)`, in any order."""
-        pending: dict[Future[Outcome], tuple[int, str]] = {}
-        finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
+        """Does `work(shared, seed, *details)` for the name and details of each of `count` parts.
+
+        `keep` gets each part's position and outcome, in any order.
+        """
         done = 0
 
-        def collect_one() -> None:
+        def submit(part: _Part) -> None:
+            calls.submit(part, self.seed_of(part.name), *part.details)
+
+        def finish(part: _Part, outcome: Outcome) -> None:
             nonlocal done
-            while True:
-                check_stopped()
-                calls.check()
-                self._bar.update(done, count, status)
-                try:
-                    future = finished.get(timeout=REPORT_SECONDS)
-                    break
-                except Empty:
-                    pass
-            (position, part), outcome = pending.pop(future), _outcome(calls, future)
-            if self._store and not outcome.get("transient"):
-                self._store.add(part, outcome)
-            keep(position, outcome)
+            keep(part.position, outcome)
             done += 1
 
-        with self._executor() as (executor, in_flight), ExitStack() as cleanup:
-            calls = Submissions(executor, _attempt, (work, shared))
-            cleanup.callback(calls.cancel, pending)
-            for position, (part, details) in enumerate(parts):
-                if self._store and (kept := self._store.get(part)):
-                    keep(position, kept)
-                    done += 1
+        def collect_one() -> None:
+            part, future = calls.collect(lambda: self._bar.update(done, count, status))
+            outcome = _outcome(future)
+            if outcome is None:
+                finish(part, {"failure": "every worker that took it died"})
+            elif "traceback" not in outcome:
+                if self._checkpoint:
+                    self._checkpoint.add(part.name, outcome)
+                finish(part, outcome)
+            elif part.attempt < _ATTEMPTS:
+                submit(part._replace(attempt=part.attempt + 1))
+            else:
+                self._tracebacks[part.name] = outcome["traceback"]
+                finish(part, outcome)
+
+        with (
+            self._executor() as (executor, in_flight),
+            Submissions(executor, _attempt, (work, shared)) as calls,
+        ):
+            for position, (name, details) in enumerate(parts):
+                part = _Part(position, name, details)
+                if kept := self._kept(name):
+                    finish(part, kept)
                     continue
-                future = calls.submit(self.seed_of(part), *details)
-                pending[future] = position, part
-                future.add_done_callback(finished.put)
-                while len(pending) >= in_flight or not finished.empty():
+                submit(part)
+                while calls.n_pending >= in_flight or calls.has_finished:
                     collect_one()
-            while pending:
+            while calls.n_pending:
                 collect_one()
+
+    def _kept(self, part: str) -> Outcome | None:
+        kept = self._checkpoint.get(part) if self._checkpoint else None
+        return kept if kept and not holds_other_error(kept) else None
 
     @contextmanager
     def _executor(self) -> Iterator[tuple[Any, int]]:
-        if self.workers.executor is not None:
-            yield self.workers.executor, _IN_FLIGHT_ON_EXECUTOR
+        """The caller's executor or a pool of threads, and how many parts to keep in flight on it."""
+        if self._workers.executor is not None:
+            yield self._workers.executor, _IN_FLIGHT_ON_EXECUTOR
             return
-        ended, jobs = threading.Event(), self.workers.jobs
+        ended = threading.Event()
+        jobs = self._workers.jobs
         with ThreadPoolExecutor(jobs, initializer=stop_with, initargs=(ended,)) as threads:
             try:
                 yield threads, 2 * jobs
@@ -141,8 +165,17 @@ def study(
     checkpoint: FilePath | None,
     progress: bool,
 ) -> Iterator[Study]:
-    """`settings` holds all, apart from the seed, on which the outcomes depend."""
+    """`settings` holds all, apart from the seed, on which the outcomes depend.
+
+    Build the result inside the block, so that a study left without one names the true cause.
+    """
     workers = Workers.of(jobs, executor)
     store = None if checkpoint is None else Checkpoint(checkpoint, name, settings, seed)
     with ProgressBar(name, progress) as bar:
-        yield Study(workers, store.seed if store else resolve_seed(seed), store, bar)
+        run = Study(workers, store.seed if store else resolve_seed(seed), store, bar)
+        try:
+            yield run
+        except InputError:
+            if not run.warnings:
+                raise
+            raise RuntimeError(f"{name} has no result. {run.warnings[0]}") from None

@@ -9,149 +9,32 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.arguments import Seed, one_of, several, whole_number
-from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.arguments import Seed, one_of, optional_whole_number, several, whole_number
+from gsmar_pp._util.dims import REGIME
+from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.wording import join_words
-from gsmar_pp.api.results import Results
+from gsmar_pp.api.model import results_of
+from gsmar_pp.api.results import Results, estimate_of
 from gsmar_pp.core.constraint_map import by_position
-from gsmar_pp.core.constraints import Constraints
+from gsmar_pp.core.constraints import Constraints, given_constraints
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.series import prepare_series
+from gsmar_pp.display.study_tables import summarise_selection
+from gsmar_pp.display.summary import SummaryContent
 from gsmar_pp.storage.checkpoint import data_digest
 from gsmar_pp.storage.plain import plain_spec
-from gsmar_pp.studies.grid import Cell, Family, Grid
-from gsmar_pp.studies.refitting import checked_rounds
+from gsmar_pp.studies.failures import failure_warnings
+from gsmar_pp.studies.grid import ModelFamily, ModelGrid, Orders
 from gsmar_pp.studies.result import StudyResult
-from gsmar_pp.studies.runner import failure_note, study
+from gsmar_pp.studies.runner import Study, study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from gsmar_pp.display.summary import Summary
-
-CRITERIA = ("aic", "hqic", "bic")
+_CRITERIA = ("aic", "hqic", "bic")
 _MOST_MODELS = 10_000
 _TIED_TO_REGIMES = ("ar_matrix", "same_means", "weights", "lambda_matrix", "lambdas")
-
-
-class Selection(StudyResult):
-    """What `select` returns."""
-
-    def __init__(self, grid: Grid, criterion: str, seed: int) -> None:
-        self._criterion, self._family, self._fits = criterion, grid.family, dict[Cell, Results]()
-        for cell, record in grid.records.items():
-            params = record.maxima[record.best].params
-            self._fits[cell] = grid.family.model(cell)._results(params, record, record.best)
-        rows = [self._row(cell, grid.failures.get(cell, "")) for cell in sorted(grid.cells)]
-        table = pd.DataFrame(rows).sort_values(["sound", criterion], ascending=[False, True])
-        self._table = table.reset_index(drop=True)
-        failed = {
-            grid.family.spec_of(cell).name: why for cell, why in sorted(grid.failures.items())
-        }
-        notes = failure_note(table["reason"][table["loglik"].isna()].tolist(), len(table), "models")
-        if partly := [name for name in table["model"][table["loglik"].notna()] if name in failed]:
-            notes.append(
-                f"One of the searches for {join_words(partly)} failed, so a higher maximum may have been "
-                "missed; see failures."
-            )
-        if not self._table["sound"].any():
-            cause = self._table.sort_values(["p", "gaussian", "student"])["reason"].iloc[0]
-            raise InputError(f"No model of the grid has a sound fit. For the smallest: {cause}")
-        notes += [f"{self._table['model'][0]}, the best: {note}" for note in self.best.warnings]
-        super().__init__(seed, pd.DataFrame(failed.items(), columns=["model", "reason"]), notes)
-
-    def _row(self, cell: Cell, failure: str) -> dict[str, Any]:
-        row = {"model": self._family.spec_of(cell).name, **cell._asdict()}
-        if (fit := self._fits.get(cell)) is None:
-            unknown = dict.fromkeys(["n_params", "loglik", *CRITERIA], np.nan)
-            return row | unknown | {"sound": False, "hits": 0, "reason": failure, "warnings": ""}
-        row |= {"n_params": fit._free_parameters, "loglik": fit.loglik, **fit._criteria}
-        row |= {"sound": fit.sound, "hits": fit.hits, "reason": fit._maxima[fit._mode].reason}
-        return row | {"warnings": " ".join(fit.warnings)}
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """A row for each model, best first: its orders, likelihood, criteria and `warnings`.
-
-        Unsound fits and failures come last, with their `reason`.
-        """
-        return self._table.copy()
-
-    @property
-    def criterion(self) -> str:
-        """The one that orders the table."""
-        return self._criterion
-
-    @property
-    def best(self) -> Results:
-        """The sound fit with the least criterion, on the grid's common sample."""
-        return self._fits[Cell(*self._table.loc[0, list(Cell._fields)])]
-
-    def fit_of(self, p: int, *, gaussian: int = 0, student: int = 0) -> Results:
-        """The fit of one model of the grid."""
-        cell = Cell(
-            whole_number("p", p, 1),
-            *(whole_number("A number of regimes", count, 0) for count in (gaussian, student)),
-        )
-        if cell not in self._fits:
-            raise InputError(
-                f"There is no fit with p={p}, gaussian={gaussian} and student={student}; see table."
-            )
-        return self._fits[cell]
-
-    def summary(self) -> Summary:
-        """The table, as text when printed and HTML in a notebook."""
-        from gsmar_pp.display.study_tables import summarise_selection
-
-        return summarise_selection(
-            self._table, self._criterion, self.best._likelihood, self.warnings
-        )
-
-    def plot(self, criterion: str | None = None) -> Figure:
-        """A criterion against the order, with a line for each mix of regimes."""
-        from gsmar_pp.display.study_plots import plot_selection
-
-        chosen = one_of("criterion", criterion or self._criterion, CRITERIA)
-        return plot_selection(self._table, chosen)
-
-
-def _choices(name: str, values: Any, least: int) -> list[int]:
-    if isinstance(values, range) and len(values[: _MOST_MODELS + 1]) > _MOST_MODELS:
-        raise InputError(f"{name} has over {_MOST_MODELS:,} values.")
-    if not (chosen := {whole_number(f"Each of {name}", one, least) for one in several(values)}):
-        raise InputError(f"{name} is empty; give a number or a list of them.")
-    return sorted(chosen)
-
-
-def _cells(p: Any, gaussian: Any, student: Any, max_regimes: int | None) -> list[Cell]:
-    most = np.inf if max_regimes is None else whole_number("max_regimes", max_regimes, 1)
-    if gaussian is None and student is None:
-        most = 2 if max_regimes is None else most
-        gaussian = student = range(int(most) + 1)
-    kinds = product(
-        _choices("gaussian", 0 if gaussian is None else gaussian, 0),
-        _choices("student", 0 if student is None else student, 0),
-    )
-    if not (asked := [mix for mix in kinds if 0 < sum(mix) <= most]):
-        raise InputError("gaussian and student give no model with from 1 to max_regimes regimes.")
-    mixes = sorted({(1, 0), *asked})
-    orders = _choices("p", p, 1)
-    if len(orders) * len(mixes) > _MOST_MODELS:
-        raise InputError(f"The grid has over {_MOST_MODELS:,} models.")
-    return [Cell(order, *mix) for order in orders for mix in mixes]
-
-
-def _shared_constraints(constraints: Constraints | None, variables: list[str]) -> Constraints:
-    constraints = by_position(constraints, variables)
-    tied = [name for name in _TIED_TO_REGIMES if name in constraints._given]
-    tied += ["ar_zeros"] * any("regime" in item for item in constraints.ar_zeros or ())
-    if tied:
-        raise InputError(
-            f"{join_words(tied)} here holds for one number of regimes only. A grid takes same_ar, "
-            "impact, and ar_zeros that name no regime."
-        )
-    return constraints
 
 
 def select(
@@ -180,18 +63,51 @@ def select(
 
     Parameters
     ----------
-    data, conditional, parametrization, constraints, missing
-        As in `GSMAR`. Conditional likelihoods all explain the dates after the highest order.
-    p, gaussian, student : int or list of int
-        The values to combine. Without `gaussian` and `student`, every mix of up to `max_regimes`
-        regimes, or two; with one of them, the other is 0.
-    criterion : {"bic", "hqic", "aic"}
+    data : DataFrame, Series or array
+        Dates in rows, oldest first, and series in columns, as for `GSMAR`.
+    p : int or list of int, default (1, 2, 3, 4)
+        The numbers of lags.
+    gaussian : int or list of int, optional
+        The numbers of Gaussian regimes. It is 0 if only `student` is given.
+    student : int or list of int, optional
+        The numbers of Student regimes. It is 0 if only `gaussian` is given. Without either, the grid
+        has every mix of the two kinds.
+    max_regimes : int, optional
+        The most regimes in any model. For every mix, the default is 2.
+    criterion : {"bic", "hqic", "aic"}, default "bic"
+        What ranks the models. Lower is better.
+    conditional : bool, default True
+        Whether the likelihoods take the first rows as given. They then all explain the dates after
+        the highest order, so that they can be compared.
+    parametrization : {"intercept", "mean"}, default "intercept"
+        Which of the two the parameter vectors hold.
+    constraints : Constraints, optional
+        Those that suit any number of regimes: `same_ar`, `impact`, and `ar_zeros` that name no regime.
+    missing : {"raise", "drop"}, default "raise"
+        What to do with gaps inside the sample: "drop" treats the remaining rows as consecutive.
+        Missing values at its ends are always trimmed.
     rounds : int, optional
-        Of each search, as in `GSMAR.fit`.
+        The rounds of each search, as in `GSMAR.fit`.
+    seed : int or Generator, optional
+        The same seed gives the same result.
+    jobs : int, optional
+        The number of threads. The default is all the available cores.
     executor : concurrent.futures.Executor or Dask Client, optional
-        Runs the fits in place of `jobs` local threads, with the same result.
-    checkpoint : path, optional
+        Runs the work in place of local threads, with the same result.
+    checkpoint : str or path, optional
         A file that keeps the finished parts, so that the same call resumes from them.
+    progress : bool, default True
+        Whether long work shows a bar on a terminal or in a notebook.
+
+    Returns
+    -------
+    Selection
+        The ranked `table`, the `best` fit, and every other one.
+
+    Notes
+    -----
+    With k free parameters and n observations, a criterion is -2 loglik plus a penalty: 2 k for
+    Akaike's, 2 k log log n for Hannan and Quinn's, and k log n for Schwarz's (BIC).
 
     Examples
     --------
@@ -199,25 +115,183 @@ def select(
     >>> len(found.table), found.best.nobs
     (4, 200)
     """
-    criterion, cells = (
-        one_of("criterion", criterion, CRITERIA),
-        _cells(p, gaussian, student, max_regimes),
-    )
+    criterion = one_of("criterion", criterion, _CRITERIA)
+    models = _models(p, gaussian, student, max_regimes)
     frame = prepare_series(data, missing)
-    shared = _shared_constraints(constraints, list(frame.columns))
-    spec = Spec(frame.shape[1], cells[-1].p, 1, 0, conditional, parametrization, shared)
-    family = Family(spec, frame, checked_rounds(rounds, 1))
-    for cell in cells:
-        family.spec_of(cell)  # the limits of size
+    constraints = _shared_constraints(constraints, list(frame.columns))
+    spec = Spec(frame.shape[1], models[-1].p, 1, 0, conditional, parametrization, constraints)
+    family = ModelFamily(spec, frame, optional_whole_number("rounds", rounds, 1))
+    for orders in models:
+        family.spec_of(orders)  # checks the limits of size
     if len(frame) <= spec.p:
         raise InputError(f"p = {spec.p} needs more than {spec.p} rows; there are {len(frame)}.")
     settings = {
         "data": data_digest(frame),
-        "models": cells,
+        "models": models,
         "rounds": family.rounds,
         "options": plain_spec(spec),
     }
     with study("select", settings, seed, jobs, executor, checkpoint, progress) as run:
-        grid = Grid(family, cells, run)
+        grid = ModelGrid(family, models, run)
         grid.fit()
-    return Selection(grid, criterion, run.seed)._announced()
+        result = Selection(grid, criterion, run)
+    warn(*result.warnings)
+    return result
+
+
+def _choices(name: str, values: Any, least: int) -> list[int]:
+    if isinstance(values, range) and len(values[: _MOST_MODELS + 1]) > _MOST_MODELS:
+        raise InputError(f"{name} has over {_MOST_MODELS:,} values.")
+    chosen = {whole_number(f"Each of {name}", one, least) for one in several(values)}
+    if not chosen:
+        raise InputError(f"{name} is empty; give a number or a list of them.")
+    return sorted(chosen)
+
+
+def _models(p: Any, gaussian: Any, student: Any, max_regimes: int | None) -> list[Orders]:
+    most = optional_whole_number("max_regimes", max_regimes, 1)
+    if gaussian is None and student is None:
+        most = most or 2
+        gaussian = student = range(most + 1)
+    combinations = product(
+        _choices("gaussian", 0 if gaussian is None else gaussian, 0),
+        _choices("student", 0 if student is None else student, 0),
+    )
+    asked = [mix for mix in combinations if 0 < sum(mix) <= (most or np.inf)]
+    if not asked:
+        raise InputError("gaussian and student give no model with from 1 to max_regimes regimes.")
+    mixes = sorted({(1, 0), *asked})
+    lags = _choices("p", p, 1)
+    if len(lags) * len(mixes) > _MOST_MODELS:
+        raise InputError(f"The grid has over {_MOST_MODELS:,} models.")
+    return [Orders(order, *mix) for order in lags for mix in mixes]
+
+
+def _shared_constraints(constraints: Constraints | None, variables: list[str]) -> Constraints:
+    constraints = by_position(constraints, variables)
+    tied = [name for name in _TIED_TO_REGIMES if name in given_constraints(constraints)]
+    if any(REGIME in selection for selection in constraints.ar_zeros or ()):
+        tied.append("ar_zeros")
+    if tied:
+        raise InputError(
+            f"{join_words(tied)} here holds for one number of regimes only. A grid takes same_ar, "
+            "impact, and ar_zeros that name no regime."
+        )
+    return constraints
+
+
+def _row(grid: ModelGrid, orders: Orders) -> dict[str, Any]:
+    row = {"model": grid.family.name_of(orders), **orders._asdict()}
+    estimate = grid.estimates.get(orders)
+    if estimate is None:
+        unknown = dict.fromkeys(["n_params", "loglik", *_CRITERIA], np.nan)
+        reason = grid.failures.get(orders, "")
+        return row | unknown | {"sound": False, "hits": 0, "reason": reason, "warnings": ""}
+    return row | {
+        "n_params": estimate.n_free,
+        "loglik": estimate.loglik,
+        **estimate.criteria,
+        "sound": estimate.maximum.sound,
+        "hits": estimate.maximum.hits,
+        "reason": estimate.maximum.reason,
+        "warnings": " ".join(estimate.warnings),
+    }
+
+
+def _failure_warnings(table: pd.DataFrame, failed: dict[str, str]) -> list[str]:
+    is_fitted = table["loglik"].notna()
+    warnings = failure_warnings(table["reason"][~is_fitted].tolist(), len(table), "models")
+    if partly := [name for name in table["model"][is_fitted] if name in failed]:
+        warnings.append(
+            f"One of the searches for {join_words(partly)} failed, so a higher maximum may have been "
+            "missed; see failures."
+        )
+    return warnings
+
+
+class Selection(StudyResult):
+    """A grid of fits, ranked by an information criterion, as `select` returns it."""
+
+    def __init__(self, grid: ModelGrid, criterion: str, run: Study) -> None:
+        table = pd.DataFrame([_row(grid, orders) for orders in sorted(grid.models)])
+        if not table["sound"].any():
+            cause = table["reason"].iloc[0]
+            raise InputError(f"No model of the grid has a sound fit. For the smallest: {cause}")
+        table = table.sort_values(["sound", criterion], ascending=[False, True])
+        self._table = table.reset_index(drop=True)
+        self._criterion = criterion
+        self._fits = {orders: results_of(estimate) for orders, estimate in grid.estimates.items()}
+
+        failed = {grid.family.name_of(orders): why for orders, why in sorted(grid.failures.items())}
+        warnings = _failure_warnings(self._table, failed)
+        best_name = self._table["model"][0]
+        warnings += [f"{best_name}, the best: {warning}" for warning in self.best.warnings]
+        super().__init__(run, pd.DataFrame(failed.items(), columns=["model", "reason"]), warnings)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each model, best first: its orders, likelihood, criteria and `warnings`.
+
+        Unsound fits and failures come last, with their `reason`.
+        """
+        return self._table.copy()
+
+    @property
+    def criterion(self) -> str:
+        """The criterion that orders the table."""
+        return self._criterion
+
+    @property
+    def best(self) -> Results:
+        """The sound fit with the least criterion, on the grid's common sample."""
+        return self._fits[Orders(*self._table.loc[0, list(Orders._fields)])]
+
+    def fit_of(self, p: int, *, gaussian: int = 0, student: int = 0) -> Results:
+        """Give the fit of one model of the grid.
+
+        Parameters
+        ----------
+        p : int
+            Its number of lags.
+        gaussian : int, default 0
+            Its number of Gaussian regimes.
+        student : int, default 0
+            Its number of Student regimes.
+
+        Returns
+        -------
+        Results
+            That fit, on the grid's common sample.
+        """
+        orders = Orders(
+            whole_number("p", p, 1),
+            whole_number("A number of regimes", gaussian, 0),
+            whole_number("A number of regimes", student, 0),
+        )
+        if orders not in self._fits:
+            raise InputError(
+                f"There is no fit with p={p}, gaussian={gaussian} and student={student}; see table."
+            )
+        return self._fits[orders]
+
+    def plot(self, criterion: str | None = None) -> Figure:
+        """Plot a criterion against the number of lags, with a line for each mix of regimes.
+
+        Parameters
+        ----------
+        criterion : {"bic", "hqic", "aic"}, optional
+            The default is the one that orders the table.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            One panel, with the least value circled.
+        """
+        from gsmar_pp.display.study_plots import plot_selection
+
+        chosen = one_of("criterion", criterion or self._criterion, _CRITERIA)
+        return plot_selection(self._table, chosen)
+
+    def _summary_content(self) -> SummaryContent:
+        likelihood = estimate_of(self.best).likelihood
+        return summarise_selection(self._table, self._criterion, likelihood, self.warnings)

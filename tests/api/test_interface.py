@@ -9,7 +9,7 @@ import typer
 
 import gsmar_pp as gs
 from gsmar_pp.api import draws
-from gsmar_pp.api.results.diagnostics import ResidualTests
+from gsmar_pp.api.residual_tests import ResidualTests
 from gsmar_pp.cli import app
 from gsmar_pp.display.summary import Summary
 from gsmar_pp.estimation.hypotheses import ChiSquareTest

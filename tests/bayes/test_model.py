@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import gsmar_pp as gs
+from gsmar_pp.api.model import likelihood_of
+from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.bayes.folding import Fold
 from gsmar_pp.bayes.modes import Mode
 from gsmar_pp.bayes.posterior_ops import PosteriorOp
@@ -50,7 +52,10 @@ each_spec = pytest.mark.parametrize("spec", SPECS)
 
 @each_spec
 def test_the_map_is_one_to_one_and_its_jacobian_is_right(spec):
-    coordinates, rng = build(*spec)._coordinates(gs.Priors()), np.random.default_rng(0)
+    coordinates, rng = (
+        Coordinates(likelihood_of(build(*spec)), gs.Priors()),
+        np.random.default_rng(0),
+    )
     point = 0.5 * rng.normal(size=coordinates.size)
     assert_allclose(coordinates.locate(coordinates.regimes(point)), point, atol=1e-9)
     steps = 1e-6 * np.eye(coordinates.size)
@@ -62,7 +67,7 @@ def test_the_map_is_one_to_one_and_its_jacobian_is_right(spec):
 
 def test_the_map_reaches_any_stable_model():
     coordinates, shape = (
-        build(*SPECS[1])._coordinates(gs.Priors()),
+        Coordinates(likelihood_of(build(*SPECS[1])), gs.Priors()),
         {"p": 3, "gaussian": 2, "student": 1},
     )
     likelihood = coordinates.likelihood
@@ -78,7 +83,7 @@ def test_the_map_reaches_any_stable_model():
 
 def test_the_folded_gradient_is_right():
     coordinates, rng = (
-        build(2, {"p": 2, "gaussian": 2}, {})._coordinates(gs.Priors()),
+        Coordinates(likelihood_of(build(2, {"p": 2, "gaussian": 2}, {})), gs.Priors()),
         np.random.default_rng(0),
     )
     size = coordinates.size
@@ -156,7 +161,7 @@ def test_the_pymc_model_is_the_prior_times_the_twin(spec):
 
 
 def test_every_prior_draw_is_stable():
-    coordinates = build(*SPECS[1])._coordinates(gs.Priors())
+    coordinates = Coordinates(likelihood_of(build(*SPECS[1])), gs.Priors())
     points = 2 * np.random.default_rng(0).normal(size=(200, coordinates.size))
     assert max(abs(coordinates.regimes(point).roots).max() for point in points) < 1
 

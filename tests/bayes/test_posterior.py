@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import gsmar_pp as gs
+from gsmar_pp.api.model import likelihood_of
+from gsmar_pp.bayes.coordinates import Coordinates
 
 pytestmark = pytest.mark.filterwarnings("ignore:The chains have not settled")
 
@@ -50,12 +52,10 @@ def test_separate_modes_get_their_mass():
     model = gs.GSMAR(y, p=1, gaussian=1, student=1, constraints=gs.Constraints(ar_zeros=[{}]))
     with pytest.warns(gs.FitWarning):
         found = model.sample(1000, chains=2, priors=priors, seed=1)
-    coordinates, likelihood = model._coordinates(priors), found._likelihood
+    likelihood = likelihood_of(model)
+    coordinates = Coordinates(likelihood, priors)
     points = np.array(
-        [
-            coordinates.locate(r.standardised(likelihood.center, likelihood.scale))
-            for r in found._regimes
-        ]
+        [coordinates.locate(likelihood.standardised(r)) for r in found._sample.regimes]
     )
     high, logs = found.params["intercept[0,y]"].to_numpy() > 0, []
     for side in (high, ~high):

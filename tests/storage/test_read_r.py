@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import gsmar_pp as gs
+from gsmar_pp.api.results import estimate_of
 from gsmar_pp.storage import r_objects
 from tests.support.shared_files import best_loglik, reference_results, shared
 
@@ -70,7 +71,7 @@ def test_the_other_constraints_of_gmvarkit(macro, reading):
 @pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 def test_the_rounds_of_r_are_the_modes(macro, reading):
     fit = gs.GSMAR(macro["gdp_growth"], 1, gaussian=2).fit(seed=1)
-    rounds = [fit._maxima[i].params for i in (1, 0, 1)]
+    rounds = [estimate_of(fit).maxima[i].params for i in (1, 0, 1)]
     found = reading(fit.model.at(rounds[0]), all_estimates=rounds)
     assert found.modes["hits"].tolist() == [1, 2]
     assert (found.hits, found.rounds, found.mode(0).loglik) == (

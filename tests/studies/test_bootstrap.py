@@ -8,9 +8,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import gsmar_pp as gs
+from gsmar_pp.api.model import likelihood_of
+from gsmar_pp.api.results import estimate_of
 from gsmar_pp.core import shocks
-from gsmar_pp.estimation.alignment import aligned_params
-from gsmar_pp.studies import bootstrapping, refitting, regime_tests
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.relabelling import match_labels
+from gsmar_pp.studies import bootstrapping, fits, regime_tests
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 
@@ -68,7 +71,7 @@ def test_calibrated_tests_reject_a_wrong_model():
 @pytest.mark.parametrize("conditional", [True, False])
 def test_samples_start_as_the_likelihood_assumes(macro, conditional):
     fit = gs.GSMAR(macro, 2, student=1, conditional=conditional).fit(seed=1)
-    sample = refitting.sample_like(fit._likelihood, fit._regimes, 1)
+    sample = fits.replicate_of(likelihood_of(fit.model), estimate_of(fit).regimes, 1).frame
     assert sample.shape == macro.shape
     assert np.array_equal(sample[:2], macro[:2]) == conditional
 
@@ -93,24 +96,25 @@ def test_regimes_and_shocks_are_aligned(even_structural):
 
 
 def test_alignment_undoes_any_relabelling(even_structural):
-    likelihood, regimes = even_structural._likelihood, even_structural._regimes
+    likelihood = likelihood_of(even_structural.model)
+    regimes = estimate_of(even_structural).regimes
     turned = shocks.rearranged(
         regimes.reordered(np.array([1, 0])), np.array([1, 0]), np.array([-1, 1])
     )
-    found, _ = aligned_params(
-        likelihood, likelihood.parameters.pack(turned), even_structural._params
+    found, _ = match_labels(
+        likelihood, likelihood.parameters.pack(turned), even_structural.params.to_numpy()
     )
     assert_allclose(found, even_structural.params, atol=1e-9)
 
 
 def test_alignment_respects_constraints(fit):
-    model = fit.model._respecified(constraints=gs.Constraints(weights=[0.7, 0.3]))
-    pack, fixed = (
-        model._likelihood.parameters.pack,
-        replace(fit._regimes, weights=np.array([0.7, 0.3])),
+    likelihood = likelihood_of(fit.model).respecified(
+        constraints=gs.Constraints(weights=[0.7, 0.3])
     )
+    pack = likelihood.parameters.pack
+    fixed = replace(estimate_of(fit).regimes, weights=np.array([0.7, 0.3]))
     swapped = pack(replace(fixed.reordered(np.array([1, 0])), weights=fixed.weights))
-    found, matched = aligned_params(model._likelihood, swapped, pack(fixed))
+    found, matched = match_labels(likelihood, swapped, pack(fixed))
     assert_allclose(found, swapped)
     assert not matched
 
@@ -124,7 +128,7 @@ def test_regimes_that_trade_roles_and_too_few_replicates_draw_warnings(macro):
 
 def test_a_constraint_of_the_larger_model_alone_draws_a_warning(macro):
     small = gs.GSMAR(macro, 1, gaussian=1).fit(seed=1)
-    for constraints, doubts in [
+    for constraints, count in [
         ({"same_ar": True}, 0),
         ({"ar_zeros": [{"lagged": "inflation"}]}, 1),
     ]:
@@ -133,7 +137,7 @@ def test_a_constraint_of_the_larger_model_alone_draws_a_warning(macro):
         )
         assert (
             sum("may not nest" in note for note in gs.regime_test(small, large, 1, seed=1).warnings)
-            == doubts
+            == count
         )
 
 
@@ -143,9 +147,9 @@ def test_failed_replicates_are_counted_with_their_reason(linear, monkeypatch):
     def sometimes(likelihood, regimes, seed):
         if seed % 3 == 0:
             raise FloatingPointError("bad luck")
-        return refitting.sample_like(likelihood, regimes, seed)
+        return fits.replicate_of(likelihood, regimes, seed)
 
-    monkeypatch.setattr(bootstrapping, "sample_like", sometimes)
+    monkeypatch.setattr(bootstrapping, "replicate_of", sometimes)
     with pytest.warns(gs.FitWarning, match="of 20 replicates failed.*bad luck"):
         boot = gs.bootstrap(linear, 20, rounds=0, seed=1)
     assert set(boot.failures["reason"]) == {"FloatingPointError: bad luck"}
@@ -173,9 +177,9 @@ def test_gaussian_against_student_has_the_limit_of_a_boundary(pair):
 def test_the_data_and_the_replicates_get_the_same_search(pair, monkeypatch):
     calls = []
 
-    def spy(model, starts, seed, rounds, jobs):
-        calls.append((model._likelihood.spec.name, len(starts), rounds))
-        return refitting.search(model, starts, seed, rounds, jobs)
+    def spy(likelihood, starts, seed, rounds, jobs):
+        calls.append((likelihood.spec.name, len(starts), rounds))
+        return fits.search(likelihood, starts, seed, rounds, jobs)
 
     monkeypatch.setattr(regime_tests, "search", spy)
     large = gs.GSMAR(pair[0].model.data, 1, gaussian=2).fit(seed=1)
@@ -188,9 +192,10 @@ def test_the_data_and_the_replicates_get_the_same_search(pair, monkeypatch):
 
 def test_failures_bound_the_p_value(pair, monkeypatch):
     def sometimes(likelihood, regimes, seed):
-        return refitting.sample_like(likelihood, regimes, seed) * (seed % 2)
+        replicate = fits.replicate_of(likelihood, regimes, seed)
+        return Likelihood(replicate.spec, replicate.frame * (seed % 2))
 
-    monkeypatch.setattr(regime_tests, "sample_like", sometimes)
+    monkeypatch.setattr(regime_tests, "replicate_of", sometimes)
     test = gs.regime_test(*pair, 19, seed=1)
     failed = len(test.failures)
     assert 0 < failed == 19 - len(test.replicates)

@@ -6,6 +6,8 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR
 
 import gsmar_pp as gs
+from gsmar_pp.api.model import likelihood_of
+from gsmar_pp.api.results import estimate_of
 from gsmar_pp.estimation.neighbours import starts_near, with_order
 from tests.support.shared_files import shared_data
 
@@ -71,11 +73,11 @@ def test_neighbours_make_up_for_a_search_of_one_round(macro):
 
 
 def test_a_lower_order_keeps_the_first_autocovariances(macro):
-    regimes = gs.GSMAR(macro, 3, gaussian=1, student=1).fit(seed=1)._regimes
+    regimes = estimate_of(gs.GSMAR(macro, 3, gaussian=1, student=1).fit(seed=1)).regimes
     assert_allclose(
         with_order(regimes, 2).autocovariances, regimes.autocovariances[:, :3], atol=1e-10
     )
-    larger = gs.GSMAR(macro, 2, gaussian=2, student=2)._likelihood
+    larger = likelihood_of(gs.GSMAR(macro, 2, gaussian=2, student=2))
     starts = starts_near(larger, regimes)
     assert starts
     assert all(larger.kernel.loglik(larger.parameters.pack(start)) > -np.inf for start in starts)

@@ -1,0 +1,1 @@
+"""What the HTML reports say. `display/page.py` lays them out."""

@@ -1,78 +1,96 @@
 """What the reports of a fit and of a posterior share: the dynamics, and the writing."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from gsmar_pp._util.arguments import Seed, resolve_jobs, resolve_seed, whole_number
-from gsmar_pp._util.dims import VARIABLE
+from gsmar_pp._util.dims import PATH, VARIABLE
 from gsmar_pp._util.errors import FitWarning, InputError, warn
 from gsmar_pp._util.files import FilePath, writable, write_text
 from gsmar_pp._util.progress import ProgressBar
+from gsmar_pp.api.draws import Forecast, Responses, VarianceShares
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.spec import Spec
 from gsmar_pp.display.page import Block, Section, missing_glyphs, picture, render
-from gsmar_pp.display.summary import Table
-
-if TYPE_CHECKING:
-    from gsmar_pp.api.posterior import Posterior
-    from gsmar_pp.api.results import Results
+from gsmar_pp.display.summary import TextTable
 
 MOST_SERIES_IN_GRID = 6
 
 
 @dataclass(frozen=True)
-class Settings:
+class SimulationOptions:
+    """How the Monte Carlo parts of a report are run."""
+
     horizon: int
     seed: int
     jobs: int
 
     @property
-    def run(self) -> dict[str, Any]:
+    def keywords(self) -> dict[str, Any]:
         return {"seed": self.seed, "jobs": self.jobs, "progress": False}
 
 
-def _uncertainty(results: Results | Posterior) -> str:
-    if results._is_uncertain:
-        return "They include the uncertainty about the parameters."
-    return "They leave out the uncertainty about the estimates."
+# Gives the text, tables and pictures of one section.
+Part = Callable[[SimulationOptions], Iterator[Block]]
 
 
-def _forecasts(results: Results | Posterior, settings: Settings) -> Iterator[Block]:
-    forecast = results.forecast(settings.horizon, **settings.run)
-    yield f"The bands are from {forecast.draws.sizes['path']:,} simulated paths. {_uncertainty(results)}"
-    yield picture(forecast.plot)
-    frame = forecast.to_frame().rename(columns={"lower": "5%", "upper": "95%"})
-    for variable in results._likelihood.variables:
-        yield Table.of(variable, frame.xs(variable, level=VARIABLE).rename_axis(None))
+class HasDynamics(Protocol):
+    """The methods that both reports call. Naming the classes would make a circle of imports."""
+
+    @property
+    def forecast(self) -> Callable[..., Forecast]: ...
+    @property
+    def girf(self) -> Callable[..., Responses]: ...
+    @property
+    def gfevd(self) -> Callable[..., VarianceShares]: ...
 
 
-def _responses(results: Results | Posterior, settings: Settings) -> Iterator[Block]:
-    spec, horizon = results._likelihood.spec, 2 * settings.horizon
-    shocks = range(min(spec.d, MOST_SERIES_IN_GRID))
-    identified = (
-        "The shocks are those of the structural model."
-        if spec.structural
-        else "The shocks are identified by the order of the series: shock 0 moves all of them at "
-        "once, and each later one leaves the series before it unmoved at first."
-    )
-    yield (
-        "The expected response to a shock of one standard deviation. "
-        f"{identified if spec.d > 1 else ''} The line is the mean over 250 typical histories, and the "
-        f"bands show how much the response depends on the history. {_uncertainty(results)}"
-    )
-    if len(shocks) < spec.d:
-        yield f"The first {len(shocks)} of the {spec.d} shocks are shown."
-    yield picture(results.girf(horizon, shocks=shocks, **settings.run).plot)
-    if 1 < spec.d == len(shocks):
-        yield picture(results.gfevd(horizon, **settings.run).plot)
+@dataclass(frozen=True)
+class Report:
+    """A report before its parts are computed."""
 
+    likelihood: Likelihood
+    estimation_seed: int | None
+    facts: list[tuple[str, str]]
+    warnings: list[str]
+    parts: dict[str, Part]  # by title
 
-Part = Callable[[Any, Settings], Iterator[Block]]
-DYNAMICS: dict[str, Part] = {"Forecasts": _forecasts, "Impulse responses": _responses}
+    def write(
+        self, path: FilePath, horizon: int, seed: Seed, jobs: int | None, progress: bool
+    ) -> Path:
+        file = writable("path", path)
+        if seed is None:
+            seed = self.estimation_seed or 0
+        options = SimulationOptions(
+            whole_number("horizon", horizon, 1), resolve_seed(seed), resolve_jobs(jobs)
+        )
+        sections: list[Section] = []
+        with ProgressBar("Writing the report", progress) as bar, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing|.*does not support")
+            warnings.simplefilter("ignore", FitWarning)  # the page has them
+            for title, part in self.parts.items():
+                bar.update(len(sections), len(self.parts), title)
+                sections.append(_section(title, part(options)))
+        variables = self.likelihood.variables
+        if lacking := missing_glyphs("".join(variables)):
+            warn(
+                f"The figures' font lacks {lacking}. Rename the series, or set Matplotlib's font.family."
+            )
+        title = f"{self.likelihood.spec.name} model of {', '.join(variables)}"
+        page = render(title, self.facts, self.warnings, sections, self._footer(options.seed))
+        return write_text(file, page)
+
+    def _footer(self, seed: int) -> str:
+        sentences = [f"Made by gsmar_pp {import_module('gsmar_pp').__version__}."]
+        if self.estimation_seed is not None:
+            sentences.append(f"The estimation had the seed {self.estimation_seed}.")
+        sentences.append(f"The simulations here have the seed {seed}.")
+        return " ".join(sentences)
 
 
 def _section(title: str, blocks: Iterator[Block]) -> Section:
@@ -85,32 +103,46 @@ def _section(title: str, blocks: Iterator[Block]) -> Section:
     return Section(title, kept)
 
 
-def write_report(
-    results: Results | Posterior,
-    facts: list[tuple[str, str]],
-    notes: list[str],
-    parts: dict[str, Part],
-    path: FilePath,
-    horizon: int,
-    seed: Seed,
-    jobs: int | None,
-    progress: bool,
-) -> Path:
-    file, likelihood, sections = writable("path", path), results._likelihood, list[Section]()
-    seed = resolve_seed((results.seed or 0) if seed is None else seed)
-    settings = Settings(whole_number("horizon", horizon, 1), seed, resolve_jobs(jobs))
-    with ProgressBar("Writing the report", progress) as bar, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|.*does not support")
-        warnings.simplefilter("ignore", FitWarning)  # the page has them
-        for title, part in parts.items():
-            bar.update(len(sections), len(parts), title)
-            sections.append(_section(title, part(results, settings)))
-    if lacking := missing_glyphs("".join(likelihood.variables)):
-        warn(
-            f"The figures' font lacks {lacking}. Rename the series, or set Matplotlib's font.family."
+def dynamics_parts(results: HasDynamics, spec: Spec, uncertainty: str) -> dict[str, Part]:
+    """`uncertainty` is a sentence on whether the bands include that of the parameters."""
+    return {
+        "Forecasts": partial(_forecasts, results, uncertainty),
+        "Impulse responses": partial(_responses, results, spec, uncertainty),
+    }
+
+
+def _forecasts(
+    results: HasDynamics, uncertainty: str, options: SimulationOptions
+) -> Iterator[Block]:
+    forecast = results.forecast(options.horizon, **options.keywords)
+    yield f"The bands are from {forecast.draws.sizes[PATH]:,} simulated paths. {uncertainty}"
+    yield picture(forecast.plot)
+    frame = forecast.to_frame().rename(columns={"lower": "5%", "upper": "95%"})
+    for variable in forecast.draws.indexes[VARIABLE]:
+        yield TextTable.of(variable, frame.xs(variable, level=VARIABLE).rename_axis(None))
+
+
+def _responses(
+    results: HasDynamics, spec: Spec, uncertainty: str, options: SimulationOptions
+) -> Iterator[Block]:
+    horizon = 2 * options.horizon
+    shocks = range(min(spec.d, MOST_SERIES_IN_GRID))
+    if spec.d == 1:
+        identification = ""
+    elif spec.structural:
+        identification = "The shocks are those of the structural model."
+    else:
+        identification = (
+            "The shocks are identified by the order of the series: shock 0 moves all of them at "
+            "once, and each later one leaves the series before it unmoved at first."
         )
-    version = import_module("gsmar_pp").__version__
-    origin = "" if results.seed is None else f" The estimation had the seed {results.seed}."
-    footer = f"Made by gsmar_pp {version}.{origin} The simulations here have the seed {seed}."
-    title = f"{likelihood.spec.name} model of {', '.join(likelihood.variables)}"
-    return write_text(file, render(title, facts, notes, sections, footer))
+    yield (
+        f"The expected response to a shock of one standard deviation. {identification} The line is "
+        "the mean over 250 typical histories, and the bands show how much the response depends on "
+        f"the history. {uncertainty}"
+    )
+    if len(shocks) < spec.d:
+        yield f"The first {len(shocks)} of the {spec.d} shocks are shown."
+    yield picture(results.girf(horizon, shocks=shocks, **options.keywords).plot)
+    if 1 < spec.d <= MOST_SERIES_IN_GRID:
+        yield picture(results.gfevd(horizon, **options.keywords).plot)

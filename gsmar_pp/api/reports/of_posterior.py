@@ -1,106 +1,124 @@
 """What the report of a posterior says."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Protocol
 
-from gsmar_pp.api.reports.common import DYNAMICS, Part, Settings, write_report
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from gsmar_pp.api.draws import Bands
+from gsmar_pp.api.reports.common import HasDynamics, Part, Report, dynamics_parts
+from gsmar_pp.bayes.compat import loo_figures
+from gsmar_pp.bayes.posterior_sample import PosteriorSample
+from gsmar_pp.core.priors import Priors
 from gsmar_pp.data.dates import sample_span
 from gsmar_pp.display.page import Block, picture
-from gsmar_pp.display.summary import Table
-
-if TYPE_CHECKING:
-    from gsmar_pp.api.posterior import Posterior
+from gsmar_pp.display.summary import TextTable
 
 _MOST_TRACES = 18
+_COLUMN_TITLES = {
+    "lower": "5%",
+    "upper": "95%",
+    "ess_bulk": "bulk ESS",
+    "ess_tail": "tail ESS",
+    "r_hat": "R-hat",
+}
 
 
-def _regimes(posterior: Posterior, settings: Settings) -> Iterator[Block]:
+class _Posterior(HasDynamics, Protocol):
+    """The members of a Posterior that the report uses."""
+
+    @property
+    def regime_probabilities(self) -> Bands: ...
+    @property
+    def quantile_residuals(self) -> Bands: ...
+    def summary(self) -> pd.DataFrame: ...
+    def plot(self) -> Figure: ...
+    def plot_trace(self, params: list[str]) -> Figure: ...
+    def plot_rank(self, params: list[str]) -> Figure: ...
+    def plot_predictive(self) -> Figure: ...
+
+
+def posterior_report(posterior: _Posterior, sample: PosteriorSample) -> Report:
+    likelihood = sample.likelihood
+    chains, draws, size = sample.chains.params.shape
+    facts = [
+        ("Sample", sample_span(likelihood.frame.index)),
+        ("Posterior", f"{chains} chains of {draws:,} draws by NUTS, of {size} parameters"),
+        ("Prior", _prior_in_words(sample.priors)),
+    ]
+    uncertainty = "They include the uncertainty about the parameters."
+    parts: dict[str, Part] = {
+        "Regimes over time": lambda _: _regimes(posterior, sample),
+        "Estimates": lambda _: _estimates(posterior, sample),
+        "Convergence": lambda _: _convergence(posterior, sample),
+        "Diagnostics": lambda _: _diagnostics(posterior, sample),
+        **dynamics_parts(posterior, likelihood.spec, uncertainty),
+    }
+    return Report(likelihood, sample.seed, facts, list(sample.chains.warnings), parts)
+
+
+def _prior_in_words(priors: Priors) -> str:
+    phrases = ["the default"]
+    for name, value in vars(priors).items():
+        if isinstance(value, np.ndarray):
+            phrases.append(f"{name} = {value.tolist()}")
+        elif value != getattr(Priors, name):
+            phrases.append(f"{name} = {value}")
+    return ", ".join(phrases)
+
+
+def _regimes(posterior: _Posterior, sample: PosteriorSample) -> Iterator[Block]:
     yield "A mixing weight is the probability of a regime at a date, given the dates before it."
     yield picture(posterior.plot)
-    if posterior._likelihood.spec.regimes > 1:
+    if sample.likelihood.spec.regimes > 1:
         yield "With the date's own value too, and the uncertainty about the parameters:"
         yield picture(posterior.regime_probabilities.plot)
 
 
-def _estimates(posterior: Posterior, settings: Settings) -> Iterator[Block]:
+def _estimates(posterior: _Posterior, sample: PosteriorSample) -> Iterator[Block]:
     yield (
         "Names read kind[regime, lag, equation, lagged series]. R-hat and the effective sample sizes "
         "(ESS) are ArviZ's: R-hat should be at most 1.01, and an ESS at least 400."
     )
-    summary = posterior.summary()
-    names = {
-        "lower": "5%",
-        "upper": "95%",
-        "ess_bulk": "bulk ESS",
-        "ess_tail": "tail ESS",
-        "r_hat": "R-hat",
-    }
-    yield Table.of("", summary.rename(columns=names), {"bulk ESS": 0, "tail ESS": 0, "R-hat": 3})
+    summary = posterior.summary().rename(columns=_COLUMN_TITLES)
+    yield TextTable.of("", summary, {"bulk ESS": 0, "tail ESS": 0, "R-hat": 3})
     yield "The posterior's separate modes, and the probability of each:"
-    yield Table.of("", posterior.modes.rename(columns=lambda name: name.replace("_", " ")))
+    yield TextTable.of("", sample.chains.modes.rename(columns=lambda name: name.replace("_", " ")))
 
 
-def _chains(posterior: Posterior, settings: Settings) -> Iterator[Block]:
+def _convergence(posterior: _Posterior, sample: PosteriorSample) -> Iterator[Block]:
     summary = posterior.summary()
     slowest = summary["ess_bulk"].nsmallest(_MOST_TRACES).index
-    yield (
+    text = (
         f"The largest R-hat is {summary['r_hat'].max():.3f}, the least bulk ESS is "
-        f"{summary['ess_bulk'].min():,.0f}, and {posterior._chains.divergent:.2%} of the transitions "
+        f"{summary['ess_bulk'].min():,.0f}, and {sample.chains.divergent:.2%} of the transitions "
         "diverged."
-        + f" The plots show the {len(slowest)} parameters that mix most slowly."
-        * (len(slowest) < len(summary))
     )
+    if len(slowest) < len(summary):
+        text += f" The plots show the {len(slowest)} parameters that mix most slowly."
+    yield text
     shown = [name for name in summary.index if name in slowest]
     yield picture(partial(posterior.plot_trace, shown))
     yield picture(partial(posterior.plot_rank, shown))
 
 
-def _checks(posterior: Posterior, settings: Settings) -> Iterator[Block]:
-    from gsmar_pp.bayes.compat import loo_figures
-
+def _diagnostics(posterior: _Posterior, sample: PosteriorSample) -> Iterator[Block]:
     yield "If the model is right, the data look like its one-step draws, and the residuals standard normal."
     yield picture(posterior.plot_predictive)
     yield picture(posterior.quantile_residuals.plot)
     with warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore", UserWarning
-        )  # of large Pareto shapes, which the page reports
-        elpd, error, effective, doubtful = loo_figures(posterior.loo())
+        # ArviZ warns of large Pareto shapes, which the page reports.
+        warnings.simplefilter("ignore", UserWarning)
+        elpd, error, effective, n_unreliable = loo_figures(sample.loo())
+    if n_unreliable:
+        reliability = f"It is unreliable at {n_unreliable} of the dates."
+    else:
+        reliability = "It is reliable at every date."
     yield (
         f"ArviZ's leave-one-out log score (elpd) is {elpd:.1f}, with a standard error of {error:.1f} and "
-        f"{effective:.1f} effective parameters. "
-        + (
-            f"It is unreliable at {doubtful} of the dates."
-            if doubtful
-            else "It is reliable at every date."
-        )
+        f"{effective:.1f} effective parameters. {reliability}"
     )
-
-
-def report_posterior(posterior: Posterior, *arguments: Any) -> Path:
-    chains, draws, size = posterior._chains.params.shape
-    changed = {
-        name: getattr(value, "tolist", lambda value=value: value)()
-        for name, value in vars(posterior.priors).items()
-        if value is not None
-        and (hasattr(value, "shape") or value != getattr(type(posterior.priors), name))
-    }
-    facts = [
-        ("Sample", sample_span(posterior._likelihood.frame.index)),
-        ("Posterior", f"{chains} chains of {draws:,} draws by NUTS, of {size} parameters"),
-        (
-            "Prior",
-            "the default" + "".join(f", {name} = {value}" for name, value in changed.items()),
-        ),
-    ]
-    parts: dict[str, Part] = {
-        "Regimes over time": _regimes,
-        "Estimates": _estimates,
-    }
-    parts |= {"Convergence": _chains, "Diagnostics": _checks, **DYNAMICS}
-    return write_report(posterior, facts, posterior.warnings, parts, *arguments)

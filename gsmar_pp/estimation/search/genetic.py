@@ -1,134 +1,165 @@
-"""The genetic algorithm: rounds of breeding a start and climbing from it, in parallel.
+"""The genetic algorithm: rounds of breeding a start and optimising from it, in parallel.
+
+Virolainen (2022, appendix 2.A), after Dorsey and Mayer (1995), breeds for many generations and then
+optimises the one winner. Here every offspring is optimised at once, and only local maxima breed.
+csrc/search/ has the operators and the optimiser; this module has the schedule.
 
 Rounds go out in tasks of a fixed size, and their results join the population in order. A task
 breeds from the population as it stood a fixed number of tasks earlier. So no thread waits for a
 generation to end, and the result does not depend on how many threads there are.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.pipeline import Pipeline, Task
+from gsmar_pp._util.progress import ProgressBar
 from gsmar_pp._util.workers import Workers
+from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.estimation.search.objective import Landscape, Status, Summit
+from gsmar_pp.estimation.search.objective import Objective, OptimiserResult, Status
 from gsmar_pp.estimation.search.population import Population
-
-# Rounds done, rounds planned, and the hits on the best sound maximum.
-Progress = Callable[[int, int, int], None]
+from gsmar_pp.estimation.search.record import LocalMaximum
 
 _TASKS_AHEAD = 32
 _BRED_OF_FIVE = 3  # the other rounds start afresh from the data
-_TASK_WORK = 800_000  # for each evaluation of its climbs; outweighs handing the task over
+_TASK_WORK = 800_000  # for each evaluation of its rounds; outweighs handing the task over
+_MAX_TASK_ROUNDS = 8
 _MAX_WORK = 2e12  # a minute or two of one core
 _MAX_ROUNDS = 10_000
+
+# The patience is the run of rounds without a real gain after which the search ends.
+_REAL_GAIN = 0.01
 _PATIENCE_PER_MAXIMUM = 12
 _MIN_PATIENCE = 32
 _MIN_PATIENCE_TASKS = 40
+_ONE_REGIME_PATIENCE_TASKS = 4
 _MAX_PATIENCE = 1500
 _ENOUGH_HITS = 3
-_REAL_GAIN = 0.01
 
 
-def _evaluation_work(landscape: Landscape) -> int:
+def _evaluation_work(likelihood: Likelihood) -> int:
     """About 20 million a millisecond. Work is judged by size, because a clock would not repeat."""
-    spec = landscape.spec
-    by_date = landscape.likelihood.n_obs * (100 + spec.regime_min_obs**2)
-    return spec.regimes * (by_date + 50 * (spec.d * spec.p) ** 3)
+    spec = likelihood.spec
+    by_observation = likelihood.n_obs * (100 + spec.regime_min_obs**2)
+    return spec.regimes * (by_observation + 50 * (spec.d * spec.p) ** 3)
 
 
-def _breed(
-    landscape: Landscape, entropy: int, first: int, rounds: int, parents: Array
-) -> list[Summit]:
-    seeds = np.random.SeedSequence([entropy, first]).generate_state(rounds, np.uint64)
-    n_parents = [len(parents) * (i % 5 < _BRED_OF_FIVE) for i in range(first, first + rounds)]
-    return [Summit(*row) for row in landscape.climber.breed_and_optimise(seeds, parents, n_parents)]
+def _from_start(objective: Objective, start: Regimes) -> list[OptimiserResult]:
+    return [objective.optimise(start)]
 
 
-def _climb(landscape: Landscape, start: Regimes) -> list[Summit]:
-    return [landscape.climb_from(start)]
+def _from_parents(
+    objective: Objective, seed: int, first_round: int, rounds: int, parents: Array
+) -> list[OptimiserResult]:
+    seeds = np.random.SeedSequence([seed, first_round]).generate_state(rounds, np.uint64)
+    n_parents = [
+        len(parents) if number % 5 < _BRED_OF_FIVE else 0
+        for number in range(first_round, first_round + rounds)
+    ]
+    return objective.breed_and_optimise(seeds, parents, n_parents)
 
 
-def _do(landscape: Landscape, step: Callable[..., list[Summit]], *details: Any) -> list[Summit]:
-    return step(landscape, *details)
+def _run_task(
+    objective: Objective, function: Callable[..., list[OptimiserResult]], *arguments: Any
+) -> list[OptimiserResult]:
+    return function(objective, *arguments)
 
 
-class Search:
+class GeneticSearch:
+    """One search: a round for each of the given starts, then `rounds` more, or as many as gain."""
+
     def __init__(
-        self, landscape: Landscape, seed: int | None, rounds: int | None, starts: Sequence[Regimes]
+        self, objective: Objective, seed: int | None, rounds: int | None, starts: Sequence[Regimes]
     ) -> None:
-        self.population = Population(landscape)
+        self.population = Population(objective)
         self.interrupted = False
-        self.cut_short: list[Summit] = []
-        self._landscape, self._fixed_rounds = landscape, rounds
-        self._entropy = seed or 0
-        self._evaluation_work, self._work = _evaluation_work(landscape), 0
-        self._task_size = int(np.clip(_TASK_WORK // self._evaluation_work, 1, 8))
-        self._record, self._record_round = -np.inf, 0
-        self._starts, self._submitted = starts, 0
+        self._objective = objective
+        self._seed = seed or 0
+        self._fixed_rounds = rounds
+        self._starts = starts
+        self._evaluation_work = _evaluation_work(objective.likelihood)
+        self._task_rounds = int(np.clip(_TASK_WORK // self._evaluation_work, 1, _MAX_TASK_ROUNDS))
+        self._rounds_submitted = 0
+        self._work_done = 0
+        self._loglik_at_last_gain = -np.inf
+        self._round_of_last_gain = 0
+        self._cut_short: list[OptimiserResult] = []
 
-    def _wanted_rounds(self) -> int:
-        """The search ends after a run of rounds without gain, longer the more maxima there are."""
-        if self._fixed_rounds is not None:
-            return len(self._starts) + self._fixed_rounds
-        population = self.population
-        least = max(_MIN_PATIENCE, _MIN_PATIENCE_TASKS * self._task_size)
-        if self._landscape.spec.regimes == 1:
-            least = self._task_size * 4
-        patience = min(max(least, _PATIENCE_PER_MAXIMUM * population.converged), _MAX_PATIENCE)
-        if self.best_hits < _ENOUGH_HITS:
-            patience *= 3
-        return self._record_round + patience
-
-    @property
-    def best_hits(self) -> int:
-        return self.population.sound[0].hits if self.population.sound else 0
-
-    @property
-    def gave_up(self) -> bool:
-        return self.population.rounds < self._wanted_rounds()
-
-    def _planned_rounds(self) -> int:
-        if self._fixed_rounds is not None:
-            return self._wanted_rounds()
-        affordable = (
-            int(_MAX_WORK / self._work * self.population.rounds) if self._work else _MAX_ROUNDS
-        )
-        return min(self._wanted_rounds(), _MAX_ROUNDS, max(affordable, _MIN_PATIENCE))
-
-    def _merge(self, summits: list[Summit]) -> None:
-        for summit in summits:
-            if summit.status == Status.STOPPED:
-                self.cut_short.append(summit)
-            else:
-                self.population.add(summit)
-            self._work += summit.evaluations * self._evaluation_work
-        if (sound := self.population.sound) and sound[0].summit.height > self._record + _REAL_GAIN:
-            self._record, self._record_round = sound[0].summit.height, self.population.rounds
-
-    def _plan(self) -> Iterator[Task | None]:
-        """Tasks, each made when it is asked for; None while no more rounds are wanted."""
-        for start in self._starts:
-            self._submitted += 1
-            yield _climb, start
-        while True:
-            rounds = min(self._task_size, self._planned_rounds() - self._submitted)
-            if rounds <= 0:
-                yield None
-                continue
-            self._submitted += rounds
-            yield _breed, self._entropy, self._submitted - rounds, rounds, self.population.parents
-
-    def run(self, workers: Workers, progress: Progress) -> None:
-        """On Ctrl-C the climbs stop at once, and what they found is kept."""
+    def run(self, workers: Workers, bar: ProgressBar) -> None:
+        """On Ctrl-C the optimisations stop at once, and what they found is kept."""
 
         def report() -> None:
-            progress(
-                self.population.rounds, max(self._planned_rounds(), self._submitted), self.best_hits
-            )
+            total = max(self._planned_rounds(), self._rounds_submitted)
+            status = f"{self.population.best_hits} hits on the best"
+            bar.update(self.population.rounds, total, status)
 
-        pipeline = Pipeline(_do, self._landscape, self._plan().__next__, self._merge, _TASKS_AHEAD)
-        self.interrupted = not pipeline.run(workers, report, self._landscape.climber.stop)
+        pipeline = Pipeline(_run_task, self._objective, self._next_task, self._merge, _TASKS_AHEAD)
+        self.interrupted = not pipeline.run(workers, report, self._objective.stop)
+
+    def maxima(self) -> tuple[LocalMaximum, ...]:
+        """Highest first. If Ctrl-C came before any, the highest point that a round had reached."""
+        maxima = self.population.maxima()
+        if not maxima and self._cut_short:
+            highest = max(self._cut_short, key=lambda result: result.loglik)
+            if unfinished := self._objective.as_maximum(highest):
+                maxima = [unfinished]
+        return tuple(sorted(maxima, key=lambda maximum: -maximum.loglik))
+
+    @property
+    def reached_limit(self) -> bool:
+        """Whether the limit of work or of rounds ended it, and not its patience."""
+        return self.population.rounds < self._wanted_rounds()
+
+    def _next_task(self) -> Task | None:
+        """None while no more rounds are wanted, which a later gain may change."""
+        first_round = self._rounds_submitted
+        if first_round < len(self._starts):
+            self._rounds_submitted += 1
+            return _from_start, self._starts[first_round]
+        rounds = min(self._task_rounds, self._planned_rounds() - first_round)
+        if rounds <= 0:
+            return None
+        self._rounds_submitted += rounds
+        return _from_parents, self._seed, first_round, rounds, self.population.parents
+
+    def _merge(self, results: list[OptimiserResult]) -> None:
+        population = self.population
+        for result in results:
+            if result.status == Status.STOPPED:
+                self._cut_short.append(result)
+            else:
+                population.add(result)
+            self._work_done += result.evaluations * self._evaluation_work
+        if population.best_loglik > self._loglik_at_last_gain + _REAL_GAIN:
+            self._loglik_at_last_gain = population.best_loglik
+            self._round_of_last_gain = population.rounds
+
+    def _patience(self) -> int:
+        """Longer the more maxima there are, and while few rounds have hit the best."""
+        if self._objective.spec.regimes == 1:
+            least = _ONE_REGIME_PATIENCE_TASKS * self._task_rounds
+        else:
+            least = max(_MIN_PATIENCE, _MIN_PATIENCE_TASKS * self._task_rounds)
+        patience = max(least, _PATIENCE_PER_MAXIMUM * self.population.n_converged)
+        patience = min(patience, _MAX_PATIENCE)
+        if self.population.best_hits < _ENOUGH_HITS:
+            patience *= 3
+        return patience
+
+    def _wanted_rounds(self) -> int:
+        if self._fixed_rounds is not None:
+            return len(self._starts) + self._fixed_rounds
+        return self._round_of_last_gain + self._patience()
+
+    def _planned_rounds(self) -> int:
+        """The wanted rounds, as far as the limits allow."""
+        if self._fixed_rounds is not None:
+            return self._wanted_rounds()
+        affordable = _MAX_ROUNDS
+        if self._work_done:
+            affordable = int(_MAX_WORK / self._work_done * self.population.rounds)
+        return min(self._wanted_rounds(), _MAX_ROUNDS, max(affordable, _MIN_PATIENCE))

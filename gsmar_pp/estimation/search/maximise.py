@@ -1,102 +1,90 @@
-"""Maximum likelihood from end to end: screen the data, search, choose and polish."""
+"""Maximum likelihood from end to end: check the data, search, choose and polish."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from gsmar_pp._util.arrays import frozen
 from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.progress import ProgressBar
 from gsmar_pp._util.workers import Workers
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.linear_var import LinearFit
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.estimation import screening
-from gsmar_pp.estimation.curvature import polish
-from gsmar_pp.estimation.search.genetic import Progress, Search
-from gsmar_pp.estimation.search.objective import Landscape, Maximum
+from gsmar_pp.estimation.data_warnings import data_warnings
+from gsmar_pp.estimation.search.genetic import GeneticSearch
+from gsmar_pp.estimation.search.objective import Objective
+from gsmar_pp.estimation.search.record import SearchRecord
+
+_ONE_THREAD = Workers()
 
 
 class NoMaximumError(InputError):
-    """Every climb ran into a spike."""
+    """Every round ran into a spike of the likelihood."""
 
 
-@dataclass(frozen=True, eq=False)
-class SearchRecord:
-    maxima: tuple[Maximum, ...]  # highest first
-    rounds: int
-    seed: int | None
-    interrupted: bool = False
-    notes: tuple[str, ...] = ()
+def maximise(
+    likelihood: Likelihood,
+    starts: Sequence[Regimes] = (),
+    *,
+    seed: int | None = None,
+    rounds: int | None = None,
+    like: Regimes | None = None,
+    workers: Workers = _ONE_THREAD,
+    progress: bool = False,
+) -> SearchRecord:
+    """Optimises from each of `starts`, and then for `rounds` of the genetic algorithm.
 
-    @property
-    def best(self) -> int:
-        """The highest sound maximum; failing that, the highest of the least flawed."""
-        flaws = [len(maximum.reason.split("; ")) * bool(maximum.reason) for maximum in self.maxima]
-        return flaws.index(min(flaws))
+    Without `rounds` the search decides when to stop. Structural maxima take the order and signs of
+    the shocks of `like`. After Ctrl-C the record holds what was found, and says `interrupted`.
+    """
+    likelihood.check_estimable()
+    warnings = data_warnings(likelihood)
 
-    def polished(self, likelihood: Likelihood, index: int) -> "SearchRecord":
-        maxima = list(self.maxima)
-        params = frozen(polish(likelihood, maxima[index].params))
-        loglik = likelihood.kernel.loglik(params)
-        if loglik > maxima[index].loglik - 1e-6:
-            maxima[index] = replace(maxima[index], params=params, loglik=loglik)
-        return replace(self, maxima=tuple(maxima))
+    search = GeneticSearch(Objective(likelihood, like), seed, rounds, starts)
+    with ProgressBar(f"Fitting {likelihood.spec.name}", progress) as bar:
+        search.run(workers, bar)
+
+    maxima = search.maxima()
+    rounds_made = search.population.rounds
+    if not maxima and search.interrupted:
+        raise KeyboardInterrupt
+    if not maxima:
+        advice = " ".join(warnings) or "Try fewer regimes or lags, more rounds, or another start."
+        raise NoMaximumError(
+            f"No maximum was found: in each of {rounds_made} climbs a regime lost its "
+            f"dates or collapsed onto values that it fits exactly. {advice}"
+        )
+    warnings += _search_warnings(search, stopped_itself=rounds is None)
+    record = SearchRecord(maxima, rounds_made, seed, search.interrupted, tuple(warnings))
+    if record.interrupted:
+        return record
+
+    try:
+        return record.polished(likelihood, record.best_index)
+    except KeyboardInterrupt:
+        warnings.append(
+            "The fit was interrupted after the search, before the last digits were refined."
+        )
+        return replace(record, interrupted=True, warnings=tuple(warnings))
 
 
-def _maxima(landscape: Landscape, search: Search) -> tuple[Maximum, ...]:
-    maxima = [replace(peak.maximum, hits=peak.hits) for peak in search.population.peaks]
-    if not maxima and search.cut_short:
-        unfinished = landscape.describe(max(search.cut_short, key=lambda summit: summit.height))
-        maxima = [unfinished] if unfinished else []
-    return tuple(sorted(maxima, key=lambda maximum: -maximum.loglik))
+def completed(record: SearchRecord) -> SearchRecord:
+    """For work that builds on a search, and so must end with it on Ctrl-C."""
+    if record.interrupted:
+        raise KeyboardInterrupt
+    return record
 
 
-def _search_notes(search: Search, stopped_itself: bool) -> list[str]:
+def _search_warnings(search: GeneticSearch, stopped_itself: bool) -> list[str]:
     rounds = search.population.rounds
     if search.interrupted:
         return [f"The search was interrupted after {rounds} rounds; this is the best found so far."]
-    if search.gave_up:
+    if search.reached_limit:
         return [
             f"The search reached its limit of work after {rounds:,} rounds, before it had settled. "
             "Set rounds to search for longer, or try fewer regimes or lags."
         ]
-    if stopped_itself and search.best_hits == 1:
+    if stopped_itself and search.population.best_hits == 1:
         return [
             f"Only 1 of {rounds:,} rounds reached the best maximum, so a higher one may exist. "
             "Try more rounds or another seed."
         ]
     return []
-
-
-def estimate(
-    likelihood: Likelihood,
-    linear: LinearFit,
-    *,
-    seed: int | None,
-    rounds: int | None,
-    starts: Sequence[Regimes],
-    like: Regimes | None,
-    workers: Workers,
-    progress: Progress,
-) -> SearchRecord:
-    stretches = screening.constant_stretch_notes(likelihood)
-    notes = screening.trend_notes(likelihood) + stretches
-    landscape = Landscape(likelihood, linear, like)
-    search = Search(landscape, seed, rounds, starts)
-    search.run(workers, progress)
-    population = search.population
-    maxima = _maxima(landscape, search)
-    if not maxima and search.interrupted:
-        raise KeyboardInterrupt
-    if not maxima:
-        advice = " ".join(notes) or "Try fewer regimes or lags, more rounds, or another start."
-        raise NoMaximumError(
-            f"No maximum was found: in each of {population.rounds} climbs a regime lost its "
-            f"dates or collapsed onto values that it fits exactly. {advice}"
-        )
-    notes += _search_notes(search, rounds is None)
-    record = SearchRecord(maxima, population.rounds, seed, search.interrupted, tuple(notes))
-    try:
-        return record if search.interrupted else record.polished(likelihood, record.best)
-    except KeyboardInterrupt:
-        note = "The fit was interrupted after the search, before the last digits were refined."
-        return replace(record, interrupted=True, notes=(*notes, note))

@@ -1,7 +1,7 @@
-"""The likelihood as the search sees it, and the maxima on it."""
+"""The likelihood as the search sees it, and one local optimisation of it."""
 
 import enum
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,9 +9,11 @@ import numpy as np
 from gsmar_pp._util.arrays import Array, frozen
 from gsmar_pp.core._native import LocalOptimiser
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.linear_var import LinearFit
 from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.relabelling import standard_labels
+from gsmar_pp.core.sample_size import MIN_OBS_MULTIPLE
 from gsmar_pp.estimation import soundness
+from gsmar_pp.estimation.search.record import LocalMaximum
 
 _TOLERANCE = 1e-8
 _MAX_ITERATIONS = 2000
@@ -20,7 +22,7 @@ _GRID_BITS = 24
 
 
 class Status(enum.IntEnum):
-    """gsmar_status in csrc/gsmar.h."""
+    """How a local optimisation ended: gsmar_status in csrc/gsmar.h."""
 
     CONVERGED = 0
     UNFINISHED = 1
@@ -29,77 +31,99 @@ class Status(enum.IntEnum):
     INFEASIBLE = 4
 
 
-class Summit(NamedTuple):
-    """Where one climb ended."""
+class OptimiserResult(NamedTuple):
+    """Where one run of L-BFGS ended, which need not be a maximum."""
 
-    height: float  # the log-likelihood of the standardised series
+    loglik: float  # of the standardised series
     status: int
     evaluations: int
-    counts: list[float]
-    genes: Array
+    counts: list[float]  # each regime's summed mixing weights
+    genes: Array  # the point in the optimiser's coordinates, which csrc/gsmar.h defines
 
 
-@dataclass(frozen=True, eq=False)
-class Maximum:
-    params: Array
-    loglik: float
-    hits: int
-    reason: str  # why it is unsound; empty if sound
+class Objective:
+    """The log-likelihood of the standardised series, with the C optimiser that maximises it.
 
+    Structural maxima keep the order and signs of the shocks of `like`, where it has any. Many
+    threads may use one objective, and it can be sent to another process.
+    """
 
-class Landscape:
-    def __init__(
-        self, likelihood: Likelihood, linear: LinearFit, like: Regimes | None = None
-    ) -> None:
-        """Structural maxima keep the order and signs of the shocks of `like`, where it has any."""
-        self._arguments = (likelihood, linear, like)
-        has_shocks = like is not None and like.impact is not None
-        self._like = likelihood.standardised(like) if like and has_shocks else None
-        self.likelihood, self.linear, self.spec = likelihood, linear, likelihood.spec
-        # Other units give a standardised series that differs in its last bits, which a chaotic
-        # search would amplify. On a grid far finer than the noise, it sees the same numbers.
-        self._grid = 2.0 ** (np.floor(np.log2(np.diag(linear.residual_root))) - _GRID_BITS)
-        series = self._snapped(likelihood.standard_series())
-        self.kernel = likelihood.kernel_on(series)
-        residuals = linear.whitened_residuals(series, self.spec.p)
-        self.climber = LocalOptimiser(
-            self.kernel,
-            residuals.astype(np.float32),
-            linear.residual_cov,
+    def __init__(self, likelihood: Likelihood, like: Regimes | None = None) -> None:
+        self.likelihood = likelihood
+        self.spec = likelihood.spec
+        self._like = like
+        self._standard_like = None
+        if like is not None and like.impact is not None:
+            self._standard_like = likelihood.standardised(like)
+        linear_var = likelihood.linear_var
+        series = _snapped(likelihood.standard_series(), linear_var.residual_root)
+        self._kernel = likelihood.kernel_on(series)
+        self._optimiser = LocalOptimiser(
+            self._kernel,
+            linear_var.whitened_residuals(series, self.spec.p).astype(np.float32),
+            linear_var.residual_cov,
             collapse_ratio=soundness.SINGULAR / 10,
             tolerance=_TOLERANCE,
-            thin_count=soundness.THIN * self.spec.regime_min_obs,
+            thin_count=MIN_OBS_MULTIPLE * self.spec.regime_min_obs,
             max_iterations=_MAX_ITERATIONS,
         )
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
-        return Landscape, self._arguments
+        return Objective, (self.likelihood, self._like)
 
-    def _snapped(self, series: Array) -> Array:
-        series /= self._grid
-        np.round(series, out=series)
-        series *= self._grid
-        return series
+    @property
+    def n_genes(self) -> int:
+        return self._kernel.n_genes
 
-    def climb_from(self, regimes: Regimes) -> Summit:
-        standard = self.likelihood.standardised(regimes)
-        return Summit(
-            *self.climber.optimise(self.kernel.genes_from(standard.to_values(self.spec.structural)))
-        )
+    def optimise(self, start: Regimes) -> OptimiserResult:
+        """From regimes in the user's units, which are first moved onto the constraints."""
+        values = self.likelihood.standardised(start).to_values(self.spec.structural)
+        return OptimiserResult(*self._optimiser.optimise(self._kernel.genes_from(values)))
 
-    def regimes(self, summit: Summit) -> Regimes:
-        """Standardised, and in the order that the climb had them."""
-        values = self.kernel.values_from(summit.genes)
+    def breed_and_optimise(
+        self, seeds: np.ndarray, parents: Array, n_parents: Sequence[int]
+    ) -> list[OptimiserResult]:
+        """A round for each seed, from so many of the parents, or from the data if from none."""
+        rows = self._optimiser.breed_and_optimise(seeds, parents, n_parents)
+        return [OptimiserResult(*row) for row in rows]
+
+    def stop(self) -> None:
+        """Ends the optimisations that other threads are running."""
+        self._optimiser.stop()
+
+    def regimes(self, result: OptimiserResult) -> Regimes:
+        """Standardised, and in the order that the optimiser had them."""
+        values = self._kernel.values_from(result.genes)
         return Regimes.from_values(values, self.spec.regimes, self.spec.d, self.spec.p)
 
-    def describe(self, summit: Summit) -> Maximum | None:
-        """None if rounding carries a point on the very edge out of the parameter space."""
-        units = self.likelihood.units
-        regimes, order = units.standard.arranged(self.regimes(summit), self._like)
-        flaws = soundness.flaws(self.spec, self.linear, regimes, np.array(summit.counts)[order])
-        # A climb towards a unit root has no maximum to converge to, and earns only a warning.
-        if summit.status != Status.CONVERGED and abs(regimes.roots).max() < _BOUNDARY_ROOT:
+    def as_maximum(self, result: OptimiserResult) -> LocalMaximum | None:
+        """The result relabelled, judged and in the user's units.
+
+        None if rounding carries a point on the very edge out of the parameter space.
+        """
+        likelihood = self.likelihood
+        regimes, order = standard_labels(
+            likelihood.units.standard, self.regimes(result), self._standard_like
+        )
+        flaws = soundness.flaws(likelihood, regimes, np.array(result.counts)[order])
+        # Towards a unit root there is no maximum to converge to, and that earns only a warning.
+        if result.status != Status.CONVERGED and abs(regimes.roots).max() < _BOUNDARY_ROOT:
             flaws.append("the climb did not converge")
-        params = units.to_user(units.standard.pack(regimes))
-        loglik = self.likelihood.kernel.loglik(params)
-        return Maximum(frozen(params), loglik, 1, "; ".join(flaws)) if loglik > -np.inf else None
+        params = likelihood.params_of(regimes)
+        loglik = likelihood.kernel.loglik(params)
+        if loglik > -np.inf:
+            return LocalMaximum(frozen(params), loglik, hits=1, reason="; ".join(flaws))
+        return None
+
+
+def _snapped(series: Array, residual_root: Array) -> Array:
+    """The series rounded, in place, to a grid far finer than its noise.
+
+    Other units give a standardised series that differs in its last bits, which a chaotic search
+    would amplify. On the grid it sees the same numbers.
+    """
+    step = 2.0 ** (np.floor(np.log2(np.diag(residual_root))) - _GRID_BITS)
+    series /= step
+    np.round(series, out=series)
+    series *= step
+    return series

@@ -1,0 +1,1 @@
+"""The backtest: `run.py` plans it, `windows.py` fits and scores, `result.py` tabulates."""

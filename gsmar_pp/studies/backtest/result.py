@@ -13,104 +13,115 @@ from gsmar_pp._util.dims import HORIZON, TIME, VARIABLE
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.api.model import GSMAR
 from gsmar_pp.data import dates
+from gsmar_pp.display.study_tables import summarise_backtest
+from gsmar_pp.display.summary import SummaryContent
 from gsmar_pp.studies.backtest.scores import FIELDS
-from gsmar_pp.studies.backtest.windows import Plan
+from gsmar_pp.studies.backtest.windows import BacktestPlan
+from gsmar_pp.studies.failures import Outcome, failure_warnings
 from gsmar_pp.studies.result import StudyResult
-from gsmar_pp.studies.runner import Outcome, failure_note
+from gsmar_pp.studies.runner import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from gsmar_pp.display.summary import Summary
-
-MODELS = ("mixture", "linear")
+_MODELS = ("mixture", "linear")
 _KEYS = [HORIZON, VARIABLE, "model"]
 _FEW_PATHS = 10
 
 
 def _mean_error(values: Array, overlap: int) -> float:
-    """Newey and West's standard error of a mean."""
-    count, gaps = len(values), values - values.mean()
+    """Newey and West's (1987) standard error of a mean."""
+    count = len(values)
+    deviations = values - values.mean()
     if count < 2:
         return np.nan
     lags = min(max(2 * overlap, int(4 * (count / 100) ** (2 / 9))), count - 1)
-    products = [gaps[k:] @ gaps[: count - k] * (1 - k / (lags + 1)) for k in range(lags + 1)]
+    products = [
+        deviations[k:] @ deviations[: count - k] * (1 - k / (lags + 1)) for k in range(lags + 1)
+    ]
     return float(np.sqrt(max(2 * sum(products) - products[0], 0) / count / (count - 1)))
 
 
-def _forecast_frame(plan: Plan, scored: dict[int, Array]) -> pd.DataFrame:
+def _forecast_frame(plan: BacktestPlan, scored: dict[int, Array]) -> pd.DataFrame:
     """`scored` has (model, horizon, variable, field) for the end of each window."""
     places = [
         np.vstack([np.full(scores[..., 0].size, end), np.indices(scores.shape[:3]).reshape(3, -1)])
         for end, scores in scored.items()
     ]
-    (end, model, ahead, variable), frame = np.hstack(places), plan.frame
+    end, model, ahead, variable = np.hstack(places)
+    frame = plan.frame
     index = frame.index.to_flat_index()
     labels = {
         "origin": index[end - 1],
         TIME: index[end + ahead],
         HORIZON: ahead + 1,
         VARIABLE: frame.columns[variable],
-        "model": np.array(MODELS)[model],
+        "model": np.array(_MODELS)[model],
         "actual": frame.to_numpy()[end + ahead, variable],
     }
     values = np.concatenate([scores.reshape(-1, len(FIELDS)) for scores in scored.values()])
     return pd.DataFrame(labels | dict(zip(FIELDS, values.T, strict=True)))
 
 
+def _window_frame(
+    plan: BacktestPlan, fitted: dict[int, Outcome], origins: pd.Index
+) -> pd.DataFrame:
+    rows = [
+        {
+            "rows": end - plan.rows(end).start,
+            "loglik": outcome["loglik"],
+            "sound": not outcome["reason"],
+            "searched": outcome["searched"],
+            "reason": outcome["reason"],
+        }
+        for end, outcome in fitted.items()
+    ]
+    return pd.DataFrame(rows, origins)
+
+
+def _score_warnings(windows: pd.DataFrame, forecasts: pd.DataFrame) -> list[str]:
+    warnings = []
+    if unsound := int((~windows["sound"]).sum()):
+        warnings.append(
+            f"{unsound:,} of {len(windows):,} windows have no sound maximum. They are "
+            "scored with the least flawed one, as they would have been in real time; see windows."
+        )
+    if thin := len(forecasts[forecasts["paths"] < _FEW_PATHS].groupby(["origin", HORIZON])):
+        warnings.append(
+            f"The log scores of {thin:,} forecasts beyond one step rest on fewer than "
+            f"{_FEW_PATHS} paths, and are probably too low; see forecasts['paths'], and raise n_paths."
+        )
+    return warnings
+
+
 class Backtest(StudyResult):
-    """What `backtest` returns."""
+    """Forecasts out of sample and their scores, beside a linear VAR's, as `backtest` returns them."""
 
     def __init__(
-        self, model: GSMAR, plan: Plan, step: int, outcomes: dict[int, Outcome], seed: int
+        self, model: GSMAR, plan: BacktestPlan, step: int, outcomes: dict[int, Outcome], run: Study
     ) -> None:
-        self._model, self._plan, self._step = model, plan, step
-        index = plan.frame.index.to_flat_index()
-        fitted = {end: found for end, found in outcomes.items() if "failure" not in found}
-        reasons = {end: found["failure"] for end, found in outcomes.items() if end not in fitted}
+        fitted = {end: outcome for end, outcome in outcomes.items() if "failure" not in outcome}
+        failed_ends = [end for end in outcomes if end not in fitted]
+        reasons = [outcomes[end]["failure"] for end in failed_ends]
         if not fitted:
-            raise InputError(
-                f"All {len(reasons):,} windows failed. The first: {reasons[min(reasons)]}"
-            )
+            raise InputError(f"All {len(reasons):,} windows failed. The first: {reasons[0]}")
+        index = plan.frame.index.to_flat_index()
         origins = index[np.array(list(fitted)) - 1].rename("origin")
-        self._params = pd.DataFrame(
-            [found["params"] for found in fitted.values()], origins, model.param_names
-        )
-        rows = [
-            (
-                end - plan.rows(end).start,
-                one["loglik"],
-                not one["reason"],
-                one["searched"],
-                one["reason"],
-            )
-            for end, one in fitted.items()
-        ]
-        self._windows = pd.DataFrame(
-            rows, origins, ["rows", "loglik", "sound", "searched", "reason"]
-        )
-        self._forecasts = _forecast_frame(
-            plan, {end: np.asarray(one["scores"]) for end, one in fitted.items()}
-        )
-        failures = pd.DataFrame(
-            {"origin": index[np.array(list(reasons), int) - 1], "reason": list(reasons.values())}
-        )
-        notes = failure_note(list(reasons.values()), len(outcomes), "windows")
-        super().__init__(seed, failures, notes + self._doubts())
+        params = [outcome["params"] for outcome in fitted.values()]
+        scores = {end: np.asarray(outcome["scores"]) for end, outcome in fitted.items()}
+        self._model = model
+        self._plan = plan
+        self._step = step
+        self._params = pd.DataFrame(params, origins, model.param_names)
+        self._windows = _window_frame(plan, fitted, origins)
+        self._forecasts = _forecast_frame(plan, scores)
 
-    def _doubts(self) -> list[str]:
-        notes = []
-        if unsound := int((~self._windows["sound"]).sum()):
-            notes.append(
-                f"{unsound:,} of {len(self._windows):,} windows have no sound maximum. They are "
-                "scored with the least flawed one, as they would have been in real time; see windows."
-            )
-        if len(thin := self._forecasts.query(f"paths < {_FEW_PATHS}").groupby(["origin", HORIZON])):
-            notes.append(
-                f"The log scores of {len(thin):,} forecasts beyond one step rest on fewer than "
-                f"{_FEW_PATHS} paths, and are probably too low; see forecasts['paths'], and raise n_paths."
-            )
-        return notes
+        failures = pd.DataFrame(
+            {"origin": index[np.array(failed_ends, int) - 1], "reason": reasons}
+        )
+        warnings = failure_warnings(reasons, len(outcomes), "windows")
+        warnings += _score_warnings(self._windows, self._forecasts)
+        super().__init__(run, failures, warnings)
 
     @property
     def model(self) -> GSMAR:
@@ -151,11 +162,13 @@ class Backtest(StudyResult):
 
     @property
     def gains(self) -> pd.DataFrame:
-        """The mixture's mean `gain` in each `score`, positive where it is the better, with Newey and
-        West's `std_error`. Their ratio is Diebold and Mariano's statistic."""
+        """The mixture's mean `gain` in each `score`, which is positive where it is the better.
+
+        Its `std_error` is Newey and West's, and their ratio is Diebold and Mariano's statistic.
+        """
         rows = []
         for (horizon, variable), part in self._forecasts.groupby([HORIZON, VARIABLE], sort=False):
-            ours, linear = (part[part["model"] == name] for name in MODELS)
+            ours, linear = (part[part["model"] == name] for name in _MODELS)
             for score, sign in [("log_score", 1), ("joint_log_score", 1), ("crps", -1)]:
                 gains = sign * (ours[score].to_numpy() - linear[score].to_numpy())
                 error = _mean_error(gains, (horizon - 1) // self._step)
@@ -163,28 +176,53 @@ class Backtest(StudyResult):
         return pd.DataFrame(rows, columns=[HORIZON, VARIABLE, "score", "gain", "std_error"])
 
     def pit_histogram(self, bins: int = 10) -> pd.DataFrame:
-        """The share of the outcomes in each equal part of their forecast distribution: all alike
-        for a true model. The columns are the upper ends of the parts."""
+        """Count where the outcomes fell in their forecast distributions.
+
+        Parameters
+        ----------
+        bins : int, default 10
+            The number of equally likely parts of each distribution.
+
+        Returns
+        -------
+        DataFrame
+            The share of the outcomes in each part, by horizon, variable and model. The columns are
+            the upper ends of the parts.
+
+        Notes
+        -----
+        The probability integral transform (PIT) of an outcome is its forecast distribution function
+        there. It is uniform for a true model, so all the shares should be alike.
+        """
         edges = np.linspace(0, 1, whole_number("bins", bins, 1) + 1)
         groups = self._forecasts.groupby(_KEYS, sort=False)["pit"]
         shares = {key: np.histogram(pits, edges)[0] / len(pits) for key, pits in groups}
         rows = pd.MultiIndex.from_frame(self.table[_KEYS])
         return pd.DataFrame([shares[key] for key in rows], rows, edges[1:].round(12))
 
-    def summary(self) -> Summary:
-        """The scores, as text when printed and HTML in a notebook."""
-        from gsmar_pp.display.study_tables import summarise_backtest
-
-        plan, origins = self._plan, self._windows.index
+    def _summary_content(self) -> SummaryContent:
+        plan = self._plan
+        origins = self._windows.index
         kind = f"rolling, of {plan.window:,} rows" if plan.window else "expanding"
         ends = f"{dates.label(origins[0])} to {dates.label(origins[-1])}"
         windows = f"{len(origins):,}, {kind}, ending from {ends}"
         return summarise_backtest(
-            plan.spec, windows, plan.level, self.table, self.gains, self._notes
+            plan.spec, windows, plan.level, self.table, self.gains, self.warnings
         )
 
     def plot(self, horizon: int = 1) -> Figure:
-        """For each series at one horizon: the forecasts, the summed gain in log score, and the PITs."""
+        """Plot the forecast intervals, the summed gain in log score, and the histogram of the PITs.
+
+        Parameters
+        ----------
+        horizon : int, default 1
+            The horizon of the forecasts to show.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A row of three panels for each series.
+        """
         from gsmar_pp.display.study_plots import plot_backtest
 
         longest = self._forecasts[HORIZON].max()

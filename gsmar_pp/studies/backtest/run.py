@@ -1,30 +1,29 @@
 """Forecasts out of sample, beside those of a linear VAR."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.arguments import Seed, number_between, whole_number
-from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.arguments import Seed, number_between, optional_whole_number, whole_number
+from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.memory import check_memory
-from gsmar_pp.api.model import GSMAR
+from gsmar_pp.api.model import GSMAR, likelihood_of
 from gsmar_pp.api.results import Results
+from gsmar_pp.core.sample_size import rows_to_fit
 from gsmar_pp.data import dates
-from gsmar_pp.estimation import screening
 from gsmar_pp.storage.checkpoint import data_digest
 from gsmar_pp.storage.plain import plain_spec
 from gsmar_pp.studies.backtest.result import Backtest
 from gsmar_pp.studies.backtest.scores import FIELDS
-from gsmar_pp.studies.backtest.windows import Plan, run_windows
-from gsmar_pp.studies.refitting import checked_rounds
-from gsmar_pp.studies.runner import Outcome, study
+from gsmar_pp.studies.backtest.windows import BacktestPlan, run_windows
+from gsmar_pp.studies.failures import Outcome
+from gsmar_pp.studies.runner import study
 
 
 def _first_target(index: pd.Index, start: Any) -> int:
+    """The row of the first date to forecast."""
     if start is None:
         return 2 * len(index) // 3
     is_number = isinstance(start, int | np.integer) and not isinstance(start, bool)
@@ -46,19 +45,19 @@ def _first_target(index: pd.Index, start: Any) -> int:
     return row
 
 
-def _check_first_window(plan: Plan, first: int) -> None:
-    needed, index = screening.rows_to_fit(plan.spec, plan.spec.p), plan.frame.index
+def _check_first_window(plan: BacktestPlan, first: int) -> None:
+    needed = rows_to_fit(plan.spec)
+    index = plan.frame.index
     if plan.window and plan.window < needed:
         raise InputError(
             f"window is {plan.window}, and a {plan.spec.name} model needs {needed} rows."
         )
     wanted = plan.window or needed
     if first < wanted:
-        remedy = (
-            f"The earliest start is {dates.label(index[wanted])}."
-            if wanted < len(index)
-            else "Use a shorter window, a smaller model or more data."
-        )
+        if wanted < len(index):
+            remedy = f"The earliest start is {dates.label(index[wanted])}."
+        else:
+            remedy = "Use a shorter window, a smaller model or more data."
         raise InputError(
             f"start leaves {first} rows for the first fit, which needs {wanted}. {remedy}"
         )
@@ -90,19 +89,51 @@ def backtest(
     start : date or int, optional
         The first date to forecast, or its position (from the end if negative) where that is no
         label of the data. By default the last third is forecast.
-    horizon : int
+    horizon : int, default 1
         Every horizon up to this is scored, as far as the data reach.
     window : int, optional
         The rows of a rolling window. By default the window expands.
-    step : int
+    step : int, default 1
         The rows from the end of one window to that of the next.
-    level : float
-        The coverage of the intervals.
-    search_every : int
-        One window in so many has a whole search, of `rounds` as in `GSMAR.fit`. The others climb from
-        the best maxima of the window before, and search only if none stays sound.
-    executor, checkpoint
-        As in `select`.
+    level : float, default 0.9
+        The coverage of the forecast intervals.
+    n_paths : int, default 10000
+        The simulated paths of each forecast.
+    search_every : int, default 12
+        One window in so many has a whole search. The others optimise from the best maxima of the
+        window before, and search only if none stays sound.
+    rounds : int, optional
+        The rounds of each whole search, as in `GSMAR.fit`.
+    seed : int or Generator, optional
+        The same seed gives the same result.
+    jobs : int, optional
+        The number of threads. The default is all the available cores.
+    executor : concurrent.futures.Executor or Dask Client, optional
+        Runs the work in place of local threads, with the same result.
+    checkpoint : str or path, optional
+        A file that keeps the finished parts, so that the same call resumes from them.
+    progress : bool, default True
+        Whether long work shows a bar on a terminal or in a notebook.
+
+    Returns
+    -------
+    Backtest
+        Every forecast with its scores, their means, and the mixture's gain over the VAR.
+
+    Notes
+    -----
+    The log score is the log of the forecast density at the outcome y, and higher is better. The
+    continuous ranked probability score (CRPS) is E|X - y| - E|X - X'| / 2 for independent draws X and
+    X' from the forecast, and lower is better. The benchmark is the Gaussian VAR of the same order, by
+    least squares.
+
+    References
+    ----------
+    Gneiting, T. and Raftery, A. E. (2007). Strictly proper scoring rules, prediction, and estimation.
+    Journal of the American Statistical Association 102(477), 359-378.
+
+    Diebold, F. X. and Mariano, R. S. (1995). Comparing predictive accuracy. Journal of Business and
+    Economic Statistics 13(3), 253-263.
 
     Examples
     --------
@@ -113,16 +144,19 @@ def backtest(
     model = model.model if isinstance(model, Results) else model
     if not isinstance(model, GSMAR):
         raise InputError(f"model must be a gs.GSMAR or its Results, not {type(model).__name__}.")
-    spec, frame = model._likelihood.spec, model._likelihood.frame
-    first, step = _first_target(frame.index, start), whole_number("step", step, 1)
+    spec = likelihood_of(model).spec
+    frame = likelihood_of(model).frame
+    first = _first_target(frame.index, start)
+    step = whole_number("step", step, 1)
     options: dict[str, Any] = {
-        "window": None if window is None else whole_number("window", window, 1),
+        "window": optional_whole_number("window", window, 1),
         "horizon": whole_number("horizon", horizon, 1),
         "level": number_between("level", level, 0, 1),
         "n_paths": whole_number("n_paths", n_paths, 2),
-        "rounds": checked_rounds(rounds, 1),
+        "rounds": optional_whole_number("rounds", rounds, 1),
     }
-    plan, ends = Plan(spec, frame, **options), range(first, len(frame), step)
+    plan = BacktestPlan(spec, frame, **options)
+    ends = range(first, len(frame), step)
     _check_first_window(plan, first)
     if plan.horizon > len(frame) - first:
         raise InputError(
@@ -135,18 +169,19 @@ def backtest(
         4 * plan.n_paths * (plan.horizon + spec.p) * (spec.d + spec.regimes), "Lower n_paths."
     )
     length = whole_number("search_every", search_every, 1)
-    runs, outcomes = (
-        [ends[k : k + length] for k in range(0, len(ends), length)],
-        dict[int, Outcome](),
-    )
+    runs = [ends[k : k + length] for k in range(0, len(ends), length)]
+    outcomes: dict[int, Outcome] = {}
 
     def keep(position: int, outcome: Outcome) -> None:
-        found = outcome.get("windows") or [outcome] * len(runs[position])
-        outcomes.update(zip(runs[position], found, strict=True))
+        # A run that failed as a whole gives its reason to each of its windows.
+        by_window = outcome.get("windows") or [outcome] * len(runs[position])
+        outcomes.update(zip(runs[position], by_window, strict=True))
 
     settings = {"data": data_digest(frame), "model": plain_spec(spec), "start": first, "step": step}
     settings |= options | {"search_every": length}
     with study("backtest", settings, seed, jobs, executor, checkpoint, progress) as run:
         parts = ((f"windows from {part[0]}", (part,)) for part in runs)
         run.run(run_windows, plan, parts, len(runs), keep)
-    return Backtest(model, plan, step, dict(sorted(outcomes.items())), run.seed)._announced()
+        result = Backtest(model, plan, step, dict(sorted(outcomes.items())), run)
+    warn(*result.warnings)
+    return result

@@ -1,17 +1,26 @@
-"""Scores of a forecast against what happened: (horizon, variable, field) arrays of FIELDS."""
+"""Scores of a forecast against what happened: (horizon, variable, field) arrays of FIELDS.
+
+The log score and the continuous ranked probability score (CRPS) are as in Gneiting and Raftery
+(2007). "paths" is how many paths in effect make up a log score.
+"""
 
 import numpy as np
 
-from gsmar_pp._util.arrays import Array
-from gsmar_pp.core.densities import Conditional
+from gsmar_pp._util.arrays import Array, history_windows
+from gsmar_pp._util.linalg import whitener
+from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.linear_var import LinearFit
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.core.whitening import log_constant, whitener
+from gsmar_pp.core.whitening import log_constant
 from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.dynamics.paths import simulate_paths
 
 FIELDS = ("mean", "lower", "upper", "pit", "crps", "log_score", "joint_log_score", "paths")
+
+
+def _table(**fields: Array | float) -> Array:
+    """(variable, field), of one value for each variable or one for all."""
+    return np.column_stack(np.broadcast_arrays(*(fields[name] for name in FIELDS)))
 
 
 def _log_mean(logs: Array) -> tuple[float, float]:
@@ -32,54 +41,67 @@ def mixture_scores(
     regimes: Regimes, past: Array, future: Array, level: float, n_paths: int, seed: int
 ) -> Array:
     """Means and densities average the exact ones of each path's last step, so the first is exact."""
-    d, p, window = regimes.d, regimes.p, past[None, : -regimes.p - 1 : -1]
+    d, p = regimes.d, regimes.p
+    window = history_windows(past, p)[-1:]
     paths = simulate_paths(regimes, window, len(future), n_paths, Run(seed)).y
     rows = np.concatenate([np.broadcast_to(past[-p:], (n_paths, p, d)), paths], axis=1)
-    scores = np.empty((len(future), d, len(FIELDS)))
+    scores = []
     for h, actual in enumerate(future):
-        last = Conditional.after(regimes, rows[:, h : h + p][:, ::-1] if h else window)
-        marginal = np.array([_log_mean(last.log_density(actual, [i])) for i in range(d)])
-        joint = _log_mean(last.log_density(actual, list(range(d)))) if d > 1 else marginal[0]
+        last_step = OneStepDistribution.after(regimes, rows[:, h : h + p][:, ::-1] if h else window)
+        marginal = np.array([_log_mean(last_step.log_density(actual, [i])) for i in range(d)])
+        log_scores, marginal_paths = marginal.T
+        joint_log_score, joint_paths = marginal[0]
+        if d > 1:
+            joint_log_score, joint_paths = _log_mean(last_step.log_density(actual, list(range(d))))
         draws = np.sort(np.ascontiguousarray(paths[:, h].T))
-        columns = (
-            last.mean.mean(axis=0),
-            *np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=1),
-            ((draws < actual[:, None]).sum(axis=1) + 0.5) / (n_paths + 1),
-            _sample_crps(draws, actual),
-            marginal[:, 0],
-            joint[0],
-            np.minimum(marginal[:, 1], joint[1]) if h else np.inf,
+        lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=1)
+        table = _table(
+            mean=last_step.mean.mean(axis=0),
+            lower=lower,
+            upper=upper,
+            pit=((draws < actual[:, None]).sum(axis=1) + 0.5) / (n_paths + 1),
+            crps=_sample_crps(draws, actual),
+            log_score=log_scores,
+            joint_log_score=joint_log_score,
+            paths=np.minimum(marginal_paths, joint_paths) if h else np.inf,
         )
-        scores[h] = np.column_stack(np.broadcast_arrays(*columns))
-    return scores
+        scores.append(table)
+    return np.array(scores)
 
 
-def linear_scores(likelihood: Likelihood, linear: LinearFit, future: Array, level: float) -> Array:
+def linear_scores(likelihood: Likelihood, future: Array, level: float) -> Array:
     """Of the Gaussian VAR by least squares, stable or not. All are exact."""
     from scipy.special import ndtr, ndtri
 
-    d, p, scale = likelihood.spec.d, likelihood.spec.p, likelihood.scale
-    companion = np.vstack([linear.coefficients[1:].T, np.eye(d * (p - 1), d * p)])
-    state, cov = likelihood.standard_series()[: -p - 1 : -1].ravel(), np.zeros_like(companion)
-    scores = np.empty((len(future), d, len(FIELDS)))
-    for h, actual in enumerate((future - likelihood.center) / scale):
-        state, cov = companion @ state, companion @ cov @ companion.T
-        state[:d] += linear.coefficients[0]
-        cov[:d, :d] += linear.residual_cov
-        mean, spread = state[:d], np.sqrt(np.diag(cov)[:d])
-        ends = mean + spread * ndtri([[0.5], [(1 - level) / 2], [(1 + level) / 2]])
-        z, matrix = (actual - mean) / spread, whitener(cov[:d, :d])
-        logs, squares = (
-            log_constant(np.inf, 1) - z**2 / 2,
-            np.square(matrix @ (actual - mean)).sum(),
+    d, p = likelihood.spec.d, likelihood.spec.p
+    linear_var = likelihood.linear_var
+    scale = likelihood.scale
+    companion = np.vstack([linear_var.coefficients[1:].T, np.eye(d * (p - 1), d * p)])
+    state = history_windows(likelihood.standard_series(), p)[-1].ravel()
+    cov = np.zeros_like(companion)
+    scores = []
+    for actual in (future - likelihood.center) / scale:
+        state = companion @ state
+        state[:d] += linear_var.coefficients[0]
+        cov = companion @ cov @ companion.T
+        cov[:d, :d] += linear_var.residual_cov
+        errors = actual - state[:d]
+        spread = np.sqrt(np.diag(cov)[:d])
+        quantiles = state[:d] + spread * ndtri([[0.5], [(1 - level) / 2], [(1 + level) / 2]])
+        mean, lower, upper = likelihood.center + scale * quantiles
+        z = errors / spread
+        log_normal = log_constant(np.inf, 1) - z**2 / 2
+        matrix = whitener(cov[:d, :d])
+        log_joint = log_constant(np.inf, d) - np.square(matrix @ errors).sum() / 2
+        table = _table(
+            mean=mean,
+            lower=lower,
+            upper=upper,
+            pit=ndtr(z),
+            crps=scale * spread * (z * (2 * ndtr(z) - 1) + 2 * np.exp(log_normal) - np.pi**-0.5),
+            log_score=log_normal - np.log(scale * spread),
+            joint_log_score=log_joint + np.log(np.diag(matrix) / scale).sum(),
+            paths=np.inf,
         )
-        columns = (
-            *(likelihood.center + scale * ends),
-            ndtr(z),
-            scale * spread * (z * (2 * ndtr(z) - 1) + 2 * np.exp(logs) - np.pi**-0.5),
-            logs - np.log(scale * spread),
-            log_constant(np.inf, d) - squares / 2 + np.log(np.diag(matrix) / scale).sum(),
-            np.inf,
-        )
-        scores[h] = np.column_stack(np.broadcast_arrays(*columns))
-    return scores
+        scores.append(table)
+    return np.array(scores)

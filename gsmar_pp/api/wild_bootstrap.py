@@ -1,0 +1,97 @@
+"""Bands for linear impulse responses, by a recursive-design wild bootstrap.
+
+The method is that of Goncalves and Kilian (2004), with random signs. It lies here because it needs
+both the dynamics and the estimation.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from gsmar_pp._util.arrays import Array, lag_windows
+from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.dynamics.engine import Run
+from gsmar_pp.dynamics.linear import linear_responses
+from gsmar_pp.dynamics.request import ResponseRequest
+from gsmar_pp.estimation.search.objective import Objective, Status
+
+_NUMBERS_AT_ONCE = 2**22
+
+
+def _check_linear(likelihood: Likelihood, regimes: Regimes) -> None:
+    standard = likelihood.standardised(regimes)
+    if max(np.ptp(standard.ar, axis=0).max(), np.ptp(standard.means, axis=0).max()) > 1e-9:
+        raise InputError(
+            "Bootstrap bands need linear AR dynamics: one regime, or the constraints same_ar and "
+            "same_means for all. Otherwise use girf."
+        )
+
+
+def _rebuilt_series(regimes: Regimes, series: Array, signs: Array) -> Array:
+    """The series rebuilt with each date's residual times each row of signs."""
+    p = regimes.p
+    deviations = series - regimes.means[0]
+    fitted = np.einsum("lij,tlj->ti", regimes.ar[0], lag_windows(deviations, p))
+    oldest_first = np.hstack(list(regimes.ar[0, ::-1])).T
+    rebuilt = np.tile(deviations, (len(signs), 1, 1))
+    for t, residual in enumerate(deviations[p:] - fitted):
+        lags = rebuilt[:, t : t + p].reshape(len(signs), -1)
+        rebuilt[:, t + p] = lags @ oldest_first + signs[:, t, None] * residual
+    return rebuilt + regimes.means[0]
+
+
+def _samples(
+    likelihood: Likelihood, regimes: Regimes, count: int, random: np.random.Generator
+) -> Iterator[Array]:
+    series = likelihood.frame.to_numpy()
+    batch_size = max(1, _NUMBERS_AT_ONCE // series.size)
+    for first in range(0, count, batch_size):
+        signs = random.choice([-1.0, 1.0], (min(batch_size, count - first), likelihood.n_obs))
+        yield from _rebuilt_series(regimes, series, signs)
+
+
+def bootstrap_responses(
+    likelihood: Likelihood,
+    regimes: Regimes,
+    regime: int,
+    request: ResponseRequest,
+    count: int,
+    run: Run,
+) -> Array:
+    """(replicate, horizon, variable, shock).
+
+    Each replicate is optimised from the estimate, which keeps regimes and shocks in place.
+    """
+    likelihood.check_variation()
+    _check_linear(likelihood, regimes)
+    in_progress: set[Objective] = set()
+
+    def refit(start: Regimes, sample: Array) -> Array | None:
+        replicate = Likelihood(likelihood.spec, pd.DataFrame(sample, columns=likelihood.variables))
+        objective = Objective(replicate)
+        in_progress.add(objective)
+        result = objective.optimise(start)
+        in_progress.remove(objective)
+        if result.status != Status.CONVERGED:
+            return None
+        refitted = objective.regimes(result).rescaled(replicate.center, replicate.scale)
+        return linear_responses(refitted, regime, request)
+
+    def stop() -> None:
+        for objective in list(in_progress):
+            objective.stop()
+
+    responses: list[Array | None] = []
+    tasks = ((sample,) for sample in _samples(likelihood, regimes, count, run.generator()))
+    run.execute(refit, regimes, tasks, count, responses.append, stop)
+    kept = [response for response in responses if response is not None]
+    if not kept:
+        raise InputError("No bootstrap replicate converged; this fit is not at a regular maximum.")
+    if len(kept) < count:
+        warn(
+            f"{count - len(kept)} of {count} bootstrap replicates did not converge and are left out."
+        )
+    return np.array(kept)

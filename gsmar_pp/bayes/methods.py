@@ -1,0 +1,85 @@
+"""The Bayesian methods of a model, each from end to end. This is the place to start."""
+
+from dataclasses import replace
+from typing import Any
+
+import pymc as pm
+
+from gsmar_pp._util.arguments import number_between, whole_number
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import warn
+from gsmar_pp._util.memory import check_memory
+from gsmar_pp._util.progress import has_audience
+from gsmar_pp._util.workers import Workers
+from gsmar_pp.bayes.coordinates import Coordinates
+from gsmar_pp.bayes.direct import prior_predictive
+from gsmar_pp.bayes.modes import starting_regimes
+from gsmar_pp.bayes.nuts import Settings, choose_sampler
+from gsmar_pp.bayes.posterior_sample import PosteriorSample
+from gsmar_pp.bayes.pymc_model import build_model, posterior_mode
+from gsmar_pp.bayes.sampling import NO_STABLE_MAP, sample_chains
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.dynamics.engine import Run
+from gsmar_pp.estimation.data_warnings import data_warnings
+from gsmar_pp.estimation.search.maximise import NoMaximumError, completed, maximise
+
+
+def pymc_model(likelihood: Likelihood, priors: Priors) -> pm.Model:
+    coordinates = Coordinates(likelihood, priors)
+    if not coordinates.always_stable:
+        warn(NO_STABLE_MAP)
+    return build_model(coordinates)
+
+
+def sample_prior(likelihood: Likelihood, priors: Priors, draws: int, run: Run) -> Any:
+    return prior_predictive(Coordinates(likelihood, priors), draws, run)
+
+
+def posterior_mode_params(
+    likelihood: Likelihood, priors: Priors, seed: int, jobs: int, progress: bool
+) -> Array:
+    coordinates = Coordinates(likelihood, priors)
+    starts = _maxima_as_starts(likelihood, seed, jobs, progress)
+    return likelihood.params_of(posterior_mode(coordinates, starts, seed))
+
+
+def sample_posterior(
+    likelihood: Likelihood,
+    priors: Priors,
+    *,
+    draws: int,
+    tune: int,
+    chains: int,
+    target_accept: float,
+    sampler: str | None,
+    seed: int,
+    jobs: int,
+    progress: bool,
+) -> PosteriorSample:
+    draws = whole_number("draws", draws, 20)
+    tune = whole_number("tune", tune, 20)
+    settings = Settings(
+        choose_sampler(sampler),
+        whole_number("chains", chains, 1),
+        number_between("target_accept", target_accept, 0, 1),
+        jobs,
+        progress and has_audience(),
+    )
+    coordinates = Coordinates(likelihood, priors)
+    check_memory(16 * chains * (draws + tune) * coordinates.size, "Ask for fewer draws or chains.")
+    starts = _maxima_as_starts(likelihood, seed, jobs, progress)
+    found = sample_chains(coordinates, starts, draws, tune, seed, settings)
+    warnings = (*data_warnings(likelihood), *found.warnings)
+    return PosteriorSample(likelihood, replace(found, warnings=warnings), priors, seed)
+
+
+def _maxima_as_starts(
+    likelihood: Likelihood, seed: int, jobs: int, progress: bool
+) -> list[Regimes]:
+    try:
+        search = maximise(likelihood, seed=seed, workers=Workers(jobs), progress=progress)
+    except NoMaximumError:  # the likelihood has only spikes, but the posterior has modes
+        return []
+    return starting_regimes(completed(search), likelihood)

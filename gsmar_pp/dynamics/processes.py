@@ -1,0 +1,70 @@
+"""What the Monte Carlo methods work on: one set of values, or many draws of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.dynamics.engine import Run
+
+_MOST_DRAWS_USED = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class LabelledProcess:
+    """Regimes with the names of their variables and shocks, and their data if they have any."""
+
+    regimes: Regimes
+    variables: tuple[str, ...]
+    shocks: tuple[str | int, ...]
+    frame: pd.DataFrame | None = None
+
+    @classmethod
+    def on(cls, likelihood: Likelihood, regimes: Regimes) -> LabelledProcess:
+        return cls(regimes, likelihood.variables, likelihood.spec.shocks, likelihood.frame)
+
+    @property
+    def data(self) -> pd.DataFrame:
+        if self.frame is None:
+            raise InputError('A Process has no data, so history must be "stationary" or an array.')
+        return self.frame
+
+
+@dataclass(frozen=True, eq=False)
+class ParameterDraws:
+    """Many parameter vectors of one likelihood: a posterior's draws or a bootstrap's replicates."""
+
+    likelihood: Likelihood
+    vectors: Array  # (draw, parameter)
+
+    def process(self, draw: int) -> LabelledProcess:
+        regimes = self.likelihood.parameters.unpack(self.vectors[draw])
+        return LabelledProcess.on(self.likelihood, regimes)
+
+    @property
+    def thinned(self) -> Array:
+        """Evenly spaced vectors, which are enough for a band."""
+        return self.vectors[:: -(-len(self.vectors) // _MOST_DRAWS_USED)]
+
+
+def share_out(
+    process: LabelledProcess, draws: ParameterDraws | None, count: int, run: Run
+) -> Iterator[tuple[LabelledProcess, int, Run]]:
+    """Divides `count` paths or histories evenly among some draws, each with a run of its own.
+
+    Without draws, the one process takes them all.
+    """
+    if draws is None:
+        yield process, count, run
+        return
+    used = min(count, len(draws.vectors), _MOST_DRAWS_USED)
+    picked = run.generator().choice(len(draws.vectors), used, replace=False)
+    each, left_over = divmod(count, used)
+    for k, (draw, part) in enumerate(zip(picked, run.parts(used), strict=True)):
+        yield draws.process(draw), each + 1 if k < left_over else each, part

@@ -1,0 +1,180 @@
+"""One point of a likelihood, and all that follows from it on the data."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from gsmar_pp._util.arrays import Array, frozen
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.wording import join_words
+from gsmar_pp.core.densities import OneStepDistribution
+from gsmar_pp.core.likelihood import ByDate, Likelihood
+from gsmar_pp.core.shocks import binding_signs
+from gsmar_pp.estimation import identification, soundness
+from gsmar_pp.estimation.inference import Inference, criteria
+from gsmar_pp.estimation.search.record import LocalMaximum, SearchRecord
+
+
+class Estimate:
+    """The plain value behind a `Results`: a parameter vector, and the search that found it, if any.
+
+    `mode` is its place among that search's maxima. It never changes, and computes the rest when
+    first asked.
+    """
+
+    def __init__(
+        self,
+        likelihood: Likelihood,
+        params: Array,
+        search: SearchRecord | None = None,
+        mode: int = 0,
+    ) -> None:
+        self.likelihood = likelihood
+        self.spec = likelihood.spec
+        self.params = frozen(params)
+        self.search = search
+        self.mode = mode
+        self.regimes = likelihood.parameters.unpack(self.params)
+        self.loglik = likelihood.kernel.loglik(self.params)
+        self.inference = Inference(likelihood, self.params)
+
+    @classmethod
+    def at(cls, likelihood: Likelihood, params: Array) -> Estimate:
+        """At given values, or an InputError that says why they have no likelihood."""
+        likelihood.checked_regimes(params)
+        return cls(likelihood, params)
+
+    @classmethod
+    def best_of(cls, likelihood: Likelihood, search: SearchRecord) -> Estimate:
+        return cls(likelihood, search.best.params, search, search.best_index)
+
+    def at_mode(self, mode: int) -> Estimate:
+        """At another maximum of the same search."""
+        if mode == self.mode or self.search is None:
+            return self
+        search = self.search.polished(self.likelihood, mode)
+        return Estimate(self.likelihood, search.maxima[mode].params, search, mode)
+
+    # The search
+
+    @cached_property
+    def maxima(self) -> tuple[LocalMaximum, ...]:
+        """Those of the search; without one, this point alone, judged by the same rules."""
+        if self.search:
+            return self.search.maxima
+        standard = self.likelihood.standardised(self.regimes)
+        counts = self.by_date.mixing_weights.sum(axis=0)
+        try:
+            flaws = soundness.flaws(self.likelihood, standard, counts)
+        except InputError:  # the data have no linear VAR to compare with
+            flaws = ["the model could not be estimated on these data"]
+        return (LocalMaximum(self.params, self.loglik, hits=0, reason="; ".join(flaws)),)
+
+    @property
+    def maximum(self) -> LocalMaximum:
+        return self.maxima[self.mode]
+
+    @property
+    def rounds(self) -> int:
+        return self.search.rounds if self.search else 0
+
+    @property
+    def seed(self) -> int | None:
+        return self.search.seed if self.search else None
+
+    @property
+    def interrupted(self) -> bool:
+        return self.search is not None and self.search.interrupted
+
+    # The fit to the data
+
+    @cached_property
+    def n_free(self) -> int:
+        """The number of parameters that the criteria and tests count."""
+        return self.likelihood.free_parameters(self.params)
+
+    @property
+    def criteria(self) -> dict[str, float]:
+        return criteria(self.loglik, self.n_free, self.likelihood.sample_size)
+
+    @cached_property
+    def by_date(self) -> ByDate:
+        return self.likelihood.by_date(self.params)
+
+    @cached_property
+    def one_step(self) -> OneStepDistribution:
+        return self.likelihood.one_step(self.regimes)
+
+    def regime_estimates(self, kind: str) -> pd.DataFrame:
+        """All weights, means and intercepts, with their standard errors."""
+        regimes = self.regimes
+        names = [f"weights[{m}]" for m in range(regimes.count)]
+        for level in ("mean", "intercept"):
+            for m in range(regimes.count):
+                names += [f"{level}[{m},{variable}]" for variable in self.likelihood.variables]
+        estimates = np.concatenate([regimes.weights, regimes.means, regimes.intercepts], axis=None)
+        errors = np.concatenate(self.inference.regime_errors(kind), axis=None)
+        return pd.DataFrame({"estimate": estimates, "std_error": errors}, names)
+
+    # The shocks
+
+    def impact_matrices(self) -> Array:
+        """B_t: (n_obs, variable, shock). It is recursive unless the model is structural."""
+        return self.one_step.impact_matrices(recursive=not self.spec.structural)
+
+    def structural_shocks(self) -> Array:
+        """B_t^-1 times each error, which is averaged over the regime probabilities."""
+        regime_errors = self.likelihood.observations.to_numpy()[:, None] - self.one_step.means
+        errors = np.einsum("tm,tmi->ti", self.by_date.regime_probabilities, regime_errors)
+        units = self.regimes.units[:, None]
+        return np.linalg.solve(self.impact_matrices() / units, errors[..., None] / units)[..., 0]
+
+    @cached_property
+    def close_shocks(self) -> list[tuple[int, int]]:
+        """The pairs of structural shocks whose lambdas differ by no more than noise."""
+        if not self.spec.structural or self.spec.regimes == 1 or self.spec.d == 1:
+            return []
+        cov = self.inference.delta_cov(
+            lambda regimes: np.log(regimes.decomposition.lambdas[1:]).ravel()
+        )
+        return identification.close_pairs(self.regimes, cov)
+
+    # The warnings
+
+    @property
+    def warnings(self) -> list[str]:
+        """About the data, the search, soundness, the edges of the parameter space and the shocks."""
+        found = list(self.search.warnings) if self.search else []
+        if not self.maximum.sound:
+            message = f"This point is unsound: {self.maximum.reason}."
+            if self.search and not self.search.best.sound:
+                message += " No sound maximum was found; try fewer regimes or lags."
+            found.append(message)
+        return found + soundness.boundary_warnings(self.regimes) + self.structural_warnings
+
+    @property
+    def structural_warnings(self) -> list[str]:
+        if not self.spec.structural or self.interrupted:
+            return []
+        variables = self.likelihood.variables
+        shocks = self.spec.shocks
+        found = []
+        binding = np.argwhere(binding_signs(self.regimes, self.likelihood.parameters.map.signs))
+        if len(binding):
+            entries = join_words(f"impact[{variables[i]},{shocks[j]}]" for i, j in binding)
+            found.append(f"The sign constraint on {entries} binds: the data push it to zero.")
+        if redundant := len(self.params) - self.n_free:
+            found.append(
+                f"W is not identified: {redundant} of its rotations change nothing, and the criteria "
+                "and tests do not count them. Add zeros to impact."
+            )
+        if self.close_shocks:
+            pairs = join_words(f"({shocks[i]}, {shocks[j]})" for i, j in self.close_shocks)
+            found.append(
+                f"The lambdas of the shocks {pairs} are too close to tell apart, so only "
+                "zeros in impact can separate them reliably; see identification."
+            )
+        return found

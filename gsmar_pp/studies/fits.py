@@ -1,0 +1,54 @@
+"""What the studies share: checked fits, samples from them, and quiet searches."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.workers import Workers
+from gsmar_pp.api.model import GSMAR
+from gsmar_pp.api.results import Results, estimate_of
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.dynamics.engine import Run
+from gsmar_pp.dynamics.simulation import simulate_like
+from gsmar_pp.estimation.estimate import Estimate
+from gsmar_pp.estimation.search.maximise import NoMaximumError, completed, maximise
+from gsmar_pp.estimation.search.record import SearchRecord
+
+
+def checked_estimate(name: str, fit: Any) -> Estimate:
+    """The estimate of a user's Results, whose model could be fitted to samples like its data."""
+    if not isinstance(fit, Results):
+        message = f"{name} must be the Results of a fit, not {type(fit).__name__}."
+        if isinstance(fit, GSMAR):
+            message += " Call its fit() first."
+        raise InputError(message)
+    estimate = estimate_of(fit)
+    estimate.likelihood.check_estimable()
+    return estimate
+
+
+def replicate_of(likelihood: Likelihood, regimes: Regimes, seed: int) -> Likelihood:
+    """The same specification on a sample like the data, drawn from those regimes."""
+    sample = simulate_like(likelihood, regimes, Run(seed))
+    return Likelihood(likelihood.spec, pd.DataFrame(sample, columns=likelihood.variables))
+
+
+def search(
+    likelihood: Likelihood, starts: Sequence[Regimes], seed: int, rounds: int | None, jobs: int = 1
+) -> SearchRecord:
+    """Unlike `fit`, it never passes off an interrupted search as a result."""
+    return completed(maximise(likelihood, starts, seed=seed, rounds=rounds, workers=Workers(jobs)))
+
+
+def search_locally(likelihood: Likelihood, starts: Sequence[Regimes]) -> SearchRecord | None:
+    """Optimises from the starts alone; None unless one of them ends at a sound maximum."""
+    if not starts:
+        return None
+    try:
+        record = search(likelihood, starts, seed=0, rounds=0)
+    except NoMaximumError:
+        return None
+    return record if record.best.sound else None
