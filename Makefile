@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST_ARGS ?=
+# The processes that run the tests; 0 runs them in this one, as a debugger needs.
+JOBS ?= auto
 
 C_SOURCES := $(wildcard csrc/*.c csrc/*/*.c)
 C_FILES := $(C_SOURCES) $(wildcard csrc/*.h csrc/*/*.h)
@@ -16,7 +18,7 @@ demo: $(VENV)/.built
 	$(BIN)/gsmar demo --report gsmar_demo.html
 
 test: $(VENV)/.built $(VENV)/.test
-	$(BIN)/python -m pytest $(PYTEST_ARGS)
+	$(BIN)/python -m pytest --numprocesses $(JOBS) --dist loadfile $(PYTEST_ARGS)
 
 lint: $(VENV)/.built $(VENV)/.lint
 	$(BIN)/ruff check .

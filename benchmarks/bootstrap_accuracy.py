@@ -11,6 +11,9 @@ import numpy as np
 import pandas as pd
 from common import gs, load_case, print_machine
 
+from gsmar_pp.api.model import likelihood_of, model_of
+from gsmar_pp.core.likelihood import Likelihood
+
 SETS = next((int(word) for word in sys.argv[1:] if word.isdigit()), 200)
 ROWS = 200
 # With these, 5% of the replicates and the data are a whole number, and so are 2.5% for an interval.

@@ -18,6 +18,8 @@ from common import (
     seconds_on,
 )
 
+from gsmar_pp.api.model import likelihood_of
+
 
 def timed(work):
     start = time.perf_counter()

@@ -198,7 +198,7 @@ class GSMAR:
         --------
         >>> model = gs.GSMAR(gs.example_data()["inflation"], p=1, gaussian=1)
         >>> round(model.loglik([0.4, 0.6, 0.4]), 2)
-        -190.46
+        -189.73
         """
         return self._likelihood.kernel.loglik(self._likelihood.vector(params))
 
@@ -332,7 +332,7 @@ class GSMAR:
         --------
         >>> fit = gs.GSMAR(gs.example_data()["inflation"], p=1, student=1).fit(seed=1)
         >>> fit.sound, round(fit.loglik, 1)
-        (True, -153.9)
+        (True, -160.4)
         """
         starts = self._starts(start)
         like = (

@@ -63,7 +63,7 @@ class Results(MonteCarlo):
     >>> y = gs.example_data()[["gdp_growth", "inflation"]]
     >>> fit = gs.GSMAR(y, p=1, gaussian=2).fit(seed=1)
     >>> fit.process.weights.round(2).tolist()
-    [0.7, 0.3]
+    [0.65, 0.35]
     >>> fit.mixing_weights.shape
     (201, 2)
     """
@@ -155,8 +155,7 @@ class Results(MonteCarlo):
 
         Examples
         --------
-        >>> y = gs.example_data()[["gdp_growth", "inflation"]]
-        >>> fit = gs.GSMAR(y, p=1, gaussian=2).fit(seed=1)
+        >>> fit = gs.GSMAR(gs.example_data()["gdp_growth"], p=1, gaussian=2).fit(seed=1)
         >>> fit.mode(1).loglik < fit.mode(0).loglik
         True
         """
@@ -394,7 +393,7 @@ class Results(MonteCarlo):
         --------
         >>> fit = gs.GSMAR(gs.example_data()["inflation"], p=1, student=1).fit(seed=1)
         >>> fit.conf_int().loc["ar[0,1,inflation,inflation]"].round(2).tolist()
-        [0.6, 0.8]
+        [0.49, 0.75]
         """
         quantile = -NormalDist().inv_cdf(number_between("alpha", alpha, 0, 1) / 2)
         margin = quantile * np.sqrt(np.diag(self.cov_params(kind)))

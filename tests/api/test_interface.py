@@ -5,26 +5,13 @@ import json
 import re
 from pathlib import Path
 
+import pytest
 import typer
 
 import gsmar_pp as gs
-from gsmar_pp.api import draws
-from gsmar_pp.api.residual_tests import ResidualTests
 from gsmar_pp.cli import app
-from gsmar_pp.display.summary import Summary
-from gsmar_pp.estimation.hypotheses import ChiSquareTest
-from gsmar_pp.studies.backtest.result import Backtest
-from gsmar_pp.studies.bootstrapping import Bootstrap
-from gsmar_pp.studies.regime_tests import RegimeTest
-from gsmar_pp.studies.selection import Selection
+from tests.support.public import CONSTRUCTED, RETURNED, members
 from tests.support.study_calls import RELEASED
-
-CONSTRUCTED = [gs.GSMAR, gs.Constraints, gs.Priors, gs.Process]
-RETURNED = [
-    *(gs.Results, gs.Posterior, Summary, ChiSquareTest, ResidualTests),
-    *(draws.Simulation, draws.Forecast, draws.Responses, draws.VarianceShares, draws.Bands),
-    *(Selection, RegimeTest, Bootstrap, Backtest),
-]
 
 
 def arguments(member):
@@ -48,9 +35,8 @@ def interface():
             arguments(member) if inspect.isfunction(member) or member in CONSTRUCTED else []
         )
     for kind in CONSTRUCTED + RETURNED:
-        for name in {*dir(kind), *getattr(kind, "__dataclass_fields__", ())}:
-            if not name.startswith("_"):
-                found[f"{kind.__name__}.{name}"] = arguments(getattr(kind, name, None))
+        for name in members(kind):
+            found[f"{kind.__name__}.{name}"] = arguments(getattr(kind, name, None))
     for name, command in typer.main.get_command(app).commands.items():
         found[f"gsmar {name}"] = [
             flag for one in command.params for flag in one.opts + one.secondary_opts
@@ -72,3 +58,19 @@ def test_the_api_page_names_every_public_member():
     )
     names = {name.rpartition(".")[2] for name in interface() if not name.startswith("gsmar ")}
     assert names - set(listed) == set()
+
+
+def test_a_reduced_form_has_no_identification_and_says_why(fit):
+    assert not hasattr(fit, "identification")
+    with pytest.raises(gs.InputError, match="to_structural"):
+        _ = fit.identification
+    assert hasattr(fit.to_structural(), "identification")
+
+
+@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+def test_every_other_member_of_a_result_can_be_inspected(fit):
+    boot = gs.bootstrap(fit, 3, rounds=0, seed=1)
+    results = [fit, fit.model, fit.process, boot, boot.mixing_weights, fit.residual_tests(1)]
+    results += [fit.forecast(1, n_paths=2), fit.irf(1), fit.gfevd(1, n_histories=2, n_paths=2)]
+    absent = [name for one in results for name in members(type(one)) if not hasattr(one, name)]
+    assert absent == ["identification"]

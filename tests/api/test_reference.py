@@ -8,11 +8,12 @@ from numpy.testing import assert_allclose
 import gsmar_pp as gs
 from tests.support.shared_files import (
     CONSTRAINED,
+    SHIPPED,
     UNCONSTRAINED,
-    reference,
     reference_model,
     reference_results,
     shared,
+    shared_data,
 )
 
 each_case = pytest.mark.parametrize("name", UNCONSTRAINED + CONSTRAINED)
@@ -83,5 +84,9 @@ def test_responses_and_forecasts(name):
             assert_allclose((draws < quantile).mean(axis=0), share, atol=4.5 * noise, rtol=0)
 
 
-def test_example_data_are_the_shared_ones():
-    assert gs.example_data().equals(reference("us_macro_gmvar")[1])
+def test_the_shipped_cases_and_data_are_the_shared_ones():
+    assert gs.example_data().equals(shared_data("us_macro"))
+    shipped = {file.name: file.read_text() for file in SHIPPED.glob("*.json")}
+    assert shipped == {
+        file.name: file.read_text() for file in shared("reference").glob("us_macro_*")
+    }

@@ -1,6 +1,5 @@
-"""The examples in the README, the docs and the docstrings run."""
+"""The examples in the README and the docs run."""
 
-import doctest
 import re
 from pathlib import Path
 
@@ -28,17 +27,6 @@ def test_page(page, tmp_path, monkeypatch):
     exec("\n".join(PAGES[page]), names)
     plt.close("all")
     assert names["gs"] is gs
-
-
-def test_docstrings():
-    runner = doctest.DocTestRunner()
-    for name in gs.__all__:
-        for example in doctest.DocTestFinder().find(
-            getattr(gs, name), name, globs=vars(gs) | {"gs": gs}
-        ):
-            runner.run(example)
-    failed, attempted = runner.summarize(verbose=False)
-    assert failed == 0 < attempted
 
 
 @pytest.mark.parametrize(

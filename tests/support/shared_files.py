@@ -1,4 +1,4 @@
-"""Access to the reference material that lies beside the checkout."""
+"""The reference cases and data: four cases in tests/reference, and the rest beside the checkout."""
 
 import json
 import os
@@ -10,6 +10,7 @@ import pytest
 import gsmar_pp as gs
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
+SHIPPED = Path(__file__).resolve().parents[1] / "reference"
 
 
 def shared(*parts):
@@ -25,6 +26,9 @@ def shared_data(name):
 
 def reference(name):
     """A reference case and its data."""
+    if (file := SHIPPED / f"{name}.json").exists():
+        case = json.loads(file.read_text())
+        return case, gs.example_data()[case["columns"]]
     case = json.loads(shared("reference", f"{name}.json").read_text())
     return case, shared_data(case["data"])[case["columns"]]
 

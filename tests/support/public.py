@@ -1,0 +1,27 @@
+"""The public classes and callables."""
+
+import inspect
+
+import gsmar_pp as gs
+from gsmar_pp.api import draws
+from gsmar_pp.api.residual_tests import ResidualTests
+from gsmar_pp.display.summary import Summary
+from gsmar_pp.estimation.hypotheses import ChiSquareTest
+from gsmar_pp.studies.backtest.result import Backtest
+from gsmar_pp.studies.bootstrapping import Bootstrap
+from gsmar_pp.studies.regime_tests import RegimeTest
+from gsmar_pp.studies.selection import Selection
+
+FUNCTIONS = [getattr(gs, name) for name in gs.__all__ if inspect.isfunction(getattr(gs, name))]
+CONSTRUCTED = [gs.GSMAR, gs.Constraints, gs.Priors, gs.Process]
+RETURNED = [
+    *(gs.Results, gs.Posterior, Summary, ChiSquareTest, ResidualTests),
+    *(draws.Simulation, draws.Forecast, draws.Responses, draws.VarianceShares, draws.Bands),
+    *(Selection, RegimeTest, Bootstrap, Backtest),
+]
+
+
+def members(kind):
+    """The public names of a class, with the fields of a dataclass."""
+    names = {*dir(kind), *getattr(kind, "__dataclass_fields__", ())}
+    return sorted(name for name in names if not name.startswith("_"))
