@@ -1,0 +1,1 @@
+"""Series and their dates, from a frame, an array or a file."""

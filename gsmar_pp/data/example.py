@@ -6,11 +6,20 @@ import pandas as pd
 
 
 def example_data() -> pd.DataFrame:
-    """US quarterly `gdp_growth`, `inflation` and `tbill` from 1959Q2 to 2009Q3.
+    """Load three US quarterly series from 1959Q2 to 2009Q3.
 
-    The first two are 100 times the log differences of real GDP and the CPI; the third is the
-    3-month Treasury bill rate. They are public-domain FRED series, compiled by Skipper Seabold for
-    statsmodels.
+    They are public-domain FRED series, compiled by Skipper Seabold for statsmodels.
+
+    Returns
+    -------
+    pandas.DataFrame
+        202 rows, indexed by the first day of each quarter. `gdp_growth` and `inflation` are 100
+        times the log differences of real GDP and the CPI, and `tbill` is the 3-month Treasury
+        bill rate in per cent.
+
+    See Also
+    --------
+    read_series : Read your own series from a file.
 
     Examples
     --------

@@ -1,24 +1,26 @@
 """From what a user passes as data to a private frame of finite floats, oldest row first."""
 
-import os
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arguments import one_of
-from gsmar_pp._util.dims import default_variables
 from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.data import dates
+from gsmar_pp.data.dates.index_labels import TimeAxis
+from gsmar_pp.data.dates.spacing import rows_after_gaps
+from gsmar_pp.data.dates.time_axis import time_axis
+from gsmar_pp.data.frames import as_frame, holds_dates, holds_numbers
 
-_NUMERIC_OBJECTS = ("floating", "integer", "mixed-integer-float", "integer-na", "decimal", "empty")
 _GAP_REMEDY = (
     'Fill them, or use missing="drop" (--missing drop) to treat the remaining rows as consecutive.'
 )
 
 
 def prepare_series(data: Any, missing: str) -> pd.DataFrame:
+    """A checked copy of the data, with its names as text and without incomplete ends."""
     one_of("missing", missing, ("raise", "drop"))
     frame = as_frame(data)
     names = [str(name) for name in frame.columns]
@@ -28,65 +30,27 @@ def prepare_series(data: Any, missing: str) -> pd.DataFrame:
         raise InputError(
             f"Column names are repeated: {join_words(map(repr, repeated))}. Rename them."
         )
-    dates.check_order(frame.index)
+    axis = dates.check_order(frame.index)
     values = np.empty(frame.shape, order="F")
     for i, name in enumerate(names):
         values[:, i] = _as_numbers(frame.iloc[:, i], name)
     frame = pd.DataFrame(values, index=frame.index.copy(), columns=names, copy=False)
-    frame = _trim_ends(frame)
+    trimmed = _trim_ends(frame)
     if missing == "drop":
-        return frame.dropna()
-    _refuse_gaps(frame)
-    return frame
-
-
-def as_frame(data: Any) -> pd.DataFrame:
-    if isinstance(data, str | os.PathLike):
-        raise InputError("data must hold numbers, not a file name. Use gs.read_series(path).")
-    if hasattr(data, "to_pandas") and getattr(data, "ndim", 2) in (1, 2):
-        data = data.to_pandas()
-    if isinstance(data, pd.Series):
-        return data.to_frame("y" if data.name is None else data.name)
-    if isinstance(data, pd.DataFrame):
-        return data
-    try:
-        if isinstance(data, dict):
-            return pd.DataFrame(data)
-        array = data if isinstance(data, np.ndarray) else np.asarray(data)
-    except (TypeError, ValueError):
-        raise InputError("The rows or columns of data differ in length.") from None
-    if array.ndim not in (1, 2):
-        raise InputError(
-            "data must be a DataFrame, a Series or an array with dates in rows and series in "
-            f"columns, not {type(data).__name__} with {array.ndim} dimensions."
-        )
-    if array.ndim == 2 and 0 < len(array) < array.shape[1]:
-        raise InputError(
-            f"data has {len(array)} rows and {array.shape[1]} columns. Dates belong in rows and "
-            "series in columns: transpose it."
-        )
-    frame = pd.DataFrame(array.astype(array.dtype.newbyteorder("="), copy=False), copy=False)
-    return frame if array.dtype.names else frame.set_axis(default_variables(frame.shape[1]), axis=1)
+        return trimmed.dropna()
+    _refuse_missing_values(trimmed)
+    if len(trimmed) < len(frame):
+        axis = time_axis(trimmed.index)
+    _refuse_skipped_dates(trimmed.index, axis)
+    return trimmed
 
 
 def _as_numbers(column: pd.Series, name: str) -> np.ndarray:
-    content = pd.api.types.infer_dtype(column, skipna=True)
-    if column.dtype.kind not in "biuf" and content not in _NUMERIC_OBJECTS:
-        present = column.dropna()
-        if dates.as_dates(pd.Index(present)) is not None:
-            raise InputError(
-                f"Column {name!r} holds dates as text or timestamps, not numbers. Make it the "
-                f"index with data.set_index({name!r})."
-            )
-        text = present[pd.to_numeric(present.astype(str), errors="coerce").isna().to_numpy()]
-        where, value = next(iter((text if len(text) else column).items()))
-        held = f"the text {value!r}" if isinstance(value, str) else f"a {content} value"
-        raise InputError(
-            f"Column {name!r} is not numeric: it has {held} at {dates.label(where)}. "
-            "Convert it to real numbers or leave it out."
-        )
+    if not holds_numbers(column):
+        raise InputError(_why_not_numeric(column, name))
     numbers = column.to_numpy(dtype=np.float64, na_value=np.nan)
-    if (infinite := np.isinf(numbers)).any():
+    infinite = np.isinf(numbers)
+    if infinite.any():
         raise InputError(
             f"Column {name!r} is infinite at {dates.labels(column.index[infinite])}. "
             "Correct those values; the log of zero is a common cause."
@@ -94,6 +58,26 @@ def _as_numbers(column: pd.Series, name: str) -> np.ndarray:
     if np.isnan(numbers).all():
         raise InputError(f"Column {name!r} has only missing values. Leave it out.")
     return numbers
+
+
+def _why_not_numeric(column: pd.Series, name: str) -> str:
+    if holds_dates(column):
+        return (
+            f"Column {name!r} holds dates as text or timestamps, not numbers. Make it the "
+            f"index with data.set_index({column.name!r})."
+        )
+    present = column.dropna()
+    text = present[pd.to_numeric(present.astype(str), errors="coerce").isna().to_numpy()]
+    culprits = text if len(text) else column
+    where, value = next(iter(culprits.items()))
+    if isinstance(value, str):
+        held = f"the text {value!r}"
+    else:
+        held = f"a {pd.api.types.infer_dtype(column, skipna=True)} value"
+    return (
+        f"Column {name!r} is not numeric: it has {held} at {dates.label(where)}. "
+        "Convert it to real numbers or leave it out."
+    )
 
 
 def _trim_ends(frame: pd.DataFrame) -> pd.DataFrame:
@@ -110,12 +94,19 @@ def _trim_ends(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.iloc[first:after]
 
 
-def _refuse_gaps(frame: pd.DataFrame) -> None:
+def _refuse_missing_values(frame: pd.DataFrame) -> None:
     absent = frame.isna()
     if absent.any(axis=None):
         raise InputError(
             f"Values of {join_words(map(repr, frame.columns[absent.any()]))} are missing at "
             f"{dates.labels(frame.index[absent.any(axis=1)])}. {_GAP_REMEDY}"
         )
-    if jumps := dates.skipped_periods(frame.index):
+
+
+def _refuse_skipped_dates(index: pd.Index, axis: TimeAxis) -> None:
+    jumps = [
+        f"between {dates.label(index[row - 1])} and {dates.label(index[row])}"
+        for row in rows_after_gaps(axis)
+    ]
+    if jumps:
         raise InputError(f"Dates are missing {join_words(jumps, most=3)}. {_GAP_REMEDY}")

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from gsmar_pp._util.errors import InputError
-from gsmar_pp.data.reader.grid import option, quoted
+from gsmar_pp.data.reader.messages import option, quoted
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -61,7 +61,8 @@ def _marked_encoding(data: bytes) -> str | None:
             return encoding
     # In UTF-16 every other byte of a digit or a separator is zero.
     head = data[:_SAMPLE_BYTES]
-    even, odd = head[::2].count(0), head[1::2].count(0)
+    even = head[::2].count(0)
+    odd = head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None

@@ -1,4 +1,4 @@
-"""From text to a grid of cells: line ends, the separator and quotes."""
+"""From text to rows of cells: line ends, the separator and quotes."""
 
 import csv
 import io
@@ -8,9 +8,10 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from gsmar_pp._util.errors import InputError
-from gsmar_pp.data.reader.date_forms import is_date
+from gsmar_pp.data.dates.forms import is_date
 from gsmar_pp.data.reader.decoding import decode
-from gsmar_pp.data.reader.grid import Grid, Row, check_size, option, quoted
+from gsmar_pp.data.reader.grid import FileRows, Row, check_size
+from gsmar_pp.data.reader.messages import option, quoted
 from gsmar_pp.data.reader.numbers import is_number
 
 # A tie goes to the earlier one.
@@ -22,7 +23,7 @@ _SAMPLE_LINE_LENGTH = 500
 
 def read_delimited(
     data: bytes, *, encoding: str | None, separator: str | None, decimal: str | None
-) -> Grid:
+) -> FileRows:
     text, guessed_encoding = decode(data, encoding)
     # Python's csv module leaves \r\r\n when Windows translates its line ends again.
     for line_end in ("\r\r\n", "\r\n", "\r"):
@@ -32,10 +33,12 @@ def read_delimited(
     if re.match(r'\s*(<(!doctype|html|table|\?xml)|\[?\s*\{\s*"|%PDF)', text, re.IGNORECASE):
         raise InputError("this is HTML, XML, JSON or PDF, not a table; save the data as CSV")
     if declared := _SEPARATOR_LINE.match(text):
-        separator, text = separator or declared[1], text[declared.end() - 1 :]
+        separator = separator or declared[1]
+        text = text[declared.end() - 1 :]
     separator = separator or _find_separator(text, decimal)
     line_count = text.count("\n")
-    check_size(line_count, 0, line_count + (text.count(separator) if separator != " " else 0))
+    separator_count = 0 if separator == " " else text.count(separator)
+    check_size(line_count, 0, line_count + separator_count)
 
     rows: list[Row] = []
     lines = array("q")
@@ -50,7 +53,7 @@ def read_delimited(
     check_size(len(rows), width, len(rows) * width)
     if '"' in text:
         _check_quotes(rows, lines, line_count, separator)
-    return Grid(rows, lines, separator, guessed_encoding)
+    return FileRows(rows, lines, separator, guessed_encoding)
 
 
 def _lines(text: str) -> Iterator[str]:

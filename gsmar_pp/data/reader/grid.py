@@ -1,6 +1,6 @@
-"""A file as rows of text cells, and the wording that the reader's messages share."""
+"""A file as rows of text cells, and the limits of its size."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gsmar_pp._util.errors import InputError
@@ -20,8 +20,8 @@ class StoredNumber(str):
 
 
 @dataclass(frozen=True)
-class Grid:
-    """Trimmed cells, with the line (or sheet row) on which each row starts."""
+class FileRows:
+    """Every row of a file or sheet as trimmed cells, with the line on which each starts."""
 
     rows: list[Row]
     lines: Sequence[int]
@@ -44,21 +44,3 @@ def check_size(rows: int, columns: int, cells: int) -> None:
                 f"the file is over the limit of {limit:,} {unit}; "
                 "save only the rows and columns you need"
             )
-
-
-def quoted(value: object) -> str:
-    """A value as a message shows it: short, and on one line."""
-    text = str(value)
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def listed(values: Iterable[object], limit: int = 12) -> str:
-    shown = [quoted(value) for value in values]
-    rest = f" and {len(shown) - limit} more" if len(shown) > limit else ""
-    return ", ".join(shown[:limit]) + rest
-
-
-def option(name: str, value: str | None = None) -> str:
-    """An option as both a Python and a command-line user would write it."""
-    flag = "--" + name.replace("_", "-")
-    return f"{name}= ({flag})" if value is None else f"{name}={value!r} ({flag} {value!r})"

@@ -1,13 +1,9 @@
 """The words by which the reader knows a column or a row."""
 
 import re
-import unicodedata
 
-YEAR = re.compile(r"years?|yr|yyyy|jahr|annee|ano|anno|vuosi")
-QUARTER = re.compile(r"quarters?|qtr|q|quartal|trimestre")
-MONTH = re.compile(r"months?|mon|mo|mm|m|monat|mois|mes|mese")
-DAY = re.compile(r"day|dd|d|tag|jour|dia")
-PERIOD = re.compile(r"periode?")
+from gsmar_pp.data.headings import YEAR, is_named, plain
+
 DATE = re.compile(
     r"(observation|obs|sas|cal|ref|trade|value|start|end)?dates?|datum|fecha|datetime|timestamp"
     r"|(time)?periode?|zeit(raum)?|yyyy(mm(dd)?|q)|year(mon(th)?|q(tr|uarter))"
@@ -30,20 +26,6 @@ _ANNOTATION = re.compile(
 _UNIT = re.compile(
     r"[(\[].*[)\]]|(in )?(%.*|per ?cent\b.*|pct|units?|[$€£]|(m|b)illions?\b.*)", re.IGNORECASE
 )
-
-
-def plain(name: str) -> str:
-    """A name without its case and spacing."""
-    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", name).casefold())
-
-
-def without_accents(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text)
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
-
-
-def is_named(name: str, words: re.Pattern[str]) -> bool:
-    return bool(words.fullmatch(without_accents(plain(name))))
 
 
 def may_head_dates(name: str) -> bool:

@@ -1,14 +1,16 @@
-"""Where the table lies in a grid: its header, its first row and its last."""
+"""Where the table lies in a file: its header, its first row and its last."""
 
 import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp.data.dates.forms import is_date
 from gsmar_pp.data.reader import labels
-from gsmar_pp.data.reader.date_forms import is_date
-from gsmar_pp.data.reader.grid import Grid, Row, cell_at, option, quoted
+from gsmar_pp.data.reader.grid import FileRows, Row, cell_at
+from gsmar_pp.data.reader.messages import option, quoted
 from gsmar_pp.data.reader.numbers import is_infinity, is_missing, is_number
 
 _SAMPLE_ROWS = 200
@@ -20,8 +22,11 @@ _NO_NUMBERS = (
 
 
 @dataclass(frozen=True)
-class Layout:
-    """Positions in the grid. `dates` is the column of written dates, if there is one."""
+class TablePosition:
+    """Where the header and the data are among a file's rows.
+
+    `dates` is the column of written dates, if there is one.
+    """
 
     header: int | None
     body: range
@@ -29,7 +34,7 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class _Pattern:
+class _DataRowPattern:
     """What a row of data looks like. Its key is its date, or else its first number."""
 
     key: int
@@ -70,17 +75,31 @@ class _Pattern:
         )
 
 
-def find_layout(grid: Grid) -> Layout:
-    rows = grid.rows
+class _HeaderRank(NamedTuple):
+    """How much a row is like a header. Each field counts only where those before it tie."""
+
+    is_not_units: bool
+    is_full_and_heads_dates: bool
+    is_full: bool
+    is_not_metadata: bool
+    distinct_names: int
+    nearness: int  # minus the empty rows between it and the data
+    filled_cells: int
+    earliness: int
+
+
+def find_layout(file: FileRows) -> TablePosition:
+    rows = file.rows
     filled = [at for at, row in enumerate(rows) if any(row)]
     pattern = _find_pattern(_sample([rows[at] for at in filled]))
     first = next((n for n, at in enumerate(filled) if pattern.is_sure(rows[at])), None)
     if first is None or not pattern.dated:
-        _check_orientation(grid, filled[: min(first or 0, _SAMPLE_ROWS) + 1])
+        _check_orientation(file, filled[: min(first or 0, _SAMPLE_ROWS) + 1])
     if first is None:
         raise InputError(_NO_NUMBERS)
-    if first + 1 < len(filled) and _numbers_the_columns(rows[filled[first]]):
-        first += not _all_whole(rows[filled[first + 1]])
+    is_numbered_header = _numbers_the_columns(rows[filled[first]]) and first + 1 < len(filled)
+    if is_numbered_header and not _all_whole(rows[filled[first + 1]]):
+        first += 1
     while first and _continues_upward(rows, filled[first - 1], filled[first], pattern):
         first -= 1
     start = filled[first]
@@ -88,7 +107,7 @@ def find_layout(grid: Grid) -> Layout:
 
     below = filled[first:]
     if header is not None:
-        below = _first_table(grid, below, rows[header])
+        below = _first_table(file, below, rows[header])
     last = next((n for n in reversed(range(len(below))) if pattern.continues(rows[below[n]])), None)
     if last is None:
         raise InputError(_NO_NUMBERS)
@@ -96,10 +115,12 @@ def find_layout(grid: Grid) -> Layout:
     for at in above:
         # Further metadata below a row shows that the data have not begun.
         is_enclosed = at != above[-1] and not pattern.has_numbers(rows[above[-1]])
-        _check_not_data(grid, at, pattern, header is not None, is_enclosed)
+        _check_not_data(file, at, pattern, header is not None, is_enclosed)
     for at in below[last + 1 :]:
-        _check_not_data(grid, at, pattern, at == below[last] + 1, is_enclosed=False)
-    return Layout(header, range(start, below[last] + 1), pattern.key if pattern.dated else None)
+        _check_not_data(file, at, pattern, at == below[last] + 1, is_enclosed=False)
+    return TablePosition(
+        header, range(start, below[last] + 1), pattern.key if pattern.dated else None
+    )
 
 
 def _is_name(cell: str) -> bool:
@@ -123,7 +144,7 @@ def _sample(rows: list[Row]) -> list[Row]:
     return rows[:: max(1, len(rows) // size)]
 
 
-def _find_pattern(sample: list[Row]) -> _Pattern:
+def _find_pattern(sample: list[Row]) -> _DataRowPattern:
     numbers: Counter[int] = Counter()
     dates: dict[int, list[str]] = {}
     rows_of_figures = 0
@@ -135,7 +156,8 @@ def _find_pattern(sample: list[Row]) -> _Pattern:
         numbers.update(numeric)
         for column in dated:
             dates.setdefault(column, []).append(row[column])
-        rows_of_figures += bool(numeric or dated)
+        if numeric or dated:
+            rows_of_figures += 1
     distinct = {
         column: len(set(cells))
         for column, cells in sorted(dates.items())
@@ -144,11 +166,11 @@ def _find_pattern(sample: list[Row]) -> _Pattern:
     if distinct:
         # A column of release dates repeats itself; the dates of the observations do not.
         key = next(at for at, count in distinct.items() if count >= 0.8 * max(distinct.values()))
-        return _Pattern(key, True, sorted(set(numbers) - {key}))
+        return _DataRowPattern(key, True, sorted(set(numbers) - {key}))
     if not numbers:
         raise InputError(_NO_NUMBERS)
     key = min(column for column, count in numbers.items() if 2 * count > max(numbers.values()))
-    return _Pattern(key, False, sorted(numbers))
+    return _DataRowPattern(key, False, sorted(numbers))
 
 
 def _numbers_the_columns(row: Row) -> bool:
@@ -157,7 +179,7 @@ def _numbers_the_columns(row: Row) -> bool:
     return len(row) > 1 and all(name == str(count) for count, name in enumerate(names))
 
 
-def _continues_upward(rows: list[Row], at: int, below: int, pattern: _Pattern) -> bool:
+def _continues_upward(rows: list[Row], at: int, below: int, pattern: _DataRowPattern) -> bool:
     row = rows[at]
     if _numbers_the_columns(row) or not pattern.continues(row):
         return False
@@ -170,20 +192,20 @@ def _continues_upward(rows: list[Row], at: int, below: int, pattern: _Pattern) -
     return len(row) > 1 or len(rows[below]) == 1 or (at + 1 == below and at > 0)
 
 
-def _check_orientation(grid: Grid, top: list[int]) -> None:
+def _check_orientation(file: FileRows, top: list[int]) -> None:
     for at in top:
-        cells = [cell for cell in grid.rows[at] if cell]
+        cells = [cell for cell in file.rows[at] if cell]
         years = [int(cell) for cell in cells if re.fullmatch(r"(19|20)[0-9]{2}", cell)]
         runs = len(years) > 3 and {b - a for a, b in pairwise(years)} in ({1}, {-1})
         dates = years if runs else set(filter(is_date, cells))
         if len(dates) > max(2, len(cells) / 2):
             raise InputError(
-                f"line {grid.lines[at]} has dates running across the columns; transpose the "
+                f"line {file.lines[at]} has dates running across the columns; transpose the "
                 "table, so that each row is a date and each column a series"
             )
 
 
-def _find_header(rows: list[Row], above: list[int], pattern: _Pattern) -> int | None:
+def _find_header(rows: list[Row], above: list[int], pattern: _DataRowPattern) -> int | None:
     """The row above the data that is most like a row of names."""
     columns = pattern.values if pattern.dated else pattern.numeric
     ranks = {}
@@ -200,45 +222,48 @@ def _find_header(rows: list[Row], above: list[int], pattern: _Pattern) -> int | 
         is_text = (names > numbers and _all_whole(row)) or is_short
         if heads_dates or _numbers_the_columns(row) or is_text:
             is_metadata = labels.is_annotation(key or row[0]) and not heads_dates
-            ranks[at] = (
-                not (names and all(labels.is_unit(cell) for cell in cells if cell)),
-                heads_dates and 2 * (names + numbers) > len(cells),
-                2 * (names + numbers) > len(cells),
-                not is_metadata,
-                len(set(cells) - {""}),
-                -block,
-                sum(map(bool, row)),
-                -at,
+            is_full = 2 * (names + numbers) > len(cells)
+            is_units = names > 0 and all(labels.is_unit(cell) for cell in cells if cell)
+            ranks[at] = _HeaderRank(
+                is_not_units=not is_units,
+                is_full_and_heads_dates=is_full and heads_dates,
+                is_full=is_full,
+                is_not_metadata=not is_metadata,
+                distinct_names=len(set(cells) - {""}),
+                nearness=-block,
+                filled_cells=sum(map(bool, row)),
+                earliness=-at,
             )
-        block += not any(rows[at - 1])
+        if not any(rows[at - 1]):
+            block += 1
     return max(ranks, key=ranks.__getitem__, default=None)
 
 
-def _first_table(grid: Grid, below: list[int], header: Row) -> list[int]:
+def _first_table(file: FileRows, below: list[int], header: Row) -> list[int]:
     """The rows before a second table: an empty row, a title and the same header again."""
     for n in range(2, len(below)):
-        if grid.rows[below[n]] == header:
+        if file.rows[below[n]] == header:
             for title in range(n - 1, max(n - 4, 0), -1):
-                if any(is_number(cell) or is_date(cell) for cell in grid.rows[below[title]]):
+                if any(is_number(cell) or is_date(cell) for cell in file.rows[below[title]]):
                     break
                 if below[title] > below[title - 1] + 1:
                     warn(
-                        f"left out a second table, from line {grid.lines[below[title]]} on; "
+                        f"left out a second table, from line {file.lines[below[title]]} on; "
                         "save it in a file of its own to read it"
                     )
                     return below[:title]
             raise InputError(
-                f"line {grid.lines[below[n]]} repeats the header; remove it, or keep one table "
+                f"line {file.lines[below[n]]} repeats the header; remove it, or keep one table "
                 "in each file"
             )
     return below
 
 
 def _check_not_data(
-    grid: Grid, at: int, pattern: _Pattern, touches_table: bool, is_enclosed: bool
+    file: FileRows, at: int, pattern: _DataRowPattern, touches_table: bool, is_enclosed: bool
 ) -> None:
     """A row is left out only if it cannot be an observation with one bad cell."""
-    row = grid.rows[at]
+    row = file.rows[at]
     label, key = pattern.label(row), cell_at(row, pattern.key)
     # *2009Q3 and (2009) mark provisional observations, and a narrow Excel column shows ####.
     is_marked_date = _is_mangled_figure(label) or not label.strip("#*")
@@ -257,7 +282,7 @@ def _check_not_data(
         return
     expected = "a date" if pattern.dated else "a number or a date"
     raise InputError(
-        f"line {grid.lines[at]}: {quoted(key if len(row) > pattern.key else row[0])} is not "
+        f"line {file.lines[at]}: {quoted(key if len(row) > pattern.key else row[0])} is not "
         f"{expected}, yet the row may be data; correct it, or remove the row if it is a title, "
         "a note or a total"
     )

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsmar_pp._util.errors import InputError, warn
-from gsmar_pp.data.reader.grid import StoredNumber, option, quoted
+from gsmar_pp.data.reader.grid import StoredNumber
+from gsmar_pp.data.reader.messages import option, quoted
 
 _MISSING = re.compile(
     r"|\.{1,3}|-{1,3}|[:?\u2014]|\.[a-z]|#?n[./]?a\.?|n\.?d\.?|[+-]?nan|nat|null|none|missing"
@@ -185,7 +186,8 @@ def _check_percent_signs(
     signed = np.array([cell.endswith("%") for cell in cells])
     unsigned = ~signed & np.isfinite(values) & (values != 0)
     if unsigned.any():
-        at = int((signed if signed.sum() < unsigned.sum() else unsigned).argmax())
+        minority = signed if signed.sum() < unsigned.sum() else unsigned
+        at = int(minority.argmax())
         raise InputError(
             f"{_where(name, cells[at], lines[at])} differs from the rest of the column in its "
             "percent sign; write the sign in every cell or in none"

@@ -4,15 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp.data.dates.forms import is_date
 from gsmar_pp.data.reader import labels
-from gsmar_pp.data.reader.date_forms import is_date
-from gsmar_pp.data.reader.grid import listed, option, quoted
+from gsmar_pp.data.reader.messages import all_quoted, option, quoted
 from gsmar_pp.data.reader.numbers import is_infinity, is_missing, is_number
-from gsmar_pp.data.reader.table import Column, Table, find_column
-from gsmar_pp.data.reader.timeline import Timeline, numbers_the_rows, repeats_the_dates
+from gsmar_pp.data.reader.table import Column, DataColumns, find_column
+from gsmar_pp.data.reader.timeline import RowDates, numbers_the_rows, repeats_the_dates
 
 
-def sort_columns(table: Table, timeline: Timeline | None) -> tuple[list[Column], list[Column]]:
+def sort_columns(
+    table: DataColumns, timeline: RowDates | None
+) -> tuple[list[Column], list[Column]]:
     """The series, each with a name, and the columns of text."""
     series: list[Column] = []
     text: list[Column] = []
@@ -32,21 +34,22 @@ def sort_columns(table: Table, timeline: Timeline | None) -> tuple[list[Column],
 
 def choose_series(
     wanted: Sequence[str | int] | None,
-    table: Table,
-    timeline: Timeline | None,
+    table: DataColumns,
+    timeline: RowDates | None,
     series: list[Column],
     text: list[Column],
 ) -> list[Column]:
     if wanted is None:
         if not series:
-            found = f" (text: {listed(_describe(column) for column in text)})" if text else ""
+            found = f" (text: {all_quoted(_describe(column) for column in text)})" if text else ""
             raise InputError(
                 f"no column holds a series of numbers{found}; check the file, "
                 f"or set {option('separator')}"
             )
-        if doubtful := [column for column in text if not _is_plainly_no_series(column)]:
+        doubtful = [column for column in text if not _is_plainly_no_series(column)]
+        if doubtful:
             warn(
-                f"left out as text: column {listed(map(_describe, doubtful))}; "
+                f"left out as text: column {all_quoted(map(_describe, doubtful))}; "
                 f"name the series with {option('columns')} to silence this"
             )
         chosen = series
@@ -62,7 +65,7 @@ def choose_series(
             if column in text:
                 raise InputError(
                     f"column {quoted(column.name)} holds text such as {quoted(_example(column))}, "
-                    f"not numbers; choose among {listed(other.name for other in series)}"
+                    f"not numbers; choose among {all_quoted(other.name for other in series)}"
                 )
     seen = set()
     for column in chosen:

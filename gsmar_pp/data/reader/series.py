@@ -10,7 +10,8 @@ import pandas as pd
 
 from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp.data.reader.delimited import read_delimited
-from gsmar_pp.data.reader.grid import MAX_FILE_BYTES, Grid, listed, option, quoted
+from gsmar_pp.data.reader.grid import MAX_FILE_BYTES, FileRows
+from gsmar_pp.data.reader.messages import all_quoted, option, quoted
 from gsmar_pp.data.reader.numbers import check_marks, find_decimal, read_numbers
 from gsmar_pp.data.reader.selection import choose_series, sort_columns
 from gsmar_pp.data.reader.table import find_table
@@ -41,13 +42,14 @@ def read_series(
     ----------
     path : str or path-like
         A file of up to 200 MB and 20 million cells, with one row for each date.
-    columns : str, int or a list of them, optional
+    columns : str, int or list of str or int, optional
         The series to read, in this order: by name, whatever its case and spacing, or by
         position among the series, from 0. By default, every column of numbers.
     date_column : str, optional
-        The name of the column that holds the dates.
+        The name of the column that holds the dates. By default it is found from the content.
     dayfirst : bool, optional
-        Whether 3/1/1959 is 3 January (True) or 1 March (False).
+        Whether 3/1/1959 is 3 January (True) or 1 March (False). By default the spacing of the
+        dates decides.
     decimal : {".", ","}, optional
         The decimal mark. The other mark may then group thousands.
     separator : str, optional
@@ -75,13 +77,17 @@ def read_series(
         If a column of text, a second table or another sheet is left out, or if the century or
         the encoding of a name had to be assumed.
 
+    See Also
+    --------
+    example_data : Three US series that ship with the package.
+
     Examples
     --------
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     file = pathlib.Path(folder, "rates.csv")
     ...     _ = file.write_text("Quarter;Bill rate\\n1959Q2;3,08\\n1959Q1;2,82\\n")
-    ...     rates = read_series(file, "bill_rate")
+    ...     rates = gs.read_series(file, "bill_rate")
     >>> rates["Bill rate"].tolist(), str(rates.index[0].date())
     ([2.82, 3.08], '1959-01-01')
     """
@@ -91,8 +97,8 @@ def read_series(
     separator = _as_character(separator)
     _check_options(date_column, dayfirst, decimal, encoding, sheet)
     try:
-        grid = _read_grid(path, encoding, separator, decimal, sheet)
-        return _to_frame(grid, wanted, date_column, dayfirst, decimal)
+        file = _read_rows(path, encoding, separator, decimal, sheet)
+        return _to_frame(file, wanted, date_column, dayfirst, decimal)
     except InputError as error:
         name = " ".join(os.fsdecode(path).splitlines())
         raise InputError(f"{name}: {error}") from None
@@ -139,13 +145,13 @@ def _check_options(
             raise InputError(f"{option(name)} must be {expected}, not {quoted(value)}")
 
 
-def _read_grid(
+def _read_rows(
     path: str | os.PathLike[str],
     encoding: str | None,
     separator: str | None,
     decimal: str | None,
     sheet: str | int | None,
-) -> Grid:
+) -> FileRows:
     data = _read_bytes(Path(os.path.expanduser(os.fsdecode(path))))
     if is_workbook(data):
         return read_workbook(data, sheet)
@@ -155,19 +161,17 @@ def _read_grid(
 
 
 def _read_bytes(file: Path) -> bytes:
+    if os.path.isdir(file):
+        raise InputError("this is a folder; give the path of a file in it")
     try:
-        if file.is_dir():
-            raise InputError("this is a folder; give the path of a file in it")
         if file.stat().st_size <= MAX_FILE_BYTES:
             with file.open("rb") as stream:
                 data = stream.read(MAX_FILE_BYTES + 1)  # A pipe reports no size.
             if len(data) <= MAX_FILE_BYTES:
                 return data
-    except InputError:
-        raise
     except FileNotFoundError:
         raise InputError("there is no such file; check the path and the working folder") from None
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError) as error:  # ValueError: a null character in the path
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"the file cannot be opened ({reason}); check the path") from None
     raise InputError(
@@ -177,13 +181,13 @@ def _read_bytes(file: Path) -> bytes:
 
 
 def _to_frame(
-    grid: Grid,
+    file: FileRows,
     wanted: list[str | int] | None,
     date_column: str | None,
     dayfirst: bool | None,
     decimal: str | None,
 ) -> pd.DataFrame:
-    table = find_table(grid)
+    table = find_table(file)
     timeline = find_timeline(table, date_column, dayfirst)
     series, text = sort_columns(table, timeline)
     mark = decimal or find_decimal(column.cells for column in series)
@@ -191,14 +195,15 @@ def _to_frame(
     for column in choose_series(wanted, table, timeline, series, text):
         numbers = read_numbers(column.name, column.cells, table.lines, mark or ".")
         if decimal is None:
-            check_marks(column.name, column.cells, table.lines, numbers, mark, grid.separator)
-        # Without dates, closing up an empty row would shift every later observation.
-        values[str(column.name)] = (
-            numbers if timeline else np.insert(numbers, table.empty_rows, np.nan)
-        )
-    if grid.guessed_encoding and (guessed := [name for name in values if not name.isascii()]):
+            check_marks(column.name, column.cells, table.lines, numbers, mark, file.separator)
+        if timeline is None:
+            # Without dates, closing up an empty row would shift every later observation.
+            numbers = np.insert(numbers, table.empty_rows, np.nan)
+        values[str(column.name)] = numbers
+    guessed = [name for name in values if not name.isascii()]
+    if file.guessed_encoding and guessed:
         warn(
-            f"the names {listed(guessed)} were read as {grid.guessed_encoding}; "
+            f"the names {all_quoted(guessed)} were read as {file.guessed_encoding}; "
             f"if they look wrong, set {option('encoding')}"
         )
     if timeline is None:

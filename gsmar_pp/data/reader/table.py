@@ -6,22 +6,27 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp.data.headings import positions_named
 from gsmar_pp.data.reader import labels
-from gsmar_pp.data.reader.grid import Grid, Row, cell_at, listed, option, quoted
-from gsmar_pp.data.reader.layout import Layout, find_layout
+from gsmar_pp.data.reader.grid import FileRows, Row, cell_at
+from gsmar_pp.data.reader.layout import TablePosition, find_layout
+from gsmar_pp.data.reader.messages import all_quoted, option, quoted
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`name` is empty where the file gives none."""
+    """One column of the data as text. `name` is empty where the file gives none."""
 
     name: str
     cells: Sequence[str]
 
 
 @dataclass(frozen=True)
-class Table:
-    """`empty_rows` counts, for each empty row that may be a gap, the rows of data above it."""
+class DataColumns:
+    """The rows of data in a file, by column, with the line on which each row starts.
+
+    `empty_rows` counts, for each empty row that may be a gap, the rows of data above it.
+    """
 
     columns: list[Column]
     lines: Sequence[int]
@@ -29,13 +34,13 @@ class Table:
     empty_rows: list[int]
 
 
-def find_table(grid: Grid) -> Table:
-    layout = find_layout(grid)
-    kept = [at for at in layout.body if any(grid.rows[at])]
-    rows = [grid.rows[at] for at in kept]
-    lines = [grid.lines[at] for at in kept]
+def find_table(file: FileRows) -> DataColumns:
+    layout = find_layout(file)
+    kept = [at for at in layout.body if any(file.rows[at])]
+    rows = [file.rows[at] for at in kept]
+    lines = [file.lines[at] for at in kept]
     width = Counter(map(len, rows)).most_common(1)[0][0]
-    names = _names(grid, layout, rows, width)
+    names = _names(file, layout, rows, width)
     _check_widths(rows, lines, names, width)
     if layout.header is None and rows[0] == ("0",):
         warn(f"the 0 on line {lines[0]} was read as a value; if it is a header, write a name there")
@@ -46,45 +51,44 @@ def find_table(grid: Grid) -> Table:
     ]
     written_dates = None if layout.dates is None else columns[layout.dates]
     used = [column for column in columns if column.name or any(column.cells)]
-    return Table(used, lines, written_dates, _empty_rows(grid, kept, len(used)))
+    return DataColumns(used, lines, written_dates, _empty_rows(file, kept, len(used)))
 
 
 def find_column(name: str, columns: Sequence[Column], argument: str) -> Column:
     """The column of that name, whatever its case and spacing."""
-    matches = [column for column in columns if column.name == name] or [
-        column for column in columns if labels.plain(column.name) == labels.plain(name)
-    ]
+    positions = positions_named(name, [column.name for column in columns])
+    matches = [columns[at] for at in positions]
     if len(matches) > 1:
         raise InputError(
-            f"{quoted(name)} matches the columns {listed(column.name for column in matches)}; "
+            f"{quoted(name)} matches the columns {all_quoted(column.name for column in matches)}; "
             "rename one in the file"
         )
     if not matches:
-        names = listed(column.name for column in columns if column.name) or "no names"
+        names = all_quoted(column.name for column in columns if column.name) or "no names"
         raise InputError(
             f"there is no column {quoted(name)} for {option(argument)}; the file has {names}"
         )
     return matches[0]
 
 
-def _names(grid: Grid, layout: Layout, rows: list[Row], width: int) -> Row:
+def _names(file: FileRows, layout: TablePosition, rows: list[Row], width: int) -> Row:
     if layout.header is None:
         return ()
-    first, *others = (" ".join(name.split()) for name in grid.rows[layout.header])
+    first, *others = (" ".join(name.split()) for name in file.rows[layout.header])
     # NumPy writes its header as a comment, which spaces split into a cell of its own.
     is_comment = first == "#" and len(others) == width
     names = tuple(others) if is_comment else (first.removeprefix("# "), *others)
-    if len(names) == width - 1 and _has_row_names(grid, layout, rows, names):
+    if len(names) == width - 1 and _has_row_names(file, layout, rows, names):
         return ("", *names)
     return names
 
 
-def _has_row_names(grid: Grid, layout: Layout, rows: list[Row], names: Row) -> bool:
+def _has_row_names(file: FileRows, layout: TablePosition, rows: list[Row], names: Row) -> bool:
     """R's write.table leaves out the name above its row names."""
     if not any(row[-1] for row in rows):
         return False
     # A decimal comma among commas also makes a row one cell too long.
-    if grid.separator == "," and not any("." in cell for row in rows for cell in row[1:]):
+    if file.separator == "," and not any("." in cell for row in rows for cell in row[1:]):
         return False
     if layout.dates == 0:
         return not labels.may_head_dates(names[0])
@@ -103,13 +107,13 @@ def _check_widths(rows: list[Row], lines: list[int], names: Row, usual: int) -> 
         overflows = any(row[named:]) and len(row) != min(usual, expected)
         if len(row) < named or overflows or (has_gaps and len(row) > max(usual, expected)):
             raise InputError(
-                f"line {line} has {len(row)} cells ({listed(row, 6)}) where "
+                f"line {line} has {len(row)} cells ({all_quoted(row, 6)}) where "
                 f"{'the header has' if names else 'other rows have'} {expected}; give each row one "
                 "cell for each column, and quote values that hold the separator"
             )
 
 
-def _empty_rows(grid: Grid, kept: list[int], width: int) -> list[int]:
+def _empty_rows(file: FileRows, kept: list[int], width: int) -> list[int]:
     if kept[-1] - kept[0] + 1 == len(kept):
         return []
     if len(kept) > 3 and all(below - above > 1 for above, below in pairwise(kept)):
@@ -119,5 +123,5 @@ def _empty_rows(grid: Grid, kept: list[int], width: int) -> list[int]:
         count
         for count, (above, below) in enumerate(pairwise(kept), 1)
         for at in range(above + 1, below)
-        if width == 1 or len(grid.rows[at]) > 1
+        if width == 1 or len(file.rows[at]) > 1
     ]

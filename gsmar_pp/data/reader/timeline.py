@@ -9,19 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsmar_pp._util.errors import warn
+from gsmar_pp.data import headings
+from gsmar_pp.data.dates.forms import is_date
+from gsmar_pp.data.dates.parser import is_evenly_spaced, numeral_dates, serial_dates
 from gsmar_pp.data.reader import labels
-from gsmar_pp.data.reader.date_forms import is_date
-from gsmar_pp.data.reader.dates import (
-    check_dates,
-    is_evenly_spaced,
-    numeral_dates,
-    period_starts,
-    serial_dates,
-    written_dates,
-)
-from gsmar_pp.data.reader.grid import quoted
+from gsmar_pp.data.reader.dates import check_dates, period_starts, read_written_dates
+from gsmar_pp.data.reader.messages import quoted
 from gsmar_pp.data.reader.numbers import bare_numerals
-from gsmar_pp.data.reader.table import Column, Table, find_column
+from gsmar_pp.data.reader.table import Column, DataColumns, find_column
 
 # A column without a telling name passes for dates only if it keeps time for this long.
 _ROWS_TO_PROVE_DATES = 8
@@ -31,30 +26,33 @@ _WHOLE = re.compile(r"([0-9]{1,9})(?:[.,]0+)?")
 
 
 @dataclass(frozen=True)
-class Timeline:
+class RowDates:
     """The start of each row's period, in the file's order, and the columns that gave it."""
 
     dates: NDArray
     columns: list[Column]
 
 
-def find_timeline(table: Table, date_column: str | None, dayfirst: bool | None) -> Timeline | None:
+def find_timeline(
+    table: DataColumns, date_column: str | None, dayfirst: bool | None
+) -> RowDates | None:
     if date_column is not None:
         column = find_column(date_column, table.columns, "date_column")
-    elif (found := table.written_dates or _column_of_numerals(table)) is not None:
-        column = found
     else:
-        return None
+        found = table.written_dates or _column_of_numerals(table)
+        if found is None:
+            return None
+        column = found
     parts, cells = _with_parts_of_year(column, table)
     if 2 * sum(map(is_date, cells[:200])) >= len(cells[:200]):
-        dates = written_dates(cells, table.lines, dayfirst)
+        dates = read_written_dates(cells, table.lines, dayfirst)
     else:
         dates = _numerals_or_serials(column)
     check_dates(column.name or "date", dates, cells, table.lines)
-    return Timeline(period_starts(dates), parts)
+    return RowDates(period_starts(dates), parts)
 
 
-def numbers_the_rows(column: Column, table: Table) -> bool:
+def numbers_the_rows(column: Column, table: DataColumns) -> bool:
     if len(table.columns) == 1 or not labels.may_head_row_numbers(column.name):
         return False
     is_first = column is table.columns[0]
@@ -75,48 +73,54 @@ def numbers_the_rows(column: Column, table: Table) -> bool:
     return bool(counts[0] <= 1 and (steps == 1).all())
 
 
-def repeats_the_dates(column: Column, timeline: Timeline | None) -> bool:
+def repeats_the_dates(column: Column, timeline: RowDates | None) -> bool:
     """Whether a column of numbers is only the year, quarter or month of each date."""
     if timeline is None:
         return False
     year, month = np.divmod(timeline.dates.astype("datetime64[M]").astype(int), 12)
     for words, part in (
-        (labels.YEAR, year + 1970),
-        (labels.QUARTER, month // 3 + 1),
-        (labels.MONTH, month + 1),
+        (headings.YEAR, year + 1970),
+        (headings.QUARTER, month // 3 + 1),
+        (headings.MONTH, month + 1),
     ):
-        if labels.is_named(column.name, words):
+        if headings.is_named(column.name, words):
             return [cell.lstrip("0") for cell in column.cells] == list(map(str, part))
     return labels.may_head_dates(column.name) and np.array_equal(
-        numeral_dates(column.cells), timeline.dates
+        _numeral_dates(column.cells), timeline.dates
     )
 
 
-def _column_of_numerals(table: Table) -> Column | None:
+def _column_of_numerals(table: DataColumns) -> Column | None:
     """Numbers pass for dates by the name above them or, in the first column, by their spacing."""
     named = [column for column in table.columns if labels.may_head_dates(column.name)]
     # A date or time says more than the year beside it.
-    for column in sorted(named, key=lambda column: labels.is_named(column.name, labels.YEAR)):
-        dates = numeral_dates(column.cells)
-        if labels.is_named(column.name, labels.DATE) or labels.is_named(column.name, labels.YEAR):
+    for column in sorted(named, key=lambda column: headings.is_named(column.name, headings.YEAR)):
+        dates = _numeral_dates(column.cells)
+        if headings.is_named(column.name, labels.DATE) or headings.is_named(
+            column.name, headings.YEAR
+        ):
             if _is_mostly_known(dates):
                 return column
         elif _is_mostly_known(dates) and _keeps_time(dates):
             return column
     for column in named:
-        if labels.is_named(column.name, labels.DATE) and not numbers_the_rows(column, table):
+        if headings.is_named(column.name, labels.DATE) and not numbers_the_rows(column, table):
             return column
     for column in table.columns[:2]:
         is_row_label = not column.name and any(other.name for other in table.columns)
         is_long = len(column.cells) >= _ROWS_TO_PROVE_DATES
         if len(table.columns) > 1 and (is_row_label or is_long):
             # A glance at the top spares reading a long column of values twice.
-            top = numeral_dates(column.cells[:1000])
+            top = _numeral_dates(column.cells[:1000])
             if _is_mostly_known(top) and _keeps_time(top):
                 return column
         if not numbers_the_rows(column, table):
             break
     return None
+
+
+def _numeral_dates(cells: Sequence[str]) -> NDArray:
+    return numeral_dates(bare_numerals(cells))
 
 
 def _is_mostly_known(dates: NDArray) -> bool:
@@ -137,7 +141,9 @@ def _keeps_time(dates: NDArray) -> bool:
 
 
 def _numerals_or_serials(column: Column) -> NDArray:
-    numerals, serials = numeral_dates(column.cells), serial_dates(column.cells)
+    cells = bare_numerals(column.cells)
+    numerals = numeral_dates(cells)
+    serials = serial_dates(cells)
     if _is_mostly_known(numerals) and _keeps_time(numerals):
         return numerals
     if np.isnat(serials).sum() >= np.isnat(numerals).sum():
@@ -152,14 +158,14 @@ def _numerals_or_serials(column: Column) -> NDArray:
     return serials
 
 
-def _with_parts_of_year(column: Column, table: Table) -> tuple[list[Column], Sequence[str]]:
+def _with_parts_of_year(column: Column, table: DataColumns) -> tuple[list[Column], Sequence[str]]:
     """Join a year to the month and day, or the quarter, in columns of their own."""
-    if not labels.is_named(column.name, labels.YEAR):
+    if not headings.is_named(column.name, headings.YEAR):
         return [column], column.cells
-    month, quarter, day, period = (
-        next((other for other in table.columns if labels.is_named(other.name, words)), None)
-        for words in (labels.MONTH, labels.QUARTER, labels.DAY, labels.PERIOD)
-    )
+    month = _column_named(table, headings.MONTH)
+    quarter = _column_named(table, headings.QUARTER)
+    day = _column_named(table, headings.DAY)
+    period = _column_named(table, headings.PERIOD)
     # In annual data, a column named q or m is a series.
     if len(set(column.cells)) == len(column.cells):
         return [column], column.cells
@@ -173,6 +179,10 @@ def _with_parts_of_year(column: Column, table: Table) -> tuple[list[Column], Seq
     else:
         return [column], column.cells
     return parts, list(map("-".join, zip(*(part.cells for part in parts), strict=True)))
+
+
+def _column_named(table: DataColumns, words: re.Pattern[str]) -> Column | None:
+    return next((column for column in table.columns if headings.is_named(column.name, words)), None)
 
 
 def _holds_codes(column: Column) -> bool:

@@ -1,14 +1,17 @@
-"""From a sheet of an Excel or OpenDocument workbook to a grid of cells."""
+"""From a sheet of an Excel or OpenDocument workbook to rows of cells."""
 
 import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from gsmar_pp._util.errors import InputError, warn
-from gsmar_pp.data.reader.grid import Grid, StoredNumber, check_size, listed, option, quoted
-from gsmar_pp.data.reader.labels import plain
+from gsmar_pp.data.headings import positions_named
+from gsmar_pp.data.reader.grid import FileRows, StoredNumber, check_size
+from gsmar_pp.data.reader.messages import all_quoted, option, quoted
 from gsmar_pp.data.reader.numbers import is_number
 
 if TYPE_CHECKING:
@@ -29,19 +32,31 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_EXCEL))
 
 
-def read_workbook(data: bytes, sheet: str | int | None) -> Grid:
+def read_workbook(data: bytes, sheet: str | int | None) -> FileRows:
     from python_calamine import CalamineWorkbook
 
     if data.startswith(_ZIP):
         _check_archive(data)
-    try:
+    with _blaming_the_workbook():
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        if sheet is None:
-            return _first_sheet_of_numbers(workbook)
-        return _read_sheet(workbook, _find_sheet(workbook.sheet_names, sheet))
-    except (InputError, Warning, KeyboardInterrupt, SystemExit, MemoryError):
-        raise
-    except BaseException as error:  # A panic in calamine's Rust code is not an Exception.
+    if sheet is None:
+        return _first_sheet_of_numbers(workbook)
+    return _read_sheet(workbook, _find_sheet(workbook.sheet_names, sheet))
+
+
+@contextmanager
+def _blaming_the_workbook() -> Iterator[None]:
+    """For calls into calamine alone, so that a bug of ours is never taken for a damaged file."""
+    from python_calamine import CalamineError
+
+    try:
+        yield
+    except (CalamineError, OSError, ValueError, OverflowError) as error:
+        raise InputError(_UNREADABLE) from error
+    except BaseException as error:
+        # A panic in calamine's Rust code is not an Exception, and its class cannot be imported.
+        if type(error).__name__ != "PanicException":
+            raise
         raise InputError(_UNREADABLE) from error
 
 
@@ -70,22 +85,19 @@ def _check_archive(data: bytes) -> None:
 
 
 def _find_sheet(names: list[str], sheet: str | int) -> str:
-    if isinstance(sheet, str):
-        if sheet in names:
-            return sheet
-        for name in names:
-            if plain(name) == plain(sheet):
-                return name
+    matches = positions_named(sheet, names) if isinstance(sheet, str) else []
+    if matches:
+        return names[matches[0]]
     # The command passes a position as text.
     if str(sheet) in map(str, range(len(names))):
         return names[int(sheet)]
     raise InputError(
-        f"there is no sheet {quoted(sheet)}; give {option('sheet')} one of {listed(names)}, "
-        "or a position from 0"
+        f"there is no sheet {quoted(sheet)}; the workbook has {all_quoted(names)}; "
+        f"give {option('sheet')} a name, or a position from 0"
     )
 
 
-def _first_sheet_of_numbers(workbook: "CalamineWorkbook") -> Grid:
+def _first_sheet_of_numbers(workbook: "CalamineWorkbook") -> FileRows:
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
     sizes = {
@@ -102,23 +114,27 @@ def _first_sheet_of_numbers(workbook: "CalamineWorkbook") -> Grid:
     first, *others = (name for name, size in sizes.items() if size >= min(most, 3))
     if others:
         warn(
-            f"read sheet {quoted(first)} and left out {listed(others)}; "
+            f"read sheet {quoted(first)} and left out {all_quoted(others)}; "
             f"choose with {option('sheet')}"
         )
     return _read_sheet(workbook, first)
 
 
 def _rows_of_numbers(workbook: "CalamineWorkbook", name: str) -> int:
-    top = workbook.get_sheet_by_name(name).to_python(nrows=1000)
+    with _blaming_the_workbook():
+        top = workbook.get_sheet_by_name(name).to_python(nrows=1000)
     return sum(any(is_number(_as_text(value)) for value in row) for row in top)
 
 
-def _read_sheet(workbook: "CalamineWorkbook", name: str) -> Grid:
-    sheet = workbook.get_sheet_by_name(name)
+def _read_sheet(workbook: "CalamineWorkbook", name: str) -> FileRows:
+    with _blaming_the_workbook():
+        sheet = workbook.get_sheet_by_name(name)
     height, width = (last + 1 for last in sheet.end or (0, 0))
     check_size(height, width, height * width)
-    rows = [tuple(map(_as_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-    return Grid(rows, range(1, len(rows) + 1))
+    with _blaming_the_workbook():
+        values = sheet.to_python(skip_empty_area=False)
+    rows = [tuple(map(_as_text, row)) for row in values]
+    return FileRows(rows, range(1, len(rows) + 1))
 
 
 def _as_text(value: object) -> str:

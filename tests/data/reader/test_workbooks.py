@@ -49,7 +49,7 @@ def test_choice_of_sheet(save):
         assert read_series(file)["x"].tolist() == [1, 2]
     for sheet in ("other", 1, "1"):
         assert read_series(file, sheet=sheet)["z"].tolist() == [3.5, 4]
-    with pytest.raises(InputError, match=r"no sheet 'B'.*'A', 'Other'"):
+    with pytest.raises(InputError, match=r"no sheet 'B'.*'A' and 'Other'"):
         read_series(file, sheet="B")
 
 
@@ -99,3 +99,10 @@ def test_an_opendocument_sheet(tmp_path):
         )
     found = read_series(tmp_path / "rates.ods")
     assert (found["rate"].tolist(), found.index.month.tolist()) == ([0.5, 1, 1.5], [1, 2, 3])
+
+
+def test_a_bug_of_ours_is_not_blamed_on_the_workbook(save, monkeypatch):
+    file = save(A=[["x"], [1], [2]])
+    monkeypatch.setattr("gsmar_pp.data.reader.workbook.is_number", lambda cell: cell.absent)
+    with pytest.raises(AttributeError):
+        read_series(file)

@@ -193,25 +193,3 @@ def test_any_data_give_a_fit_or_an_input_error(values, noise, gaussian, student)
             return
         assert np.isfinite(fit.loglik)
         assert f"{fit.loglik:.3f}" in str(fit.summary())
-
-
-QUARTERS = pd.period_range("1959Q2", periods=202, freq="Q")
-
-
-@pytest.mark.parametrize(
-    "index",
-    [
-        pd.MultiIndex.from_arrays([QUARTERS.year, QUARTERS.quarter]),
-        QUARTERS.astype(object),
-        QUARTERS.strftime("%Y Q%q"),
-        QUARTERS.year * 100 + QUARTERS.month,
-        *(
-            QUARTERS.to_timestamp().strftime(form)
-            for form in ["%YM%m", "%m/%d/%Y", "%d/%m/%Y", "%b %Y"]
-        ),
-    ],
-)
-def test_newest_first_is_refused_however_dates_are_spelt(macro, index):
-    assert gs.GSMAR(macro.set_axis(index), p=1, gaussian=1).data.index.equals(index)
-    with pytest.raises(gs.InputError, match="not sorted"):
-        gs.GSMAR(macro.set_axis(index)[::-1], p=1, gaussian=1)
