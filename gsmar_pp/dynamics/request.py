@@ -59,14 +59,10 @@ def read_request(
     flags = np.zeros(process.regimes.d, np.int8)
     if cumulative is not None:
         flags[variable_positions("cumulative", cumulative, process.variables)] = 1
-    if not isinstance(scale, Mapping):
-        scale = {} if scale is None else dict.fromkeys(chosen, scale)
-    scalings = {}
-    for name, rule in scale.items():
-        (shock,) = shock_positions(process, [name], recursive)
-        if shock not in chosen:
-            raise InputError(f"scale names shock {name!r}, which is not among shocks.")
-        scalings[chosen.index(shock)] = _read_scaling(process, shock, rule, horizon, recursive)
+    scalings = {
+        chosen.index(shock): _read_scaling(process, shock, rule, horizon, recursive)
+        for shock, rule in _rules_by_shock(process, scale, chosen, recursive).items()
+    }
     return ResponseRequest(
         horizon, chosen, np.broadcast_to(sizes, len(chosen)), flags, scalings, recursive
     )
@@ -87,6 +83,23 @@ def shock_labels(process: LabelledProcess, recursive: bool) -> tuple[str | int, 
 def shock_positions(process: LabelledProcess, shocks: Any, recursive: bool) -> list[int]:
     """A recursive shock also answers to the name of its variable."""
     return variable_positions("shocks", shocks, process.variables if recursive else process.shocks)
+
+
+def _rules_by_shock(
+    process: LabelledProcess, scale: Any, chosen: list[int], recursive: bool
+) -> dict[int, Any]:
+    """`scale` is None, one rule for all the chosen shocks, or a dict of rules by shock."""
+    if scale is None:
+        return {}
+    if not isinstance(scale, Mapping):
+        return dict.fromkeys(chosen, scale)
+    rules = {}
+    for name, rule in scale.items():
+        (shock,) = shock_positions(process, [name], recursive)
+        if shock not in chosen:
+            raise InputError(f"scale names shock {name!r}, which is not among shocks.")
+        rules[shock] = rule
+    return rules
 
 
 def _read_scaling(

@@ -127,7 +127,8 @@ def test_results_pickle(fit):
 
 
 def test_summary_has_the_numbers_and_keeps_names_literal(fit, macro):
-    odd = fit.with_data(macro.set_axis(["<script>", "[bold]$x_$"], axis=1))
+    with pytest.warns(gs.FitWarning, match="by position"):
+        odd = fit.with_data(macro.set_axis(["<script>", "[bold]$x_$"], axis=1))
     text, html = str(odd.summary()), odd.summary()._repr_html_()
     for shown in [f"{fit.loglik:.3f}", f"{fit.params.iloc[3]:.4f} ({fit.std_errors.iloc[3]:.4f})"]:
         assert shown in text
@@ -143,7 +144,8 @@ def test_plot_draws_each_series_and_the_weights(fit, macro, index):
     if index != "dates":
         choices = {"periods": data.index.to_period("Q"), "numbers": range(202)}
         data.index = choices.get(index, [f"w{i}" for i in range(202)])
-    figure = fit.with_data(data).plot()
+    with pytest.warns(gs.FitWarning, match="by position|oldest first"):
+        figure = fit.with_data(data).plot()
     figure.canvas.draw()
     plt.close(figure)
     assert len(figure.axes) == 3

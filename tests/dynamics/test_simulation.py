@@ -197,7 +197,11 @@ def test_the_one_step_density_is_the_next_term_of_the_likelihood(macro):
             pd.date_range(end="2020-07-01", periods=202, tz="Asia/Tokyo").tolist(),
             pd.date_range("2020-07-02", periods=2, tz="Asia/Tokyo"),
         ),
-        ([f"w{i}" for i in range(202)], [1, 2]),
+        pytest.param(
+            [f"w{i}" for i in range(202)],
+            [1, 2],
+            marks=pytest.mark.filterwarnings("ignore:.*oldest first:gsmar_pp.FitWarning"),
+        ),
     ],
 )
 def test_future_dates(fit, macro, index, expected):
