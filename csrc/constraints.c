@@ -1,4 +1,5 @@
-/* From the free parameters to the unconstrained vector, and back with the gradient. */
+/* The log-likelihood under constraints: from the free parameters to the unconstrained vector,
+ * and back with the gradient. */
 #include <math.h>
 #include <string.h>
 
@@ -20,26 +21,29 @@ static int compose_covariances(const gsmar_model *model, double *full) {
         for (int j = 0; j < d; j++)
             for (int i = j; i < d; i++, next++)
                 for (int k = 0; k < d; k++)
-                    *next += impact[i * d + k] * impact[j * d + k] * (m ? lambda[k] : 1);
+                    *next += impact[i * d + k] * impact[j * d + k] * (m > 0 ? lambda[k] : 1);
     }
     return 1;
 }
 
+/* The chain rule through compose_covariances: writes the gradient in W and the lambdas. */
 static void pull_back_covariances(const gsmar_model *model, const double *full, double *gradient) {
     regime_layout layout = genes_layout(model);
-    int d = model->d, tail = gsmar_full_size(model) - impact_size(model);
-    const double *impact = full + tail;
-    double *slopes = memset(gradient + tail, 0, (size_t)impact_size(model) * sizeof(double));
+    int d = model->d;
+    int impact_start = gsmar_full_size(model) - impact_size(model);
+    const double *impact = full + impact_start;
+    double *impact_gradient = gradient + impact_start;
+    memset(impact_gradient, 0, (size_t)impact_size(model) * sizeof(double));
     for (int m = 0; m < regime_count(model); m++) {
         const double *next = gradient + m * layout.weight + layout.cov;
         for (int j = 0; j < d; j++)
             for (int i = j; i < d; i++, next++)
                 for (int k = 0; k < d; k++) {
                     int at = d * (d + m - 1) + k;
-                    double scaled = *next * (m ? impact[at] : 1);
-                    slopes[i * d + k] += scaled * impact[j * d + k];
-                    slopes[j * d + k] += scaled * impact[i * d + k];
-                    if (m) slopes[at] += *next * impact[i * d + k] * impact[j * d + k];
+                    double scaled = *next * (m > 0 ? impact[at] : 1);
+                    impact_gradient[i * d + k] += scaled * impact[j * d + k];
+                    impact_gradient[j * d + k] += scaled * impact[i * d + k];
+                    if (m > 0) impact_gradient[at] += *next * impact[i * d + k] * impact[j * d + k];
                 }
     }
 }
@@ -52,7 +56,10 @@ double gsmar_params_loglik(gsmar_workspace *work, const double *params, double *
     memcpy(work->full, map->offset, (size_t)gsmar_full_size(model) * sizeof(double));
     for (int e = 0; e < map->entries; e++)
         work->full[map->row[e]] += map->value[e] * params[map->column[e]];
-    if (is_structural(model) && !compose_covariances(model, work->full)) return -INFINITY;
+    if (is_structural(model)) {
+        int feasible = compose_covariances(model, work->full);
+        if (!feasible) return -INFINITY;
+    }
     double loglik =
         gsmar_full_loglik(work, work->full, gradient ? work->full_gradient : NULL, by_date);
     if (!gradient || loglik == -INFINITY) return loglik;

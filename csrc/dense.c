@@ -1,6 +1,10 @@
+/* Cholesky and LU factorisations and Jacobi's eigenvalue method, for small matrices. */
 #include "dense.h"
 
 #include <math.h>
+
+#define MAX_JACOBI_SWEEPS 30
+#define NEGLIGIBLE_SQUARE 1e-26 /* of an off-diagonal entry, relative to the diagonal */
 
 static void swap(double *a, double *b) {
     double kept = *a;
@@ -10,7 +14,8 @@ static void swap(double *a, double *b) {
 
 int gsmar_cholesky(int size, ptrdiff_t ld, double *a) {
     for (int i = 0; i < size; i++) {
-        double *row = a + i * ld, pivot = row[i];
+        double *row = a + i * ld;
+        double pivot = row[i];
         gsmar_solve_lower(i, ld, a, row);
         for (int k = 0; k < i; k++) pivot -= row[k] * row[k];
         if (!(pivot > 0 && pivot < INFINITY)) return 0;
@@ -43,7 +48,8 @@ int gsmar_lu(int size, double *a, int *pivots) {
         for (int j = 0; j < size; j++) swap(a + k * size + j, a + best * size + j);
         if (!(fabs(a[k * size + k]) > 0)) return 0;
         for (int i = k + 1; i < size; i++) {
-            double factor = a[i * size + k] /= a[k * size + k];
+            double factor = a[i * size + k] / a[k * size + k];
+            a[i * size + k] = factor;
             for (int j = k + 1; j < size; j++) a[i * size + j] -= factor * a[k * size + j];
         }
     }
@@ -71,6 +77,7 @@ void gsmar_lu_solve_transposed(int size, const double *lu, const int *pivots, do
     for (int i = size - 1; i >= 0; i--) swap(x + i, x + pivots[i]);
 }
 
+/* Applies a plane rotation to the vectors x and y. */
 static void rotate(int size, ptrdiff_t stride, double cosine, double sine, double *x, double *y) {
     for (ptrdiff_t k = 0; k < size * stride; k += stride) {
         double kept = x[k];
@@ -80,15 +87,19 @@ static void rotate(int size, ptrdiff_t stride, double cosine, double sine, doubl
 }
 
 void gsmar_diagonalise(int size, double *a, double *vectors) {
-    for (int i = 0; i < size * size; i++) vectors[i] = i % (size + 1) == 0;
-    for (int sweep = 0, turned = 1; turned && sweep < 30; sweep++) {
+    for (int i = 0; i < size * size; i++) vectors[i] = identity_entry(size, i);
+    int turned = 1;
+    for (int sweep = 0; turned && sweep < MAX_JACOBI_SWEEPS; sweep++) {
         turned = 0;
         for (int i = 0; i < size; i++)
             for (int j = i + 1; j < size; j++) {
-                double first = a[i * size + i], second = a[j * size + j], off = a[i * size + j];
-                if (!(off * off > 1e-26 * fabs(first * second))) continue;
-                double angle = 0.5 * atan(2 * off / (second - first)), cosine = cos(angle),
-                       sine = sin(angle);
+                double first = a[i * size + i];
+                double second = a[j * size + j];
+                double off = a[i * size + j];
+                if (!(off * off > NEGLIGIBLE_SQUARE * fabs(first * second))) continue;
+                double angle = 0.5 * atan(2 * off / (second - first));
+                double cosine = cos(angle);
+                double sine = sin(angle);
                 rotate(size, 1, cosine, sine, a + i * size, a + j * size);
                 rotate(size, size, cosine, sine, a + i, a + j);
                 rotate(size, size, cosine, sine, vectors + i, vectors + j);

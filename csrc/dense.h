@@ -4,6 +4,9 @@
 
 #include <stddef.h>
 
+/* Entry number `at` of the size x size identity matrix. */
+static inline double identity_entry(int size, int at) { return at % (size + 1) == 0 ? 1 : 0; }
+
 /* Overwrites the lower triangle with its Cholesky factor. Returns 0 unless positive definite. */
 int gsmar_cholesky(int size, ptrdiff_t ld, double *a);
 /* Overwrite x with the solution of L x = x, and of L' x = x. */

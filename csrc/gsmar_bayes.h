@@ -5,15 +5,15 @@
 
 #include "gsmar.h"
 
-/* A straight-line program on one array of doubles, which starts with its inputs and ends with its
- * outputs. Results are stored by rows from `out`; an operand's entry (i, j) is at
- * a + i * a_row + j * a_col. */
+/* ---- The map from the prior's coordinates to the parameters ---- */
+
+/* What an instruction computes. */
 typedef enum {
     GSMAR_AFFINE,  /* `rows` constants at numbers + b, plus `inner` terms: their coefficients follow
                       the constants, and their (result, source) pairs are at integers + a */
-    GSMAR_PRODUCT, /* (rows x inner) (inner x cols) */
-    GSMAR_WHITENER, /* the inverse of the Cholesky factor of a symmetric rows x rows matrix */
-    GSMAR_MULTIPLY, /* this and the rest work entry by entry, on `rows` adjacent entries */
+    GSMAR_PRODUCT, /* a (rows x inner) times b (inner x cols) */
+    GSMAR_WHITENER, /* the inverse of the Cholesky factor of the symmetric a (rows x rows) */
+    GSMAR_MULTIPLY, /* a b; this and the rest work entry by entry, on `rows` adjacent entries */
     GSMAR_EXP,
     GSMAR_SINH,
     GSMAR_SOFTPLUS,
@@ -21,50 +21,89 @@ typedef enum {
     GSMAR_TANH
 } gsmar_operation;
 
+/* One step of a program. An address is an index into the program's memory. */
 typedef struct {
-    int64_t operation, out, rows, inner, cols, a, a_row, a_col, b, b_row, b_col;
+    int64_t operation;         /* a gsmar_operation */
+    int64_t out;               /* the address from which the result is stored, by rows */
+    int64_t rows, inner, cols; /* as the operation says */
+    int64_t a, a_row, a_col;   /* the first operand has entry (i, j) at a + i a_row + j a_col */
+    int64_t b, b_row, b_col;   /* the second operand likewise */
 } gsmar_instruction;
 
+/* A straight-line program on one array of doubles, its memory. That starts with the inputs, and
+ * ends with the outputs and then scratch: twice the entries of the largest whitener. */
 typedef struct {
-    int inputs, outputs, instructions;
-    ptrdiff_t memory; /* the length of the array, with room after the outputs for scratch */
-    ptrdiff_t first_output;
-    const gsmar_instruction *code;
-    const int64_t *integers;
-    const double *numbers;
+    int inputs, outputs, instructions; /* the number of each */
+    ptrdiff_t memory;                  /* the length of the array */
+    ptrdiff_t first_output;            /* its address */
+    const gsmar_instruction *code;     /* instructions */
+    const int64_t *integers;           /* what the affine instructions point into */
+    const double *numbers;             /* likewise */
 } gsmar_program;
 
-/* `memory` and `slopes` hold program->memory doubles each. Running fills `memory` from its inputs.
- * Pulling back then turns the slopes of the outputs into those of the inputs. */
+/* Runs a program.
+ *
+ * @param program  what to run
+ * @param memory   program->memory. In: the inputs. Out: every result, the outputs included.
+ */
 void gsmar_run_program(const gsmar_program *program, double *memory);
-void gsmar_pull_back_program(const gsmar_program *program, const double *memory, double *slopes);
 
-/* The log-likelihood at a program's outputs, and its gradient in the inputs, which may be null.
- * `memory` holds 2 program->memory doubles. */
+/* Applies the chain rule backwards through a program.
+ *
+ * @param program   what was run
+ * @param memory    as gsmar_run_program left it
+ * @param adjoints  program->memory, with the same addresses. In: the gradient of some function in
+ *                  the outputs. Out: its gradient in the inputs.
+ */
+void gsmar_pull_back_program(const gsmar_program *program, const double *memory, double *adjoints);
+
+/* Evaluates the log-likelihood at a program's outputs.
+ *
+ * @param work      a workspace of the model
+ * @param program   its outputs are the model's params
+ * @param point     program->inputs
+ * @param gradient  out: program->inputs, or null
+ * @param memory    2 program->memory, of any content
+ * @return          the log-likelihood, or -inf where it or the gradient is not finite; the
+ *                  gradient is then undefined
+ */
 double gsmar_program_loglik(gsmar_workspace *work, const gsmar_program *program,
                             const double *point, double *gradient, double *memory);
 
-/* K modes folded onto one: the density of z is the sum over k of p(x_k) |L_k| r_k(x_k), with
- * x_k = center_k + L_k z. The shares r sum to 1 over the modes and their relabelled copies, so
- * drawing k in proportion to its part gives a draw x_k from p. With inputs padded to `ld`: */
+/* ---- The posterior ---- */
+
+/* K modes of a density p folded onto one: the density of z is the sum over k of
+ * p(x_k) |L_k| r_k(x_k), with x_k = center_k + L_k z. The shares r are ratios of Student densities
+ * and sum to 1 over the modes and their relabelled copies, so drawing k in proportion to its part
+ * gives a draw x_k from p. */
 typedef struct {
-    int modes;  /* 0: no folding, and the rest is unread */
+    int modes;  /* K; 0: no folding, and the rest is unread */
     int copies; /* of each mode; the first is the mode itself */
-    int rank;
-    int ld;                  /* a multiple of 8 */
-    double tails;            /* the degrees of freedom of the Student densities behind r */
+    int rank;   /* the dimension of the Student densities */
+    int ld;     /* the program's inputs rounded up to a multiple of 8; rows are padded with zeros */
+    double df;  /* of the Student densities */
     const double *centers;   /* K x ld */
     const double *roots;     /* K x inputs x ld: the transpose of each L */
-    const double *log_dets;  /* K */
+    const double *log_dets;  /* K: log |L| */
     const double *loadings;  /* K copies x rank x ld: with `shifts`, whitens x for each density */
     const double *shifts;    /* K copies x rank */
     const double *constants; /* K copies: the log of each density's constant and weight */
 } gsmar_fold;
 
+/* Returns the doubles of scratch that gsmar_log_posterior needs for `program` and `fold`. */
 size_t gsmar_posterior_doubles(const gsmar_program *program, const gsmar_fold *fold);
 
-/* The log density, without the prior's constant, and its gradient, which may be null. With folding,
- * `parts` (K, may be null) receives the log of each mode's part. */
+/* Evaluates the log posterior density, without the prior's constant.
+ *
+ * @param work      a workspace of the model
+ * @param program   its inputs are standard normal under the prior, and its outputs are params
+ * @param fold      with no modes, the density is the posterior itself
+ * @param point     program->inputs
+ * @param gradient  out: program->inputs, or null
+ * @param parts     out: K, the log of each mode's part of the density; or null
+ * @param scratch   gsmar_posterior_doubles, of any content
+ * @return          the log density; where it is -inf, the gradient is undefined
+ */
 double gsmar_log_posterior(gsmar_workspace *work, const gsmar_program *program,
                            const gsmar_fold *fold, const double *point, double *gradient,
                            double *parts, double *scratch);

@@ -1,5 +1,5 @@
-/* The unconstrained parameter vector: its map to standardised values, and the transpose of that
- * map. */
+/* The log-likelihood at the unconstrained parameter vector: the map from that vector to
+ * standardised values, and the chain rule back to it. */
 #include <math.h>
 
 #include "dense.h"
@@ -8,12 +8,13 @@
 /* Turns the intercept in `mean` into the standardised mean, and keeps the factors of I - sum A. */
 static int intercept_to_mean(gsmar_workspace *work, int regime, const double *ar, double *mean) {
     const gsmar_model *model = &work->model;
-    int d = work->d, n = work->n, *pivots = work->level_pivots + regime * d;
-    double *level = work->level_factors + regime * d * d;
+    int d = work->d, n = work->n;
+    int *pivots = work->lu_pivots + regime * d;
+    double *level = work->lu_factors + regime * d * d;
     for (int i = 0; i < d; i++) {
         mean[i] /= model->scale[i];
         for (int j = 0; j < d; j++) {
-            double entry = i == j;
+            double entry = i == j ? 1 : 0;
             for (int k = j; k < n; k += d) entry -= ar[i * n + k];
             level[i * d + j] = entry;
             mean[i] -= entry * (model->center[j] / model->scale[j]);
@@ -24,33 +25,44 @@ static int intercept_to_mean(gsmar_workspace *work, int regime, const double *ar
     return 1;
 }
 
+/* Writes a regime's standardised mean, A and Omega. Returns 0 where it has no mean. */
 static int read_regime(gsmar_workspace *work, int regime, const double *params, double *values) {
-    const double *center = work->model.center, *scale = work->model.scale;
+    const double *center = work->model.center;
+    const double *scale = work->model.scale;
     int d = work->d, n = work->n;
-    double *ar = values + work->layout.ar, *omega = values + work->layout.cov;
+    double *ar = values + work->layout.ar;
+    double *omega = values + work->layout.cov;
     const double *next_cov = params + work->layout.cov;
     for (int j = 0; j < d; j++)
         for (int i = 0; i < d; i++) {
             double ratio = scale[j] / scale[i];
             for (int k = j; k < n; k += d) ar[i * n + k] = params[d + k * d + i] * ratio;
-            if (i >= j) omega[i * d + j] = omega[j * d + i] = *next_cov++ / (scale[i] * scale[j]);
+            if (i >= j) {
+                omega[i * d + j] = omega[j * d + i] = *next_cov / (scale[i] * scale[j]);
+                next_cov++;
+            }
         }
     for (int i = 0; i < d; i++)
         values[i] = work->model.holds_means ? (params[i] - center[i]) / scale[i] : params[i];
-    return work->model.holds_means || intercept_to_mean(work, regime, ar, values);
+    if (work->model.holds_means) return 1;
+    return intercept_to_mean(work, regime, ar, values);
 }
 
+/* The chain rule through read_regime. */
 static void write_regime_gradient(const gsmar_workspace *work, int regime, double *gradient) {
-    const double *center = work->model.center, *scale = work->model.scale;
+    const double *center = work->model.center;
+    const double *scale = work->model.scale;
     const double *mean = work->values + regime * work->layout.size;
-    const double *slopes = work->values_gradient + regime * work->layout.size;
-    const double *ar = slopes + work->layout.ar, *omega = slopes + work->layout.cov;
-    int d = work->d, n = work->n, holds_means = work->model.holds_means;
+    const double *values_gradient = work->values_gradient + regime * work->layout.size;
+    const double *ar = values_gradient + work->layout.ar;
+    const double *omega = values_gradient + work->layout.cov;
+    int d = work->d, n = work->n;
+    int holds_means = work->model.holds_means;
     double *next_cov = gradient + work->layout.cov;
-    for (int i = 0; i < d; i++) gradient[i] = slopes[i];
+    for (int i = 0; i < d; i++) gradient[i] = values_gradient[i];
     if (!holds_means)
-        gsmar_lu_solve_transposed(d, work->level_factors + regime * d * d,
-                                  work->level_pivots + regime * d, gradient);
+        gsmar_lu_solve_transposed(d, work->lu_factors + regime * d * d,
+                                  work->lu_pivots + regime * d, gradient);
     for (int i = 0; i < d; i++) gradient[i] /= scale[i];
     for (int j = 0; j < d; j++)
         for (int i = 0; i < d; i++) {
@@ -70,39 +82,42 @@ static double restore_units(const gsmar_workspace *work, double loglik,
     for (int i = 0; i < work->d; i++) per_row += log(work->model.scale[i]);
     double initial = work->model.conditional ? 0 : work->model.p * per_row;
     if (by_date && by_date->terms) {
-        for (ptrdiff_t t = 0; t < work->dates; t++) by_date->terms[t] -= per_row;
+        for (ptrdiff_t t = 0; t < work->n_obs; t++) by_date->terms[t] -= per_row;
         by_date->terms[0] -= initial;
     }
-    return loglik - initial - (double)work->dates * per_row;
+    return loglik - initial - (double)work->n_obs * per_row;
 }
 
 double gsmar_full_loglik(gsmar_workspace *work, const double *params, double *gradient,
                          const gsmar_by_date *by_date) {
     regime_layout layout = work->layout;
-    int last = work->regimes - 1, per_regime = genes_layout(&work->model).weight;
-    int first_weight = work->regimes * per_regime,
-        df_of_zero = first_weight + last - work->model.gaussian;
-    double rest = 1;
+    int last = work->regimes - 1;
+    int per_regime = full_regime_size(&work->model);
+    int first_weight = work->regimes * per_regime;
+    /* A Student regime m has its degrees of freedom at df_offset + m. */
+    int df_offset = first_weight + last - work->model.gaussian;
+    double rest = 1; /* becomes the last regime's weight */
     for (int m = 0; m <= last; m++) {
         double *values = work->values + m * layout.size;
         double weight = m < last ? params[first_weight + m] : rest;
-        if (!(weight > 0) || !read_regime(work, m, params + m * per_regime, values))
-            return -INFINITY;
+        if (!(weight > 0)) return -INFINITY;
+        int has_mean = read_regime(work, m, params + m * per_regime, values);
+        if (!has_mean) return -INFINITY;
         if (m < last) rest -= weight;
         values[layout.weight] = log(weight);
-        values[layout.df] = m < work->model.gaussian ? INFINITY : params[df_of_zero + m];
+        values[layout.df] = m < work->model.gaussian ? INFINITY : params[df_offset + m];
     }
     double loglik =
         gsmar_values_loglik(work, work->values, gradient ? work->values_gradient : NULL, by_date);
     if (loglik == -INFINITY) return loglik;
     for (int m = 0; gradient && m <= last; m++) {
-        const double *slopes = work->values_gradient + m * layout.size;
+        const double *values_gradient = work->values_gradient + m * layout.size;
         write_regime_gradient(work, m, gradient + m * per_regime);
         if (m < last)
             gradient[first_weight + m] =
-                slopes[layout.weight] / params[first_weight + m] -
+                values_gradient[layout.weight] / params[first_weight + m] -
                 work->values_gradient[last * layout.size + layout.weight] / rest;
-        if (m >= work->model.gaussian) gradient[df_of_zero + m] = slopes[layout.df];
+        if (m >= work->model.gaussian) gradient[df_offset + m] = values_gradient[layout.df];
     }
     return restore_units(work, loglik, by_date);
 }

@@ -1,4 +1,4 @@
-/* Between the constraints and the unconstrained parameter vector. */
+/* The log-likelihood of the unconstrained model, which constraints.c builds on. */
 #ifndef GSMAR_PARAMS_H
 #define GSMAR_PARAMS_H
 

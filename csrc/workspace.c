@@ -1,8 +1,9 @@
-/* Sizes, the carving of a workspace, and the choice of instruction set. */
+/* The sizes of a point, the division of one piece of memory into a workspace, and the choice of
+ * instruction set. */
 #include "workspace.h"
 
-#define ALIGNMENT 64
-#define MAX_BLOCK 512
+#define ALIGNMENT 64  /* bytes in a cache line */
+#define MAX_BLOCK 512 /* dates */
 
 gsmar_isa gsmar_best_isa(void) {
 #ifdef __x86_64__
@@ -24,7 +25,7 @@ const isa_routines *gsmar_routines_for(gsmar_isa isa) {
 }
 
 int gsmar_full_size(const gsmar_model *model) {
-    return regime_count(model) * (genes_layout(model).weight + 1) - 1 + model->student +
+    return regime_count(model) * (full_regime_size(model) + 1) - 1 + model->student +
            impact_size(model);
 }
 
@@ -57,7 +58,9 @@ static double *take_doubles(arena *from, ptrdiff_t count) {
 }
 
 static void carve_regime(const gsmar_workspace *work, arena *from, regime_state *state) {
-    ptrdiff_t d = work->d, n = work->n, m = n + d, ld = work->ld;
+    ptrdiff_t d = work->d, n = work->n;
+    ptrdiff_t m = n + d;
+    ptrdiff_t ld = work->ld;
     state->sigma = take_doubles(from, n * ld);
     state->sigma_root = take_doubles(from, n * ld);
     state->whitener = take_doubles(from, m * ld);
@@ -67,12 +70,12 @@ static void carve_regime(const gsmar_workspace *work, arena *from, regime_state 
     state->moments = take_doubles(from, m * ld);
     state->sums = take_doubles(from, m);
     state->whitened = take_doubles(from, m * work->block);
-    state->prior = take_doubles(from, work->block);
-    state->posterior = take_doubles(from, work->block);
+    state->mixing_weights = take_doubles(from, work->block);
+    state->responsibilities = take_doubles(from, work->block);
     state->lag_weight = take_doubles(from, work->block);
     state->error_weight = take_doubles(from, work->block);
-    state->prior_df_slope = take_doubles(from, work->block);
-    state->posterior_df_slope = take_doubles(from, work->block);
+    state->lag_df_derivative = take_doubles(from, work->block);
+    state->joint_df_derivative = take_doubles(from, work->block);
     state->powers = take_doubles(from, MAX_DOUBLINGS * n * ld);
 }
 
@@ -86,14 +89,15 @@ static subspace carve_subspace(arena *from, gsmar_block block) {
 }
 
 static void carve_constraints(const gsmar_model *model, arena *from, gsmar_workspace *work) {
-    int d = model->d, regimes = regime_count(model);
+    int d = model->d;
+    int regimes = regime_count(model);
     work->full = take_doubles(from, gsmar_full_size(model));
     work->full_gradient = take_doubles(from, gsmar_full_size(model));
     work->mean_information = take_doubles(from, regimes * d * d);
     work->error_information = take_doubles(from, regimes * d * d);
     work->impact_matrix = take_doubles(from, d * d);
     work->impact_inverse = take_doubles(from, d * d);
-    work->impact_slope = take_doubles(from, d * d);
+    work->impact_jacobian = take_doubles(from, d * d);
     work->variances = take_doubles(from, regimes * d);
     work->means = carve_subspace(from, model->constraints.means);
     work->ar = carve_subspace(from, model->constraints.ar);
@@ -102,34 +106,38 @@ static void carve_constraints(const gsmar_model *model, arena *from, gsmar_works
 
 /* Blocks of equal length, an odd number of cache lines so that their rows spread over the cache.
  * A narrow model has few sums to finish after each block, and gains from blocks that fit in L1. */
-static int block_length(ptrdiff_t dates, int width) {
+static int block_length(ptrdiff_t n_obs, int width) {
     ptrdiff_t longest = width <= MAX_LANES ? MAX_BLOCK / 2 : MAX_BLOCK;
-    ptrdiff_t blocks = (dates + longest - 1) / longest;
-    return round_up((int)((dates + blocks - 1) / blocks), MAX_LANES) | MAX_LANES;
+    ptrdiff_t blocks = (n_obs + longest - 1) / longest;
+    int length = round_up((int)((n_obs + blocks - 1) / blocks), MAX_LANES);
+    return length | MAX_LANES;
 }
 
+/* Sets the sizes in `work`, and takes each of its arrays from the arena. */
 static void carve(const gsmar_model *model, arena *from, gsmar_workspace *work) {
-    int d = model->d, m = d * (model->p + 1), regimes = regime_count(model);
+    int d = model->d;
+    int m = d * (model->p + 1);
+    int regimes = regime_count(model);
     work->model = *model;
     work->routines = gsmar_routines_for(model->isa);
     work->d = d;
     work->n = m - d;
     work->regimes = regimes;
     work->ld = round_up(m, MAX_LANES);
-    work->dates = model->rows - model->p;
-    work->block = block_length(work->dates, m);
+    work->n_obs = model->rows - model->p;
+    work->block = block_length(work->n_obs, m);
     work->layout = values_layout(model);
     work->state = take(from, (size_t)regimes * sizeof(regime_state));
     work->columns = take(from, (size_t)m * sizeof(double *));
     work->block_rows = take(from, (size_t)m * sizeof(double *));
     work->block_weights = take(from, (size_t)m * sizeof(double *));
-    work->prior_scale = take_doubles(from, work->block);
-    work->posterior_scale = take_doubles(from, work->block);
-    for (int i = 0; i < 4; i++) work->square[i] = take_doubles(from, m * work->ld);
+    work->mixing_normaliser = take_doubles(from, work->block);
+    work->responsibility_normaliser = take_doubles(from, work->block);
+    for (int i = 0; i < SCRATCH_MATRICES; i++) work->square[i] = take_doubles(from, m * work->ld);
     work->values = take_doubles(from, gsmar_values_size(model));
     work->values_gradient = take_doubles(from, gsmar_values_size(model));
-    work->level_factors = take_doubles(from, regimes * d * d);
-    work->level_pivots = take(from, (size_t)(regimes * d) * sizeof(int));
+    work->lu_factors = take_doubles(from, regimes * d * d);
+    work->lu_pivots = take(from, (size_t)(regimes * d) * sizeof(int));
     carve_constraints(model, from, work);
     regime_state unused;
     for (int r = 0; r < regimes; r++)

@@ -4,7 +4,8 @@
 
 #include "gsmar_paths.h"
 
-#define MAX_LANES 8
+#define MAX_LANES 8 /* doubles in the widest vector */
+#define SCRATCH_MATRICES 4
 #define MAX_DOUBLINGS 44 /* enough for a root within 1e-11 of the unit circle */
 
 /* Where each part of one regime starts in `values` or in `genes`; the mean is at 0. */
@@ -12,7 +13,8 @@ typedef struct {
     int ar, cov, weight, df, size;
 } regime_layout;
 
-/* Every matrix has the workspace's row stride `ld`. With m = n + d: */
+/* What an evaluation keeps about one regime. Every matrix has the workspace's row stride `ld`, and
+ * m = n + d. */
 typedef struct {
     double *powers;     /* MAX_DOUBLINGS x n x n: transposed powers 1, 2, 4, ... of the companion */
     double *sigma;      /* n x n: stationary covariance of the lags */
@@ -25,20 +27,35 @@ typedef struct {
     double *sums;           /* m: their weighted sums */
 
     /* One entry for each date of a block. */
-    double *whitened;          /* m rows */
-    double *prior, *posterior; /* log densities first, then unnormalised weights */
-    double *lag_weight, *error_weight;
-    double *prior_df_slope, *posterior_df_slope;
+    double *whitened; /* m rows */
+    /* These two hold log densities first, and then the weights before their normalisation. */
+    double *mixing_weights;
+    double *responsibilities;
+    /* The weights of the date in the moments of the lags and of the errors. */
+    double *lag_weight;
+    double *error_weight;
+    /* Twice the derivative in df of the log density of the lags, and of (lags, value), without
+     * their constants. */
+    double *lag_df_derivative;
+    double *joint_df_derivative;
 
-    int doublings;
-    double df; /* 0 when Gaussian */
-    double prior_constant, conditional_constant;
-    double prior_constant_slope, posterior_constant_slope;
-    double count, prior_total, posterior_total, df_gradient;
+    int doublings;                    /* the number of powers stored */
+    double df;                        /* 0 when Gaussian */
+    double mixing_constant;           /* log(weight x the constant of the density of the lags) */
+    double conditional_constant;      /* the log of the constant of the conditional density */
+    double lag_constant_derivative;   /* in df */
+    double joint_constant_derivative; /* in df */
+
+    /* Sums over the dates, made along with the gradient. */
+    double count;                /* of the mixing weights */
+    double mixing_total;         /* the same, but an exact likelihood leaves out the first date */
+    double responsibility_total; /* of the responsibilities */
+    double df_gradient;
 } regime_state;
 
 /* What is compiled once for each instruction set. */
 typedef struct {
+    /* As gsmar_values_loglik. */
     double (*loglik)(gsmar_workspace *, const double *values, double *gradient,
                      const gsmar_by_date *);
     /* Fills a regime's state from its values. Returns 0 outside the parameter space. */
@@ -53,6 +70,7 @@ typedef struct {
     /* These two take lengths that are multiples of MAX_LANES. */
     double (*dot)(int length, const double *x, const double *y);
     void (*add_scaled)(int length, double factor, const double *x, double *y);
+    /* As gsmar_simulate and gsmar_respond, with aligned scratch. */
     void (*simulate)(const gsmar_process *, const gsmar_simulation *, double *scratch);
     void (*respond)(const gsmar_process *, const gsmar_response *, double *scratch);
 } isa_routines;
@@ -74,29 +92,39 @@ typedef struct {
     gene_entry *entries;
     double *factor;  /* columns x columns: Cholesky factor of the information in the block */
     double *reduced; /* columns */
-    int factored;
+    int factored;    /* 0: the information is singular */
 } subspace;
 
 struct gsmar_workspace {
     gsmar_model model;
     const isa_routines *routines;
     const int *stop;
-    int d, n, regimes, block;
-    ptrdiff_t ld, dates;
-    regime_layout layout;
-    regime_state *state;
-    const double **columns; /* n + d: each entry of (lags, value) at the first date */
-    const double **block_rows, **block_weights; /* n + d each */
-    double *prior_scale, *posterior_scale;      /* block each: what normalises the weights */
-    double *square[4];                          /* (n + d) x (n + d) scratch matrices */
+    int d, n, regimes;
+    int block;    /* the number of dates that are processed at a time */
+    ptrdiff_t ld; /* the row stride of matrices: n + d, rounded up to whole vectors */
+    ptrdiff_t n_obs;
+    regime_layout layout;         /* of the values */
+    regime_state *state;          /* M */
+    const double **columns;       /* n + d: each entry of (lags, value) at the first date */
+    const double **block_rows;    /* n + d: the rows whose moments are taken */
+    const double **block_weights; /* n + d: the weights of each row */
+    double *mixing_normaliser;    /* block: the factor that normalises each date's mixing weights */
+    double *responsibility_normaliser; /* block: the same for its responsibilities */
+    double *square[SCRATCH_MATRICES];  /* (n + d) x ld each; any call may overwrite them */
+
+    /* The point last evaluated, and the gradient there. */
     double *values, *values_gradient;
-    double *level_factors; /* M x d x d: I - sum of A, factorised */
+    double *lu_factors; /* M x d x d: LU factors of I - sum A; scratch during a search */
     double *full, *full_gradient;
+
+    /* The search's preconditioner. */
     subspace means, ar, impact;
-    double *mean_information, *error_information;          /* M x d x d each */
-    double *impact_matrix, *impact_inverse, *impact_slope; /* d x d each */
-    double *variances;                                     /* M x d: the lambdas, from regime 0 */
-    int *level_pivots;                                     /* M x d */
+    double *mean_information;  /* M x d x d; its Cholesky factor where the means are free */
+    double *error_information; /* M x d x d: the inverse of Omega times the observations */
+    double *impact_matrix, *impact_inverse; /* d x d each: W, and its inverse transposed */
+    double *impact_jacobian; /* d x d: the derivative of each entry of W in its coordinate */
+    double *variances;       /* M x d: the lambdas, which are 1 in regime 0 */
+    int *lu_pivots;          /* M x d: the row exchanges of the LU factors */
 };
 
 static inline int round_up(int size, int unit) { return (size + unit - 1) / unit * unit; }
@@ -107,7 +135,9 @@ static inline int regime_count(const gsmar_model *model) {
 
 static inline regime_layout layout_with(const gsmar_model *model, int cov_size) {
     int cov = model->d + model->d * model->d * model->p;
-    return (regime_layout){model->d, cov, cov + cov_size, cov + cov_size + 1, cov + cov_size + 2};
+    int weight = cov + cov_size;
+    return (regime_layout){
+        .ar = model->d, .cov = cov, .weight = weight, .df = weight + 1, .size = weight + 2};
 }
 
 static inline regime_layout values_layout(const gsmar_model *model) {
@@ -118,6 +148,9 @@ static inline regime_layout genes_layout(const gsmar_model *model) {
     return layout_with(model, model->d * (model->d + 1) / 2);
 }
 
+/* The length of a regime's level, AR coefficients and vech Omega in the full vector. */
+static inline int full_regime_size(const gsmar_model *model) { return genes_layout(model).weight; }
+
 static inline int is_structural(const gsmar_model *model) {
     return model->constraints.impact.restricted;
 }
@@ -125,6 +158,11 @@ static inline int is_structural(const gsmar_model *model) {
 /* The length of W and the lambdas, where a point ends with them. */
 static inline int impact_size(const gsmar_model *model) {
     return is_structural(model) ? model->d * (model->d + regime_count(model) - 1) : 0;
+}
+
+/* The first address after `scratch` that is aligned for the widest vector. */
+static inline double *align_scratch(double *scratch) {
+    return scratch + MAX_LANES - (uintptr_t)scratch / sizeof(double) % MAX_LANES;
 }
 
 static inline int stop_requested(const gsmar_workspace *work) {

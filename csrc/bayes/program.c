@@ -1,11 +1,13 @@
-/* Runs a program forwards, and backwards for its gradient. The map onto the stable region is some
- * hundred products of tiny matrices, each of which would cost an array library a microsecond. */
+/* Runs a program forwards, and backwards for its gradient (reverse-mode automatic
+ * differentiation). The map onto the stable region is some hundred products of tiny matrices,
+ * each of which would cost an array library a microsecond. */
 #include <math.h>
 #include <string.h>
 
 #include "../dense.h"
 #include "../gsmar_bayes.h"
 
+/* A matrix whose entry (i, j) is start[i * row + j * col]. */
 typedef struct {
     const double *start;
     ptrdiff_t row, col;
@@ -25,25 +27,30 @@ static inline void add_product(ptrdiff_t rows, ptrdiff_t inner, ptrdiff_t cols, 
         }
 }
 
-static double *cleared(double *start, ptrdiff_t count) {
-    return memset(start, 0, (size_t)count * sizeof(double));
+static void clear(double *start, ptrdiff_t count) {
+    memset(start, 0, (size_t)count * sizeof(double));
 }
 
+/* Writes the inverse of the Cholesky factor of `a`, with NaN where there is none. */
 static void run_whitener(int size, view a, double *out, double *root) {
     for (int i = 0; i < size; i++)
         for (int j = 0; j <= i; j++) root[i * size + j] = a.start[i * a.row + j * a.col];
-    double one = gsmar_cholesky(size, size, root) ? 1 : NAN;
+    int definite = gsmar_cholesky(size, size, root);
+    double one = definite ? 1 : NAN;
     for (int i = 0; i < size; i++) {
-        cleared(out + i * size, size)[i] = one;
+        clear(out + i * size, size);
+        out[i * size + i] = one;
         gsmar_solve_upper(i + 1, size, root, out + i * size);
     }
 }
 
 /* With X the whitener, dX = -lower(X dA X') X, where lower() also halves the diagonal. */
-static void pull_back_whitener(ptrdiff_t size, view x, view slope, double *to, ptrdiff_t to_row,
+static void pull_back_whitener(ptrdiff_t size, view x, view adjoint, double *to, ptrdiff_t to_row,
                                ptrdiff_t to_col, double *scratch) {
-    double *inner = cleared(scratch, 2 * size * size), *half = inner + size * size;
-    add_product(size, size, size, slope, transposed(x), inner, size, 1);
+    double *inner = scratch;
+    double *half = inner + size * size;
+    clear(scratch, 2 * size * size);
+    add_product(size, size, size, adjoint, transposed(x), inner, size, 1);
     for (ptrdiff_t i = 0; i < size; i++)
         for (ptrdiff_t j = 0; j <= i; j++)
             inner[i * size + j] = inner[j * size + i] = -0.5 * inner[i * size + j];
@@ -61,6 +68,7 @@ static double apply(int64_t operation, double x) {
     }
 }
 
+/* The derivative of an entrywise function, from its result. */
 static double derivative(int64_t operation, double result) {
     switch (operation) {
     case GSMAR_EXP: return result;
@@ -84,48 +92,52 @@ void gsmar_run_program(const gsmar_program *program, double *memory) {
                 out[pairs[2 * k]] += numbers[s->rows + k] * memory[pairs[2 * k + 1]];
             continue;
         }
-        view a = {memory + s->a, s->a_row, s->a_col}, b = {memory + s->b, s->b_row, s->b_col};
-        if (s->operation == GSMAR_PRODUCT)
-            add_product(s->rows, s->inner, s->cols, a, b, cleared(out, s->rows * s->cols), s->cols,
-                        1);
-        else if (s->operation == GSMAR_WHITENER)
+        view a = {memory + s->a, s->a_row, s->a_col};
+        view b = {memory + s->b, s->b_row, s->b_col};
+        if (s->operation == GSMAR_PRODUCT) {
+            clear(out, s->rows * s->cols);
+            add_product(s->rows, s->inner, s->cols, a, b, out, s->cols, 1);
+        } else if (s->operation == GSMAR_WHITENER) {
             run_whitener((int)s->rows, a, out, scratch);
-        else
+        } else {
             for (ptrdiff_t i = 0; i < s->rows; i++)
                 out[i] = s->operation == GSMAR_MULTIPLY ? a.start[i] * b.start[i]
                                                         : apply(s->operation, a.start[i]);
+        }
     }
 }
 
-void gsmar_pull_back_program(const gsmar_program *program, const double *memory, double *slopes) {
-    double *scratch = slopes + program->first_output + program->outputs;
-    cleared(slopes, program->first_output);
+void gsmar_pull_back_program(const gsmar_program *program, const double *memory, double *adjoints) {
+    double *scratch = adjoints + program->first_output + program->outputs;
+    clear(adjoints, program->first_output);
     for (int step = program->instructions - 1; step >= 0; step--) {
         const gsmar_instruction *s = program->code + step;
-        view slope = {slopes + s->out, s->cols, 1}, out = {memory + s->out, s->cols, 1};
+        view adjoint = {adjoints + s->out, s->cols, 1};
+        view out = {memory + s->out, s->cols, 1};
         if (s->operation == GSMAR_AFFINE) {
             const int64_t *pairs = program->integers + s->a;
             const double *coefficients = program->numbers + s->b + s->rows;
             for (ptrdiff_t k = 0; k < s->inner; k++)
-                slopes[pairs[2 * k + 1]] += coefficients[k] * slope.start[pairs[2 * k]];
+                adjoints[pairs[2 * k + 1]] += coefficients[k] * adjoint.start[pairs[2 * k]];
             continue;
         }
-        view a = {memory + s->a, s->a_row, s->a_col}, b = {memory + s->b, s->b_row, s->b_col};
+        view a = {memory + s->a, s->a_row, s->a_col};
+        view b = {memory + s->b, s->b_row, s->b_col};
         if (s->operation == GSMAR_PRODUCT) {
-            add_product(s->rows, s->cols, s->inner, slope, transposed(b), slopes + s->a, s->a_row,
-                        s->a_col);
-            add_product(s->inner, s->rows, s->cols, transposed(a), slope, slopes + s->b, s->b_row,
-                        s->b_col);
+            add_product(s->rows, s->cols, s->inner, adjoint, transposed(b), adjoints + s->a,
+                        s->a_row, s->a_col);
+            add_product(s->inner, s->rows, s->cols, transposed(a), adjoint, adjoints + s->b,
+                        s->b_row, s->b_col);
         } else if (s->operation == GSMAR_WHITENER) {
-            pull_back_whitener(s->rows, out, slope, slopes + s->a, s->a_row, s->a_col, scratch);
+            pull_back_whitener(s->rows, out, adjoint, adjoints + s->a, s->a_row, s->a_col, scratch);
         } else if (s->operation == GSMAR_MULTIPLY) {
             for (ptrdiff_t i = 0; i < s->rows; i++) {
-                slopes[s->a + i] += slope.start[i] * b.start[i];
-                slopes[s->b + i] += slope.start[i] * a.start[i];
+                adjoints[s->a + i] += adjoint.start[i] * b.start[i];
+                adjoints[s->b + i] += adjoint.start[i] * a.start[i];
             }
         } else {
             for (ptrdiff_t i = 0; i < s->rows; i++)
-                slopes[s->a + i] += slope.start[i] * derivative(s->operation, out.start[i]);
+                adjoints[s->a + i] += adjoint.start[i] * derivative(s->operation, out.start[i]);
         }
     }
 }

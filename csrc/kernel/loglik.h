@@ -1,4 +1,11 @@
-/* The log-likelihood and its gradient: one walk over the dates, a cache-sized block at a time. */
+/* The log-likelihood and its gradient: one walk over the dates, a cache-sized block at a time.
+ *
+ * regime.h prepares each regime. For each block, moments.h whitens the dates, mixture.h turns
+ * them into densities and weights, and moments.h adds up their weighted moments. From those,
+ * regime.h finds the gradient.
+ *
+ * The likelihood is that of Kalliovirta, Meitz and Saikkonen (2016) for Gaussian regimes, and of
+ * Virolainen (2021, arXiv:2109.13648) for Student regimes. */
 #include <string.h>
 
 #include "regime.h"
@@ -6,8 +13,9 @@
 #include "mixture.h"
 #include "moments.h"
 
-static int block_dates(const gsmar_workspace *work, ptrdiff_t start) {
-    return work->dates - start < work->block ? (int)(work->dates - start) : work->block;
+/* The number of dates in the block that begins at `start`. */
+static int block_n_obs(const gsmar_workspace *work, ptrdiff_t start) {
+    return work->n_obs - start < work->block ? (int)(work->n_obs - start) : work->block;
 }
 
 static void clear_moments(const gsmar_workspace *work, double *moments, double *sums) {
@@ -20,11 +28,12 @@ static void copy_weights(const gsmar_workspace *work, ptrdiff_t start, int count
                          const gsmar_by_date *by_date) {
     for (int m = 0; m < work->regimes; m++) {
         const regime_state *state = work->state + m;
-        ptrdiff_t at = m * work->dates + start;
+        ptrdiff_t at = m * work->n_obs + start;
         for (int t = 0; by_date->weights && t < count; t++)
-            by_date->weights[at + t] = state->prior[t] * work->prior_scale[t];
+            by_date->weights[at + t] = state->mixing_weights[t] * work->mixing_normaliser[t];
         for (int t = 0; by_date->probabilities && t < count; t++)
-            by_date->probabilities[at + t] = state->posterior[t] * work->posterior_scale[t];
+            by_date->probabilities[at + t] =
+                state->responsibilities[t] * work->responsibility_normaliser[t];
     }
 }
 
@@ -37,26 +46,29 @@ static void add_regime_moments(gsmar_workspace *work, regime_state *state, int l
     add_block_moments(work, length, state->moments, state->sums);
 }
 
+/* Returns the sum of a block's terms, and adds to the sums that the gradient needs. */
 static double block_loglik(gsmar_workspace *work, ptrdiff_t start, int with_gradient,
                            const gsmar_by_date *by_date) {
-    int count = block_dates(work, start), length = round_up(count, LANES);
+    int count = block_n_obs(work, start);
+    int length = round_up(count, LANES);
     double *terms = by_date && by_date->terms ? by_date->terms + start : NULL;
-    double first_peak = -INFINITY;
+    double first_max = -INFINITY;
     for (int m = 0; m < work->regimes; m++) {
         whiten_block(work, work->state + m, start, length);
         log_densities(work, work->state + m, length);
-        if (work->state[m].prior[0] > first_peak) first_peak = work->state[m].prior[0];
+        if (work->state[m].mixing_weights[0] > first_max)
+            first_max = work->state[m].mixing_weights[0];
     }
     double total = mix_block(work, count, terms);
     if (by_date) copy_weights(work, start, count, by_date);
     if (start == 0 && !work->model.conditional) {
         /* The density of the initial rows cancels the first date's denominator. */
-        double initial = first_peak - log(work->prior_scale[0]);
+        double initial = first_max - log(work->mixing_normaliser[0]);
         total += initial;
         if (terms) terms[0] += initial;
         for (int m = 0; m < work->regimes; m++)
-            work->state[m].count = work->state[m].prior[0] * work->prior_scale[0];
-        work->prior_scale[0] = 0;
+            work->state[m].count = work->state[m].mixing_weights[0] * work->mixing_normaliser[0];
+        work->mixing_normaliser[0] = 0;
     }
     for (int m = work->regimes - 1; with_gradient && m >= 0; m--)
         add_regime_moments(work, work->state + m, length);
@@ -68,12 +80,17 @@ static double loglik(gsmar_workspace *work, const double *values, double *gradie
     int size = work->layout.size;
     for (int m = 0; m < work->regimes; m++) {
         regime_state *state = work->state + m;
-        if (stop_requested(work) || !prepare_regime(work, m, values + m * size)) return -INFINITY;
-        state->count = state->prior_total = state->posterior_total = state->df_gradient = 0;
+        if (stop_requested(work)) return -INFINITY;
+        int feasible = prepare_regime(work, m, values + m * size);
+        if (!feasible) return -INFINITY;
+        state->df_gradient = 0;
+        state->responsibility_total = 0;
+        state->mixing_total = 0;
+        state->count = 0;
         if (gradient) clear_moments(work, state->moments, state->sums);
     }
     long double total = 0;
-    for (ptrdiff_t start = 0; start < work->dates; start += work->block) {
+    for (ptrdiff_t start = 0; start < work->n_obs; start += work->block) {
         if (stop_requested(work)) return -INFINITY;
         total += block_loglik(work, start, gradient != NULL, by_date);
     }
@@ -89,11 +106,11 @@ static double loglik(gsmar_workspace *work, const double *values, double *gradie
 static void weighted_moments(gsmar_workspace *work, const double *weights, double *moments,
                              double *sums) {
     clear_moments(work, moments, sums);
-    for (ptrdiff_t start = 0; start < work->dates && !stop_requested(work); start += work->block) {
+    for (ptrdiff_t start = 0; start < work->n_obs && !stop_requested(work); start += work->block) {
         for (int i = 0; i < work->n + work->d; i++) {
             work->block_rows[i] = work->columns[i] + start;
             work->block_weights[i] = weights + start;
         }
-        add_block_moments(work, round_up(block_dates(work, start), LANES), moments, sums);
+        add_block_moments(work, round_up(block_n_obs(work, start), LANES), moments, sums);
     }
 }

@@ -1,5 +1,6 @@
-/* Sigma = F Sigma F' + diag(Omega, 0) and its adjoint, by doubling: X += F^k X F^k', then F^k is
- * squared. Both equations use the same powers, and powers that vanish prove that F is stable. */
+/* The Lyapunov equation Sigma = F Sigma F' + diag(Omega, 0) and its adjoint, by doubling (Smith
+ * 1968): X += F^k X F^k', then F^k is squared. Both equations use the same powers of the
+ * companion matrix F, and powers that vanish prove that F is stable. */
 #ifndef GSMAR_LYAPUNOV_H
 #define GSMAR_LYAPUNOV_H
 
@@ -8,13 +9,16 @@
 
 /* Once the squared norm of F^k is below this, the terms after its own are below rounding error. */
 #define LAST_POWER_NORM 1e-9
+/* Above this, F counts as explosive. */
+#define EXPLOSIVE_POWER_NORM 1e30
 
 /* Stores the powers. Returns the largest of their squared norms, or NaN if they do not vanish. */
 INLINE double find_powers(int n, const gsmar_workspace *work, regime_state *state,
                           const double *ar) {
     ptrdiff_t ld = work->ld;
     int d = work->d;
-    double *power = state->powers, peak = 1;
+    double *power = state->powers;
+    double largest = 1;
     clear_rows(ld, n, n, power);
     for (int j = 0; j < n; j++) {
         for (int i = 0; i < d; i++) power[j * ld + i] = ar[i * n + j];
@@ -22,11 +26,11 @@ INLINE double find_powers(int n, const gsmar_workspace *work, regime_state *stat
     }
     for (int k = 1;; k++, power += n * ld) {
         double norm = squared_norm(ld, n, power);
-        if (norm > peak) peak = norm;
+        if (norm > largest) largest = norm;
         state->doublings = k;
-        if (norm < LAST_POWER_NORM) return peak;
-        if (k == MAX_DOUBLINGS || !(norm < 1e30)) return NAN;
-        product(0, ld, n, n, n, power, ld, 1, power, power + n * ld);
+        if (norm < LAST_POWER_NORM) return largest;
+        if (k == MAX_DOUBLINGS || !(norm < EXPLOSIVE_POWER_NORM)) return NAN;
+        product(OVERWRITE, ld, n, n, n, power, ld, 1, power, power + n * ld);
     }
 }
 
@@ -36,8 +40,8 @@ INLINE void solve_forward(int n, gsmar_workspace *work, const regime_state *stat
     double *half = work->square[0];
     for (int k = 0; k < state->doublings; k++) {
         const double *transposed = state->powers + k * n * ld;
-        product(0, ld, n, n, n, x, ld, 1, transposed, half);
-        product(1, ld, n, n, n, transposed, 1, ld, half, x);
+        product(OVERWRITE, ld, n, n, n, x, ld, 1, transposed, half);
+        product(ACCUMULATE, ld, n, n, n, transposed, 1, ld, half, x);
     }
 }
 
@@ -50,8 +54,8 @@ INLINE void solve_adjoint(int n, gsmar_workspace *work, const regime_state *stat
     for (int k = state->doublings - 1; k >= 0; k--) {
         const double *transposed = state->powers + k * n * ld;
         transpose(ld, n, transposed, power);
-        product(0, ld, n, n, n, x, ld, 1, power, half);
-        product(1, ld, n, n, n, transposed, ld, 1, half, x);
+        product(OVERWRITE, ld, n, n, n, x, ld, 1, power, half);
+        product(ACCUMULATE, ld, n, n, n, transposed, ld, 1, half, x);
     }
 }
 
@@ -61,9 +65,11 @@ static double refine_sigma(gsmar_workspace *work, regime_state *state, const dou
                            const double *omega) {
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
-    double *sigma = state->sigma, *residual = work->square[1];
+    double *sigma = state->sigma;
+    double *residual = work->square[1];
     mirror_lower(ld, n, sigma);
     clear_rows(ld, n, n, residual);
+    /* The first d columns of the residual involve A. In the others, F only shifts the lags. */
     for (int i = 0; i < d; i++)
         for (int k = 0; k <= i; k++) {
             long double corner = (long double)omega[i * d + k] - sigma[i * ld + k];

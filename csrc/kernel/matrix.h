@@ -6,13 +6,22 @@
 #include <math.h>
 #include <stddef.h>
 
+#include "../workspace.h"
 #include "vector.h"
+
+/* The range within which a product of pivots is kept. */
+#define MIN_PIVOT_PRODUCT 1e-200
+#define MAX_PIVOT_PRODUCT 1e200
+
+/* What a product does with its target. */
+enum { OVERWRITE, ACCUMULATE };
 
 INLINE void clear_rows(ptrdiff_t ld, int rows, int cols, double *a) {
     for (int j = 0; j < cols; j += LANES)
         for (int i = 0; i < rows; i++) store(a + i * ld + j, splat(0));
 }
 
+/* Up to 4 rows by 2 vectors of a product, summed in registers. */
 INLINE void product_tile(int rows, int vectors, int accumulate, ptrdiff_t ld, int inner,
                          const double *a, ptrdiff_t a_row, ptrdiff_t a_col, const double *b,
                          double *c) {
@@ -27,6 +36,7 @@ INLINE void product_tile(int rows, int vectors, int accumulate, ptrdiff_t ld, in
         for (int v = 0; v < vectors; v++) store(c + i * ld + v * LANES, sum[i][v]);
 }
 
+/* All rows of a product, for 1 or 2 vectors of columns. */
 INLINE void product_strip(int vectors, int accumulate, ptrdiff_t ld, int rows, int inner,
                           const double *a, ptrdiff_t a_row, ptrdiff_t a_col, const double *b,
                           double *c) {
@@ -37,6 +47,7 @@ INLINE void product_strip(int vectors, int accumulate, ptrdiff_t ld, int rows, i
     if (rows == 1) product_tile(1, vectors, accumulate, ld, inner, a, a_row, a_col, b, c);
 }
 
+/* c = a b or c += a b. Callers that know the sizes inline it; the others use the two below. */
 INLINE void product(int accumulate, ptrdiff_t ld, int rows, int inner, int cols, const double *a,
                     ptrdiff_t a_row, ptrdiff_t a_col, const double *b, double *c) {
     int j = 0;
@@ -48,13 +59,13 @@ INLINE void product(int accumulate, ptrdiff_t ld, int rows, int inner, int cols,
 /* c = a b, where a's entry (i, k) is a[i * a_row + k * a_col], so that a may be a transpose. */
 static void multiply(ptrdiff_t ld, int rows, int inner, int cols, const double *a, ptrdiff_t a_row,
                      ptrdiff_t a_col, const double *b, double *c) {
-    product(0, ld, rows, inner, cols, a, a_row, a_col, b, c);
+    product(OVERWRITE, ld, rows, inner, cols, a, a_row, a_col, b, c);
 }
 
 /* c += a b */
 static void multiply_add(ptrdiff_t ld, int rows, int inner, int cols, const double *a,
                          ptrdiff_t a_row, ptrdiff_t a_col, const double *b, double *c) {
-    product(1, ld, rows, inner, cols, a, a_row, a_col, b, c);
+    product(ACCUMULATE, ld, rows, inner, cols, a, a_row, a_col, b, c);
 }
 
 INLINE void transpose(ptrdiff_t ld, int size, const double *restrict a, double *restrict to) {
@@ -81,15 +92,20 @@ INLINE double squared_norm(ptrdiff_t ld, int size, const double *a) {
 /* Overwrites the symmetric `a` with its upper Cholesky factor U and writes the inverse of U', both
  * in one elimination. Returns log det a, or NaN unless a is positive definite. */
 INLINE double factorise(ptrdiff_t ld, int size, double *a, double *inverse) {
-    double log_det = 0, det = 1;
+    double log_det = 0;
+    double det = 1;
     for (int i = 0; i < size; i++)
-        for (int j = 0; j < size; j += LANES)
-            store(inverse + i * ld + j,
-                  (vec)(first_lanes(i - j + 1) & ~first_lanes(i - j) & (vec_bits)splat(1)));
+        for (int j = 0; j < size; j += LANES) {
+            vec_bits on_diagonal = first_lanes(i - j + 1) & ~first_lanes(i - j);
+            store(inverse + i * ld + j, (vec)(on_diagonal & (vec_bits)splat(1)));
+        }
     for (int k = 0; k < size; k++) {
-        double *row = a + k * ld, *inverse_row = inverse + k * ld, pivot = row[k];
+        double *row = a + k * ld;
+        double *inverse_row = inverse + k * ld;
+        double pivot = row[k];
         if (!(pivot > 0 && pivot < INFINITY)) return NAN;
-        double shrink = 1 / pivot, root = sqrt(shrink);
+        double shrink = 1 / pivot;
+        double root = sqrt(shrink);
         int diagonal = k / LANES * LANES;
         for (int j = diagonal; j < size; j += LANES) {
             vec scaled = shrink * load(row + j);
@@ -97,7 +113,8 @@ INLINE double factorise(ptrdiff_t ld, int size, double *a, double *inverse) {
                 store(a + i * ld + j, load(a + i * ld + j) - row[i] * scaled);
         }
         for (int j = 0; j <= k; j += LANES) {
-            vec entries = load(inverse_row + j), scaled = shrink * entries;
+            vec entries = load(inverse_row + j);
+            vec scaled = shrink * entries;
             for (int i = k + 1; i < size; i++)
                 store(inverse + i * ld + j, load(inverse + i * ld + j) - row[i] * scaled);
             store(inverse_row + j, root * entries);
@@ -105,7 +122,7 @@ INLINE double factorise(ptrdiff_t ld, int size, double *a, double *inverse) {
         for (int j = 0; j < size; j += LANES)
             store(row + j, (vec)(~first_lanes(k - j) & (vec_bits)(root * load(row + j))));
         /* One logarithm serves many pivots, as long as their product stays in range. */
-        if (det * pivot > 1e-200 && det * pivot < 1e200)
+        if (det * pivot > MIN_PIVOT_PRODUCT && det * pivot < MAX_PIVOT_PRODUCT)
             det *= pivot;
         else
             log_det += log(pivot);
@@ -114,11 +131,11 @@ INLINE double factorise(ptrdiff_t ld, int size, double *a, double *inverse) {
 }
 
 static double dot(int length, const double *x, const double *y) {
-    vec sum[8 / LANES] = {0};
-    for (int i = 0; i < length; i += 8) UNROLL
-        for (int v = 0; v < 8 / LANES; v++)
+    vec sum[MAX_LANES / LANES] = {0};
+    for (int i = 0; i < length; i += MAX_LANES) UNROLL
+        for (int v = 0; v < MAX_LANES / LANES; v++)
             sum[v] += load(x + i + v * LANES) * load(y + i + v * LANES);
-    UNROLL for (int v = 1; v < 8 / LANES; v++)
+    UNROLL for (int v = 1; v < MAX_LANES / LANES; v++)
         sum[0] += sum[v];
     return lane_sum(sum[0]);
 }

@@ -1,11 +1,14 @@
-/* From whitened dates to densities, mixing weights and the weights of the gradient. "Prior" is what
- * the lags alone imply; "posterior" takes the date's value into account too. */
+/* From whitened dates to densities, mixing weights, responsibilities and the weights of the
+ * gradient. A mixing weight is a regime's probability given the lags; a responsibility is its
+ * probability given the date's value too. docs/architecture.md has the formulas, and q and r are
+ * its quadratic forms over df - 2. */
 #ifndef GSMAR_MIXTURE_H
 #define GSMAR_MIXTURE_H
 
 #include "../workspace.h"
 #include "vector.h"
 
+/* For each of `length` dates, the sum of the squares of `rows` rows. */
 INLINE void sum_squares(int rows, const double *whitened, ptrdiff_t block, int length, double *to) {
     int t = 0;
     for (; t + 4 * LANES <= length; t += 4 * LANES) {
@@ -26,58 +29,65 @@ INLINE void sum_squares(int rows, const double *whitened, ptrdiff_t block, int l
     }
 }
 
-/* Leaves log(weight x density of the lags) in `prior` and the conditional log density in
- * `posterior`. The latter is never a difference of two joint densities, which an outlying lag would
- * rob of its digits. */
+/* Leaves log(weight x density of the lags) in `mixing_weights` and the conditional log density in
+ * `responsibilities`. The latter is never a difference of two joint densities, which an outlying
+ * lag would rob of its digits. */
 static void log_densities(const gsmar_workspace *work, const regime_state *shared, int length) {
     const regime_state s = *shared; /* a copy, which the stores below cannot alias */
     int d = work->d, n = work->n;
-    sum_squares(n, s.whitened, work->block, length, s.prior);
-    sum_squares(d, s.whitened + n * work->block, work->block, length, s.posterior);
+    sum_squares(n, s.whitened, work->block, length, s.mixing_weights);
+    sum_squares(d, s.whitened + n * work->block, work->block, length, s.responsibilities);
     if (s.df == 0) {
         for (int t = 0; t < length; t += LANES) {
-            store(s.prior + t, s.prior_constant - 0.5 * load(s.prior + t));
-            store(s.posterior + t, s.conditional_constant - 0.5 * load(s.posterior + t));
+            store(s.mixing_weights + t, s.mixing_constant - 0.5 * load(s.mixing_weights + t));
+            store(s.responsibilities + t,
+                  s.conditional_constant - 0.5 * load(s.responsibilities + t));
         }
         return;
     }
-    double shrink = 1 / (s.df - 2), lag_power = s.df + n, joint_power = s.df + n + d;
+    double shrink = 1 / (s.df - 2);
+    double lag_power = s.df + n;
+    double joint_power = s.df + n + d;
     /* Two short loops overlap their long chains of dependent steps better than one. */
     for (int t = 0; t < length; t += LANES) {
-        vec q = shrink * load(s.prior + t), inverse = reciprocal(1.0 + q);
-        store(s.prior_df_slope + t, log_one_plus(q, inverse));
+        vec q = shrink * load(s.mixing_weights + t);
+        vec inverse = reciprocal(1.0 + q);
+        store(s.lag_df_derivative + t, log_one_plus(q, inverse));
         store(s.lag_weight + t, inverse);
     }
     for (int t = 0; t < length; t += LANES) {
-        vec q = shrink * load(s.prior + t), r = shrink * load(s.posterior + t);
-        vec lag_inverse = load(s.lag_weight + t), lag_log = load(s.prior_df_slope + t);
+        vec q = shrink * load(s.mixing_weights + t);
+        vec r = shrink * load(s.responsibilities + t);
+        vec lag_inverse = load(s.lag_weight + t);
+        vec lag_log = load(s.lag_df_derivative + t);
         vec joint_inverse = reciprocal(1.0 + q + r);
         vec error_log = log_one_plus(r * lag_inverse, (1.0 + q) * joint_inverse);
         vec lag_weight = lag_power * shrink * lag_inverse;
         vec error_weight = joint_power * shrink * joint_inverse;
-        store(s.prior + t, s.prior_constant - 0.5 * lag_power * lag_log);
-        store(s.posterior + t,
+        store(s.mixing_weights + t, s.mixing_constant - 0.5 * lag_power * lag_log);
+        store(s.responsibilities + t,
               s.conditional_constant - 0.5 * joint_power * error_log - 0.5 * d * lag_log);
         store(s.lag_weight + t, lag_weight);
         store(s.error_weight + t, error_weight);
-        store(s.prior_df_slope + t, lag_weight * q - lag_log);
-        store(s.posterior_df_slope + t, error_weight * (q + r) - (lag_log + error_log));
+        store(s.lag_df_derivative + t, lag_weight * q - lag_log);
+        store(s.joint_df_derivative + t, error_weight * (q + r) - (lag_log + error_log));
     }
 }
 
-/* Replaces each regime's log with its exponential relative to the peak, and returns their sum. */
-INLINE vec exponentiate(int regimes, double *const *logs, int t, vec peak) {
-    if (regimes == 2) { /* one of the two is the peak, which saves an exponential */
-        vec first = load(logs[0] + t) - peak,
-            other = exp_nonpositive(first + (load(logs[1] + t) - peak));
-        vec_bits first_is_peak = (vec_bits)(first == splat(0));
-        store(logs[0] + t, blend(first_is_peak, splat(1), other));
-        store(logs[1] + t, blend(first_is_peak, other, splat(1)));
+/* Replaces each regime's log with its exponential relative to the largest, and returns their sum.
+ */
+INLINE vec exponentiate(int regimes, double *const *logs, int t, vec largest) {
+    if (regimes == 2) { /* one of the two is the largest, which saves an exponential */
+        vec first = load(logs[0] + t) - largest;
+        vec other = exp_nonpositive(first + (load(logs[1] + t) - largest));
+        vec_bits first_is_largest = (vec_bits)(first == splat(0));
+        store(logs[0] + t, blend(first_is_largest, splat(1), other));
+        store(logs[1] + t, blend(first_is_largest, other, splat(1)));
         return 1.0 + other;
     }
     vec sum = splat(0);
     for (int m = 0; m < regimes; m++) {
-        vec weight = exp_nonpositive(load(logs[m] + t) - peak);
+        vec weight = exp_nonpositive(load(logs[m] + t) - largest);
         store(logs[m] + t, weight);
         sum += weight;
     }
@@ -87,48 +97,54 @@ INLINE vec exponentiate(int regimes, double *const *logs, int t, vec peak) {
 /* Replaces the log densities with unnormalised weights, stores what normalises them (zero past the
  * `count` real dates), and returns the sum of the conditional terms. `terms` may be null. */
 INLINE double mix_regimes(int regimes, gsmar_workspace *work, int count, double *terms) {
-    double *prior[GSMAR_MAX_REGIMES], *posterior[GSMAR_MAX_REGIMES];
-    double *prior_scale = work->prior_scale, *posterior_scale = work->posterior_scale;
+    double *mixing_weights[GSMAR_MAX_REGIMES], *responsibilities[GSMAR_MAX_REGIMES];
+    double *mixing_normaliser = work->mixing_normaliser;
+    double *responsibility_normaliser = work->responsibility_normaliser;
     for (int m = 0; m < regimes; m++) {
-        prior[m] = work->state[m].prior;
-        posterior[m] = work->state[m].posterior;
+        mixing_weights[m] = work->state[m].mixing_weights;
+        responsibilities[m] = work->state[m].responsibilities;
     }
     /* A ratio lies in [1 / M, M], so a block's product is in range and needs a single log. */
-    vec peaks = splat(0), ratios = splat(1);
+    vec largest_sum = splat(0);
+    vec ratios = splat(1);
     for (int t = 0; t < count; t += LANES) {
-        vec prior_peak = load(prior[0] + t), peak = splat(-INFINITY);
-        for (int m = 1; m < regimes; m++) prior_peak = larger(prior_peak, load(prior[m] + t));
+        vec mixing_max = load(mixing_weights[0] + t);
+        vec largest = splat(-INFINITY);
+        for (int m = 1; m < regimes; m++)
+            mixing_max = larger(mixing_max, load(mixing_weights[m] + t));
         for (int m = 0; m < regimes; m++) {
-            vec joint = (load(prior[m] + t) - prior_peak) + load(posterior[m] + t);
-            peak = larger(peak, joint);
-            store(posterior[m] + t, joint);
+            vec joint = (load(mixing_weights[m] + t) - mixing_max) + load(responsibilities[m] + t);
+            largest = larger(largest, joint);
+            store(responsibilities[m] + t, joint);
         }
-        vec prior_sum = exponentiate(regimes, prior, t, prior_peak);
-        vec posterior_sum = exponentiate(regimes, posterior, t, peak);
-        vec inverse = reciprocal(prior_sum * posterior_sum);
-        vec to_prior = posterior_sum * inverse, to_posterior = prior_sum * inverse;
-        vec ratio = posterior_sum * to_prior;
+        vec mixing_sum = exponentiate(regimes, mixing_weights, t, mixing_max);
+        vec responsibility_sum = exponentiate(regimes, responsibilities, t, largest);
+        vec inverse = reciprocal(mixing_sum * responsibility_sum);
+        vec to_mixing = responsibility_sum * inverse;
+        vec to_responsibility = mixing_sum * inverse;
+        vec ratio = responsibility_sum * to_mixing;
         if (t + LANES > count) {
             vec_bits real = first_lanes(count - t);
-            to_prior = blend(real, to_prior, splat(0));
-            to_posterior = blend(real, to_posterior, splat(0));
-            peak = blend(real, peak, splat(0));
+            to_mixing = blend(real, to_mixing, splat(0));
+            to_responsibility = blend(real, to_responsibility, splat(0));
+            largest = blend(real, largest, splat(0));
             ratio = blend(real, ratio, splat(1));
         }
-        store(prior_scale + t, to_prior);
-        store(posterior_scale + t, to_posterior);
-        peaks += peak;
+        store(mixing_normaliser + t, to_mixing);
+        store(responsibility_normaliser + t, to_responsibility);
+        largest_sum += largest;
         ratios *= ratio;
         if (terms) {
-            vec term = peak + log_positive(ratio);
+            vec term = largest + log_positive(ratio);
             for (int lane = 0; lane < LANES && t + lane < count; lane++)
                 terms[t + lane] = term[lane];
         }
     }
     /* The last part passes on a NaN, which log_positive would hide. */
-    return lane_sum(peaks + log_positive(ratios) + 0.0 * ratios);
+    return lane_sum(largest_sum + log_positive(ratios) + 0.0 * ratios);
 }
 
+/* mix_regimes, unrolled for the usual numbers of regimes. */
 static double mix_block(gsmar_workspace *work, int count, double *terms) {
     switch (work->regimes) {
     case 2: return mix_regimes(2, work, count, terms);
@@ -140,30 +156,34 @@ static double mix_block(gsmar_workspace *work, int count, double *terms) {
 /* Sets the weights of the moments, and adds to the totals of the gradient. */
 static void weigh_dates(const gsmar_workspace *work, regime_state *shared, int length) {
     const regime_state s = *shared;
-    const double *prior_scale = work->prior_scale, *posterior_scale = work->posterior_scale;
-    vec priors = splat(0), posteriors = splat(0), df_slopes = splat(0);
+    const double *mixing_normaliser = work->mixing_normaliser;
+    const double *responsibility_normaliser = work->responsibility_normaliser;
+    vec mixing_sum = splat(0);
+    vec responsibility_sum = splat(0);
+    vec df_gradient = splat(0);
     for (int t = 0; t < length; t += LANES) {
-        vec prior = load(s.prior + t) * load(prior_scale + t);
-        vec posterior = load(s.posterior + t) * load(posterior_scale + t);
-        priors += prior;
-        posteriors += posterior;
+        vec mixing_weights = load(s.mixing_weights + t) * load(mixing_normaliser + t);
+        vec responsibilities = load(s.responsibilities + t) * load(responsibility_normaliser + t);
+        mixing_sum += mixing_weights;
+        responsibility_sum += responsibilities;
         if (s.df != 0) {
-            df_slopes +=
-                posterior * load(s.posterior_df_slope + t) - prior * load(s.prior_df_slope + t);
-            prior *= load(s.lag_weight + t);
-            posterior *= load(s.error_weight + t);
+            df_gradient += responsibilities * load(s.joint_df_derivative + t) -
+                           mixing_weights * load(s.lag_df_derivative + t);
+            mixing_weights *= load(s.lag_weight + t);
+            responsibilities *= load(s.error_weight + t);
         }
-        store(s.lag_weight + t, posterior - prior);
-        store(s.error_weight + t, posterior);
+        store(s.lag_weight + t, responsibilities - mixing_weights);
+        store(s.error_weight + t, responsibilities);
     }
-    double prior_total = lane_sum(priors), posterior_total = lane_sum(posteriors);
-    shared->count += prior_total;
-    shared->prior_total += prior_total;
-    shared->posterior_total += posterior_total;
+    double mixing_total = lane_sum(mixing_sum);
+    double responsibility_total = lane_sum(responsibility_sum);
+    shared->count += mixing_total;
+    shared->mixing_total += mixing_total;
+    shared->responsibility_total += responsibility_total;
     if (s.df != 0)
-        shared->df_gradient += 0.5 * lane_sum(df_slopes) +
-                               posterior_total * s.posterior_constant_slope -
-                               prior_total * s.prior_constant_slope;
+        shared->df_gradient += 0.5 * lane_sum(df_gradient) +
+                               responsibility_total * s.joint_constant_derivative -
+                               mixing_total * s.lag_constant_derivative;
 }
 
 #endif

@@ -5,6 +5,7 @@
 #include "../workspace.h"
 #include "vector.h"
 
+/* AVX-512 has twice the registers of the others. */
 #define TILE (LANES == 8 ? 4 : 3)
 
 /* Calls CALL(rows) for each tile of rows from `first`, with `rows` a constant. */
@@ -17,9 +18,11 @@
         if (TILE > 3 && size - first == 3) CALL(3);             \
     } while (0)
 
+/* `rows` rows of the lower-triangular whitener, from `first`, times `vectors` vectors of dates. */
 INLINE void whiten_tile(int rows, int vectors, const gsmar_workspace *work,
                         const regime_state *state, int first, ptrdiff_t date, double *to) {
-    ptrdiff_t ld = work->ld, block = work->block;
+    ptrdiff_t ld = work->ld;
+    ptrdiff_t block = work->block;
     const double *whitener = state->whitener + first * ld;
     vec sum[TILE][TILE], x[TILE];
     UNROLL for (int i = 0; i < rows; i++) UNROLL
@@ -43,7 +46,8 @@ INLINE void whiten_tile(int rows, int vectors, const gsmar_workspace *work,
 /* Whitens `length` dates from `start`; the length is a multiple of LANES. */
 static void whiten_block(const gsmar_workspace *work, regime_state *state, ptrdiff_t start,
                          int length) {
-    int size = work->n + work->d, t = 0;
+    int size = work->n + work->d;
+    int t = 0;
 #define WIDE(rows) whiten_tile(rows, TILE, work, state, first, start + t, state->whitened + t)
 #define NARROW(rows) whiten_tile(rows, 1, work, state, first, start + t, state->whitened + t)
     for (; t + TILE * LANES <= length; t += TILE * LANES) FOR_ROW_TILES(first, size, WIDE);
@@ -56,7 +60,9 @@ static void whiten_block(const gsmar_workspace *work, regime_state *state, ptrdi
 INLINE void moments_tile(int rows, int on_diagonal, int length, const double *const *weights,
                          const double *const *left, const double *const *right, ptrdiff_t ld,
                          double *moments, double *sums) {
-    vec sum[TILE][TILE] = {0}, total[TILE] = {0}, x[TILE];
+    vec sum[TILE][TILE] = {0};
+    vec total[TILE] = {0};
+    vec x[TILE];
     int cols = on_diagonal ? rows : TILE;
     for (int t = 0; t < length; t += LANES) {
         UNROLL for (int j = 0; j < cols; j++)
@@ -77,7 +83,8 @@ INLINE void moments_tile(int rows, int on_diagonal, int length, const double *co
 
 INLINE void moments_rows(int rows, const gsmar_workspace *work, int first, int length,
                          double *moments, double *sums) {
-    const double *const *weights = work->block_weights + first, *const *z = work->block_rows;
+    const double *const *weights = work->block_weights + first;
+    const double *const *z = work->block_rows;
     moments += first * work->ld;
     for (int j = 0; j < first; j += TILE)
         moments_tile(rows, 0, length, weights, z + first, z + j, work->ld, moments + j, NULL);

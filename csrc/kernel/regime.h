@@ -8,9 +8,14 @@
 
 #define LOG_TWO_PI 1.8378770664093454836
 
-/* Doubling loses about (peak power norm) x (condition of Sigma) rounding errors. */
+/* Doubling loses about (largest power norm) x (condition of Sigma) rounding errors. */
 #define REFINE_ABOVE 1e7
 #define MAX_REFINEMENTS 4
+/* Relative corrections of Sigma: one that ends the refinement, and the most that is accepted. */
+#define REFINED 1e-12
+#define MAX_LAST_CORRECTION 1e-6
+
+#define MAX_WHITENED_MEAN 1e150 /* the square of a larger one could overflow */
 
 /* A constant n lets the compiler unroll the tiny matrix products of the most common models. */
 #define WITH_CONSTANT_SIZE(size, CALL) \
@@ -24,6 +29,7 @@
     default: CALL(size); break;        \
     }
 
+/* Writes the root of Sigma and the whitener of the lags. Returns log det Sigma, or NaN. */
 INLINE double factorise_sigma(int n, ptrdiff_t ld, regime_state *state) {
     for (int j = 0; j < n; j += LANES)
         for (int i = 0; i < n; i++)
@@ -34,10 +40,10 @@ INLINE double factorise_sigma(int n, ptrdiff_t ld, regime_state *state) {
 static double refine_and_factorise(gsmar_workspace *work, regime_state *state, const double *ar,
                                    const double *omega) {
     double correction = INFINITY;
-    for (int step = 0; step < MAX_REFINEMENTS && correction > 1e-12; step++)
+    for (int step = 0; step < MAX_REFINEMENTS && correction > REFINED; step++)
         correction = refine_sigma(work, state, ar, omega);
     /* Better no likelihood than one without correct digits. */
-    if (!(correction < 1e-6)) return NAN;
+    if (!(correction < MAX_LAST_CORRECTION)) return NAN;
     return factorise_sigma(work->n, work->ld, state);
 }
 
@@ -46,18 +52,20 @@ INLINE double stationary_factors(int n, gsmar_workspace *work, regime_state *sta
                                  const double *ar, const double *omega) {
     ptrdiff_t ld = work->ld;
     int d = work->d;
-    double peak = find_powers(n, work, state, ar);
-    if (isnan(peak)) return NAN;
+    double largest = find_powers(n, work, state, ar);
+    if (isnan(largest)) return NAN;
     clear_rows(ld, n, n, state->sigma);
     for (int i = 0; i < d; i++)
         for (int j = 0; j < d; j++) state->sigma[i * ld + j] = omega[i * d + j];
     solve_forward(n, work, state, state->sigma);
-    double log_det = factorise_sigma(n, ld, state), condition = 0;
+    double log_det = factorise_sigma(n, ld, state);
     if (isnan(log_det)) return refine_and_factorise(work, state, ar, omega);
+    double condition = 0;
     for (int i = 0; i < n; i++)
         condition +=
             state->sigma[i * ld + i] * state->whitener[i * ld + i] * state->whitener[i * ld + i];
-    return peak * condition < REFINE_ABOVE ? log_det : refine_and_factorise(work, state, ar, omega);
+    int accurate = largest * condition < REFINE_ABOVE;
+    return accurate ? log_det : refine_and_factorise(work, state, ar, omega);
 }
 
 /* Adds the rows that whiten the errors, and the effect of the mean on every row. */
@@ -65,7 +73,8 @@ static void complete_whitener(gsmar_workspace *work, regime_state *state, const 
                               const double *ar) {
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
-    double *negated = work->square[0], *error_rows = state->whitener + n * ld;
+    double *negated = work->square[0];
+    double *error_rows = state->whitener + n * ld;
     clear_rows(ld, d, n, negated);
     for (int i = 0; i < d; i++)
         for (int j = 0; j < n; j++) negated[i * ld + j] = -ar[i * n + j];
@@ -84,38 +93,41 @@ static void complete_whitener(gsmar_workspace *work, regime_state *state, const 
     }
 }
 
+/* Fills a regime's state from its values. Returns 0 outside the parameter space. */
 static int prepare_regime(gsmar_workspace *work, int regime, const double *values) {
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
     regime_state *state = work->state + regime;
-    const double *ar = values + work->layout.ar, *omega = values + work->layout.cov;
+    const double *ar = values + work->layout.ar;
+    const double *omega = values + work->layout.cov;
 
-    double *omega_root = work->square[0], log_det_sigma;
+    double *omega_root = work->square[0];
     clear_rows(ld, d, d, omega_root);
     for (int i = 0; i < d; i++)
         for (int j = 0; j < d; j++) omega_root[i * ld + j] = omega[i * d + j];
     double log_det_omega = factorise(ld, d, omega_root, state->error_whitener);
     if (isnan(log_det_omega)) return 0;
+    double log_det_sigma;
 #define CALL(size) log_det_sigma = stationary_factors(size, work, state, ar, omega)
     WITH_CONSTANT_SIZE(n, CALL)
 #undef CALL
     if (isnan(log_det_sigma)) return 0;
     complete_whitener(work, state, values, ar);
 
-    state->prior_constant = values[work->layout.weight] - 0.5 * (n * LOG_TWO_PI + log_det_sigma);
+    state->mixing_constant = values[work->layout.weight] - 0.5 * (n * LOG_TWO_PI + log_det_sigma);
     state->conditional_constant = -0.5 * (d * LOG_TWO_PI + log_det_omega);
     state->df = 0;
     if (regime >= work->model.gaussian) {
         state->df = values[work->layout.df];
         if (!(state->df > 2 && state->df < INFINITY)) return 0;
-        double lags = gsmar_student_constant(state->df, n, &state->prior_constant_slope);
-        double joint = gsmar_student_constant(state->df, n + d, &state->posterior_constant_slope);
-        state->prior_constant += lags;
+        double lags = gsmar_student_constant(state->df, n, &state->lag_constant_derivative);
+        double joint = gsmar_student_constant(state->df, n + d, &state->joint_constant_derivative);
+        state->mixing_constant += lags;
         state->conditional_constant += joint - lags;
     }
     for (int i = 0; i < n + d; i++)
-        if (!(fabs(state->offset[i]) < 1e150)) return 0; /* its square would overflow */
-    return isfinite(state->prior_constant);
+        if (!(fabs(state->offset[i]) < MAX_WHITENED_MEAN)) return 0;
+    return isfinite(state->mixing_constant);
 }
 
 /* c = W' (moments - total I) W, for a lower-triangular block of the moments. */
@@ -128,12 +140,16 @@ static void unwhiten(gsmar_workspace *work, int size, double *moments, double to
     multiply(ld, size, size, size, whitener, 1, ld, work->square[0], c);
 }
 
+/* Writes the gradient in a regime's values, once all dates are in its moments. */
 static void regime_gradient(gsmar_workspace *work, regime_state *state, double *gradient) {
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
-    double *scratch = work->square[0], *adjoint = work->square[1], *companion = work->square[2];
-    double *result = work->square[3], *error_moments = state->moments + n * ld;
-    double net_total = state->posterior_total - state->prior_total;
+    double *scratch = work->square[0];
+    double *adjoint = work->square[1];
+    double *companion = work->square[2];
+    double *result = work->square[3];
+    double *error_moments = state->moments + n * ld;
+    double net_total = state->responsibility_total - state->mixing_total;
 
     /* `adjoint` is twice the Lambda of the formulas. */
     unwhiten(work, n, state->moments, net_total, state->whitener, adjoint);
@@ -141,6 +157,7 @@ static void regime_gradient(gsmar_workspace *work, regime_state *state, double *
     WITH_CONSTANT_SIZE(n, CALL)
 #undef CALL
 
+    /* In A. */
     multiply(ld, d, n, n, error_moments, ld, 1, state->sigma_root, scratch);
     multiply(ld, d, d, n, state->error_whitener, 1, ld, scratch, result);
     multiply(ld, d, n, n, adjoint, ld, 1, companion, scratch);
@@ -148,12 +165,15 @@ static void regime_gradient(gsmar_workspace *work, regime_state *state, double *
     for (int i = 0; i < d; i++)
         for (int j = 0; j < n; j++) gradient[work->layout.ar + i * n + j] = result[i * ld + j];
 
-    unwhiten(work, d, error_moments + n, state->posterior_total, state->error_whitener, result);
+    /* In Omega. */
+    unwhiten(work, d, error_moments + n, state->responsibility_total, state->error_whitener,
+             result);
     for (int i = 0; i < d; i++)
         for (int j = 0; j < d; j++)
             gradient[work->layout.cov + i * d + j] =
                 0.5 * result[i * ld + j] + 0.25 * (adjoint[i * ld + j] + adjoint[j * ld + i]);
 
+    /* In the mean, the log weight and the degrees of freedom. */
     for (int j = 0; j < d; j++) {
         double sum = 0;
         for (int i = 0; i < n + d; i++) sum += state->sums[i] * state->mean_loading[i * ld + j];

@@ -4,5 +4,13 @@
 
 #include "../paths/runs.h"
 
-const isa_routines ROUTINES = {loglik, prepare_regime, weighted_moments, multiply,
-                               dot,    add_scaled,     simulate,         respond};
+const isa_routines ROUTINES = {
+    .loglik = loglik,
+    .prepare = prepare_regime,
+    .weighted_moments = weighted_moments,
+    .multiply = multiply,
+    .dot = dot,
+    .add_scaled = add_scaled,
+    .simulate = simulate,
+    .respond = respond,
+};

@@ -3,7 +3,7 @@
 #define GSMAR_STUDENT_H
 
 /* The log of the constant of the `dimension`-variate density with unit covariance, less that of the
- * normal density. `slope` receives its derivative in df. */
-double gsmar_student_constant(double df, int dimension, double *slope);
+ * normal density. `derivative` receives its derivative in df. */
+double gsmar_student_constant(double df, int dimension, double *derivative);
 
 #endif

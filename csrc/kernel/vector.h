@@ -1,4 +1,4 @@
-/* Vectors of LANES doubles, with exp and log. */
+/* Vectors of LANES doubles, with exp and log. The including file defines LANES as 2, 4 or 8. */
 #ifndef GSMAR_VECTOR_H
 #define GSMAR_VECTOR_H
 
@@ -13,8 +13,10 @@ typedef uint64_t vec_bits __attribute__((vector_size(8 * LANES)));
 
 INLINE vec load(const double *from) { return *(const unaligned_vec *)from; }
 INLINE void store(double *to, vec x) { *(unaligned_vec *)to = x; }
+/* x in every lane. */
 INLINE vec splat(double x) { return x - (vec){0}; }
 
+/* Lane by lane, mask ? yes : no. */
 INLINE vec blend(vec_bits mask, vec yes, vec no) {
     return (vec)((mask & (vec_bits)yes) | (~mask & (vec_bits)no));
 }
@@ -68,31 +70,46 @@ INLINE vec square_root(vec x) {
 #endif
 }
 
+/* log 2 in two parts, of which the first has an exact product with any exponent. */
 #define LN2_HIGH 0x1.62e42fee00000p-1
 #define LN2_LOW 0x1.a39ef35793c76p-33
+#define LOG2_E 0x1.71547652b82fep0
 
-/* exp(x) for x <= 0, and NaN for NaN. Results below 1e-282 become 0, since their products would be
- * slow subnormal numbers. */
+/* The fields of a double. */
+#define MANTISSA_BITS 52
+#define MANTISSA_MASK 0x000fffffffffffff
+#define EXPONENT_BIAS 1023
+#define BITS_OF_ONE 0x3ff0000000000000
+#define BITS_OF_ROOT_HALF 0x3fe6a09e667f3bcd
+#define BITS_OF_TWO_TO_52 0x4330000000000000
+
+/* exp(x) for x <= 0, and NaN for NaN: x = k log 2 + r, with Taylor's series for exp(r). Results
+ * below 1e-282 become 0, since their products would be slow subnormal numbers. */
 INLINE vec exp_nonpositive(vec x) {
-    const double lowest = -650, round_to_integer = 0x1.8p52;
+    const double lowest = -650;
+    const double round_to_integer = 0x1.8p52;
     vec_bits vanishes = (vec_bits)(x < splat(lowest));
     x = larger(splat(lowest), x);
-    vec shifted = x * 0x1.71547652b82fep0 + round_to_integer, k = shifted - round_to_integer;
-    vec r = (x - k * LN2_HIGH) - k * LN2_LOW, r2 = r * r;
-    vec even = 1.0 / 3628800 + r2 * (1.0 / 479001600), odd = 1.0 / 362880 + r2 * (1.0 / 39916800);
+    vec shifted = x * LOG2_E + round_to_integer;
+    vec k = shifted - round_to_integer;
+    vec r = (x - k * LN2_HIGH) - k * LN2_LOW;
+    vec r2 = r * r;
+    vec even = 1.0 / 3628800 + r2 * (1.0 / 479001600);
+    vec odd = 1.0 / 362880 + r2 * (1.0 / 39916800);
     even = 1.0 / 2 + r2 * (1.0 / 24 + r2 * (1.0 / 720 + r2 * (1.0 / 40320 + r2 * even)));
     odd = 1.0 + r2 * (1.0 / 6 + r2 * (1.0 / 120 + r2 * (1.0 / 5040 + r2 * odd)));
-    vec power_of_two = (vec)(~vanishes & (((vec_bits)shifted + 1023) << 52));
+    vec power_of_two = (vec)(~vanishes & (((vec_bits)shifted + EXPONENT_BIAS) << MANTISSA_BITS));
     return (1.0 + r * (odd + r * even)) * power_of_two;
 }
 
 /* log(x) for finite, positive, normal x: x = 2^k m with m near 1, and log m = 2 atanh s. */
 INLINE vec log_positive(vec x) {
-    const uint64_t one = 0x3ff0000000000000, root_half = 0x3fe6a09e667f3bcd;
-    vec_bits moved = (vec_bits)x + (one - root_half);
-    vec k = (vec)((moved >> 52) | 0x4330000000000000) - (0x1p52 + 1023);
-    vec m = (vec)((moved & 0x000fffffffffffff) + root_half);
-    vec s = (m - 1.0) / (m + 1.0), s2 = s * s, s4 = s2 * s2;
+    vec_bits moved = (vec_bits)x + (BITS_OF_ONE - BITS_OF_ROOT_HALF);
+    vec k = (vec)((moved >> MANTISSA_BITS) | BITS_OF_TWO_TO_52) - (0x1p52 + EXPONENT_BIAS);
+    vec m = (vec)((moved & MANTISSA_MASK) + BITS_OF_ROOT_HALF);
+    vec s = (m - 1.0) / (m + 1.0);
+    vec s2 = s * s;
+    vec s4 = s2 * s2;
     vec even = 2.0 / 3 + s4 * (2.0 / 7 + s4 * (2.0 / 11 + s4 * (2.0 / 15 + s4 * (2.0 / 19))));
     vec odd = 2.0 / 5 + s4 * (2.0 / 9 + s4 * (2.0 / 13 + s4 * (2.0 / 17)));
     return k * (LN2_HIGH + LN2_LOW) + s * (2.0 + s2 * (even + s2 * odd));

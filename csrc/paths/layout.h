@@ -7,37 +7,42 @@
 
 #define ROW GSMAR_PATH_BLOCK
 
+/* Offsets, in doubles. */
 typedef struct {
-    size_t normals;  /* d + 2 rows */
-    size_t uniforms; /* 2 rows: one picks the regime, one serves the chi-squares */
-    size_t errors;   /* M x d rows: each regime's error, before its scaling by the lags */
-    size_t mapped;   /* M x (n + d) rows: the whitened lags, then the conditional mean */
-    size_t spreads;  /* M rows: that scaling */
-    size_t weights;  /* M rows */
-    size_t spare;    /* 4 rows */
-    size_t error;    /* d rows: the error that was drawn */
-    size_t lags;     /* (1 + shocks) x n rows */
-    size_t expected; /* 2 x (d + M) rows: the mean and weights without a shock, and with one */
-    size_t running;  /* shocks x d rows: cumulative responses */
-    size_t totals;   /* (horizon + 1) x (d + M) x shocks x 2 vectors */
+    size_t normals;      /* d + 2 rows */
+    size_t uniforms;     /* 2 rows: one picks the regime, one serves the chi-squares */
+    size_t errors;       /* M x d rows: each regime's error, before its scaling by the lags */
+    size_t mapped;       /* M x (n + d) rows: the whitened lags, then the conditional mean */
+    size_t error_scales; /* M rows: that scaling */
+    size_t weights;      /* M rows */
+    size_t spare;        /* 4 rows: for drawing chi-squares, and then the regime that was drawn */
+    size_t error;        /* d rows: the error that was drawn */
+    size_t lags;         /* (1 + shocks) x n rows */
+    size_t expected;     /* 2 x (d + M) rows: the mean and weights without a shock, and with one */
+    size_t running;      /* shocks x d rows: cumulative responses */
+    size_t totals;       /* (horizon + 1) x (d + M) x shocks x 2 vectors */
     size_t end;
 } paths_layout;
 
 static inline size_t take_rows(size_t *used, size_t rows) {
+    size_t start = *used;
     *used += rows * ROW;
-    return *used - rows * ROW;
+    return start;
 }
 
 static inline paths_layout lay_out_paths(const gsmar_process *process, int shock_count,
                                          int horizon) {
-    size_t d = (size_t)process->d, n = d * (size_t)process->p, regimes = (size_t)process->regimes;
-    size_t shocks = (size_t)shock_count, used = 0;
+    size_t d = (size_t)process->d;
+    size_t n = d * (size_t)process->p;
+    size_t regimes = (size_t)process->regimes;
+    size_t shocks = (size_t)shock_count;
+    size_t used = 0;
     paths_layout at;
     at.normals = take_rows(&used, d + 2);
     at.uniforms = take_rows(&used, 2);
     at.errors = take_rows(&used, regimes * d);
     at.mapped = take_rows(&used, regimes * (n + d));
-    at.spreads = take_rows(&used, regimes);
+    at.error_scales = take_rows(&used, regimes);
     at.weights = take_rows(&used, regimes);
     at.spare = take_rows(&used, 4);
     at.error = take_rows(&used, d);

@@ -1,9 +1,12 @@
-/* The two things done with blocks of paths: recording them, and averaging responses over them. */
+/* The two things done with blocks of paths: recording them, and averaging responses over them.
+ * The generalized impulse response is that of Koop, Pesaran and Potter (1996), estimated from
+ * antithetic pairs whose runs with and without a shock share their random numbers. */
 #ifndef GSMAR_RUNS_H
 #define GSMAR_RUNS_H
 
 #include "step.h"
 
+/* Copies the newest date of `count` paths to the job's outputs. */
 static void record_step(const stepper *s, const gsmar_simulation *job, const double *lags,
                         ptrdiff_t first, int count, ptrdiff_t step) {
     for (int i = 0; i < count; i++) {
@@ -24,13 +27,14 @@ static void simulate(const gsmar_process *process, const gsmar_simulation *job, 
     for (ptrdiff_t first = 0; first < job->count; first += ROW) {
         int count = job->count - first < ROW ? (int)(job->count - first) : ROW;
         seed_streams(&s.random, process->key, 0, job->first + first, ROW);
+        /* An incomplete block is filled up with the history of its first path. */
         for (int i = 0; i < ROW; i++)
             for (int j = 0; j < s.n; j++)
                 lags[j * ROW + i] = job->lags[(first + (i < count ? i : 0)) * job->lags_stride + j];
         for (ptrdiff_t step = 0; step < job->steps; step++) {
             if (paths_stopped(process)) return;
             draw_noise(&s);
-            condition(&s, lags);
+            condition_on_lags(&s, lags);
             advance(&s, lags);
             record_step(&s, job, lags, first, count, step);
         }
@@ -38,17 +42,22 @@ static void simulate(const gsmar_process *process, const gsmar_simulation *job, 
 }
 
 /* The conditional mean and the weights. Averaging these in place of the draws removes noise. */
-static void expect(const stepper *s, double *to) {
+static void conditional_expectation(const stepper *s, double *to) {
     for (int j = 0; j < s->d; j++) {
         vec sum[ROW / LANES] = {0};
-        for (int m = 0; m < s->regimes; m++) ACROSS(i)
-        sum[i / LANES] += load(s->weights + m * ROW + i) * load(regime_mean(s, m) + j * ROW + i);
+        for (int m = 0; m < s->regimes; m++) {
+            ACROSS(i) {
+                sum[i / LANES] +=
+                    load(s->weights + m * ROW + i) * load(regime_mean(s, m) + j * ROW + i);
+            }
+        }
         ACROSS(i) store(to + j * ROW + i, sum[i / LANES]);
     }
     for (int m = 0; m < s->regimes; m++)
         ACROSS(i) store(to + (s->d + m) * ROW + i, load(s->weights + m * ROW + i));
 }
 
+/* A response in progress. paths_layout gives the sizes of its arrays. */
 typedef struct {
     const gsmar_response *job;
     double *lags, *baseline, *shocked, *running, *totals;
@@ -59,16 +68,18 @@ typedef struct {
 static void add_response(const stepper *s, const responder *r, int shock, int horizon) {
     int outputs = s->d + s->regimes;
     for (int j = 0; j < outputs; j++) {
-        double *total = r->totals + (((ptrdiff_t)horizon * outputs + j) * r->job->shocks + shock) *
-                                        2 * MAX_LANES;
-        const double *shocked = r->shocked + j * ROW, *baseline = r->baseline + j * ROW;
-        vec sum = load(total), square = load(total + MAX_LANES);
+        ptrdiff_t cell = ((ptrdiff_t)horizon * outputs + j) * r->job->shocks + shock;
+        double *total = r->totals + cell * 2 * MAX_LANES;
+        const double *shocked = r->shocked + j * ROW;
+        const double *baseline = r->baseline + j * ROW;
+        vec sum = load(total);
+        vec square = load(total + MAX_LANES);
         UNROLL for (int i = 0; i < ROW / 2; i += LANES) {
             vec mean = 0.5 * ((load(shocked + i) - load(baseline + i)) +
                               (load(shocked + ROW / 2 + i) - load(baseline + ROW / 2 + i)));
             if (j < s->d && r->job->cumulative[j]) {
                 double *running = r->running + (shock * s->d + j) * ROW + i;
-                if (horizon) mean += load(running);
+                if (horizon > 0) mean += load(running);
                 store(running, mean);
             }
             if (r->pairs < ROW / 2) mean = blend(first_lanes(r->pairs - i), mean, splat(0));
@@ -82,10 +93,10 @@ static void add_response(const stepper *s, const responder *r, int shock, int ho
 
 /* Replaces one structural shock in the error that was drawn with the given size. */
 static void impose_shock(const stepper *s, const responder *r, int shock) {
-    const double *impact = r->job->impacts + shock * s->d,
-                 *extractor = r->job->extractors + shock * s->d;
-    double *lags =
-        memcpy(r->lags + (1 + shock) * s->n * ROW, r->lags, (size_t)s->n * ROW * sizeof(double));
+    const double *impact = r->job->impacts + shock * s->d;
+    const double *extractor = r->job->extractors + shock * s->d;
+    double *lags = r->lags + (1 + shock) * s->n * ROW;
+    memcpy(lags, r->lags, (size_t)s->n * ROW * sizeof(double));
     for (int i = 0; i < ROW; i += LANES) {
         vec change = splat(r->job->sizes[shock]);
         for (int j = 0; j < s->d; j++) change -= extractor[j] * load(s->error + j * ROW + i);
@@ -97,20 +108,22 @@ static void impose_shock(const stepper *s, const responder *r, int shock) {
     add_response(s, r, shock, 0);
 }
 
+/* Runs one block of pairs through all horizons, and adds its responses to the totals. */
 static void respond_block(stepper *s, const responder *r) {
     const gsmar_response *job = r->job;
     for (int j = 0; j < s->n; j++) ACROSS(i) store(r->lags + j * ROW + i, splat(job->lags[j]));
     draw_noise(s);
-    condition(s, r->lags);
+    condition_on_lags(s, r->lags);
     advance(s, r->lags);
     memset(r->baseline, 0, 2 * (size_t)(s->d + s->regimes) * ROW * sizeof(double));
     for (int shock = 0; shock < job->shocks; shock++) impose_shock(s, r, shock);
     for (int horizon = 1; horizon <= job->horizon && !paths_stopped(s->process); horizon++) {
         if (horizon < job->horizon) draw_noise(s);
+        /* Number -1 is the run without a shock. */
         for (int shock = -1; shock < job->shocks; shock++) {
             double *lags = r->lags + (1 + shock) * s->n * ROW;
-            condition(s, lags);
-            expect(s, shock < 0 ? r->baseline : r->shocked);
+            condition_on_lags(s, lags);
+            conditional_expectation(s, shock < 0 ? r->baseline : r->shocked);
             if (shock >= 0) add_response(s, r, shock, horizon);
             if (horizon < job->horizon) advance(s, lags);
         }
@@ -122,13 +135,15 @@ static void respond(const gsmar_process *process, const gsmar_response *job, dou
     stepper s;
     start_stepper(&s, process, at, scratch);
     double *expected = scratch + at.expected;
-    responder r = {job,
-                   scratch + at.lags,
-                   expected,
-                   expected + (s.d + s.regimes) * ROW,
-                   scratch + at.running,
-                   scratch + at.totals,
-                   0};
+    responder r = {
+        .job = job,
+        .lags = scratch + at.lags,
+        .baseline = expected,
+        .shocked = expected + (s.d + s.regimes) * ROW,
+        .running = scratch + at.running,
+        .totals = scratch + at.totals,
+        .pairs = 0,
+    };
     memset(r.totals, 0, (at.end - at.totals) * sizeof(double));
     for (ptrdiff_t first = 0; first < job->count && !paths_stopped(process); first += ROW / 2) {
         r.pairs = job->count - first < ROW / 2 ? (int)(job->count - first) : ROW / 2;

@@ -7,6 +7,9 @@
 #include "../search/random.h"
 #include "layout.h"
 
+#define HALF_PI 1.5707963267948966
+#define SMALLEST_ROOT 1e-100 /* a chi-square's cube root is rejected up to here, to have a log */
+
 typedef struct {
     vec_bits words[ROW / LANES][4];
     int width; /* how many paths draw: half the block when the rest are antithetic */
@@ -20,13 +23,16 @@ static void seed_streams(streams *s, const uint64_t *key, uint64_t history, ptrd
         uint64_t word = mix_bits(key[0] + history * GOLDEN_GAMMA);
         for (int k = 0; k < 4; k++) {
             s->words[i / LANES][k][i % LANES] = word;
-            word = mix_bits((word ^ key[1]) + (k ? 1 : (uint64_t)(first + i)) * GOLDEN_GAMMA);
+            word = mix_bits((word ^ key[1]) + (k > 0 ? 1 : (uint64_t)(first + i)) * GOLDEN_GAMMA);
         }
     }
 }
 
+/* One step of xoshiro256++ in each lane. */
 INLINE vec_bits next_bits(vec_bits *s) {
-    vec_bits sum = s[0] + s[3], result = ((sum << 23) | (sum >> 41)) + s[0], shifted = s[1] << 17;
+    vec_bits sum = s[0] + s[3];
+    vec_bits result = ((sum << 23) | (sum >> 41)) + s[0];
+    vec_bits shifted = s[1] << 17;
     s[2] ^= s[0];
     s[3] ^= s[1];
     s[1] ^= s[2];
@@ -37,24 +43,24 @@ INLINE vec_bits next_bits(vec_bits *s) {
 }
 
 /* In (0, 1), from the upper 52 bits. */
-INLINE vec to_uniform(vec_bits bits) {
-    return (vec)((bits >> 12) | 0x3ff0000000000000) - (1 - 0x1p-53);
-}
+INLINE vec to_uniform(vec_bits bits) { return (vec)((bits >> 12) | BITS_OF_ONE) - (1 - 0x1p-53); }
 
 static void draw_uniforms(streams *s, double *row) {
     for (int i = 0; i < s->width; i += LANES)
         store(row + i, to_uniform(next_bits(s->words[i / LANES])));
 }
 
-/* Two rows by Box and Muller's method, which has no branches. It reaches 8.5 standard deviations.
- */
+/* Two rows of normals by the method of Box and Muller (1958), which has no branches. It reaches
+ * 8.5 standard deviations. */
 static void draw_normal_pair(streams *s, double *rows) {
     for (int i = 0; i < s->width; i += LANES) {
         vec_bits *words = s->words[i / LANES];
-        vec radius = square_root(-2.0 * log_positive(to_uniform(next_bits(words))));
+        vec uniform = to_uniform(next_bits(words));
+        vec radius = square_root(-2.0 * log_positive(uniform));
         vec_bits bits = next_bits(words);
         /* Half of an angle in the right half-plane; a spare bit mirrors it to the left. */
-        vec x = (to_uniform(bits) - 0.5) * 1.5707963267948966, x2 = x * x;
+        vec x = (to_uniform(bits) - 0.5) * HALF_PI;
+        vec x2 = x * x;
         vec sine = 1.0 / 362880 - x2 * (1.0 / 39916800 - x2 * (1.0 / 6227020800));
         vec cosine =
             1.0 / 40320 - x2 * (1.0 / 3628800 - x2 * (1.0 / 479001600 - x2 * (1.0 / 87178291200)));
@@ -65,23 +71,25 @@ static void draw_normal_pair(streams *s, double *rows) {
     }
 }
 
-/* Marsaglia and Tsang's method, for df > 2. The first attempt uses the given rows, which regimes
- * can share because a path takes only one regime's draw. `spare` has three rows. */
+/* The method of Marsaglia and Tsang (2000), for df > 2. The first attempt uses the given rows,
+ * which regimes can share because a path takes only one regime's draw. `spare` has three rows. */
 static void draw_chi_squares(streams *s, double df, const double *normals, const double *uniforms,
                              double *spare, double *row) {
-    double shape = 0.5 * df - 1.0 / 3, spread = 1 / sqrt(9 * shape);
+    double shape = 0.5 * df - 1.0 / 3;
+    double spread = 1 / sqrt(9 * shape);
     for (int i = 0; i < s->width; i += LANES) store(row + i, splat(0));
     for (;;) {
         vec waiting = splat(0);
         for (int i = 0; i < s->width; i += LANES) {
-            vec x = load(normals + i), root = larger(splat(1e-100), 1.0 + spread * x),
-                cube = root * root * root;
+            vec x = load(normals + i);
+            vec root = larger(splat(SMALLEST_ROOT), 1.0 + spread * x);
+            vec cube = root * root * root;
             vec bound = 0.5 * x * x + shape * (1.0 - cube + log_positive(cube));
             vec_bits accepted = (vec_bits)(log_positive(load(uniforms + i)) < bound) &
-                                (vec_bits)(root > splat(1e-100));
-            vec kept =
-                larger(load(row + i), (vec)(accepted & (vec_bits)(load(row + i) == splat(0)) &
-                                            (vec_bits)(2 * shape * cube)));
+                                (vec_bits)(root > splat(SMALLEST_ROOT));
+            /* A path keeps its first accepted draw; until then it holds 0. */
+            vec_bits takes = accepted & (vec_bits)(load(row + i) == splat(0));
+            vec kept = larger(load(row + i), (vec)(takes & (vec_bits)(2 * shape * cube)));
             store(row + i, kept);
             waiting += (vec)((vec_bits)(kept == splat(0)) & (vec_bits)splat(1));
         }

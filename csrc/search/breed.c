@@ -1,16 +1,34 @@
-/* The operators of the genetic algorithm: new starting points from the data or from known maxima.
- */
+/* The operators of the genetic algorithm: new starting points from the data or from known
+ * maxima.
+ *
+ * As in Dorsey and Mayer (1995), a genetic algorithm finds starting points for a gradient
+ * method. It departs from theirs in three ways. Every child is optimised locally, so the
+ * population holds local maxima. Parents are drawn uniformly from those that the caller passes.
+ * And the operators work on whole regimes and on the dates that belong to them, not on single
+ * parameters. */
 #include <string.h>
 
 #include "breeder.h"
-#include "climb.h"
+#include "lbfgs.h"
 
 /* Sizes of `jitter`: one that reaches neighbouring maxima, one that only leaves the parent's. */
 #define MUTATION 0.12
 #define NUDGE 0.06
-/* The likeliest of this many candidates is climbed from. */
-#define ENTRANTS_FROM_DATA 3
-#define ENTRANTS_BRED 2
+/* The likeliest of this many candidates becomes the starting point. */
+#define CANDIDATES_FROM_DATA 3
+#define CANDIDATES_BRED 2
+/* Degrees of freedom: the range of new ones, and the range to which inherited ones are clipped. */
+#define MIN_DRAWN_DF 3
+#define MAX_DRAWN_DF 30
+#define MIN_INHERITED_DF 2.2
+#define MAX_INHERITED_DF 60
+/* The range of the factor in differential evolution. */
+#define MIN_DIFFERENCE_FACTOR 0.4
+#define MAX_DIFFERENCE_FACTOR 1.2
+/* In the distance between regimes: the most that a gap in means counts, and the weight of a squared
+ * gap in log standard deviations. */
+#define MAX_MEAN_GAP 2
+#define LOG_SD_WEIGHT 4
 
 typedef struct {
     const double *genes;
@@ -22,13 +40,13 @@ static size_t genome_bytes(const breeder *b) {
 }
 
 static const double *select_parent(breeder *b, population parents) {
-    return parents.genes +
-           random_index(&b->random, parents.count) * gsmar_genes_size(&b->work->model);
+    ptrdiff_t chosen = random_index(&b->random, parents.count);
+    return parents.genes + chosen * gsmar_genes_size(&b->work->model);
 }
 
 static void draw_df(breeder *b, int regime, double *genes) {
-    genes[regime * b->layout.size + b->layout.df] =
-        gsmar_df_to_angle(random_log_between(&b->random, 3, 30));
+    double df = random_log_between(&b->random, MIN_DRAWN_DF, MAX_DRAWN_DF);
+    genes[regime * b->layout.size + b->layout.df] = gsmar_df_to_angle(df);
 }
 
 static void swap_regimes(const breeder *b, int first, int second, double *genes) {
@@ -43,17 +61,18 @@ static void swap_regimes(const breeder *b, int first, int second, double *genes)
 static double regime_distance(const breeder *b, const double *first, const double *second) {
     double sum = 0;
     for (int i = 0; i < b->work->d; i++) {
-        int diagonal = b->layout.cov + i * (i + 3) / 2;
-        double level = fmin(fabs(first[i] - second[i]), 2),
-               spread = first[diagonal] - second[diagonal];
-        sum += level * level + 4 * spread * spread;
+        int diagonal = b->layout.cov + packed_diagonal(i);
+        double mean_gap = fmin(fabs(first[i] - second[i]), MAX_MEAN_GAP);
+        double log_sd_gap = first[diagonal] - second[diagonal];
+        sum += mean_gap * mean_gap + LOG_SD_WEIGHT * log_sd_gap * log_sd_gap;
     }
     return sum;
 }
 
 /* Copies `source` with its regimes exchanged until they lie closest to those of `like`. */
 static void copy_aligned(const breeder *b, const double *source, const double *like, double *copy) {
-    int size = b->layout.size, regimes = b->work->regimes;
+    int size = b->layout.size;
+    int regimes = b->work->regimes;
     memcpy(copy, source, genome_bytes(b));
     for (int sweep = 1; sweep < regimes; sweep++)
         for (int i = 0; i < regimes; i++)
@@ -66,6 +85,7 @@ static void copy_aligned(const breeder *b, const double *source, const double *l
             }
 }
 
+/* Splits the dates among the regimes at random, and fits each regime to its own. */
 static void from_data(breeder *b, double *genes) {
     gsmar_partition_dates(b);
     for (int m = 0; m < b->work->regimes; m++) {
@@ -79,10 +99,13 @@ static void jitter(breeder *b, double size, double *genes) {
     gsmar_workspace *work = b->work;
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
-    if (!gsmar_stabilise(work, 0, genes)) return;
+    int stable = gsmar_stabilise(work, SHRINK_BY_LAG, genes);
+    if (!stable) return;
     for (int m = 0; m < work->regimes; m++, genes += b->layout.size) {
         const regime_state *state = work->state + m;
-        double *root = work->square[0], *noise = work->square[1], *change = work->square[2];
+        double *root = work->square[0];
+        double *noise = work->square[1];
+        double *change = work->square[2];
         double to_omega = state->df != 0 ? sqrt(state->df / (state->df - 2)) : 1;
         gsmar_scale_root(d, d, genes + b->layout.cov, root);
         for (int i = 0; i < d * n; i++) noise[i] = size * to_omega * random_normal(&b->random);
@@ -94,7 +117,7 @@ static void jitter(breeder *b, double size, double *genes) {
                 for (int j = 0; j < n; j++)
                     genes[b->layout.ar + i * n + j] += root[i * d + k] * change[k * ld + j];
             }
-            genes[b->layout.cov + k * (k + 3) / 2] += size * random_normal(&b->random);
+            genes[b->layout.cov + packed_diagonal(k)] += size * random_normal(&b->random);
         }
         genes[b->layout.weight] += 2 * size * random_normal(&b->random);
     }
@@ -105,9 +128,10 @@ static void mutate(breeder *b, population parents, double *genes) {
     jitter(b, MUTATION * random_log_between(&b->random, 0.5, 2), genes);
 }
 
-/* Differential evolution: the parent plus part of the difference between two others. */
+/* Differential evolution (Storn and Price 1997): the parent plus part of the difference between two
+ * others. */
 static void add_difference(breeder *b, population parents, double *genes) {
-    double factor = random_between(&b->random, 0.4, 1.2);
+    double factor = random_between(&b->random, MIN_DIFFERENCE_FACTOR, MAX_DIFFERENCE_FACTOR);
     for (int k = 0; k < 2; k++) copy_aligned(b, select_parent(b, parents), genes, b->relatives[k]);
     for (int i = 0; i < b->work->regimes * b->layout.size; i++)
         if (i % b->layout.size != b->layout.df)
@@ -115,54 +139,61 @@ static void add_difference(breeder *b, population parents, double *genes) {
     jitter(b, NUDGE, genes);
 }
 
-static void cross_regimes(breeder *b, population parents, double *genes) {
+/* Crossover: one regime is replaced by its counterpart in another parent. */
+static void crossover(breeder *b, population parents, double *genes) {
     ptrdiff_t at = random_index(&b->random, b->work->regimes) * b->layout.size;
     copy_aligned(b, select_parent(b, parents), genes, b->relatives[0]);
     memcpy(genes + at, b->relatives[0] + at, (size_t)b->layout.size * sizeof(double));
     jitter(b, NUDGE, genes);
 }
 
-/* The same regimes in other roles: two exchange their tails, or the constraints that bind them. */
+/* The same regimes in other roles: two exchange their df, or the constraints that bind them. */
 static void change_roles(breeder *b, population parents, double *genes) {
     (void)parents;
     const gsmar_model *model = &b->work->model;
     int regimes = b->work->regimes;
     if (model->constraints.n_params && regimes > 1) {
         int first = (int)random_index(&b->random, regimes);
-        swap_regimes(b, first, other_regime(b, first), genes);
+        int second = other_regime(b, first);
+        swap_regimes(b, first, second, genes);
     } else if (model->gaussian && model->student) {
         int gaussian = (int)random_index(&b->random, model->gaussian);
-        swap_regimes(b, gaussian, model->gaussian + (int)random_index(&b->random, model->student),
-                     genes);
+        int student = model->gaussian + (int)random_index(&b->random, model->student);
+        swap_regimes(b, gaussian, student, genes);
     }
     for (int m = 0; m < b->work->regimes; m++) draw_df(b, m, genes);
     jitter(b, NUDGE, genes);
 }
 
-static int find_shares(breeder *b, const double *genes) {
-    gsmar_by_date by_date = {.probabilities = b->shares};
-    return b->work->regimes > 1 && gsmar_genes_loglik(b->work, genes, &by_date) > -INFINITY;
+/* Sets the memberships to the responsibilities. Returns 0 where there are none to change. */
+static int find_memberships(breeder *b, const double *genes) {
+    gsmar_by_date by_date = {.probabilities = b->memberships};
+    if (b->work->regimes <= 1) return 0;
+    return gsmar_genes_loglik(b->work, genes, &by_date) > -INFINITY;
 }
 
+/* Gives one or more stretches of dates to other regimes, and fits all regimes again. */
 static void move_dates(breeder *b, population parents, double *genes) {
     (void)parents;
-    if (!find_shares(b, genes)) return;
-    do gsmar_reassign_stretch(b);
-    while (random_chance(&b->random, 0.5));
+    if (!find_memberships(b, genes)) return;
+    do {
+        gsmar_reassign_stretch(b);
+    } while (random_chance(&b->random, 0.5));
     for (int m = 0; m < b->work->regimes; m++) gsmar_fit_regime(b, m, genes);
 }
 
 /* Merges one regime into another, and makes it anew from a part of any regime. */
 static void merge_and_split(breeder *b, population parents, double *genes) {
     (void)parents;
-    if (!find_shares(b, genes)) return;
-    ptrdiff_t dates = b->work->dates;
-    int regimes = b->work->regimes, freed = (int)random_index(&b->random, regimes);
+    if (!find_memberships(b, genes)) return;
+    ptrdiff_t n_obs = b->work->n_obs;
+    int regimes = b->work->regimes;
+    int freed = (int)random_index(&b->random, regimes);
     int merged = other_regime(b, freed);
     int split = other_regime(b, freed);
-    for (ptrdiff_t t = 0; t < dates; t++) {
-        b->shares[merged * dates + t] += b->shares[freed * dates + t];
-        b->shares[freed * dates + t] = 0;
+    for (ptrdiff_t t = 0; t < n_obs; t++) {
+        b->memberships[merged * n_obs + t] += b->memberships[freed * n_obs + t];
+        b->memberships[freed * n_obs + t] = 0;
     }
     gsmar_split_regime(b, split, freed);
     for (int m = 0; m < regimes; m++) gsmar_fit_regime(b, m, genes);
@@ -172,9 +203,9 @@ static void merge_and_split(breeder *b, population parents, double *genes) {
 typedef void (*breeding_operator)(breeder *, population, double *);
 
 static breeding_operator choose_operator(breeder *b) {
-    static const breeding_operator operators[] = {mutate,      add_difference, cross_regimes,
-                                                  move_dates,  move_dates,     merge_and_split,
-                                                  change_roles};
+    /* move_dates is twice as likely. change_roles is last, as some models have no use for it. */
+    static const breeding_operator operators[] = {
+        mutate, add_difference, crossover, move_dates, move_dates, merge_and_split, change_roles};
     ptrdiff_t count = sizeof operators / sizeof *operators;
     int labels_matter = b->work->model.student || b->work->model.constraints.n_params;
     return operators[random_index(&b->random, labels_matter ? count : count - 1)];
@@ -186,15 +217,16 @@ static void from_parents(breeder *b, breeding_operator change, population parent
     /* At either end of its range the angle has no gradient, and would stay there for good. */
     for (int m = 0; m < b->work->regimes; m++) {
         double *angle = genes + m * b->layout.size + b->layout.df;
-        *angle = gsmar_df_to_angle(fmin(fmax(gsmar_angle_to_df(*angle), 2.2), 60));
+        double df = gsmar_angle_to_df(*angle);
+        *angle = gsmar_df_to_angle(fmin(fmax(df, MIN_INHERITED_DF), MAX_INHERITED_DF));
     }
 }
 
 size_t gsmar_search_doubles(const gsmar_model *model) {
     size_t breeding = (size_t)(regime_count(model) + 1) * (size_t)model->rows + GSMAR_PADDING +
                       3 * (size_t)gsmar_genes_size(model);
-    size_t climbing = gsmar_climb_doubles(model);
-    return breeding > climbing ? breeding : climbing;
+    size_t optimising = gsmar_lbfgs_doubles(model);
+    return breeding > optimising ? breeding : optimising;
 }
 
 void gsmar_propose(gsmar_workspace *work, const gsmar_search *search, uint64_t seed,
@@ -202,23 +234,25 @@ void gsmar_propose(gsmar_workspace *work, const gsmar_search *search, uint64_t s
     int size = gsmar_genes_size(&work->model);
     breeder b = {
         .work = work, .search = search, .random = {seed}, .layout = genes_layout(&work->model)};
-    double *candidate = scratch, best = -INFINITY;
+    double *candidate = scratch;
+    double best = -INFINITY;
     memset(candidate, 0, (size_t)size * sizeof(double));
     b.relatives[0] = scratch + size;
     b.relatives[1] = scratch + 2 * size;
-    b.shares = scratch + 3 * size;
-    b.by_date = b.shares + work->regimes * work->dates;
-    /* Entrants share an operator, or the one that changes least would always win. */
+    b.memberships = scratch + 3 * size;
+    b.by_date = b.memberships + work->regimes * work->n_obs;
+    /* Candidates share an operator, or the one that changes least would always win. */
     breeding_operator change = choose_operator(&b);
-    for (int entrant = 0; entrant < (n_parents ? ENTRANTS_BRED : ENTRANTS_FROM_DATA); entrant++) {
+    int n_candidates = n_parents ? CANDIDATES_BRED : CANDIDATES_FROM_DATA;
+    for (int attempt = 0; attempt < n_candidates; attempt++) {
         if (n_parents > 0)
             from_parents(&b, change, (population){parents, n_parents}, candidate);
         else
             from_data(&b, candidate);
         if (is_structural(&work->model)) gsmar_guess_impact(&b, candidate);
-        gsmar_conform(work, candidate);
+        gsmar_project(work, candidate);
         double loglik = gsmar_genes_loglik(work, candidate, NULL);
-        if (entrant == 0 || loglik > best) {
+        if (attempt == 0 || loglik > best) {
             best = loglik;
             memcpy(genes, candidate, (size_t)size * sizeof(double));
         }

@@ -10,11 +10,12 @@ typedef struct {
     const gsmar_search *search;
     random_stream random;
     regime_layout layout; /* of the genes */
-    double *shares;       /* M x dates: how much of each date belongs to each regime */
-    double *by_date;      /* dates + GSMAR_PADDING of scratch */
+    double *memberships;  /* M x n_obs: how much of each date belongs to each regime */
+    double *by_date;      /* n_obs + GSMAR_PADDING of scratch */
     double *relatives[2]; /* genes */
 } breeder;
 
+/* Draws a regime other than the given one. */
 static inline int other_regime(breeder *b, int regime) {
     int regimes = b->work->regimes;
     return (regime + 1 + (int)random_index(&b->random, regimes - 1)) % regimes;
@@ -28,14 +29,18 @@ void gsmar_split_regime(breeder *b, int from, int to);
 void gsmar_reassign_stretch(breeder *b);
 
 /* regression.c: regimes from their dates. */
-/* Sets a regime's genes, the angle aside, by weighted least squares on its shares. */
+/* Sets a regime's genes, the angle aside, by weighted least squares on its memberships. */
 void gsmar_fit_regime(breeder *b, int regime, double *genes);
 
-/* conform.c: points that meet the constraints. */
-/* Shrinks the AR matrices until each regime is stable, and leaves the regimes prepared. With
- * `in_subspace`, all shrink by one factor, which keeps any linear constraint. Returns 0 on failure.
- */
-int gsmar_stabilise(gsmar_workspace *work, int in_subspace, double *genes);
+/* project.c: points that meet the constraints. */
+typedef enum {
+    SHRINK_BY_LAG,   /* only the unstable regime, and its longer lags more */
+    SHRINK_ALL_ALIKE /* every coefficient by one factor, which keeps any linear constraint */
+} shrinkage;
+
+/* Shrinks the AR matrices until each regime is stable, and leaves the regimes prepared. Returns 0
+ * on failure. */
+int gsmar_stabilise(gsmar_workspace *work, shrinkage how, double *genes);
 
 /* decompose.c */
 /* Sets W and the lambdas from the regimes' covariances, in an order that suits the constraints. */

@@ -8,12 +8,15 @@
 
 /* The spread of the noise on log misfits, which lets less obvious orders be tried too. */
 #define MISFIT_NOISE 1.5
+#define MISFIT_FLOOR 1e-3 /* lets the noise decide between perfect fits too */
+#define LAMBDA_MISFIT_WEIGHT 0.25
 
 /* Adds `share` times root^-1 Omega root^-T to `sum`, for a regime's Omega. */
 static void add_whitened(gsmar_workspace *work, int regime, const double *root, double share,
                          double *sum) {
     int d = work->d;
-    double *half = work->impact_inverse, *row = work->impact_slope;
+    double *half = work->impact_inverse;
+    double *row = work->impact_jacobian;
     memcpy(half, work->values + regime * work->layout.size + work->layout.cov,
            (size_t)(d * d) * sizeof(double));
     for (int i = 0; i < d; i++) gsmar_solve_lower(d, d, root, half + i * d);
@@ -29,15 +32,21 @@ static int diagonalise_regimes(breeder *b) {
     gsmar_workspace *work = b->work;
     int d = work->d;
     size_t bytes = (size_t)(d * d) * sizeof(double);
-    double *root = memcpy(work->square[0], work->values + work->layout.cov, bytes);
-    double *blend = memset(work->square[1], 0, bytes), *vectors = work->square[2];
-    if (!gsmar_cholesky(d, d, root)) return 0;
+    double *root = work->square[0];
+    double *blend = work->square[1];
+    double *vectors = work->square[2];
+    memcpy(root, work->values + work->layout.cov, bytes);
+    memset(blend, 0, bytes);
+    int definite = gsmar_cholesky(d, d, root);
+    if (!definite) return 0;
     for (int m = 1; m < work->regimes; m++)
         add_whitened(work, m, root, random_uniform(&b->random), blend);
     /* One regime leaves the rotation open, so it is drawn at random. */
-    for (int i = 0; work->regimes == 1 && i < d; i++)
-        for (int j = 0; j <= i; j++)
-            blend[i * d + j] = blend[j * d + i] = random_normal(&b->random);
+    if (work->regimes == 1) {
+        for (int i = 0; i < d; i++)
+            for (int j = 0; j <= i; j++)
+                blend[i * d + j] = blend[j * d + i] = random_normal(&b->random);
+    }
     gsmar_diagonalise(d, blend, vectors);
     for (int i = 0; i < d * d; i++) {
         work->impact_matrix[i] = 0;
@@ -45,7 +54,8 @@ static int diagonalise_regimes(breeder *b) {
             work->impact_matrix[i] += root[i / d * d + k] * vectors[k * d + i % d];
     }
     for (int m = 1; m < work->regimes; m++) {
-        add_whitened(work, m, root, 1, memset(blend, 0, bytes));
+        memset(blend, 0, bytes);
+        add_whitened(work, m, root, 1, blend);
         for (int k = 0; k < d; k++) {
             double variance = 0;
             for (int i = 0; i < d * d; i++)
@@ -71,40 +81,52 @@ static double misfit(const gsmar_workspace *work, const double *is_free, int col
     }
     for (int m = 1; m < work->regimes; m++)
         if (fixed[m * d + shock] > 0)
-            sum += 0.25 * pow(log(work->variances[m * d + column] / fixed[m * d + shock]), 2);
+            sum += LAMBDA_MISFIT_WEIGHT *
+                   pow(log(work->variances[m * d + column] / fixed[m * d + shock]), 2);
     return sum;
 }
 
 void gsmar_guess_impact(breeder *b, double *genes) {
     gsmar_workspace *work = b->work;
-    int d = work->d, *shocks = work->level_pivots;
-    double *tail = genes + work->regimes * b->layout.size;
+    int d = work->d;
+    int *shocks = work->lu_pivots;
+    double *structural = genes + work->regimes * b->layout.size;
     gsmar_genes_to_values(&work->model, genes, work->values);
-    if (!diagonalise_regimes(b)) {
-        tail[0] = NAN;
+    int found = diagonalise_regimes(b);
+    if (!found) {
+        structural[0] = NAN;
         return;
     }
-    double *is_free = memset(work->square[0], 0, (size_t)(d * d) * sizeof(double));
-    double *taken = memset(work->square[1], 0, (size_t)d * sizeof(double));
+    double *is_free = work->square[0]; /* d x d: 1 where W is not fixed at zero */
+    double *taken = work->square[1];   /* d: 1 where a column has its shock */
+    memset(is_free, 0, (size_t)(d * d) * sizeof(double));
+    memset(taken, 0, (size_t)d * sizeof(double));
     gsmar_find_subspaces(work);
     for (const gene_entry *e = work->impact.entries;
          e < work->impact.entries + work->impact.block.entries; e++)
         if (e->regime == 0) is_free[e->row * d + e->col] = 1;
     random_order(&b->random, d, shocks);
     for (int turn = 0; turn < d; turn++) {
-        int shock = shocks[turn], best = 0;
-        double least = INFINITY, best_flip = 1;
+        int shock = shocks[turn];
+        int best = 0;
+        double least = INFINITY;
+        double best_flip = 1;
+        /* Each column with each sign. */
         for (int choice = 0; choice < 2 * d; choice++) {
-            double flip = choice % 2 ? -1 : 1,
-                   noise = exp(MISFIT_NOISE * random_normal(&b->random));
-            double cost = (misfit(work, is_free, choice / 2, flip, shock) + 1e-3) * noise;
-            if (taken[choice / 2] == 0 && cost < least)
-                least = cost, best = choice / 2, best_flip = flip;
+            int column = choice / 2;
+            double flip = choice % 2 ? -1 : 1;
+            double noise = exp(MISFIT_NOISE * random_normal(&b->random));
+            double cost = (misfit(work, is_free, column, flip, shock) + MISFIT_FLOOR) * noise;
+            if (taken[column] == 0 && cost < least) {
+                least = cost;
+                best = column;
+                best_flip = flip;
+            }
         }
         taken[best] = 1;
         for (int i = 0; i < d; i++)
-            tail[i * d + shock] = best_flip * work->impact_matrix[i * d + best];
+            structural[i * d + shock] = best_flip * work->impact_matrix[i * d + best];
         for (int m = 1; m < work->regimes; m++)
-            tail[d * (d + m - 1) + shock] = work->variances[m * d + best];
+            structural[d * (d + m - 1) + shock] = work->variances[m * d + best];
     }
 }

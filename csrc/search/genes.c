@@ -1,5 +1,7 @@
-/* A Student regime is held by its scale matrix Omega (df - 2) / df, which stays finite as df falls
- * to 2, and by an angle with 2 / df = low + (high - low) sin^2(angle). The likelihood is smooth in
+/* The maps between genes and values, and the log-likelihood and its gradient in the genes.
+ *
+ * A Student regime is held by its scale matrix Omega (df - 2) / df, which stays finite as df
+ * falls to 2, and by an angle with 2 / df = LOW + SPAN sin^2(angle). The likelihood is smooth in
  * 2 / df up to both ends, so a maximum at either end is an ordinary one in the angle. */
 #include "genes.h"
 
@@ -17,7 +19,10 @@ double gsmar_angle_to_df(double angle) {
     return 2 / (LOW + SPAN * sine * sine);
 }
 
-double gsmar_df_to_angle(double df) { return asin(sqrt(fmin(fmax((2 / df - LOW) / SPAN, 0), 1))); }
+double gsmar_df_to_angle(double df) {
+    double squared_sine = fmin(fmax((2 / df - LOW) / SPAN, 0), 1);
+    return asin(sqrt(squared_sine));
+}
 
 void gsmar_scale_root(int d, ptrdiff_t ld, const double *cov_genes, double *root) {
     for (int i = 0; i < d; i++) {
@@ -28,18 +33,21 @@ void gsmar_scale_root(int d, ptrdiff_t ld, const double *cov_genes, double *root
 }
 
 void gsmar_genes_to_values(const gsmar_model *model, const double *genes, double *values) {
-    regime_layout from = genes_layout(model), to = values_layout(model);
-    int d = model->d, regimes = regime_count(model);
-    double peak = -INFINITY, sum = 0;
-    for (int m = 0; m < regimes; m++) peak = fmax(peak, genes[m * from.size + from.weight]);
-    for (int m = 0; m < regimes; m++) sum += exp(genes[m * from.size + from.weight] - peak);
-    double normaliser = peak + log(sum);
+    regime_layout from = genes_layout(model);
+    regime_layout to = values_layout(model);
+    int d = model->d;
+    int regimes = regime_count(model);
+    double largest = -INFINITY;
+    double sum = 0;
+    for (int m = 0; m < regimes; m++) largest = fmax(largest, genes[m * from.size + from.weight]);
+    for (int m = 0; m < regimes; m++) sum += exp(genes[m * from.size + from.weight] - largest);
+    double normaliser = largest + log(sum);
     for (int m = 0; m < regimes; m++, genes += from.size, values += to.size) {
         double *omega = values + to.cov;
         for (int i = 0; i < from.cov; i++) values[i] = genes[i];
         values[to.weight] = genes[from.weight] - normaliser;
         values[to.df] = m < model->gaussian ? INFINITY : gsmar_angle_to_df(genes[from.df]);
-        double factor = inflation(values[to.df]);
+        double factor = variance_ratio(values[to.df]);
         gsmar_scale_root(d, d, genes + from.cov, omega);
         /* In place: going backwards, an entry of the root is overwritten after its last use. */
         for (int i = d - 1; i >= 0; i--)
@@ -53,10 +61,12 @@ void gsmar_genes_to_values(const gsmar_model *model, const double *genes, double
 }
 
 int gsmar_values_to_genes(const gsmar_model *model, const double *values, double *genes) {
-    regime_layout from = values_layout(model), to = genes_layout(model);
+    regime_layout from = values_layout(model);
+    regime_layout to = genes_layout(model);
     int d = model->d;
     for (int m = 0; m < regime_count(model); m++, values += from.size, genes += to.size) {
-        double df = m < model->gaussian ? INFINITY : values[from.df], *root = genes + to.cov;
+        double df = m < model->gaussian ? INFINITY : values[from.df];
+        double *root = genes + to.cov;
         for (int i = 0; i < from.cov; i++) genes[i] = values[i];
         genes[to.weight] = values[from.weight];
         genes[to.df] = gsmar_df_to_angle(df);
@@ -64,7 +74,7 @@ int gsmar_values_to_genes(const gsmar_model *model, const double *values, double
             double *row = root + i * (i + 1) / 2;
             for (int j = 0; j <= i; j++) {
                 const double *above = root + j * (j + 1) / 2;
-                double rest = values[from.cov + i * d + j] / inflation(df);
+                double rest = values[from.cov + i * d + j] / variance_ratio(df);
                 for (int k = 0; k < j; k++) rest -= row[k] * above[k];
                 if (j == i && !(rest > 0)) return 0;
                 row[j] = j < i ? rest / exp(above[j]) : 0.5 * log(rest);
@@ -75,47 +85,54 @@ int gsmar_values_to_genes(const gsmar_model *model, const double *values, double
     return 1;
 }
 
+/* Writes the gradient in the genes of a regime's scale matrix. */
 static void pull_back_root(gsmar_workspace *work, int regime, const double *cov_genes,
                            double *next) {
-    int d = work->d, at = regime * work->layout.size;
-    const double *omega_slopes = work->values_gradient + at + work->layout.cov;
-    double *root = work->square[0], factor = inflation(work->values[at + work->layout.df]);
+    int d = work->d;
+    int at = regime * work->layout.size;
+    const double *omega_gradient = work->values_gradient + at + work->layout.cov;
+    double *root = work->square[0];
+    double factor = variance_ratio(work->values[at + work->layout.df]);
     gsmar_scale_root(d, d, cov_genes, root);
     for (int i = 0; i < d; i++)
         for (int j = 0; j <= i; j++) {
             double entry = 0;
-            for (int k = j; k < d; k++) entry += omega_slopes[i * d + k] * root[k * d + j];
+            for (int k = j; k < d; k++) entry += omega_gradient[i * d + k] * root[k * d + j];
             *next++ = 2 * factor * entry * (i == j ? root[i * d + i] : 1);
         }
 }
 
-/* The slope in the log of the regime's inflation, through each Omega that it inflates. */
-static double inflation_slope(const gsmar_workspace *work, int regime) {
-    double slope = 0;
+/* The derivative in the log of a regime's variance ratio, through each Omega that it multiplies. */
+static double log_ratio_derivative(const gsmar_workspace *work, int regime) {
+    double derivative = 0;
     for (int m = 0; m < work->regimes; m++) {
+        if (ratio_regime(&work->model, m) != regime) continue;
         int at = m * work->layout.size + work->layout.cov;
-        for (int i = 0; inflating_regime(&work->model, m) == regime && i < work->d * work->d; i++)
-            slope += work->values_gradient[at + i] * work->values[at + i];
+        for (int i = 0; i < work->d * work->d; i++)
+            derivative += work->values_gradient[at + i] * work->values[at + i];
     }
-    return slope;
+    return derivative;
 }
 
+/* The chain rule from a regime's values to its genes. */
 static void pull_back_regime(gsmar_workspace *work, int regime, const double *genes,
                              double *gradient) {
-    regime_layout from = work->layout, to = genes_layout(&work->model);
+    regime_layout from = work->layout;
+    regime_layout to = genes_layout(&work->model);
     const double *values = work->values + regime * from.size;
-    const double *slopes = work->values_gradient + regime * from.size;
+    const double *values_gradient = work->values_gradient + regime * from.size;
     double df = values[from.df];
-    for (int i = 0; i < from.cov; i++) gradient[i] = slopes[i];
+    for (int i = 0; i < from.cov; i++) gradient[i] = values_gradient[i];
     if (!is_structural(&work->model))
         pull_back_root(work, regime, genes + to.cov, gradient + to.cov);
-    /* The slopes in the log weights sum to 0, or to 1 when the likelihood is exact. */
+    /* The derivatives in the log weights sum to 0, or to 1 when the likelihood is exact. */
     gradient[to.weight] =
-        slopes[from.weight] - (work->model.conditional ? 0 : exp(values[from.weight]));
+        values_gradient[from.weight] - (work->model.conditional ? 0 : exp(values[from.weight]));
     gradient[to.df] = 0;
     if (df < INFINITY) {
-        double in_inverse =
-            inflation_slope(work, regime) * inflation(df) - 0.5 * df * df * slopes[from.df];
+        /* In 2 / df. */
+        double in_inverse = log_ratio_derivative(work, regime) * variance_ratio(df) -
+                            0.5 * df * df * values_gradient[from.df];
         gradient[to.df] = in_inverse * SPAN * sin(2 * genes[to.df]);
     }
 }
@@ -126,16 +143,21 @@ double gsmar_genes_loglik(gsmar_workspace *work, const double *genes,
     return gsmar_values_loglik(work, work->values, NULL, by_date);
 }
 
-double gsmar_climb_loglik(gsmar_workspace *work, const double *point, double *gradient) {
-    int size = genes_layout(&work->model).size, tail = work->regimes * size;
+double gsmar_objective(gsmar_workspace *work, const double *point, double *gradient) {
+    int size = genes_layout(&work->model).size;
+    int impact_start = work->regimes * size;
     gsmar_genes_to_values(&work->model, point, work->values);
-    if (is_structural(&work->model) && !gsmar_apply_impact(work, point + tail)) return -INFINITY;
+    if (is_structural(&work->model)) {
+        int positive = gsmar_compose_omegas(work, point + impact_start);
+        if (!positive) return -INFINITY;
+    }
     double loglik = gsmar_values_loglik(work, work->values, work->values_gradient, NULL);
     if (loglik == -INFINITY) return loglik;
     for (int m = 0; m < work->regimes; m++) {
         if (work->state[m].doublings > SEARCH_DOUBLINGS) return -INFINITY;
         pull_back_regime(work, m, point + m * size, gradient + m * size);
     }
-    if (is_structural(&work->model)) gsmar_pull_back_impact(work, point + tail, gradient + tail);
+    if (is_structural(&work->model))
+        gsmar_pull_back_impact(work, point + impact_start, gradient + impact_start);
     return loglik;
 }

@@ -6,48 +6,57 @@
 
 #include "../workspace.h"
 
+/* genes.c explains the angle. Degrees of freedom outside the search's range are clipped. */
 double gsmar_df_to_angle(double df);
 double gsmar_angle_to_df(double angle);
+
+/* Where entry (i, i) lies in a lower triangle that is stored by rows. */
+static inline int packed_diagonal(int i) { return i * (i + 3) / 2; }
 
 /* Writes a regime's d x d lower Cholesky factor of the scale matrix, with row stride ld. */
 void gsmar_scale_root(int d, ptrdiff_t ld, const double *cov_genes, double *root);
 
 /* Omega over the scale matrix. */
-static inline double inflation(double df) { return df < INFINITY ? df / (df - 2) : 1; }
+static inline double variance_ratio(double df) { return df < INFINITY ? df / (df - 2) : 1; }
 
-/* Whose degrees of freedom inflate a regime's Omega during a climb. Constraints on the lambdas hold
- * between the Omegas, so there all must inflate alike. */
-static inline int inflating_regime(const gsmar_model *model, int regime) {
+/* Whose variance ratio multiplies a regime's scale matrix during a local optimisation.
+ * Constraints on the lambdas hold between the Omegas, so there all regimes must share one. */
+static inline int ratio_regime(const gsmar_model *model, int regime) {
     return model->constraints.restricts_lambdas ? 0 : regime;
 }
 
 /* The log-likelihood of the regimes' genes alone, whatever the constraints. */
 double gsmar_genes_loglik(gsmar_workspace *work, const double *genes, const gsmar_by_date *by_date);
 
-/* A climb's point is genes, with W and the lambdas in the coordinates of impact.c. There the genes
- * of the scale matrices are unused, and their gradient is not written. */
-double gsmar_climb_loglik(gsmar_workspace *work, const double *point, double *gradient);
+/* The log-likelihood and its gradient as L-BFGS sees them. Its point is genes, with W and the
+ * lambdas in the coordinates of impact.c. There the genes of the scale matrices are unused, and
+ * their gradient is not written. */
+double gsmar_objective(gsmar_workspace *work, const double *point, double *gradient);
 
-/* impact.c */
-void gsmar_enter_impact(gsmar_workspace *work, double *genes);
-void gsmar_leave_impact(gsmar_workspace *work, double *point);
+/* impact.c: the coordinates of W and the lambdas. */
+/* These two convert the end of a point in place. The second also renews its scale matrices. */
+void gsmar_impact_to_coordinates(gsmar_workspace *work, double *genes);
+void gsmar_impact_from_coordinates(gsmar_workspace *work, double *point);
 /* Sets each Omega in the workspace's values. Returns 0 unless the lambdas are positive. */
-int gsmar_apply_impact(gsmar_workspace *work, const double *coordinates);
+int gsmar_compose_omegas(gsmar_workspace *work, const double *coordinates);
+/* Writes the gradient in the coordinates, from the workspace's gradient in the values. */
 void gsmar_pull_back_impact(gsmar_workspace *work, const double *coordinates, double *gradient);
 /* Factorises the information about the coordinates last applied. */
-void gsmar_measure_impact(gsmar_workspace *work);
+void gsmar_update_impact_information(gsmar_workspace *work);
 
 /* precondition.c: an approximate inverse of the information matrix, within the constraints. */
 /* These two take it at the point last evaluated. The second is slow, and needed only now and then.
  */
-void gsmar_measure_means(gsmar_workspace *work);
-void gsmar_measure_ar(gsmar_workspace *work);
-int gsmar_ar_measuring_period(const gsmar_workspace *work);
+void gsmar_update_mean_information(gsmar_workspace *work);
+void gsmar_update_ar_information(gsmar_workspace *work);
+/* The number of iterations from one update of the AR information to the next. */
+int gsmar_ar_update_period(const gsmar_workspace *work);
+/* Multiplies `direction` by the inverse information at `point`. */
 void gsmar_precondition(gsmar_workspace *work, const double *point, double *direction);
 
-/* The dates that inform about a regime. */
-static inline double informing_dates(const regime_state *state) {
-    return 1 + fmax(state->count, state->posterior_total);
+/* The number of observations that inform about a regime, kept away from 0. */
+static inline double effective_n_obs(const regime_state *state) {
+    return 1 + fmax(state->count, state->responsibility_total);
 }
 
 #endif

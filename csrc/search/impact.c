@@ -1,6 +1,7 @@
-/* The coordinates of a structural model during a climb. W and the lambdas decompose the scale
- * matrices. An entry of W with a sign is that sign times (z^2 + SIGN_MARGIN), so a constraint that
- * binds is an ordinary maximum at z = 0. A lambda is held by its log, unless it is constrained. */
+/* The coordinates of a structural model during a local optimisation. W and the lambdas decompose
+ * the scale matrices. An entry of W with a sign is that sign times (z^2 + SIGN_MARGIN), so a
+ * constraint that binds is an ordinary maximum at z = 0. A lambda is held by its log, unless it
+ * is constrained. */
 #include "../dense.h"
 #include "subspace.h"
 
@@ -10,56 +11,63 @@
 #define ROTATION_INFORMATION 0.01
 #define ROOT_FLOOR 0.02
 
-static double regime_inflation(const gsmar_workspace *work, int regime) {
-    regime = inflating_regime(&work->model, regime);
-    return inflation(work->values[regime * work->layout.size + work->layout.df]);
+static double regime_ratio(const gsmar_workspace *work, int regime) {
+    regime = ratio_regime(&work->model, regime);
+    return variance_ratio(work->values[regime * work->layout.size + work->layout.df]);
 }
 
 static double sign_of(const gsmar_workspace *work, int entry) {
     return (double)work->model.constraints.signs[entry];
 }
 
-void gsmar_enter_impact(gsmar_workspace *work, double *genes) {
+void gsmar_impact_to_coordinates(gsmar_workspace *work, double *genes) {
     int d = work->d;
-    double *tail = genes + work->regimes * genes_layout(&work->model).size;
+    double *structural = genes + work->regimes * genes_layout(&work->model).size;
     gsmar_genes_to_values(&work->model, genes, work->values);
     for (int i = 0; i < d * d; i++) {
-        tail[i] /= sqrt(regime_inflation(work, 0));
-        if (sign_of(work, i) != 0) tail[i] = sqrt(fabs(tail[i]));
+        structural[i] /= sqrt(regime_ratio(work, 0));
+        if (sign_of(work, i) != 0) structural[i] = sqrt(fabs(structural[i]));
     }
-    for (int i = 0; !work->model.constraints.restricts_lambdas && i < (work->regimes - 1) * d; i++)
-        tail[d * d + i] =
-            log(tail[d * d + i] * regime_inflation(work, 0) / regime_inflation(work, i / d + 1));
+    if (work->model.constraints.restricts_lambdas) return;
+    for (int i = 0; i < (work->regimes - 1) * d; i++)
+        structural[d * d + i] =
+            log(structural[d * d + i] * regime_ratio(work, 0) / regime_ratio(work, i / d + 1));
 }
 
-void gsmar_leave_impact(gsmar_workspace *work, double *point) {
+void gsmar_impact_from_coordinates(gsmar_workspace *work, double *point) {
     int d = work->d;
-    double *tail = work->values + work->regimes * work->layout.size;
+    double *structural = work->values + work->regimes * work->layout.size;
     gsmar_genes_to_values(&work->model, point, work->values);
-    gsmar_apply_impact(work, tail);
+    gsmar_compose_omegas(work, structural);
     for (int i = 0; i < d * d; i++)
-        tail[i] = work->impact_matrix[i] * sqrt(regime_inflation(work, 0));
+        structural[i] = work->impact_matrix[i] * sqrt(regime_ratio(work, 0));
     for (int i = d; i < work->regimes * d; i++)
-        tail[d * d - d + i] =
-            work->variances[i] * (regime_inflation(work, i / d) / regime_inflation(work, 0));
+        structural[d * d - d + i] =
+            work->variances[i] * (regime_ratio(work, i / d) / regime_ratio(work, 0));
     gsmar_values_to_genes(&work->model, work->values, point);
 }
 
-int gsmar_apply_impact(gsmar_workspace *work, const double *coordinates) {
-    int d = work->d, positive = 1;
-    double *impact = work->impact_matrix, *variances = work->variances;
+int gsmar_compose_omegas(gsmar_workspace *work, const double *coordinates) {
+    int d = work->d;
+    int positive = 1;
+    double *impact = work->impact_matrix;
+    double *variances = work->variances;
     for (int i = 0; i < d * d; i++) {
-        double z = coordinates[i], sign = sign_of(work, i);
+        double z = coordinates[i];
+        double sign = sign_of(work, i);
         impact[i] = sign != 0 ? sign * (z * z + SIGN_MARGIN) : z;
     }
     for (int i = 0; i < work->regimes * d; i++) {
         double z = coordinates[d * d - d + i];
-        variances[i] = i < d ? 1 : work->model.constraints.restricts_lambdas ? z : exp(z);
-        positive &= variances[i] > 0;
+        if (i < d)
+            variances[i] = 1;
+        else
+            variances[i] = work->model.constraints.restricts_lambdas ? z : exp(z);
+        if (!(variances[i] > 0)) positive = 0;
     }
     for (int m = 0; m < work->regimes; m++, variances += d) {
-        double *omega = work->values + m * work->layout.size + work->layout.cov,
-               factor = regime_inflation(work, m);
+        double *omega = work->values + m * work->layout.size + work->layout.cov;
+        double factor = regime_ratio(work, m);
         for (int i = 0; i < d; i++)
             for (int j = 0; j <= i; j++) {
                 double entry = 0;
@@ -76,17 +84,20 @@ void gsmar_pull_back_impact(gsmar_workspace *work, const double *coordinates, do
     const double *impact = work->impact_matrix;
     for (int i = 0; i < d * d; i++) gradient[i] = 0;
     for (int m = 0; m < work->regimes; m++) {
-        const double *slopes = work->values_gradient + m * work->layout.size + work->layout.cov;
-        double factor = regime_inflation(work, m);
+        const double *omega_gradient =
+            work->values_gradient + m * work->layout.size + work->layout.cov;
+        double factor = regime_ratio(work, m);
         for (int k = 0; k < d; k++) {
-            double variance = work->variances[m * d + k], in_variance = 0;
+            double variance = work->variances[m * d + k];
+            double in_variance = 0;
             for (int i = 0; i < d; i++) {
                 double entry = 0;
-                for (int j = 0; j < d; j++) entry += factor * slopes[i * d + j] * impact[j * d + k];
+                for (int j = 0; j < d; j++)
+                    entry += factor * omega_gradient[i * d + j] * impact[j * d + k];
                 gradient[i * d + k] += 2 * entry * variance;
                 in_variance += entry * impact[i * d + k];
             }
-            if (m)
+            if (m > 0)
                 gradient[d * (d + m - 1) + k] =
                     in_variance * (work->model.constraints.restricts_lambdas ? 1 : variance);
         }
@@ -94,52 +105,58 @@ void gsmar_pull_back_impact(gsmar_workspace *work, const double *coordinates, do
     for (int i = 0; i < d * d; i++)
         if (sign_of(work, i) != 0) gradient[i] *= 2 * sign_of(work, i) * coordinates[i];
     for (int i = 0; i < d * d; i++)
-        work->impact_slope[i] = sign_of(work, i) != 0 ? 2 * sign_of(work, i) * coordinates[i] : 1;
+        work->impact_jacobian[i] =
+            sign_of(work, i) != 0 ? 2 * sign_of(work, i) * coordinates[i] : 1;
 }
 
 /* With B the inverse of W, a change in W or a log lambda changes a whitened Omega by a matrix of
  * rank two or one, whose inner products are these. */
-static double between_entries(const gsmar_workspace *work, const gene_entry *a,
-                              const gene_entry *b) {
+static double impact_information_entry(const gsmar_workspace *work, const gene_entry *a,
+                                       const gene_entry *b) {
     int d = work->d;
     const double *inverse = work->impact_inverse; /* transposed */
-    if (a->regime == 0 && b->regime != 0) return between_entries(work, b, a);
+    if (a->regime == 0 && b->regime != 0) return impact_information_entry(work, b, a);
     if (a->regime != 0) {
         if (a->col != b->col) return 0;
         double unit = work->model.constraints.restricts_lambdas
                           ? 1 / work->variances[a->regime * d + a->col]
                           : 1;
-        double count = informing_dates(work->state + a->regime) * unit;
+        double count = effective_n_obs(work->state + a->regime) * unit;
         if (b->regime != 0) return a->regime == b->regime ? 0.5 * count * unit : 0;
-        return count * inverse[b->row * d + b->col] * work->impact_slope[b->row * d + b->col];
+        return count * inverse[b->row * d + b->col] * work->impact_jacobian[b->row * d + b->col];
     }
-    double sum = 0, slopes = work->impact_slope[a->row * d + a->col] *
-                             work->impact_slope[b->row * d + b->col];
+    double sum = 0;
+    double jacobian =
+        work->impact_jacobian[a->row * d + a->col] * work->impact_jacobian[b->row * d + b->col];
     for (int m = 0; m < work->regimes; m++) {
         const double *variances = work->variances + m * d;
         double aligned = 0;
-        for (int k = 0; a->col == b->col && k < d; k++)
-            aligned += inverse[a->row * d + k] * inverse[b->row * d + k] * variances[a->col] /
-                       variances[k];
-        sum += informing_dates(work->state + m) *
+        if (a->col == b->col) {
+            for (int k = 0; k < d; k++)
+                aligned += inverse[a->row * d + k] * inverse[b->row * d + k] * variances[a->col] /
+                           variances[k];
+        }
+        sum += effective_n_obs(work->state + m) *
                ((1 + ROTATION_INFORMATION) * aligned +
                 inverse[a->row * d + b->col] * inverse[b->row * d + a->col]);
     }
     if (a == b && sign_of(work, a->row * d + a->col) != 0)
-        slopes += ROOT_FLOOR * sqrt(work->values[work->layout.cov + a->row * (d + 1)] /
-                                    regime_inflation(work, 0));
-    return sum * slopes;
+        jacobian += ROOT_FLOOR *
+                    sqrt(work->values[work->layout.cov + a->row * (d + 1)] / regime_ratio(work, 0));
+    return sum * jacobian;
 }
 
-void gsmar_measure_impact(gsmar_workspace *work) {
+void gsmar_update_impact_information(gsmar_workspace *work) {
     int d = work->d;
-    double *factors = work->level_factors, *inverse = work->impact_inverse;
+    double *factors = work->lu_factors;
+    double *inverse = work->impact_inverse;
     for (int i = 0; i < d * d; i++) {
         factors[i] = work->impact_matrix[i];
-        inverse[i] = i % (d + 1) == 0;
+        inverse[i] = identity_entry(d, i);
     }
     work->impact.factored = 0;
-    if (!gsmar_lu(d, factors, work->level_pivots)) return;
-    for (int i = 0; i < d; i++) gsmar_lu_solve(d, factors, work->level_pivots, inverse + i * d);
-    gsmar_factor_subspace(work, &work->impact, between_entries);
+    int invertible = gsmar_lu(d, factors, work->lu_pivots);
+    if (!invertible) return;
+    for (int i = 0; i < d; i++) gsmar_lu_solve(d, factors, work->lu_pivots, inverse + i * d);
+    gsmar_factor_subspace(work, &work->impact, impact_information_entry);
 }

@@ -1,6 +1,6 @@
-/* The information that a regime would have if its dates were known, inverted block by block. It
- * costs far less than an evaluation, and makes a climb indifferent to correlated lags and series.
- */
+/* The preconditioner of L-BFGS: the information that a regime would have if its dates were
+ * known, inverted block by block. It costs far less than an evaluation, and makes the
+ * optimisation indifferent to correlated lags and series. */
 #include <math.h>
 #include <string.h>
 
@@ -12,13 +12,16 @@
 /* Typical information of one date about a logit and about the angle of the degrees of freedom. */
 #define LOGIT_INFORMATION 0.1
 #define ANGLE_INFORMATION 0.3
+#define MAX_SKIPPED_UPDATES 100
 
-static void measure_mean(gsmar_workspace *work, const regime_state *state, double *information) {
+/* Writes the d x d information about a regime's mean. */
+static void find_mean_information(gsmar_workspace *work, const regime_state *state,
+                                  double *information) {
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
     const double *loading = state->mean_loading;
-    double count = informing_dates(state),
-           precision = count * (state->df != 0 ? inflation(state->df) : 1);
+    double count = effective_n_obs(state);
+    double precision = count * (state->df != 0 ? variance_ratio(state->df) : 1);
     double lag_share = work->regimes > 1 ? MIXING_INFORMATION : 1 / count;
     for (int i = 0; i < d; i++)
         for (int j = 0; j <= i; j++) {
@@ -30,30 +33,36 @@ static void measure_mean(gsmar_workspace *work, const regime_state *state, doubl
         }
 }
 
-static double between_means(const gsmar_workspace *work, const gene_entry *a, const gene_entry *b) {
+static double mean_information_entry(const gsmar_workspace *work, const gene_entry *a,
+                                     const gene_entry *b) {
     return a->regime == b->regime
                ? work->mean_information[(a->regime * work->d + a->row) * work->d + b->row]
                : 0;
 }
 
-static double between_ar(const gsmar_workspace *work, const gene_entry *a, const gene_entry *b) {
+static double ar_information_entry(const gsmar_workspace *work, const gene_entry *a,
+                                   const gene_entry *b) {
     if (a->regime != b->regime) return 0;
     return work->error_information[(a->regime * work->d + a->row) * work->d + b->row] *
            work->state[a->regime].sigma[a->col * work->ld + b->col];
 }
 
-void gsmar_measure_means(gsmar_workspace *work) {
+void gsmar_update_mean_information(gsmar_workspace *work) {
     int d = work->d;
     for (int m = 0; m < work->regimes; m++) {
         double *information = work->mean_information + m * d * d;
-        measure_mean(work, work->state + m, information);
-        if (!work->means.block.restricted && !gsmar_cholesky(d, d, information))
-            for (int i = 0; i < d * d; i++) information[i] = i % (d + 1) ? 0 : INFINITY;
+        find_mean_information(work, work->state + m, information);
+        if (work->means.block.restricted) continue;
+        int definite = gsmar_cholesky(d, d, information);
+        /* Infinite information holds the mean still. */
+        if (!definite)
+            for (int i = 0; i < d * d; i++) information[i] = i % (d + 1) == 0 ? INFINITY : 0;
     }
-    if (work->means.block.restricted) gsmar_factor_subspace(work, &work->means, between_means);
+    if (work->means.block.restricted)
+        gsmar_factor_subspace(work, &work->means, mean_information_entry);
 }
 
-void gsmar_measure_ar(gsmar_workspace *work) {
+void gsmar_update_ar_information(gsmar_workspace *work) {
     ptrdiff_t ld = work->ld;
     int d = work->d;
     if (!work->ar.block.restricted) return;
@@ -62,25 +71,29 @@ void gsmar_measure_ar(gsmar_workspace *work) {
         work->routines->multiply(ld, d, d, d, whitener, 1, ld, whitener, work->square[0]);
         for (int i = 0; i < d * d; i++)
             work->error_information[m * d * d + i] =
-                informing_dates(work->state + m) * work->square[0][i / d * ld + i % d];
+                effective_n_obs(work->state + m) * work->square[0][i / d * ld + i % d];
     }
-    gsmar_factor_subspace(work, &work->ar, between_ar);
+    gsmar_factor_subspace(work, &work->ar, ar_information_entry);
 }
 
-/* Keeps the cost of measuring near that of the evaluations in between. */
-int gsmar_ar_measuring_period(const gsmar_workspace *work) {
-    double entries = work->ar.block.entries, columns = work->ar.block.columns,
-           width = work->n + work->d;
-    double evaluation = (double)work->dates * work->regimes * (100 + width * width) / 20;
-    return 1 + (int)fmin(100, (entries * entries + columns * columns * columns / 6) / evaluation);
+/* Keeps the cost of an update near that of the evaluations in between. */
+int gsmar_ar_update_period(const gsmar_workspace *work) {
+    double entries = work->ar.block.entries;
+    double columns = work->ar.block.columns;
+    double width = work->n + work->d;
+    /* Rough costs, in one unit. */
+    double evaluation = (double)work->n_obs * work->regimes * (100 + width * width) / 20;
+    double update = entries * entries + columns * columns * columns / 6;
+    return 1 + (int)fmin(MAX_SKIPPED_UPDATES, update / evaluation);
 }
 
-/* Omega G Sigma^-1 / count */
+/* Replaces the gradient G in A with Omega G Sigma^-1 / count. */
 static void precondition_ar(gsmar_workspace *work, const regime_state *state, const double *omega,
                             double count, double *direction) {
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
-    double *first = work->square[0], *second = work->square[1];
+    double *first = work->square[0];
+    double *second = work->square[1];
     memset(first, 0, (size_t)(n * ld) * sizeof(double));
     for (int i = 0; i < d; i++)
         for (int j = 0; j < n; j++) first[j * ld + i] = direction[i * n + j] / count;
@@ -95,9 +108,10 @@ static void precondition_ar(gsmar_workspace *work, const regime_state *state, co
 static void precondition_cov(gsmar_workspace *work, const double *cov_genes, double count,
                              double *direction) {
     int d = work->d;
-    double *root = work->square[0], *change = work->square[1];
+    double *root = work->square[0];
+    double *change = work->square[1];
     gsmar_scale_root(d, d, cov_genes, root);
-    for (int i = 0; i < d; i++) direction[i * (i + 3) / 2] /= root[i * d + i];
+    for (int i = 0; i < d; i++) direction[packed_diagonal(i)] /= root[i * d + i];
     for (int i = 0; i < d; i++)
         for (int j = 0; j <= i; j++) {
             double entry = 0;
@@ -121,7 +135,7 @@ void gsmar_precondition(gsmar_workspace *work, const double *point, double *dire
     for (int m = 0; m < work->regimes; m++, point += layout.size, direction += layout.size) {
         const regime_state *state = work->state + m;
         const double *omega = work->values + m * work->layout.size + work->layout.cov;
-        double count = informing_dates(state);
+        double count = effective_n_obs(state);
         if (!work->means.block.restricted) {
             gsmar_solve_lower(d, d, work->mean_information + m * d * d, direction);
             gsmar_solve_upper(d, d, work->mean_information + m * d * d, direction);

@@ -11,6 +11,7 @@ typedef struct {
 } random_stream;
 
 #define GOLDEN_GAMMA 0x9e3779b97f4a7c15
+#define TWO_PI 6.283185307179586
 
 /* One-to-one, and every bit of the result depends on every bit of z. */
 static inline uint64_t mix_bits(uint64_t z) {
@@ -21,13 +22,15 @@ static inline uint64_t mix_bits(uint64_t z) {
 
 /* In (0, 1). */
 static inline double random_uniform(random_stream *stream) {
-    return ((double)(mix_bits(stream->state += GOLDEN_GAMMA) >> 12) + 0.5) * 0x1p-52;
+    stream->state += GOLDEN_GAMMA;
+    return ((double)(mix_bits(stream->state) >> 12) + 0.5) * 0x1p-52;
 }
 
 static inline double random_between(random_stream *stream, double low, double high) {
     return low + (high - low) * random_uniform(stream);
 }
 
+/* Between low and high, and uniform in its log. */
 static inline double random_log_between(random_stream *stream, double low, double high) {
     return low * pow(high / low, random_uniform(stream));
 }
@@ -51,9 +54,10 @@ static inline void random_order(random_stream *stream, int count, int *order) {
     }
 }
 
+/* By the method of Box and Muller (1958). */
 static inline double random_normal(random_stream *stream) {
     double radius = sqrt(-2 * log(random_uniform(stream)));
-    return radius * cos(6.283185307179586 * random_uniform(stream));
+    return radius * cos(TWO_PI * random_uniform(stream));
 }
 
 #endif

@@ -1,4 +1,4 @@
-/* Regimes fitted to given shares of the dates. */
+/* Regimes fitted by weighted least squares to the dates that belong to them. */
 #include <string.h>
 
 #include "../dense.h"
@@ -13,24 +13,31 @@
  * their mean in `mean`. Returns the sum of the weights, or 0 if the factorisation fails. */
 static double factor_moments(breeder *b, int regime, double *moments, double *mean) {
     gsmar_workspace *work = b->work;
-    ptrdiff_t ld = work->ld, dates = work->dates;
+    ptrdiff_t ld = work->ld;
+    ptrdiff_t n_obs = work->n_obs;
     int d = work->d, n = work->n;
-    double *weights = b->by_date, *sums = work->square[2], total = 0;
-    double borrowed = BORROWED_DATES / (double)dates;
-    for (ptrdiff_t t = 0; t < dates; t++)
-        total += weights[t] = b->shares[regime * dates + t] + borrowed;
-    memset(weights + dates, 0, GSMAR_PADDING * sizeof(double));
+    double *weights = b->by_date;
+    double *sums = work->square[2];
+    double total = 0;
+    double borrowed = BORROWED_DATES / (double)n_obs;
+    for (ptrdiff_t t = 0; t < n_obs; t++) {
+        weights[t] = b->memberships[regime * n_obs + t] + borrowed;
+        total += weights[t];
+    }
+    memset(weights + n_obs, 0, GSMAR_PADDING * sizeof(double));
     work->routines->weighted_moments(work, weights, moments, sums);
     for (int i = 0; i < d; i++) mean[i] = sums[n + i] / total;
     for (int i = 0; i < n + d; i++) {
         double mean_i = mean[i % d];
         for (int j = 0; j <= i; j++) {
-            double mean_j = mean[j % d], crossed = mean_i * sums[j] + mean_j * sums[i];
+            double mean_j = mean[j % d];
+            double crossed = mean_i * sums[j] + mean_j * sums[i];
             moments[i * ld + j] = (moments[i * ld + j] - crossed) / total + mean_i * mean_j;
         }
         moments[i * ld + i] += RIDGE;
     }
-    return gsmar_cholesky(n + d, ld, moments) ? total : 0;
+    int definite = gsmar_cholesky(n + d, ld, moments);
+    return definite ? total : 0;
 }
 
 void gsmar_fit_regime(breeder *b, int regime, double *genes) {
@@ -38,7 +45,8 @@ void gsmar_fit_regime(breeder *b, int regime, double *genes) {
     int d = b->work->d, n = b->work->n;
     double *root = b->work->square[3];
     genes += regime * b->layout.size;
-    double total = factor_moments(b, regime, root, genes), *cov = genes + b->layout.cov;
+    double total = factor_moments(b, regime, root, genes);
+    double *cov = genes + b->layout.cov;
     if (total == 0) {
         memset(genes, 0, (size_t)b->layout.df * sizeof(double));
         return;
@@ -51,5 +59,5 @@ void gsmar_fit_regime(breeder *b, int regime, double *genes) {
         for (int j = 0; j < i; j++) *cov++ = row[n + j];
         *cov++ = log(row[n + i]);
     }
-    genes[b->layout.weight] = log(total / (double)b->work->dates);
+    genes[b->layout.weight] = log(total / (double)b->work->n_obs);
 }

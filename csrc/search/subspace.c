@@ -1,20 +1,23 @@
+/* The constraint map in terms of genes, and the linear systems within its subspaces. */
 #include "subspace.h"
 
 #include <string.h>
 
 #include "../dense.h"
 
+/* Finds the gene that an entry of the constraint map moves, and by how much. */
 static gene_entry translate(const gsmar_workspace *work, int entry, int first_column) {
     const gsmar_model *model = &work->model;
     regime_layout layout = genes_layout(model);
-    int d = work->d, row = (int)model->constraints.row[entry];
+    int d = work->d;
+    int row = (int)model->constraints.row[entry];
     int past_regimes = row - (gsmar_full_size(model) - impact_size(model));
     gene_entry to = {.column = (int)model->constraints.column[entry] - first_column,
                      .value = model->constraints.value[entry]};
     if (past_regimes >= 0) {
         to.gene = work->regimes * layout.size + past_regimes;
         to.regime = past_regimes < d * d ? 0 : past_regimes / d - d + 1;
-        to.row = to.regime ? past_regimes % d : past_regimes / d;
+        to.row = to.regime > 0 ? past_regimes % d : past_regimes / d;
         to.col = past_regimes % d;
         return to;
     }
@@ -32,17 +35,19 @@ static gene_entry translate(const gsmar_workspace *work, int entry, int first_co
 
 void gsmar_find_subspaces(gsmar_workspace *work) {
     subspace *spaces[] = {&work->means, &work->ar, &work->impact};
-    for (int i = 0; i < 3; i++) {
+    for (int i = 0; i < (int)(sizeof spaces / sizeof *spaces); i++) {
         gsmar_block block = spaces[i]->block;
-        for (int e = 0; block.restricted && e < block.entries; e++)
+        if (!block.restricted) continue;
+        for (int e = 0; e < block.entries; e++)
             spaces[i]->entries[e] = translate(work, block.first_entry + e, block.first_column);
     }
 }
 
 void gsmar_factor_subspace(const gsmar_workspace *work, subspace *space,
-                           information_between information) {
+                           information_entry information) {
     ptrdiff_t size = space->block.columns;
-    const gene_entry *first = space->entries, *end = first + space->block.entries;
+    const gene_entry *first = space->entries;
+    const gene_entry *end = first + space->block.entries;
     memset(space->factor, 0, (size_t)(size * size) * sizeof(double));
     for (const gene_entry *a = first; a < end && !stop_requested(work); a++)
         for (const gene_entry *b = first; b < end && b->column <= a->column; b++)
@@ -51,6 +56,7 @@ void gsmar_factor_subspace(const gsmar_workspace *work, subspace *space,
     space->factored = gsmar_cholesky((int)size, size, space->factor);
 }
 
+/* Sets the genes that a subspace covers to zero. */
 static void clear_block(const gsmar_workspace *work, const subspace *space, double *genes) {
     regime_layout layout = genes_layout(&work->model);
     if (space == &work->impact) {
@@ -58,8 +64,8 @@ static void clear_block(const gsmar_workspace *work, const subspace *space, doub
                (size_t)impact_size(&work->model) * sizeof(double));
         return;
     }
-    int first = space == &work->ar ? layout.ar : 0,
-        end = space == &work->ar ? layout.cov : layout.ar;
+    int first = space == &work->ar ? layout.ar : 0;
+    int end = space == &work->ar ? layout.cov : layout.ar;
     for (int m = 0; m < work->regimes; m++)
         memset(genes + m * layout.size + first, 0, (size_t)(end - first) * sizeof(double));
 }

@@ -6,13 +6,15 @@
 
 #include "genes.h"
 
-typedef double (*information_between)(const gsmar_workspace *, const gene_entry *,
-                                      const gene_entry *);
+/* The entry of F for the genes that two entries of the map move. */
+typedef double (*information_entry)(const gsmar_workspace *, const gene_entry *,
+                                    const gene_entry *);
 
 /* Translates the constraint map to genes. Call it before the other two. */
 void gsmar_find_subspaces(gsmar_workspace *work);
+/* Stores the Cholesky factor of S'FS in `space`. */
 void gsmar_factor_subspace(const gsmar_workspace *work, subspace *space,
-                           information_between information);
+                           information_entry information);
 /* Replaces the block's part of `genes`, g, with S (S'FS)^-1 S'g; with zeros if F was singular. */
 void gsmar_solve_subspace(const gsmar_workspace *work, subspace *space, double *genes);
 

@@ -1,5 +1,4 @@
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +11,7 @@ MAX_DF: float
 INSTRUCTION_SETS: tuple[str, ...]
 
 # log-likelihood, gsmar_status, evaluations, each regime's summed mixing weights, genes
-_Summit = tuple[float, int, int, list[float], Array]
+_Optimum = tuple[float, int, int, list[float], Array]
 
 def student_constant(df: float, dimension: int) -> tuple[float, float]: ...
 
@@ -58,10 +57,10 @@ class LocalOptimiser:
         max_iterations: int,
     ) -> None: ...
     def stop(self) -> None: ...
-    def optimise(self, start: Array) -> _Summit: ...
+    def optimise(self, start: Array) -> _Optimum: ...
     def breed_and_optimise(
         self, seeds: np.ndarray, parents: Array, n_parents: Sequence[int]
-    ) -> list[_Summit]: ...
+    ) -> list[_Optimum]: ...
 
 PATH_BLOCK: int
 
@@ -94,7 +93,17 @@ class PathEngine:
     ) -> Array: ...
 
 def run_program(
-    code: np.ndarray, numbers: Array, points: Array, slopes: Array | None = None
+    code: NDArray[np.int64], numbers: Array, points: Array, output_gradients: Array | None = None
 ) -> Array: ...
-def log_posterior(*arrays_then_points: Any) -> tuple[Array, Array, Array]: ...
-def program_loglik(*arrays_then_point: Any) -> tuple[float, Array]: ...
+def log_posterior(
+    header: NDArray[np.int64],
+    data: Array,
+    code: NDArray[np.int64],
+    numbers: Array,
+    folding: Array,
+    points: Array,
+    with_gradient: bool = True,
+) -> tuple[Array, Array, Array]: ...
+def program_loglik(
+    header: NDArray[np.int64], data: Array, code: NDArray[np.int64], numbers: Array, point: Array
+) -> tuple[float, Array]: ...

@@ -1,7 +1,10 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, initializedcheck=False
-"""The binding of csrc/gsmar.h. It checks sizes, lends memory and releases the GIL."""
+"""The binding of the C kernel. It checks sizes, lends memory and releases the GIL.
 
-from libc.math cimport INFINITY, NAN
+This file binds csrc/gsmar.h, which defines the sizes and a point's forms: params, values and genes.
+"""
+
+from libc.math cimport INFINITY, NAN, isnan
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free, malloc
 
@@ -21,17 +24,8 @@ cdef extern from "gsmar.h" nogil:
     ctypedef enum gsmar_isa:
         pass
 
-    ctypedef struct gsmar_block:
-        int restricted, first_entry, entries, first_column, columns
-
     ctypedef struct gsmar_constraints:
-        int n_params, entries, restricts_lambdas, fixes_weights
-        const int64_t *row
-        const int64_t *column
-        const int64_t *signs
-        const double *value
-        const double *offset
-        gsmar_block means, ar, impact
+        int n_params, entries
 
     ctypedef struct gsmar_model:
         gsmar_constraints constraints
@@ -56,7 +50,7 @@ cdef extern from "gsmar.h" nogil:
         double collapse_ratio, tolerance, thin_count
         int max_iterations
 
-    ctypedef struct gsmar_summit:
+    ctypedef struct gsmar_optimum:
         double loglik
         int status, evaluations
         double *counts
@@ -74,11 +68,22 @@ cdef extern from "gsmar.h" nogil:
     void gsmar_genes_to_values(const gsmar_model *, const double *, double *)
     int gsmar_values_to_genes(const gsmar_model *, const double *, double *)
     size_t gsmar_search_doubles(const gsmar_model *)
-    void gsmar_conform(gsmar_workspace *, double *)
-    gsmar_summit gsmar_climb(gsmar_workspace *, const gsmar_search *, double *, double *)
+    void gsmar_project(gsmar_workspace *, double *)
+    gsmar_optimum gsmar_optimise(gsmar_workspace *, const gsmar_search *, double *, double *)
     void gsmar_propose(
         gsmar_workspace *, const gsmar_search *, uint64_t, const double *, int, double *, double *
     )
+
+
+cdef extern from "packed.h" nogil:
+    ctypedef struct gsmar_constraints_header:
+        pass
+
+    ctypedef struct gsmar_model_header:
+        int64_t d, p, gaussian, student, conditional, holds_means, rows
+        gsmar_constraints_header constraints
+
+    gsmar_model gsmar_unpack_model(const int64_t *, const double *)
 
 
 cdef extern from "kernel/student.h" nogil:
@@ -86,10 +91,12 @@ cdef extern from "kernel/student.h" nogil:
 
 
 def student_constant(double df, int dimension):
-    """The log constant of Student's density less the normal one's, and its slope in df."""
-    cdef double slope = NAN
-    cdef double constant = gsmar_student_constant(df, dimension, &slope) if df > 2 else NAN
-    return constant, slope
+    """The log constant of Student's density less the normal one's, and its derivative in df."""
+    cdef double constant = NAN
+    cdef double derivative = NAN
+    if df > 2:
+        constant = gsmar_student_constant(df, dimension, &derivative)
+    return constant, derivative
 
 
 MAX_REGIMES = GSMAR_MAX_REGIMES
@@ -97,40 +104,9 @@ MIN_DF = GSMAR_MIN_DF
 MAX_DF = GSMAR_MAX_DF
 INSTRUCTION_SETS = ("baseline", "avx2", "avx512")[: <int>gsmar_best_isa() + 1]
 
-
-# The sizes of a model, then of its constraints, then three blocks; the constraints' arrays follow.
 cdef enum:
-    HEADER_SIZE = 7 + 4 + 3 * 5
-
-
-cdef gsmar_block unpack_block(const int64_t *numbers) noexcept nogil:
-    return gsmar_block(
-        restricted=numbers[0], first_entry=numbers[1], entries=numbers[2],
-        first_column=numbers[3], columns=numbers[4],
-    )
-
-
-cdef gsmar_model unpack_model(const int64_t *header, const double *data) noexcept nogil:
-    """A model travels as two plain arrays, so that it pickles and Numba can pass it."""
-    cdef gsmar_model model
-    model.d, model.p, model.gaussian, model.student = header[0], header[1], header[2], header[3]
-    model.conditional, model.holds_means, model.rows = header[4], header[5], header[6]
-    model.isa = gsmar_best_isa()
-    model.center = data
-    model.scale = data + model.d
-    model.series = data + 2 * model.d
-    cdef gsmar_constraints *limits = &model.constraints
-    limits.n_params, limits.entries = header[7], header[8]
-    limits.restricts_lambdas, limits.fixes_weights = header[9], header[10]
-    limits.means = unpack_block(header + 11)
-    limits.ar = unpack_block(header + 16)
-    limits.impact = unpack_block(header + 21)
-    limits.row = header + HEADER_SIZE
-    limits.column = limits.row + limits.entries
-    limits.signs = limits.column + limits.entries
-    limits.value = model.series + model.d * (model.rows + GSMAR_PADDING)
-    limits.offset = limits.value + limits.entries
-    return model
+    # Of regimes x (d (p + 1))^2. Beyond it, an index into the workspace could overflow an int.
+    MAX_MATRIX_ENTRIES = 1 << 27
 
 
 cdef double evaluate(
@@ -154,7 +130,7 @@ cdef api double gsmar_op_loglik(
     const int64_t *header, const double *data, const double *params, double *gradient
 ) noexcept nogil:
     """The entry point of the Op under Numba, which has checked the length of `params`."""
-    cdef gsmar_model model = unpack_model(header, data)
+    cdef gsmar_model model = gsmar_unpack_model(header, data)
     return evaluate(&model, params, gradient, NULL)
 
 
@@ -162,7 +138,12 @@ cdef inline double *doubles(cnp.ndarray array) noexcept:
     return <double *>cnp.PyArray_DATA(array)
 
 
+cdef inline int64_t *integers(cnp.ndarray array) noexcept:
+    return <int64_t *>cnp.PyArray_DATA(array)
+
+
 cdef cnp.ndarray checked(object array, Py_ssize_t size):
+    """The array as contiguous doubles, of which there must be `size`."""
     cdef cnp.ndarray result = cnp.PyArray_FROM_OTF(array, cnp.NPY_DOUBLE, cnp.NPY_ARRAY_IN_ARRAY)
     if cnp.PyArray_SIZE(result) != size:
         raise ValueError(f"expected {size} numbers, got {cnp.PyArray_SIZE(result)}")
@@ -170,11 +151,32 @@ cdef cnp.ndarray checked(object array, Py_ssize_t size):
 
 
 cdef gsmar_isa chosen_isa(name) except *:
-    return gsmar_best_isa() if name is None else <gsmar_isa><int>INSTRUCTION_SETS.index(name)
+    if name is None:
+        return gsmar_best_isa()
+    return <gsmar_isa><int>INSTRUCTION_SETS.index(name)
+
+
+cdef check_sizes(cnp.ndarray header):
+    """Refuses the header of a model that is empty, or too large for the kernel."""
+    if <size_t>header.nbytes < sizeof(gsmar_model_header):
+        raise ValueError("the header of a model is too short")
+    cdef const gsmar_model_header *sizes = <gsmar_model_header *>integers(header)
+    # Python's integers, which cannot overflow.
+    cdef object d = sizes.d, p = sizes.p, rows = sizes.rows
+    cdef object gaussian = sizes.gaussian, student = sizes.student
+    regimes = gaussian + student
+    if min(d, p, rows - p, regimes) < 1 or min(gaussian, student) < 0:
+        raise ValueError("the sizes of a model must be positive")
+    if regimes > GSMAR_MAX_REGIMES or regimes * (d * (p + 1)) ** 2 > MAX_MATRIX_ENTRIES:
+        raise ValueError("the model is too large")
 
 
 cdef class Kernel:
-    """The likelihood of one model on one standardised data set."""
+    """The likelihood of one model on one standardised data set, for any number of threads.
+
+    It is held in two plain arrays, `header` and `data`, so that it pickles and Numba can pass it.
+    csrc/packed.h gives their layout, and `build` writes them.
+    """
 
     cdef gsmar_model model
     cdef readonly cnp.ndarray header, data
@@ -183,17 +185,14 @@ cdef class Kernel:
 
     def __cinit__(self, header, data, instruction_set=None):
         self.header = np.array(header, dtype=np.int64)
-        d, p, gaussian, student, _, _, rows = self.header[:7].tolist()
-        self.regimes = gaussian + student
-        if min(d, p, rows - p, self.regimes) < 1 or min(gaussian, student) < 0:
-            raise ValueError("the sizes of a model must be positive")
-        if self.regimes > GSMAR_MAX_REGIMES or self.regimes * (d * (p + 1)) ** 2 > 2**27:
-            raise ValueError("the model is too large")
+        check_sizes(self.header)
         self.data = checked(data, len(data))
-        self.model = unpack_model(<int64_t *>cnp.PyArray_DATA(self.header), doubles(self.data))
-        cdef gsmar_constraints limits = self.model.constraints
-        mapped = limits.entries + gsmar_full_size(&self.model) if limits.n_params else 0
-        checked(data, d * (2 + rows + GSMAR_PADDING) + mapped)
+        self.model = gsmar_unpack_model(integers(self.header), doubles(self.data))
+        self.regimes = self.model.gaussian + self.model.student
+        cdef Py_ssize_t size = self.model.d * (2 + self.model.rows + GSMAR_PADDING)
+        if self.model.constraints.n_params:
+            size += self.model.constraints.entries + gsmar_full_size(&self.model)
+        checked(data, size)
         self.model.isa = chosen_isa(instruction_set)
         self.n_params = gsmar_params_size(&self.model)
         self.n_values = gsmar_values_size(&self.model)
@@ -204,13 +203,37 @@ cdef class Kernel:
         series, center, scale, *, p, gaussian, student, conditional=True, holds_means=True,
         constraints=None,
     ):
+        """The kernel of `series`, (rows, d), which is (data - center) / scale.
+
+        `constraints` comes from `ConstraintMap.for_kernel`.
+        """
         rows, d = series.shape
-        integers, floats = constraints or ([0] * (HEADER_SIZE - 7), [])
-        end = d * (2 + rows + GSMAR_PADDING)
-        data = np.zeros(end + len(floats))
-        data[:d], data[d : 2 * d], data[end:] = center, scale, floats
-        data[2 * d : end].reshape(d, -1)[:, :rows] = series.T
-        return Kernel([d, p, gaussian, student, conditional, holds_means, rows, *integers], data)
+        if constraints is None:
+            map_integers = np.zeros(sizeof(gsmar_constraints_header) // sizeof(int64_t), np.int64)
+            map_doubles = np.empty(0)
+        else:
+            map_integers, map_doubles = constraints
+
+        # The model's header ends with that of its constraints, with which their integers begin.
+        cdef size_t own_bytes = sizeof(gsmar_model_header) - sizeof(gsmar_constraints_header)
+        header = np.zeros(own_bytes // sizeof(int64_t) + len(map_integers), np.int64)
+        header[own_bytes // sizeof(int64_t) :] = map_integers
+        cdef gsmar_model_header *sizes = <gsmar_model_header *>integers(header)
+        sizes.d = d
+        sizes.p = p
+        sizes.gaussian = gaussian
+        sizes.student = student
+        sizes.conditional = int(conditional)
+        sizes.holds_means = int(holds_means)
+        sizes.rows = rows
+
+        series_end = d * (2 + rows + GSMAR_PADDING)
+        data = np.zeros(series_end + len(map_doubles))
+        data[:d] = center
+        data[d : 2 * d] = scale
+        data[2 * d : series_end].reshape(d, -1)[:, :rows] = series.T
+        data[series_end:] = map_doubles
+        return Kernel(header, data)
 
     def __reduce__(self):
         return Kernel, (self.header, self.data)
@@ -221,55 +244,74 @@ cdef class Kernel:
         cdef double loglik
         with nogil:
             loglik = evaluate(&self.model, start, gradient, by_date)
-        if loglik != loglik:
+        if isnan(loglik):
             raise MemoryError("no memory for the workspace of the likelihood")
         return loglik
 
     def loglik(self, params):
+        """The log-likelihood, or -inf outside the parameter space."""
         return self.run(params, NULL, NULL)
 
     def loglik_and_gradient(self, params):
+        """The log-likelihood and its gradient; outside the parameter space, -inf and zeros."""
         cdef cnp.npy_intp size = self.n_params
         cdef cnp.ndarray gradient = cnp.PyArray_EMPTY(1, &size, cnp.NPY_DOUBLE, 0)
-        return self.run(params, doubles(gradient), NULL), gradient
+        cdef double loglik = self.run(params, doubles(gradient), NULL)
+        return loglik, gradient
 
     def by_date(self, params):
-        dates = self.model.rows - self.model.p
-        terms = np.empty(dates)
-        weights, probabilities = np.empty((self.regimes, dates)), np.empty((self.regimes, dates))
+        """The terms (n_obs), then the mixing weights and the responsibilities (n_obs, M)."""
+        n_obs = self.model.rows - self.model.p
+        terms = np.empty(n_obs)
+        weights = np.empty((self.regimes, n_obs))
+        probabilities = np.empty((self.regimes, n_obs))
         cdef gsmar_by_date outputs
         outputs.terms = doubles(terms)
         outputs.weights = doubles(weights)
         outputs.probabilities = doubles(probabilities)
-        if self.run(params, NULL, &outputs) == -INFINITY:
+        cdef double loglik = self.run(params, NULL, &outputs)
+        if loglik == -INFINITY:
             raise ValueError("the parameters are outside the parameter space")
         return terms, weights.T, probabilities.T
 
     cdef cnp.ndarray workspace_memory(self):
-        return np.empty(gsmar_workspace_bytes(&self.model) // 8 + 1)
+        return np.empty(gsmar_workspace_bytes(&self.model) // sizeof(double) + 1)
 
     def lag_covariance(self, values, int regime):
+        """The stationary covariance of a regime's stacked lags, or None where it has none."""
         if not 0 <= regime < self.regimes:
             raise IndexError(regime)
-        point, memory = checked(values, self.n_values), self.workspace_memory()
-        sigma = np.empty((self.model.d * self.model.p,) * 2)
+        point = checked(values, self.n_values)
+        memory = self.workspace_memory()
+        n = self.model.d * self.model.p
+        sigma = np.empty((n, n))
         cdef gsmar_workspace *work = gsmar_workspace_init(&self.model, doubles(memory), NULL)
-        return sigma if gsmar_lag_covariance(work, doubles(point), regime, doubles(sigma)) else None
+        cdef bint found = gsmar_lag_covariance(work, doubles(point), regime, doubles(sigma))
+        return sigma if found else None
 
     def genes_from(self, values):
-        point, genes = checked(values, self.n_values), np.empty(self.n_genes)
-        if not gsmar_values_to_genes(&self.model, doubles(point), doubles(genes)):
+        """The point in the coordinates of the search."""
+        point = checked(values, self.n_values)
+        genes = np.empty(self.n_genes)
+        cdef bint definite = gsmar_values_to_genes(&self.model, doubles(point), doubles(genes))
+        if not definite:
             raise ValueError("a covariance matrix is not positive definite")
         return genes
 
     def values_from(self, genes):
-        point, values = checked(genes, self.n_genes), np.empty(self.n_values)
+        """The regimes' standardised values at a point of the search."""
+        point = checked(genes, self.n_genes)
+        values = np.empty(self.n_values)
         gsmar_genes_to_values(&self.model, doubles(point), doubles(values))
         return values
 
 
 cdef class LocalOptimiser:
-    """Proposes starting points and climbs from them, on any number of threads."""
+    """Proposes starting points and runs L-BFGS from them, on any number of threads.
+
+    The arguments are the fields of gsmar_search, but `residuals` is (n_obs, d). A result is the
+    fields of gsmar_optimum followed by the point: (loglik, status, evaluations, counts, genes).
+    """
 
     cdef Kernel kernel
     cdef gsmar_search search
@@ -292,47 +334,61 @@ cdef class LocalOptimiser:
         self.search.max_iterations = max_iterations
 
     def stop(self):
+        """Ends the optimisations that are running, and all later ones."""
         gsmar_request_stop(&self.stopping)
 
     def optimise(self, start):
+        """The result from the genes `start`, once they are projected onto the constraints."""
         genes = checked(start, self.kernel.n_genes).reshape(1, -1).copy()
         return self.run(genes, None, None, None)[0]
 
     def breed_and_optimise(self, seeds, parents, n_parents):
+        """One result for each seed, from a start bred from the first `n_parents[i]` of `parents`.
+
+        With no parents, the start comes from the data.
+        """
         genes = np.empty((len(seeds), self.kernel.n_genes))
         if len(n_parents) != len(seeds) or max(n_parents) > len(parents):
             raise ValueError("each seed needs a number of parents, at most those given")
         return self.run(genes, seeds, checked(parents, len(parents) * genes.shape[1]), n_parents)
 
     cdef list run(self, cnp.ndarray genes, const uint64_t[::1] seeds, cnp.ndarray parents, n_parents):
+        """Optimises each row of `genes` in place. With `seeds`, the rows are bred first."""
         cdef const gsmar_model *model = &self.kernel.model
-        cdef Py_ssize_t i, rounds = len(genes), size = self.kernel.n_genes
-        memory, scratch = self.kernel.workspace_memory(), np.empty(gsmar_search_doubles(model))
-        records = np.empty(rounds * sizeof(gsmar_summit) // 8 + 1)
+        cdef Py_ssize_t rounds = len(genes)
+        cdef Py_ssize_t size = self.kernel.n_genes
+
+        # NumPy owns the memory, so that an exception cannot leak it.
+        memory = self.kernel.workspace_memory()
+        scratch_array = np.empty(gsmar_search_doubles(model))
+        optima_array = np.empty(rounds * sizeof(gsmar_optimum) // sizeof(double) + 1)
         cdef gsmar_workspace *work = gsmar_workspace_init(model, doubles(memory), &self.stopping)
-        cdef gsmar_summit *summits = <gsmar_summit *>doubles(records)
-        cdef double *points = doubles(genes)
-        cdef double *spare = doubles(scratch)
+        cdef double *scratch = doubles(scratch_array)
+        cdef gsmar_optimum *optima = <gsmar_optimum *>doubles(optima_array)
+
         cdef const double *pool = NULL
         cdef const int64_t[::1] pool_sizes
         cdef bint breed = seeds is not None
         if breed:
-            pool, pool_sizes = doubles(parents), np.array(n_parents, dtype=np.int64)
+            pool = doubles(parents)
+            pool_sizes = np.array(n_parents, dtype=np.int64)
+
+        cdef double *point = doubles(genes)
+        cdef Py_ssize_t i
         with nogil:
             for i in range(rounds):
                 if breed:
-                    gsmar_propose(
-                        work, &self.search, seeds[i], pool, pool_sizes[i], points + i * size, spare
-                    )
+                    gsmar_propose(work, &self.search, seeds[i], pool, pool_sizes[i], point, scratch)
                 else:
-                    gsmar_conform(work, points + i * size)
-                summits[i] = gsmar_climb(work, &self.search, points + i * size, spare)
+                    gsmar_project(work, point)
+                optima[i] = gsmar_optimise(work, &self.search, point, scratch)
+                point += size
         return [
             (
-                summits[i].loglik,
-                summits[i].status,
-                summits[i].evaluations,
-                [summits[i].counts[m] for m in range(self.kernel.regimes)],
+                optima[i].loglik,
+                optima[i].status,
+                optima[i].evaluations,
+                [optima[i].counts[m] for m in range(self.kernel.regimes)],
                 genes[i],
             )
             for i in range(rounds)

@@ -1,5 +1,6 @@
-/* Drives all of gsmar.h under the sanitizers, with buffers of exactly the stated sizes that start
- * out full of NaN. It checks gradients against differences, and that each climb gains. */
+/* Drives all of the public headers under the sanitizers, with buffers of exactly the stated
+ * sizes that start out full of NaN. It checks gradients against differences, and that each local
+ * optimisation gains. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -7,6 +8,7 @@
 
 #include "gsmar_bayes.h"
 #include "gsmar_paths.h"
+#include "packed.h"
 #include "search/random.h"
 
 static int passed, failed;
@@ -19,32 +21,65 @@ static void check(int holds, const char *text, const gsmar_model *model) {
     if (!holds)
         printf("%s fails for d %d, p %d, rows %td, isa %d\n", text, model->d, model->p, model->rows,
                (int)model->isa);
-    passed += holds;
-    failed += !holds;
+    if (holds)
+        passed++;
+    else
+        failed++;
 }
 
+/* Memory whose doubles are all NaN. main frees it after each model. */
 static void *poisoned(size_t bytes) {
-    return owned[n_owned++] = memset(malloc(bytes), 0xff, bytes);
+    void *memory = malloc(bytes);
+    memset(memory, 0xff, bytes);
+    owned[n_owned++] = memory;
+    return memory;
 }
 static double *doubles(ptrdiff_t count) { return poisoned((size_t)count * sizeof(double)); }
 
+static double *zeroed(ptrdiff_t count) {
+    double *memory = doubles(count);
+    memset(memory, 0, (size_t)count * sizeof(double));
+    return memory;
+}
+
+static int64_t *integers(ptrdiff_t count) { return poisoned((size_t)count * sizeof(int64_t)); }
+
+/* White noise whose volatility switches. */
 static void make_data(gsmar_model *model, gsmar_search *search, random_stream *random) {
-    ptrdiff_t d = model->d, stride = model->rows + GSMAR_PADDING, dates = model->rows - model->p;
-    double *series = doubles(d * stride), *center = doubles(d), *scale = doubles(d);
-    double *residuals = doubles(d * dates), *cov = doubles(d * d);
-    for (ptrdiff_t i = 0; i < d * stride; i++)
-        series[i] =
-            i % stride < model->rows ? random_normal(random) * (i % stride % 50 < 20 ? 2 : 0.7) : 0;
-    for (ptrdiff_t i = 0; i < d * dates; i++)
-        residuals[i] = series[i / dates * stride + model->p + i % dates];
-    for (ptrdiff_t i = 0; i < d * d; i++) cov[i] = i / d == i % d;
-    for (ptrdiff_t i = 0; i < d; i++) center[i] = 0.1 * (double)i, scale[i] = 1 + 0.2 * (double)i;
-    model->series = series, model->center = center, model->scale = scale;
-    *search = (gsmar_search){residuals, cov, 1e-7, 1e-8, 5, 15};
+    ptrdiff_t d = model->d;
+    ptrdiff_t stride = model->rows + GSMAR_PADDING;
+    ptrdiff_t n_obs = model->rows - model->p;
+    double *series = doubles(d * stride);
+    double *center = doubles(d);
+    double *scale = doubles(d);
+    double *residuals = doubles(d * n_obs);
+    double *cov = doubles(d * d);
+    for (ptrdiff_t i = 0; i < d * stride; i++) {
+        ptrdiff_t t = i % stride;
+        double volatility = t % 50 < 20 ? 2 : 0.7;
+        series[i] = t < model->rows ? random_normal(random) * volatility : 0;
+    }
+    for (ptrdiff_t i = 0; i < d * n_obs; i++)
+        residuals[i] = series[i / n_obs * stride + model->p + i % n_obs];
+    for (ptrdiff_t i = 0; i < d * d; i++) cov[i] = i / d == i % d ? 1 : 0;
+    for (ptrdiff_t i = 0; i < d; i++) {
+        center[i] = 0.1 * (double)i;
+        scale[i] = 1 + 0.2 * (double)i;
+    }
+    model->series = series;
+    model->center = center;
+    model->scale = scale;
+    *search = (gsmar_search){.residuals = residuals,
+                             .residual_cov = cov,
+                             .collapse_ratio = 1e-7,
+                             .tolerance = 1e-8,
+                             .thin_count = 5,
+                             .max_iterations = 15};
 }
 
 static void make_params(const gsmar_model *model, random_stream *random, double *next) {
-    int d = model->d, regimes = model->gaussian + model->student;
+    int d = model->d;
+    int regimes = model->gaussian + model->student;
     for (int m = 0; m < regimes; m++) {
         for (int i = 0; i < d + d * d * model->p; i++)
             *next++ = 0.2 * random_normal(random) / (d * model->p);
@@ -59,18 +94,24 @@ static void make_constrained_params(const gsmar_model *model, double *params);
 
 static void exercise_params(const gsmar_model *model, gsmar_workspace *work,
                             random_stream *random) {
-    ptrdiff_t size = gsmar_params_size(model), dates = model->rows - model->p;
-    ptrdiff_t cells = dates * (model->gaussian + model->student), k = random_index(random, size);
-    double *params = doubles(size), *gradient = doubles(size), sum = 0, weight = 0;
-    gsmar_by_date by_date = {doubles(dates), doubles(cells), doubles(cells)};
+    ptrdiff_t size = gsmar_params_size(model);
+    ptrdiff_t n_obs = model->rows - model->p;
+    ptrdiff_t cells = n_obs * (model->gaussian + model->student);
+    ptrdiff_t k = random_index(random, size);
+    double *params = doubles(size);
+    double *gradient = doubles(size);
+    double sum = 0;
+    double weight = 0;
+    gsmar_by_date by_date = {doubles(n_obs), doubles(cells), doubles(cells)};
     if (model->constraints.n_params)
         make_constrained_params(model, params);
     else
         make_params(model, random, params);
-    double loglik = gsmar_params_loglik(work, params, gradient, &by_date), kept = params[k];
-    for (ptrdiff_t t = 0; t < dates; t++) sum += by_date.terms[t];
+    double loglik = gsmar_params_loglik(work, params, gradient, &by_date);
+    double kept = params[k];
+    for (ptrdiff_t t = 0; t < n_obs; t++) sum += by_date.terms[t];
     for (ptrdiff_t i = 0; i < cells; i++) weight += by_date.weights[i] + by_date.probabilities[i];
-    CHECK(fabs(sum - loglik) < 1e-8 && fabs(weight - 2 * (double)dates) < 1e-8);
+    CHECK(fabs(sum - loglik) < 1e-8 && fabs(weight - 2 * (double)n_obs) < 1e-8);
     const double hostile[] = {NAN, INFINITY, -1e300, 1e-320, 0, 1};
     for (int i = 0; i < 6; i++) {
         params[k] = hostile[i];
@@ -85,8 +126,11 @@ static void exercise_params(const gsmar_model *model, gsmar_workspace *work,
 
 static void exercise_search(const gsmar_model *model, gsmar_workspace *work,
                             const gsmar_search *search, int *stop) {
-    int size = gsmar_genes_size(model), n = model->d * model->p;
-    double *parents = doubles(2 * size), *genes = doubles(size), *sigma = doubles(n * n);
+    int size = gsmar_genes_size(model);
+    int n = model->d * model->p;
+    double *parents = doubles(2 * size);
+    double *genes = doubles(size);
+    double *sigma = doubles(n * n);
     double *values = doubles(gsmar_values_size(model));
     double *scratch = doubles((ptrdiff_t)gsmar_search_doubles(model));
     for (int round = 0; round < 12; round++) {
@@ -96,91 +140,138 @@ static void exercise_search(const gsmar_model *model, gsmar_workspace *work,
         double start = gsmar_values_loglik(work, values, NULL, NULL);
         CHECK(gsmar_lag_covariance(work, values, 0, sigma) && sigma[n * n - 1] > 0);
         CHECK(gsmar_values_to_genes(model, values, genes));
-        gsmar_summit summit = gsmar_climb(work, search, genes, scratch);
-        CHECK(summit.status == GSMAR_COLLAPSED ||
-              (summit.status <= GSMAR_UNFINISHED && summit.loglik > start - 1e-8));
+        gsmar_optimum optimum = gsmar_optimise(work, search, genes, scratch);
+        CHECK(optimum.status == GSMAR_COLLAPSED ||
+              (optimum.status <= GSMAR_UNFINISHED && optimum.loglik > start - 1e-8));
         if (round < 2) memcpy(parents + round * size, genes, (size_t)size * sizeof(double));
     }
     gsmar_request_stop(stop);
     gsmar_propose(work, search, 0, parents, 2, genes, scratch);
-    CHECK(gsmar_climb(work, search, genes, scratch).status == GSMAR_INFEASIBLE);
+    CHECK(gsmar_optimise(work, search, genes, scratch).status == GSMAR_INFEASIBLE);
 }
 
 /* Equal means and AR matrices, fixed weights, and a W with one zero and signs on its diagonal. */
 static void add_constraints(gsmar_model *model) {
     gsmar_constraints *map = &model->constraints;
-    int d = model->d, regimes = model->gaussian + model->student,
-        levels_and_ar = d + d * d * model->p;
-    int per_regime = levels_and_ar + d * (d + 1) / 2, entries = 0, columns = 0;
-    model->holds_means = map->fixes_weights = map->impact.restricted = 1;
-    int full = gsmar_full_size(model), tail = regimes * (per_regime + 1) - 1 + model->student;
-    int64_t *row = poisoned((size_t)full * 8), *column = poisoned((size_t)full * 8),
-            *signs = poisoned((size_t)(d * d) * 8);
-    double *value = doubles(full), *offset = doubles(full);
-    for (int i = 0; i < full; i++) value[i] = 1, offset[i] = 0;
+    model->holds_means = 1;
+    map->fixes_weights = 1;
+    map->impact.restricted = 1;
+    int d = model->d;
+    int regimes = model->gaussian + model->student;
+    int levels_and_ar = d + d * d * model->p;
+    int per_regime = levels_and_ar + d * (d + 1) / 2;
+    int full = gsmar_full_size(model);
+    int impact_start = regimes * (per_regime + 1) - 1 + model->student;
+    int64_t *row = integers(full);
+    int64_t *column = integers(full);
+    int64_t *signs = integers(d * d);
+    double *value = doubles(full);
+    double *offset = zeroed(full);
+    for (int i = 0; i < full; i++) value[i] = 1;
     for (int m = 1; m < regimes; m++) offset[regimes * per_regime + m - 1] = 1.0 / regimes;
-    for (int i = 0; i < d * d; i++) signs[i] = i % (d + 1) == 0;
+    for (int i = 0; i < d * d; i++) signs[i] = i % (d + 1) == 0 ? 1 : 0;
+
+    int entries = 0, columns = 0;
     for (; columns < levels_and_ar; columns++)
-        for (int m = 0; m < regimes; m++, entries++)
-            row[entries] = m * per_regime + columns, column[entries] = columns;
-    map->means = (gsmar_block){1, 0, regimes * d, 0, d};
-    map->ar = (gsmar_block){1, regimes * d, entries - regimes * d, d, columns - d};
-    map->impact = (gsmar_block){1, entries, full - tail - (d > 1), columns, full - tail - (d > 1)};
-    for (int i = tail; i < full; i++)
-        if (d == 1 || i != tail + 1) row[entries] = i, column[entries++] = columns++;
-    for (int i = tail - model->student; i < tail; i++)
-        row[entries] = i, column[entries++] = columns++;
-    map->n_params = columns, map->entries = entries;
-    map->row = row, map->column = column, map->signs = signs, map->value = value,
+        for (int m = 0; m < regimes; m++, entries++) {
+            row[entries] = m * per_regime + columns;
+            column[entries] = columns;
+        }
+    map->means = (gsmar_block){.restricted = 1, .entries = regimes * d, .columns = d};
+    map->ar = (gsmar_block){.restricted = 1,
+                            .first_entry = regimes * d,
+                            .entries = entries - regimes * d,
+                            .first_column = d,
+                            .columns = columns - d};
+    map->impact.first_entry = entries;
+    map->impact.first_column = columns;
+    for (int i = impact_start; i < full; i++) {
+        if (d > 1 && i == impact_start + 1) continue; /* the zero */
+        row[entries] = i;
+        column[entries++] = columns++;
+    }
+    map->impact.entries = entries - map->impact.first_entry;
+    map->impact.columns = columns - map->impact.first_column;
+    for (int i = impact_start - model->student; i < impact_start; i++) {
+        row[entries] = i;
+        column[entries++] = columns++;
+    }
+    map->n_params = columns;
+    map->entries = entries;
+    map->row = row;
+    map->column = column;
+    map->signs = signs;
+    map->value = value;
     map->offset = offset;
 }
 
 static void make_constrained_params(const gsmar_model *model, double *params) {
     const gsmar_constraints *map = &model->constraints;
-    int d = model->d,
-        tail = gsmar_full_size(model) - d * (d + model->gaussian + model->student - 1);
+    int d = model->d;
+    int impact_start = gsmar_full_size(model) - d * (d + model->gaussian + model->student - 1);
     for (int e = 0; e < map->entries; e++) {
-        int64_t at = map->row[e] - tail;
-        double structural = at < 0 ? 5 : at >= d * d ? 2 : at % (d + 1) == 0 ? 1 : 0.05;
-        params[map->column[e]] = e < map->impact.first_entry ? 0.1 / (d * model->p) : structural;
+        int64_t at = map->row[e] - impact_start;
+        double *param = params + map->column[e];
+        if (e < map->impact.first_entry)
+            *param = 0.1 / (d * model->p); /* a mean or an AR coefficient */
+        else if (at < 0)
+            *param = 5; /* degrees of freedom */
+        else if (at >= d * d)
+            *param = 2; /* a lambda */
+        else
+            *param = at % (d + 1) == 0 ? 1 : 0.05;
     }
 }
 
 /* White noise with a unit root of Omega, so a unit shock moves its own variable and nothing else.
  */
 static void exercise_paths(const gsmar_model *model) {
-    int d = model->d, n = d * model->p, regimes = model->gaussian + model->student, horizon = 3;
-    double *zeros = memset(doubles(regimes * (n + d) * n), 0, (size_t)(regimes * (n + d) * n) * 8);
-    double *roots = doubles(regimes * d * d), *df = doubles(regimes), size = 1;
-    for (int i = 0; i < regimes * d * d; i++) roots[i] = i % (d * d) % (d + 1) == 0;
+    int d = model->d;
+    int n = d * model->p;
+    int regimes = model->gaussian + model->student;
+    int horizon = 3;
+    double *zeros = zeroed(regimes * (n + d) * n);
+    double *roots = doubles(regimes * d * d);
+    double *df = doubles(regimes);
+    double size = 1;
+    for (int i = 0; i < regimes * d * d; i++) roots[i] = i % (d * d) % (d + 1) == 0 ? 1 : 0;
     for (int m = 0; m < regimes; m++) df[m] = m < model->gaussian ? INFINITY : 2.5;
-    gsmar_process process = {d,     model->p, regimes, model->isa, {1, 2}, zeros,
-                             zeros, zeros,    roots,   zeros,      df,     NULL};
-    ptrdiff_t count = 1 + model->rows % 70, outputs = (horizon + 1) * (d + regimes);
-    gsmar_simulation paths = {0,
-                              count,
-                              2,
-                              zeros,
-                              0,
-                              doubles(count * 2 * d),
-                              doubles(count * 2 * regimes),
-                              poisoned((size_t)count * 2)};
+    gsmar_process process = {.d = d,
+                             .p = model->p,
+                             .regimes = regimes,
+                             .isa = model->isa,
+                             .key = {1, 2},
+                             .center = zeros,
+                             .loadings = zeros,
+                             .shifts = zeros,
+                             .roots = roots,
+                             .constants = zeros,
+                             .df = df};
+    ptrdiff_t count = 1 + model->rows % 70;
+    ptrdiff_t outputs = (horizon + 1) * (d + regimes);
+    gsmar_simulation paths = {.count = count,
+                              .steps = 2,
+                              .lags = zeros,
+                              .y = doubles(count * 2 * d),
+                              .weights = doubles(count * 2 * regimes),
+                              .regimes = poisoned((size_t)count * 2)};
     gsmar_simulate(&process, &paths, doubles((ptrdiff_t)gsmar_paths_doubles(&process, 0, 0)));
     CHECK(isfinite(paths.y[count * 2 * d - 1]) &&
           fabs(paths.weights[count * 2 * regimes - 1] * regimes - 1) < 1e-12);
-    int8_t *cumulative = memset(poisoned((size_t)d), 1, (size_t)d);
-    gsmar_response job = {7,
-                          16,
-                          count,
-                          horizon,
-                          1,
-                          zeros,
-                          roots,
-                          roots,
-                          &size,
-                          cumulative,
-                          doubles(outputs),
-                          doubles(outputs)};
+    int8_t *cumulative = poisoned((size_t)d);
+    memset(cumulative, 1, (size_t)d);
+    gsmar_response job = {.history = 7,
+                          .first = GSMAR_PAIR_BLOCK,
+                          .count = count,
+                          .horizon = horizon,
+                          .shocks = 1,
+                          .lags = zeros,
+                          .impacts = roots,
+                          .extractors = roots,
+                          .sizes = &size,
+                          .cumulative = cumulative,
+                          .sums = doubles(outputs),
+                          .squares = doubles(outputs)};
     gsmar_respond(&process, &job, doubles((ptrdiff_t)gsmar_paths_doubles(&process, 1, horizon)));
     CHECK(fabs(job.sums[horizon * (d + regimes)] - (double)count) < 1e-9 &&
           job.squares[outputs - 1] == 0);
@@ -189,30 +280,71 @@ static void exercise_paths(const gsmar_model *model) {
 /* A program with each kind of step maps three inputs to (intercept, ar, variance), under two modes.
  */
 static void exercise_posterior(gsmar_isa isa, random_stream *random) {
-    gsmar_model one = {.d = 1, .p = 1, .gaussian = 1, .isa = isa, .rows = 40}, *model = &one;
+    gsmar_model one = {.d = 1, .p = 1, .gaussian = 1, .isa = isa, .rows = 40};
+    gsmar_model *model = &one;
     gsmar_search unused;
     make_data(model, &unused, random);
-    const gsmar_instruction code[] = {{GSMAR_SINH, 3, 1, 1, 1, 0, 0, 0, 0, 0, 0},
-                                      {GSMAR_EXP, 4, 1, 1, 1, 1, 0, 0, 0, 0, 0},
-                                      {GSMAR_SOFTPLUS, 5, 1, 1, 1, 2, 0, 0, 0, 0, 0},
-                                      {GSMAR_PRODUCT, 6, 1, 2, 1, 4, 2, 1, 4, 1, 1},
-                                      {GSMAR_WHITENER, 7, 1, 1, 1, 6, 1, 1, 0, 0, 0},
-                                      {GSMAR_RECIPROCAL, 8, 1, 1, 1, 7, 0, 0, 0, 0, 0},
-                                      {GSMAR_MULTIPLY, 9, 1, 1, 1, 3, 0, 0, 7, 0, 0},
-                                      {GSMAR_AFFINE, 10, 3, 3, 1, 0, 0, 0, 0, 0, 0}};
+    const gsmar_instruction code[] = {
+        {.operation = GSMAR_SINH, .out = 3, .rows = 1, .a = 0},
+        {.operation = GSMAR_EXP, .out = 4, .rows = 1, .a = 1},
+        {.operation = GSMAR_SOFTPLUS, .out = 5, .rows = 1, .a = 2},
+        {.operation = GSMAR_PRODUCT,
+         .out = 6,
+         .rows = 1,
+         .inner = 2,
+         .cols = 1,
+         .a = 4,
+         .a_row = 2,
+         .a_col = 1,
+         .b = 4,
+         .b_row = 1,
+         .b_col = 1},
+        {.operation = GSMAR_WHITENER,
+         .out = 7,
+         .rows = 1,
+         .cols = 1,
+         .a = 6,
+         .a_row = 1,
+         .a_col = 1},
+        {.operation = GSMAR_RECIPROCAL, .out = 8, .rows = 1, .a = 7},
+        {.operation = GSMAR_MULTIPLY, .out = 9, .rows = 1, .a = 3, .b = 7},
+        {.operation = GSMAR_AFFINE, .out = 10, .rows = 3, .inner = 3, .a = 0, .b = 0}};
     const int64_t pairs[] = {0, 2, 1, 9, 2, 8};
-    const double numbers[] = {0, 0, 0.1, 1, 0.2, 1}, log_dets[] = {0, 0.1},
-                 shifts[] = {0.3, -0.2, 0, 0.5};
-    double *centers = memset(doubles(16), 0, 16 * 8), *rows = memset(doubles(48), 0, 48 * 8);
-    for (int i = 0; i < 6; i++) rows[8 * i + i % 3] = 0.3, centers[i / 3 * 8 + i % 3] = 0.1 * i;
-    gsmar_program program = {3, 3, 8, 15, 10, code, pairs, numbers};
-    gsmar_fold fold = {2, 2, 1, 8, 5, centers, rows, log_dets, rows, shifts, shifts};
+    const double numbers[] = {0, 0, 0.1, 1, 0.2, 1};
+    const double log_dets[] = {0, 0.1};
+    const double shifts[] = {0.3, -0.2, 0, 0.5};
+    double *centers = zeroed(16);
+    double *rows = zeroed(48);
+    for (int i = 0; i < 6; i++) {
+        rows[8 * i + i % 3] = 0.3;
+        centers[i / 3 * 8 + i % 3] = 0.1 * i;
+    }
+    gsmar_program program = {.inputs = 3,
+                             .outputs = 3,
+                             .instructions = 8,
+                             .memory = 15,
+                             .first_output = 10,
+                             .code = code,
+                             .integers = pairs,
+                             .numbers = numbers};
+    gsmar_fold fold = {.modes = 2,
+                       .copies = 2,
+                       .rank = 1,
+                       .ld = 8,
+                       .df = 5,
+                       .centers = centers,
+                       .roots = rows,
+                       .log_dets = log_dets,
+                       .loadings = rows,
+                       .shifts = shifts,
+                       .constants = shifts};
     gsmar_workspace *work =
         gsmar_workspace_init(model, poisoned(gsmar_workspace_bytes(model)), NULL);
-    double *scratch = doubles((ptrdiff_t)gsmar_posterior_doubles(&program, &fold)),
-           *gradient = doubles(3);
-    double point[] = {0.2, -0.3, 0.4}, center = gsmar_log_posterior(work, &program, &fold, point,
-                                                                    gradient, doubles(2), scratch);
+    double *scratch = doubles((ptrdiff_t)gsmar_posterior_doubles(&program, &fold));
+    double *gradient = doubles(3);
+    double point[] = {0.2, -0.3, 0.4};
+    double center =
+        gsmar_log_posterior(work, &program, &fold, point, gradient, doubles(2), scratch);
     for (int i = 0; i < 3; i++) {
         point[i] += 1e-7;
         double moved = gsmar_log_posterior(work, &program, &fold, point, NULL, NULL, scratch);
@@ -221,7 +353,36 @@ static void exercise_posterior(gsmar_isa isa, random_stream *random) {
     }
 }
 
+/* Pickled Ops hold these arrays, so each number must keep its place. */
+static void exercise_packing(void) {
+    int64_t *numbers = integers(26 + 2 * 9);
+    for (int i = 0; i < 26; i++) numbers[i] = i + 1;
+    double *data = zeroed(64);
+    gsmar_model unpacked = gsmar_unpack_model(numbers, data);
+    const gsmar_model *model = &unpacked;
+    const gsmar_constraints *map = &model->constraints;
+    CHECK(model->d == 1 && model->p == 2 && model->gaussian == 3 && model->student == 4);
+    CHECK(model->conditional == 5 && model->holds_means == 6 && model->rows == 7);
+    CHECK(map->n_params == 8 && map->entries == 9 && map->row == numbers + 26);
+    CHECK(map->restricts_lambdas == 10 && map->fixes_weights == 11);
+    CHECK(map->means.restricted == 12 && map->means.first_entry == 13 && map->means.entries == 14);
+    CHECK(map->means.first_column == 15 && map->ar.columns == 21 && map->impact.columns == 26);
+
+    numbers[2] = 1; /* one instruction */
+    gsmar_program program = gsmar_unpack_program(numbers, data);
+    CHECK(program.inputs == 1 && program.outputs == 2 && program.memory == 4);
+    CHECK(program.first_output == 5 && program.code->operation == 6);
+    CHECK(program.integers == numbers + 16);
+
+    const double sizes[] = {1, 2, 3, 4, 5};
+    memcpy(data, sizes, sizeof sizes);
+    gsmar_fold fold = gsmar_unpack_fold(data, 1);
+    CHECK(fold.modes == 1 && fold.copies == 2 && fold.rank == 3 && fold.ld == 4 && fold.df == 5);
+    CHECK(fold.centers == data + 8 && fold.log_dets == data + 48);
+}
+
 int main(void) {
+    exercise_packing();
     random_stream random = {1};
     for (int isa = 0; isa <= (int)gsmar_best_isa(); isa++)
         for (int trial = 0; trial < 40; trial++) {

@@ -1,0 +1,237 @@
+/* Local optimisation by limited-memory BFGS (Liu and Nocedal 1989). It maximises, and its
+ * initial matrix is not a multiple of the identity but the regimes' inverse information
+ * (precondition.c), renewed at each step. */
+#include "lbfgs.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "../dense.h"
+#include "subspace.h"
+
+#define MEMORY 32 /* past steps that are kept */
+#define WORKING_VECTORS 6
+#define FIRST_SCALE 0.5 /* of the initial matrix, before any step has shown a curvature */
+
+/* The line search. */
+#define MAX_TRIALS 30
+#define WOLFE_INCREASE 1e-4
+#define WOLFE_CURVATURE 0.9
+#define STEP_GROWTH 3
+#define MIN_BACKTRACK 0.1
+#define MAX_BACKTRACK 0.5
+#define INFEASIBLE_BACKTRACK 0.4
+
+/* When to stop. */
+#define ROUNDING_PER_NUMBER 1e-14 /* of the log-likelihood, for each number in the data */
+#define SMALL_STEPS_TO_CONVERGE 2
+#define STALLED_TOLERANCE 1e3 /* the multiple of the tolerance that suffices when no step gains */
+#define EVALUATIONS_PER_ITERATION 2 /* following the edge of stability would take 25 */
+#define VANISHED_COUNT 1e-3
+#define MAX_THIN_STEPS 150 /* by then it is creeping up a spike, for thousands of steps more */
+
+typedef struct {
+    gsmar_workspace *work;
+    int length; /* of each vector, padded with zeros */
+    double *point, *gradient;
+    double *trial, *trial_gradient;
+    double *direction;
+    double *spare;
+    /* The last steps, in a ring of MEMORY. */
+    double *steps;                /* s: the new point less the old */
+    double *gradient_differences; /* y: the old gradient less the new */
+    double curvatures[MEMORY];    /* s'y */
+    int stored;
+    int newest;
+    int evaluations;
+    double loglik; /* at `point` */
+} lbfgs;
+
+size_t gsmar_lbfgs_doubles(const gsmar_model *model) {
+    size_t length = (size_t)round_up(gsmar_genes_size(model), MAX_LANES);
+    return length * (WORKING_VECTORS + 2 * MEMORY) + MAX_LANES;
+}
+
+static void copy(const lbfgs *opt, const double *from, double *to) {
+    memcpy(to, from, (size_t)opt->length * sizeof(double));
+}
+
+/* Matches the initial matrix to the curvature along the last step. */
+static double initial_scale(lbfgs *opt) {
+    if (opt->stored == 0) return FIRST_SCALE;
+    const double *difference = opt->gradient_differences + opt->newest * opt->length;
+    copy(opt, difference, opt->spare);
+    gsmar_precondition(opt->work, opt->point, opt->spare);
+    return opt->curvatures[opt->newest] /
+           opt->work->routines->dot(opt->length, opt->spare, difference);
+}
+
+/* Sets the direction by the two-loop recursion, and returns the directional derivative. */
+static double choose_direction(lbfgs *opt) {
+    const isa_routines *routines = opt->work->routines;
+    double alphas[MEMORY];
+    copy(opt, opt->gradient, opt->direction);
+    for (int age = 0; age < opt->stored; age++) {
+        int k = (opt->newest - age + MEMORY) % MEMORY;
+        alphas[k] = routines->dot(opt->length, opt->steps + k * opt->length, opt->direction) /
+                    opt->curvatures[k];
+        routines->add_scaled(opt->length, -alphas[k], opt->gradient_differences + k * opt->length,
+                             opt->direction);
+    }
+    gsmar_precondition(opt->work, opt->point, opt->direction);
+    double scale = initial_scale(opt);
+    for (int i = 0; i < opt->length; i++) opt->direction[i] *= scale;
+    for (int age = opt->stored - 1; age >= 0; age--) {
+        int k = (opt->newest - age + MEMORY) % MEMORY;
+        double beta = routines->dot(opt->length, opt->gradient_differences + k * opt->length,
+                                    opt->direction) /
+                      opt->curvatures[k];
+        routines->add_scaled(opt->length, alphas[k] - beta, opt->steps + k * opt->length,
+                             opt->direction);
+    }
+    return routines->dot(opt->length, opt->gradient, opt->direction);
+}
+
+/* Evaluates `trial` = point + step x direction, and returns its log-likelihood. */
+static double try_step(lbfgs *opt, double step) {
+    copy(opt, opt->point, opt->trial);
+    opt->work->routines->add_scaled(opt->length, step, opt->direction, opt->trial);
+    opt->evaluations++;
+    return gsmar_objective(opt->work, opt->trial, opt->trial_gradient);
+}
+
+/* Looks for a step that gains and flattens the slope (the weak Wolfe conditions), backing out of
+ * unstable points. Returns the log-likelihood at `trial`, or -inf if no step gains. */
+static double line_search(lbfgs *opt, double slope) {
+    double low = 0;
+    double high = INFINITY;
+    double step = 1;
+    for (int trial = 0; trial < MAX_TRIALS && !stop_requested(opt->work); trial++) {
+        double loglik = try_step(opt, step);
+        double gain = loglik - opt->loglik;
+        if (gain >= WOLFE_INCREASE * step * slope) {
+            double new_slope =
+                opt->work->routines->dot(opt->length, opt->trial_gradient, opt->direction);
+            if (new_slope <= WOLFE_CURVATURE * slope || high < INFINITY) return loglik;
+            low = step;
+            step *= STEP_GROWTH;
+        } else if (low > 0) {
+            if (high < INFINITY) break;
+            high = step;
+            step = 0.5 * (low + high);
+        } else {
+            high = step;
+            /* The maximum of the parabola through what is known, as a fraction of the step. */
+            double parabola = 0.5 * slope * step / (slope * step - gain);
+            step *= loglik == -INFINITY ? INFEASIBLE_BACKTRACK
+                                        : fmin(fmax(parabola, MIN_BACKTRACK), MAX_BACKTRACK);
+        }
+    }
+    return low > 0 ? try_step(opt, low) : -INFINITY;
+}
+
+/* Accepts the trial, and remembers the step if it keeps the matrix positive definite. */
+static void move_to_trial(lbfgs *opt, double loglik) {
+    for (int i = 0; i < opt->length; i++) {
+        opt->direction[i] = opt->trial[i] - opt->point[i];
+        opt->spare[i] = opt->gradient[i] - opt->trial_gradient[i];
+    }
+    double curvature = opt->work->routines->dot(opt->length, opt->direction, opt->spare);
+    if (curvature > 0) {
+        opt->newest = (opt->newest + 1) % MEMORY;
+        if (opt->stored < MEMORY) opt->stored++;
+        opt->curvatures[opt->newest] = curvature;
+        copy(opt, opt->direction, opt->steps + opt->newest * opt->length);
+        copy(opt, opt->spare, opt->gradient_differences + opt->newest * opt->length);
+    }
+    copy(opt, opt->trial, opt->point);
+    copy(opt, opt->trial_gradient, opt->gradient);
+    opt->loglik = loglik;
+}
+
+/* The likelihood is unbounded as a covariance turns singular, and flat once a regime is unused. */
+static int has_collapsed(gsmar_workspace *work, const gsmar_search *search) {
+    int d = work->d;
+    double *margin = work->square[0];
+    for (int m = 0; m < work->regimes; m++) {
+        const double *values = work->values + m * work->layout.size;
+        double to_scale = 1 - 2 / values[work->layout.df];
+        for (int i = 0; i < d * d; i++)
+            margin[i] = to_scale * values[work->layout.cov + i] -
+                        search->collapse_ratio * search->residual_cov[i];
+        if (work->state[m].count < VANISHED_COUNT) return 1;
+        int definite = gsmar_cholesky(d, d, margin);
+        if (!definite) return 1;
+    }
+    return 0;
+}
+
+/* The main loop. `counts` receives each regime's summed mixing weights. */
+static gsmar_status iterate(lbfgs *opt, const gsmar_search *search, double *counts) {
+    /* Gains below the rounding error of the log-likelihood cannot be seen. */
+    double tolerance =
+        fmax(search->tolerance, ROUNDING_PER_NUMBER * (double)(opt->work->n_obs * opt->work->d));
+    int small_steps = 0;
+    int thin_steps = 0;
+    int ar_period = gsmar_ar_update_period(opt->work);
+    for (int iteration = 0;; iteration++) {
+        int thin = 0;
+        for (int m = 0; m < opt->work->regimes; m++) {
+            counts[m] = opt->work->state[m].count;
+            if (counts[m] < search->thin_count) thin = 1;
+        }
+        thin_steps = thin ? thin_steps + 1 : 0;
+        if (thin_steps > MAX_THIN_STEPS || has_collapsed(opt->work, search)) return GSMAR_COLLAPSED;
+        if (iteration == search->max_iterations ||
+            opt->evaluations > EVALUATIONS_PER_ITERATION * search->max_iterations)
+            return GSMAR_UNFINISHED;
+        gsmar_update_mean_information(opt->work);
+        if (is_structural(&opt->work->model)) gsmar_update_impact_information(opt->work);
+        if (iteration % ar_period == 0) gsmar_update_ar_information(opt->work);
+        double slope = choose_direction(opt);
+        small_steps = fabs(slope) < tolerance ? small_steps + 1 : 0;
+        if (small_steps == SMALL_STEPS_TO_CONVERGE) return GSMAR_CONVERGED;
+        double loglik = slope > 0 ? line_search(opt, slope) : -INFINITY;
+        if (loglik > -INFINITY) {
+            move_to_trial(opt, loglik);
+            continue;
+        }
+        if (stop_requested(opt->work)) return GSMAR_STOPPED;
+        if (opt->stored == 0)
+            return fabs(slope) < STALLED_TOLERANCE * tolerance ? GSMAR_CONVERGED : GSMAR_UNFINISHED;
+        /* Forget the past steps, and return the workspace from the failed trials to the point. */
+        opt->stored = 0;
+        loglik = try_step(opt, 0);
+        if (loglik == -INFINITY)
+            return stop_requested(opt->work) ? GSMAR_STOPPED : GSMAR_UNFINISHED;
+    }
+}
+
+gsmar_optimum gsmar_optimise(gsmar_workspace *work, const gsmar_search *search, double *genes,
+                             double *scratch) {
+    size_t bytes = (size_t)gsmar_genes_size(&work->model) * sizeof(double);
+    lbfgs opt = {.work = work, .length = round_up(gsmar_genes_size(&work->model), MAX_LANES)};
+    scratch = align_scratch(scratch);
+    double **vectors[WORKING_VECTORS] = {&opt.point,          &opt.gradient,  &opt.trial,
+                                         &opt.trial_gradient, &opt.direction, &opt.spare};
+    for (int i = 0; i < WORKING_VECTORS; i++) {
+        memset(scratch, 0, (size_t)opt.length * sizeof(double));
+        *vectors[i] = scratch;
+        scratch += opt.length;
+    }
+    opt.steps = scratch;
+    opt.gradient_differences = scratch + MEMORY * opt.length;
+
+    memcpy(opt.point, genes, bytes);
+    gsmar_find_subspaces(work);
+    if (is_structural(&work->model)) gsmar_impact_to_coordinates(work, opt.point);
+    opt.loglik = try_step(&opt, 0);
+    copy(&opt, opt.trial_gradient, opt.gradient);
+    gsmar_optimum optimum = {.status = GSMAR_INFEASIBLE};
+    if (opt.loglik > -INFINITY) optimum.status = iterate(&opt, search, optimum.counts);
+    if (is_structural(&work->model)) gsmar_impact_from_coordinates(work, opt.point);
+    memcpy(genes, opt.point, bytes);
+    optimum.loglik = opt.loglik;
+    optimum.evaluations = opt.evaluations;
+    return optimum;
+}
