@@ -2,11 +2,13 @@
 
 The full vector is that of the unconstrained model, followed in a structural model by W (by rows) and
 the lambdas. This is gsmar_constraints in csrc/gsmar.h.
+
+`build_map` makes one part of S for each kind of parameter, and puts the parts side by side.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,18 +22,67 @@ from gsmar_pp.core.spec import Spec
 
 MAX_FREE_AR = 3000  # the search inverts their information matrix
 
-# The rows, columns and values of the entries that fill one part of the full vector.
-_Part = tuple[np.ndarray, np.ndarray, Array]
+# Relative sizes below which a pivot of the QR decomposition, and an entry of S, count as zero.
+_RANK_TOLERANCE = 1e-10
+_ZERO_TOLERANCE = 1e-12
+
+
+class BlockHeader(NamedTuple):
+    """Where one part lies in S. This is gsmar_block_header in csrc/packed.h."""
+
+    restricted: bool = False
+    first_entry: int = 0
+    entries: int = 0
+    first_column: int = 0
+    columns: int = 0
+
+
+class ConstraintsHeader(NamedTuple):
+    """What the kernel must know about S. This is gsmar_constraints_header in csrc/packed.h."""
+
+    n_params: int
+    entries: int
+    restricts_lambdas: bool
+    fixes_weights: bool
+    means: BlockHeader
+    ar: BlockHeader
+    impact: BlockHeader
+
+
+class _Part(NamedTuple):
+    """The entries of S that fill one part of the full vector, with columns numbered from 0."""
+
+    rows: np.ndarray
+    columns: np.ndarray
+    values: Array
+
+    @property
+    def n_columns(self) -> int:
+        return int(self.columns.max(initial=-1)) + 1
+
+
+class _Rows(NamedTuple):
+    """The positions in the full vector of each kind of parameter."""
+
+    levels: np.ndarray  # (regimes, d): the intercepts or the means
+    ar: np.ndarray  # (regimes, d d p)
+    cov: np.ndarray  # (regimes, d (d + 1) / 2)
+    weights: np.ndarray
+    df: np.ndarray
+    impact: np.ndarray  # this and the lambdas are empty in a reduced form
+    lambdas: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class ConstraintMap:
+    """The map full = offset + S params, with S held as the row, column and value of each entry."""
+
     rows: np.ndarray
     columns: np.ndarray  # sorted
     values: Array
     offset: Array
     signs: np.ndarray  # (d, d): 1 or -1 where W has a sign
-    header: tuple[int, ...] | None  # for the kernel; None without constraints
+    header: ConstraintsHeader | None  # None without constraints
 
     @property
     def is_identity(self) -> bool:
@@ -40,6 +91,7 @@ class ConstraintMap:
 
     @property
     def size(self) -> int:
+        """The number of free parameters."""
         return int(self.columns[-1]) + 1
 
     @property
@@ -48,13 +100,16 @@ class ConstraintMap:
         return np.flatnonzero(np.diff(self.columns, prepend=-1))
 
     def expand(self, params: Array) -> Array:
+        """The full vector at `params`."""
         moved = self.values * params[self.columns]
         return self.offset + np.bincount(self.rows, moved, len(self.offset))
 
     def contract(self, full: Array) -> Array:
         """The parameters whose full vector is closest to `full`."""
-        pulled = np.bincount(self.columns, self.values * (full - self.offset)[self.rows])
-        params = pulled / np.bincount(self.columns, self.values**2)
+        # Least squares, which is a projection for each column that shares no row with another.
+        target = (full - self.offset)[self.rows]
+        inner_products = np.bincount(self.columns, self.values * target)
+        params = inner_products / np.bincount(self.columns, self.values**2)
         overlapping = np.unique(self.columns[np.bincount(self.rows)[self.rows] > 1])
         if len(overlapping):
             chosen = np.isin(self.columns, overlapping)
@@ -69,9 +124,10 @@ class ConstraintMap:
         return np.minimum.reduceat(sizes[self.rows] / abs(self.values), self.first_entries)
 
     def for_kernel(self) -> tuple[np.ndarray, Array] | None:
+        """The integers and the doubles that `Kernel.build` appends to those of the model."""
         if self.header is None:
             return None
-        integers = np.concatenate([self.header, self.rows, self.columns, self.signs.ravel()])
+        integers = np.hstack([*self.header, self.rows, self.columns, self.signs.ravel()])
         return integers, np.concatenate([self.values, self.offset])
 
 
@@ -83,19 +139,18 @@ def by_position(constraints: Any, variables: Sequence[str]) -> Constraints:
         raise InputError(f"constraints must be a gs.Constraints, not {type(constraints).__name__}.")
     if constraints.ar_zeros is None:
         return constraints
-    selections = [
-        {
-            key: variable_positions(f"{key!r} in ar_zeros", chosen, variables)
-            if key in (VARIABLE, LAGGED)
-            else chosen
-            for key, chosen in selection.items()
-        }
-        for selection in constraints.ar_zeros
-    ]
+    selections = []
+    for selection in constraints.ar_zeros:
+        positions = dict(selection)
+        for key, chosen in selection.items():
+            if key in (VARIABLE, LAGGED):
+                positions[key] = variable_positions(f"{key!r} in ar_zeros", chosen, variables)
+        selections.append(positions)
     return replace(constraints, ar_zeros=selections)
 
 
 def impact_pattern(spec: Spec) -> np.ndarray:
+    """The constraint on each entry of W, as a (d, d) array of its symbols."""
     rows = spec.constraints.impact or [" ".join("*" * spec.d)] * spec.d
     if len(rows) != spec.d:
         raise InputError(
@@ -105,15 +160,18 @@ def impact_pattern(spec: Spec) -> np.ndarray:
 
 
 def _free(rows: np.ndarray) -> _Part:
-    return rows.ravel(), np.arange(rows.size), np.ones(rows.size)
+    """Each row has a parameter of its own."""
+    return _Part(rows.ravel(), np.arange(rows.size), np.ones(rows.size))
 
 
 def _from_matrix(rows: np.ndarray, matrix: Array) -> _Part:
+    """The rows are `matrix` times the parameters."""
     columns, at = np.nonzero(matrix.T)
-    return rows[at], columns, matrix[at, columns]
+    return _Part(rows[at], columns, matrix[at, columns])
 
 
 def _checked_matrix(name: str, matrix: Any, heights: Sequence[int], meaning: str) -> Array:
+    """The matrix, if it has one of the heights and independent columns."""
     if len(matrix) not in heights:
         raise InputError(
             f"{name} has the wrong shape {matrix.shape}: it needs {heights[0]} rows, {meaning}."
@@ -129,6 +187,7 @@ def _checked_matrix(name: str, matrix: Any, heights: Sequence[int], meaning: str
 
 
 def _level_part(spec: Spec, rows: np.ndarray) -> _Part:
+    """Each group of regimes with the same means has d parameters, and so has each other regime."""
     groups = [list(group) for group in spec.constraints.same_means or []]
     if groups and spec.parametrization != "mean":
         raise InputError('same_means needs parametrization="mean".')
@@ -138,11 +197,12 @@ def _level_part(spec: Spec, rows: np.ndarray) -> _Part:
     groups += [[regime] for regime in range(spec.regimes) if regime not in grouped]
     columns = [(k * spec.d + np.arange(spec.d)).repeat(len(g)) for k, g in enumerate(groups)]
     at = np.concatenate([rows[group].T.ravel() for group in groups])
-    return at, np.concatenate(columns), np.ones(rows.size)
+    return _Part(at, np.concatenate(columns), np.ones(rows.size))
 
 
 def _zero_ar(spec: Spec) -> np.ndarray:
-    """(regime, lag, lagged, variable), which is the order of the stacked vec A."""
+    """Whether each entry of each regime's stacked vec A is fixed at zero."""
+    # (regime, lag, lagged, variable)
     zero = np.zeros((spec.regimes, spec.p, spec.d, spec.d), bool)
     for selection in spec.constraints.ar_zeros or []:
         regimes = [
@@ -165,45 +225,56 @@ def _restricted(matrix: Array, vanishing: Array) -> Array:
     from scipy.linalg import qr
 
     _, triangle, order = qr(vanishing, mode="economic", pivoting=True)
-    rank = int((abs(np.diag(triangle)) > 1e-10 * abs(matrix).max()).sum())
+    rank = int((abs(np.diag(triangle)) > _RANK_TOLERANCE * abs(matrix).max()).sum())
     bound = -np.linalg.solve(triangle[:rank, :rank], triangle[:rank, rank:])
     combined = matrix[:, order[rank:]] + matrix[:, order[:rank]] @ bound
-    combined[abs(combined) < 1e-12 * abs(combined).max(axis=0)] = 0
+    combined[abs(combined) < _ZERO_TOLERANCE * abs(combined).max(axis=0)] = 0
     return combined[:, np.argsort(order[rank:])]
 
 
 def _ar_part(spec: Spec, rows: np.ndarray) -> _Part:
-    constraints, zero = spec.constraints, _zero_ar(spec)
+    """The AR coefficients under any combination of ar_zeros, same_ar and ar_matrix."""
+    constraints = spec.constraints
+    zero = _zero_ar(spec)
     if constraints.ar_matrix is None:
         if not constraints.same_ar:
             return _free(rows[~zero])
         shared = rows[:, ~zero.any(axis=0)].T
-        return shared.ravel(), np.arange(len(shared)).repeat(spec.regimes), np.ones(shared.size)
-    heights = [rows.size, rows.shape[1]][: 1 + constraints.same_ar]
+        columns = np.arange(len(shared)).repeat(spec.regimes)
+        return _Part(shared.ravel(), columns, np.ones(shared.size))
+
+    # With same_ar, the matrix may be that of one regime.
+    per_regime = rows.shape[1]
+    heights = [rows.size, per_regime] if constraints.same_ar else [rows.size]
     matrix = _checked_matrix(
         "ar_matrix", constraints.ar_matrix, heights, "one for each AR coefficient of each regime"
     )
     matrix = np.tile(matrix, (rows.size // len(matrix), 1))
-    differences = matrix[rows.shape[1] :] - matrix[: -rows.shape[1]]
-    vanishing = np.vstack([matrix[zero.ravel()], differences[: len(matrix) * constraints.same_ar]])
-    return _from_matrix(rows.ravel(), _restricted(matrix, vanishing) if vanishing.any() else matrix)
+    vanishing = matrix[zero.ravel()]
+    if constraints.same_ar:
+        between_regimes = matrix[per_regime:] - matrix[:-per_regime]
+        vanishing = np.vstack([vanishing, between_regimes])
+    if vanishing.any():
+        matrix = _restricted(matrix, vanishing)
+    return _from_matrix(rows.ravel(), matrix)
 
 
 def _reaches_positive(matrix: Array) -> bool:
+    """Whether some combination of the columns is positive in every row."""
     if (matrix.sum(axis=1) > 0).all():
         return True
+    if matrix.size == 0:
+        return False
     from scipy.optimize import linprog
 
-    return (
-        matrix.size > 0
-        and linprog(
-            np.zeros(matrix.shape[1]), -matrix, -np.ones(len(matrix)), bounds=(None, None)
-        ).success
-    )
+    no_cost = np.zeros(matrix.shape[1])
+    return bool(linprog(no_cost, -matrix, -np.ones(len(matrix)), bounds=(None, None)).success)
 
 
-def _lambda_part(spec: Spec, rows: np.ndarray, offset: Array) -> _Part:
-    constraints, shape = spec.constraints, (spec.regimes - 1, spec.d)
+def _lambda_part(spec: Spec, rows: np.ndarray) -> _Part:
+    """The lambdas, which have no parameters where they are fixed."""
+    constraints = spec.constraints
+    shape = (spec.regimes - 1, spec.d)
     if constraints._restricts_lambdas and spec.regimes == 1:
         raise InputError("One regime has no lambdas; leave out lambdas and lambda_matrix.")
     if constraints.lambdas is not None:
@@ -212,7 +283,6 @@ def _lambda_part(spec: Spec, rows: np.ndarray, offset: Array) -> _Part:
                 f"lambdas has the wrong shape {np.shape(constraints.lambdas)}: it needs {shape}, "
                 "one row for each regime after the first."
             )
-        offset[rows] = np.ravel(constraints.lambdas)
         return _free(rows[:0])
     if constraints.lambda_matrix is None:
         return _free(rows)
@@ -230,54 +300,131 @@ def _lambda_part(spec: Spec, rows: np.ndarray, offset: Array) -> _Part:
     return _from_matrix(rows, matrix)
 
 
-def _joined(parts: Sequence[_Part]) -> tuple[_Part, list[tuple[int, int, int, int]]]:
-    """The parts side by side, and each one's first entry, entries, first column and columns."""
-    extents, entry, column = [], 0, 0
-    for _, columns, _ in parts:
-        extents.append((entry, len(columns), column, int(columns.max(initial=-1)) + 1))
-        entry, column = entry + extents[-1][1], column + extents[-1][3]
-    shifted = [part[1] + extent[2] for part, extent in zip(parts, extents, strict=True)]
-    rows, values = (np.concatenate([part[i] for part in parts]) for i in (0, 2))
-    return (rows, np.concatenate(shifted), values), extents
+def _covariance_part(spec: Spec, rows: _Rows) -> _Part:
+    """Each vech Omega; in a structural model, W by columns without its zeros, then the lambdas."""
+    if not spec.structural:
+        return _free(rows.cov)
+    nonzero = impact_pattern(spec).T != ZERO
+    impact = rows.impact.reshape(spec.d, spec.d).T[nonzero]
+    return _joined([_free(impact), _lambda_part(spec, rows.lambdas)])
+
+
+def _weight_part(spec: Spec, rows: np.ndarray) -> _Part:
+    """The weights, which have no parameters where they are fixed."""
+    weights = spec.constraints.weights
+    if weights is None:
+        return _free(rows)
+    if np.size(weights) != spec.regimes:
+        raise InputError(
+            f"weights has {np.size(weights)} numbers, but the model has {spec.regimes} regimes."
+        )
+    return _free(rows[:0])
+
+
+def _joined(parts: Sequence[_Part]) -> _Part:
+    """The parts side by side."""
+    columns = []
+    first_column = 0
+    for part in parts:
+        columns.append(part.columns + first_column)
+        first_column += part.n_columns
+    return _Part(
+        np.concatenate([part.rows for part in parts]),
+        np.concatenate(columns),
+        np.concatenate([part.values for part in parts]),
+    )
+
+
+def _block_after(previous: BlockHeader, part: _Part, *, restricted: bool) -> BlockHeader:
+    return BlockHeader(
+        restricted=restricted,
+        first_entry=previous.first_entry + previous.entries,
+        entries=len(part.rows),
+        first_column=previous.first_column + previous.columns,
+        columns=part.n_columns,
+    )
+
+
+def _full_size(spec: Spec) -> int:
+    if not spec.structural:
+        return spec.unconstrained_size
+    return spec.unconstrained_size + spec.d * spec.d + (spec.regimes - 1) * spec.d
+
+
+def _full_rows(spec: Spec) -> _Rows:
+    d = spec.d
+    ends = np.cumsum([spec.regimes * spec.regime_size, spec.regimes - 1, spec.student, d * d])
+    regimes, weights, df, impact, lambdas = np.split(np.arange(_full_size(spec)), ends)
+    levels, ar, cov = np.split(regimes.reshape(spec.regimes, -1), [d, d + d * d * spec.p], axis=1)
+    return _Rows(levels, ar, cov, weights, df, impact, lambdas)
+
+
+def _offset(spec: Spec, rows: _Rows) -> Array:
+    """The full vector's fixed values, with zeros elsewhere."""
+    offset = np.zeros(_full_size(spec))
+    if spec.constraints.weights is not None:
+        offset[rows.weights] = np.asarray(spec.constraints.weights)[:-1]
+    if spec.constraints.lambdas is not None:
+        offset[rows.lambdas] = np.ravel(spec.constraints.lambdas)
+    return offset
+
+
+def _impact_signs(spec: Spec) -> np.ndarray:
+    signs = np.zeros((spec.d, spec.d), np.int64)
+    if spec.structural:
+        pattern = impact_pattern(spec)
+        signs[pattern == POSITIVE] = 1
+        signs[pattern == NEGATIVE] = -1
+    return signs
 
 
 def build_map(spec: Spec) -> ConstraintMap:
-    constraints, d, count = spec.constraints, spec.d, spec.regimes
-    tail = d * (d + count - 1) * constraints._structural
-    offset, signs = np.zeros(spec.unconstrained_size + tail), np.zeros((d, d), np.int64)
-    ends = np.cumsum([count * spec.regime_size, count - 1, spec.student, d * d])
-    blocks, weights, df, impact, lambdas = np.split(np.arange(len(offset)), ends)
-    levels, ar, cov = np.split(blocks.reshape(count, -1), [d, d + d * d * spec.p], axis=1)
-    if constraints.weights is not None:
-        if np.size(constraints.weights) != count:
-            raise InputError(
-                f"weights has {np.size(constraints.weights)} numbers, but the model has {count} regimes."
-            )
-        offset[weights], weights = np.asarray(constraints.weights)[:-1], weights[:0]
-    if set(constraints._given) <= {"weights"}:
-        part, blocks_header = _free(np.concatenate([blocks, weights, df])), [0] * 15
+    """The map of a specification's constraints. Raises InputError where they do not suit it."""
+    constraints = spec.constraints
+    given = set(constraints._given)
+    rows = _full_rows(spec)
+    weights = _weight_part(spec, rows.weights)
+
+    if given <= {"weights"}:
+        # The parameters go regime by regime, as in the full vector.
+        parts = [_free(np.hstack([rows.levels, rows.ar, rows.cov]))]
+        mean_block = ar_block = impact_block = BlockHeader()
     else:
-        covariances = _free(cov)
-        if constraints._structural:
-            pattern = impact_pattern(spec)
-            signs += (pattern == POSITIVE).astype(np.int64) - (pattern == NEGATIVE)
-            entries = impact.reshape(d, d).T[pattern.T != ZERO]
-            covariances, _ = _joined([_free(entries), _lambda_part(spec, lambdas, offset)])
-        parts = [_level_part(spec, levels), _ar_part(spec, ar), covariances]
-        part, extents = _joined([*parts, _free(weights), _free(df)])
-        restricted = [extents[0][3] < levels.size, extents[1][3] < ar.size, constraints._structural]
-        _check_extents(spec, extents[1][3] * restricted[1])
-        blocks_header = [number for i in range(3) for number in (restricted[i], *extents[i])]
-    flags = [constraints._restricts_lambdas, constraints.weights is not None]
-    header = (part[1][-1] + 1, len(part[1]), *flags, *blocks_header)
-    return ConstraintMap(*part, offset, signs, header if constraints._given else None)
+        # The parameters go kind by kind.
+        covariances = _covariance_part(spec, rows)
+        levels = _level_part(spec, rows.levels)
+        ar = _ar_part(spec, rows.ar)
+        parts = [levels, ar, covariances]
+        mean_block = _block_after(
+            BlockHeader(), levels, restricted=levels.n_columns < rows.levels.size
+        )
+        ar_block = _block_after(mean_block, ar, restricted=ar.n_columns < rows.ar.size)
+        impact_block = _block_after(ar_block, covariances, restricted=spec.structural)
+        _check_sizes(spec, ar_block)
+    whole = _joined([*parts, weights, _free(rows.df)])
+
+    header = None
+    if given:
+        header = ConstraintsHeader(
+            n_params=whole.n_columns,
+            entries=len(whole.rows),
+            restricts_lambdas=constraints._restricts_lambdas,
+            fixes_weights=constraints.weights is not None,
+            means=mean_block,
+            ar=ar_block,
+            impact=impact_block,
+        )
+    return ConstraintMap(
+        whole.rows, whole.columns, whole.values, _offset(spec, rows), _impact_signs(spec), header
+    )
 
 
-def _check_extents(spec: Spec, free_ar: int) -> None:
-    if free_ar > MAX_FREE_AR:
+def _check_sizes(spec: Spec, ar_block: BlockHeader) -> None:
+    if ar_block.restricted and ar_block.columns > MAX_FREE_AR:
         raise InputError(
-            f"The constraints leave {free_ar:,} free AR coefficients, and the limit under "
+            f"The constraints leave {ar_block.columns:,} free AR coefficients, and the limit under "
             f"constraints is {MAX_FREE_AR:,}."
         )
-    if (shocks := spec.constraints.shocks) and len(shocks) != spec.d:
+    shocks = spec.constraints.shocks
+    if shocks and len(shocks) != spec.d:
         raise InputError(f"shocks has {len(shocks)} names, but there are {spec.d} shocks.")
