@@ -1,11 +1,15 @@
 """The kernel against the NumPy twin and against 60-digit arithmetic, on each instruction set."""
 
+from functools import lru_cache
+from unittest import mock
+
 import mpmath
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.linalg import lu_factor, lu_solve
 
 from gsmar_pp.core._native import INSTRUCTION_SETS, Kernel
 from tests.support import twin
@@ -36,13 +40,59 @@ def models(draw):
         "student": student,
         "parametrization": draw(st.sampled_from(["intercept", "mean"])),
     }
-    dates = draw(st.one_of(st.integers(1, 70), st.sampled_from([511, 512, 513, 1100])))
-    return shape, dates, draw(st.booleans()), np.random.default_rng(draw(st.integers(0, 2**32)))
+    n_obs = draw(st.one_of(st.integers(1, 70), st.sampled_from([511, 512, 513, 1100])))
+    return shape, n_obs, draw(st.booleans()), np.random.default_rng(draw(st.integers(0, 2**32)))
 
 
-def compare(shape, dates, conditional, rng, *, outlier=0.0, tolerance=1e-10, **extremes):
-    params, p = twin.random_params(rng, **shape, **extremes), shape["p"]
-    y = 1.5 * rng.standard_normal((dates + p, shape["d"])) + 0.5
+@lru_cache(maxsize=8)
+def lyapunov_factors(d, ar_bytes):
+    """A regime's companion matrix F, and the LU factors of I - F kron F."""
+    ar = np.frombuffer(ar_bytes).reshape(d, -1)
+    n = ar.shape[1]
+    companion = np.vstack([ar, np.eye(n - d, n)])
+    return companion, lu_factor(np.eye(n * n) - np.kron(companion, companion))
+
+
+def lag_covariance(ar, cov):
+    """The twin's, but with one real factorisation for all of a regime's complex steps.
+
+    A step is too small to move the real part. The imaginary part solves the differentiated
+    equation, which has the same matrix.
+    """
+    d, n = ar.shape
+    companion, factors = lyapunov_factors(d, ar.real.tobytes())
+
+    def solve(right):
+        return lu_solve(factors, right.ravel(), check_finite=False).reshape(n, n)
+
+    right = np.zeros((n, n))
+    right[:d, :d] = cov.real
+    sigma = solve(right)
+    if not np.iscomplexobj(ar):
+        return sigma
+    through_ar = ar.imag @ sigma @ companion.T
+    right[:d, :d] = cov.imag
+    right[:d] += through_ar
+    right[:, :d] += through_ar.T
+    return sigma + 1j * solve(right)
+
+
+def test_the_shared_factorisation_agrees_with_the_twin():
+    rng = np.random.default_rng(0)
+    params = twin.random_params(rng, 2, 3, 1, 0)
+    stepped = params + 1e-30j * rng.normal(size=len(params))
+    [(_, _, ar, cov, _)] = twin.split(stepped, 2, 3, 1, 0)
+    found, wanted = lag_covariance(ar, cov), twin.lag_covariance(ar, cov)
+    assert_allclose(found.real, wanted.real, rtol=1e-11)
+    assert_allclose(found.imag, wanted.imag, rtol=1e-11)
+
+
+@mock.patch.object(twin, "lag_covariance", lag_covariance)
+def compare(shape, n_obs, conditional, rng, *, outlier=0.0, tolerance=1e-10, **extremes):
+    """The log-likelihood, the results by date, and the gradient along several directions."""
+    params = twin.random_params(rng, **shape, **extremes)
+    p = shape["p"]
+    y = 1.5 * rng.standard_normal((n_obs + p, shape["d"])) + 0.5
     y[rng.integers(len(y))] += outlier
 
     def expected(point):
@@ -51,7 +101,7 @@ def compare(shape, dates, conditional, rng, *, outlier=0.0, tolerance=1e-10, **e
     terms, weights, probabilities = expected(params)
     chosen = np.unique([*rng.integers(len(params), size=8), 0, len(params) - 1])
     directions = np.vstack([np.eye(len(params))[chosen], rng.normal(size=len(params))])
-    slopes = np.array([expected(params + 1e-30j * v)[0].sum().imag * 1e30 for v in directions])
+    derivatives = np.array([expected(params + 1e-30j * v)[0].sum().imag * 1e30 for v in directions])
     arguments = {key: value for key, value in shape.items() if key != "d"}
     for kernel in kernels(y, conditional=conditional, **arguments):
         loglik, gradient = kernel.loglik_and_gradient(params)
@@ -62,7 +112,7 @@ def compare(shape, dates, conditional, rng, *, outlier=0.0, tolerance=1e-10, **e
         ):
             assert_allclose(found, wanted, rtol=tolerance, atol=10 * tolerance)
         floor = tolerance * (1 + abs(gradient).max())
-        assert_allclose(directions @ gradient, slopes, rtol=100 * tolerance, atol=10 * floor)
+        assert_allclose(directions @ gradient, derivatives, rtol=100 * tolerance, atol=10 * floor)
 
 
 @settings(max_examples=150)
@@ -145,15 +195,16 @@ def test_digits_where_the_twin_has_none(roots, df, tolerance):
             return precise_loglik(y, point[0], point[1:-2], *point[-2:])
 
         point = [mpmath.mpf(value) for value in params]
-        step, expected, slopes = mpmath.mpf(10) ** -30, precise(*point), []
+        step = mpmath.mpf(10) ** -30
+        expected = precise(*point)
+        derivatives = []
         for k in range(len(point)):
-            slopes.append(
-                float((precise(*point[:k], point[k] + step, *point[k + 1 :]) - expected) / step)
-            )
+            moved = precise(*point[:k], point[k] + step, *point[k + 1 :])
+            derivatives.append(float((moved - expected) / step))
     for kernel in kernels(y[:, None], len(roots), 0, 1, False, "mean"):
         loglik, gradient = kernel.loglik_and_gradient(params)
         assert loglik == pytest.approx(float(expected), rel=tolerance)
-        assert_allclose(gradient, slopes, rtol=1e4 * tolerance, atol=1e-25)
+        assert_allclose(gradient, derivatives, rtol=1e4 * tolerance, atol=1e-25)
 
 
 @pytest.mark.parametrize(
@@ -170,13 +221,19 @@ def test_outside_the_parameter_space(index, value):
         assert not gradient.any()
 
 
+def test_a_short_header_is_refused():
+    [kernel, *_] = kernels(np.random.default_rng(0).normal(size=(30, 1)), 1, 1, 1)
+    with pytest.raises(ValueError, match="too short"):
+        Kernel(kernel.header[:-1], kernel.data)
+
+
 @settings(max_examples=200)
 @given(models(), st.lists(st.floats(), min_size=1, max_size=3))
 def test_any_numbers_give_a_value_or_minus_infinity(model, numbers):
-    shape, dates, conditional, rng = model
+    shape, n_obs, conditional, rng = model
     params = twin.random_params(rng, **shape)
     params[rng.integers(len(params), size=len(numbers))] = numbers
-    y = rng.standard_normal((dates + shape["p"], shape.pop("d")))
+    y = rng.standard_normal((n_obs + shape["p"], shape.pop("d")))
     for kernel in kernels(y, conditional=conditional, **shape):
         loglik, gradient = kernel.loglik_and_gradient(params)
         assert loglik < np.inf
