@@ -17,7 +17,7 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import LAG, LAGGED, REGIME, VARIABLE
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import variable_positions
-from gsmar_pp.core.constraints import NEGATIVE, POSITIVE, ZERO, Constraints
+from gsmar_pp.core.constraints import NEGATIVE, POSITIVE, ZERO, Constraints, given_constraints
 from gsmar_pp.core.spec import Spec
 
 MAX_FREE_AR = 3000  # the search inverts their information matrix
@@ -275,7 +275,7 @@ def _lambda_part(spec: Spec, rows: np.ndarray) -> _Part:
     """The lambdas, which have no parameters where they are fixed."""
     constraints = spec.constraints
     shape = (spec.regimes - 1, spec.d)
-    if constraints._restricts_lambdas and spec.regimes == 1:
+    if spec.restricts_lambdas and spec.regimes == 1:
         raise InputError("One regime has no lambdas; leave out lambdas and lambda_matrix.")
     if constraints.lambdas is not None:
         if np.shape(constraints.lambdas) != shape:
@@ -381,7 +381,7 @@ def _impact_signs(spec: Spec) -> np.ndarray:
 def build_map(spec: Spec) -> ConstraintMap:
     """The map of a specification's constraints. Raises InputError where they do not suit it."""
     constraints = spec.constraints
-    given = set(constraints._given)
+    given = set(given_constraints(constraints))
     rows = _full_rows(spec)
     weights = _weight_part(spec, rows.weights)
 
@@ -408,7 +408,7 @@ def build_map(spec: Spec) -> ConstraintMap:
         header = ConstraintsHeader(
             n_params=whole.n_columns,
             entries=len(whole.rows),
-            restricts_lambdas=constraints._restricts_lambdas,
+            restricts_lambdas=spec.restricts_lambdas,
             fixes_weights=constraints.weights is not None,
             means=mean_block,
             ar=ar_block,
