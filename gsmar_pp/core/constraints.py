@@ -87,10 +87,6 @@ class Constraints:
         if self.shocks is not None and not is_structural(self):
             raise InputError("shocks names the shocks of a structural model; give impact as well.")
 
-    _given = property(lambda self: given_constraints(self))
-    _restricts_lambdas = property(lambda self: restricts_lambdas(self))
-    _structural = property(lambda self: is_structural(self))
-
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Constraints):
             return NotImplemented
