@@ -1,58 +1,39 @@
 """Results from files: our own, and those of the R packages."""
 
-from dataclasses import replace
-from typing import Any
-
-import numpy as np
-
-from gsmar_pp._util.arguments import position, whole_number
-from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.files import FilePath, readable
 from gsmar_pp.api.model import model_of, results_of
 from gsmar_pp.api.posterior import Posterior
 from gsmar_pp.api.results import Results
-from gsmar_pp.bayes.posterior_sample import PosteriorSample
-from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.priors import Priors
-from gsmar_pp.data.series import prepare_series
 from gsmar_pp.estimation.estimate import Estimate
-from gsmar_pp.estimation.search.record import SAME_LOGLIK, SearchRecord
-from gsmar_pp.storage import r_objects
-from gsmar_pp.storage.archive import blaming_damage, read_archive
-from gsmar_pp.storage.plain import record_from
-from gsmar_pp.storage.saved import chains_from, model_parts
-
-
-def _check_vectors(likelihood: Likelihood, vectors: Any) -> None:
-    for vector in vectors:
-        if likelihood.kernel.loglik(likelihood.vector(vector)) == -np.inf:
-            raise ValueError("it holds parameters that have no likelihood")
-
-
-def _fit_from(likelihood: Likelihood, content: dict[str, Any]) -> Results:
-    record = None if content["search"] is None else record_from(content["search"])
-    maxima = record.maxima if record else ()
-    _check_vectors(likelihood, [content["params"]])
-    for maximum in maxima:
-        likelihood.vector(maximum.params)
-    mode = position("Its mode", content["mode"], len(maxima) if record else 1)
-    return results_of(Estimate(likelihood, content["params"], record, mode))
-
-
-def _posterior_from(likelihood: Likelihood, content: dict[str, Any]) -> Posterior:
-    chains = chains_from(content["chains"])
-    _check_vectors(likelihood.respecified(parametrization="mean"), np.concatenate(chains.params))
-    seed = whole_number("Its seed", content["seed"], 0)
-    return Posterior(
-        model_of(likelihood), PosteriorSample(likelihood, chains, Priors(**content["priors"]), seed)
-    )
+from gsmar_pp.storage.r_objects import read_r_estimate
+from gsmar_pp.storage.saved import read_saved
 
 
 def load(path: FilePath) -> Results | Posterior:
     """Open what `Results.save` or `Posterior.save` wrote, in this or any earlier release.
 
     The file holds no code, and nothing in it is run.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, whose name may be any.
+
+    Returns
+    -------
+    Results or Posterior
+        Whichever was saved, with the same data, estimates and seed to the last bit.
+
+    Raises
+    ------
+    InputError
+        If the file is absent, damaged, not a saved model, or from a newer release.
+
+    Warns
+    -----
+    FitWarning
+        If the rows of its data are in an order that `GSMAR` refuses, such as newest first. An
+        earlier release may have accepted them, and made the estimates in that order.
 
     Examples
     --------
@@ -62,48 +43,40 @@ def load(path: FilePath) -> Results | Posterior:
     ...     gs.load(fit.save(f"{folder}/fit.gsmar")).loglik == fit.loglik
     True
     """
-    content = read_archive(file := readable("path", path))
-    with blaming_damage(file):
-        likelihood = Likelihood(*model_parts(content))
-        if content["kind"] not in ("fit", "posterior"):
-            raise ValueError(f"it holds the unknown kind {content['kind']!r}")
-        return (_fit_from if content["kind"] == "fit" else _posterior_from)(likelihood, content)
-
-
-def _with_rounds(fit: Estimate, estimates: list[Array]) -> Estimate:
-    """With the ends of R's estimation rounds as its modes, judged by our rule of soundness."""
-    maxima = list(fit.maxima)
-    for estimate in estimates:
-        loglik = fit.likelihood.kernel.loglik(estimate)
-        same = [i for i, known in enumerate(maxima) if abs(known.loglik - loglik) < SAME_LOGLIK]
-        if same:
-            maxima[same[0]] = replace(maxima[same[0]], hits=maxima[same[0]].hits + 1)
-        elif loglik > -np.inf:
-            maxima.append(replace(Estimate(fit.likelihood, estimate).maximum, hits=1))
-    ordered = sorted(maxima, key=lambda maximum: -maximum.loglik)
-    record = SearchRecord(tuple(ordered), len(estimates), None)
-    return Estimate(fit.likelihood, fit.params, record, ordered.index(maxima[0]))
+    saved = read_saved(readable("path", path))
+    if isinstance(saved, Estimate):
+        return results_of(saved)
+    return Posterior(model_of(saved.likelihood), saved)
 
 
 def read_r(path: FilePath) -> Results:
-    """A model of uGMAR or gmvarkit, with its data, dates and constraints, from an .rds file.
+    """Read a model of uGMAR or gmvarkit, with its data, dates and constraints. R is not needed.
 
-    R is not needed. The results are at R's estimate; `refine()` climbs on from there, and `modes`
-    lists where R's estimation rounds ended.
+    Parameters
+    ----------
+    path : str or path-like
+        What R's ``saveRDS(fit, "fit.rds")`` wrote, or a list or workspace with one such model.
+
+    Returns
+    -------
+    Results
+        At R's estimate. `refine()` optimises locally from there, and `modes` lists where R's
+        estimation rounds ended.
+
+    Raises
+    ------
+    InputError
+        If the file is absent or damaged, holds no model or several, or its model has no data.
+
+    Warns
+    -----
+    FitWarning
+        If the log-likelihood differs from the one that R recorded. Also if the names of the rows
+        are dates out of order; the rows are then numbered, in the order in which R used them.
+
+    Examples
+    --------
+    >>> fit = gs.read_r("fit.rds")  # doctest: +SKIP
+    >>> fit.refine().forecast(12, seed=1)  # doctest: +SKIP
     """
-    found = r_objects.find_model(file := readable("path", path))
-    with blaming_damage(file):
-        parts = r_objects.translated(found) if r_objects.has_data(found) else None
-    if parts is None:
-        raise InputError(f"The model in {file} has no data. In R, use add_data and save it again.")
-    try:
-        likelihood = Likelihood(parts.spec, prepare_series(parts.frame, "drop"))
-        fit = Estimate.at(likelihood, likelihood.vector(parts.params))
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
-    if abs(fit.loglik - parts.loglik) > SAME_LOGLIK:
-        warn(
-            f"R recorded a log-likelihood of {parts.loglik:.3f}, but the model and data in {file} "
-            f"give {fit.loglik:.3f}. The object may have been changed after it was fitted."
-        )
-    return results_of(_with_rounds(fit, parts.estimates) if parts.estimates else fit)
+    return results_of(read_r_estimate(readable("path", path)))

@@ -1,0 +1,1 @@
+"""Files: saved fits and posteriors, the checkpoints of studies, and the models of R."""

@@ -1,8 +1,15 @@
-"""A zip file of JSON and .npy arrays, without pickles. docs/files.md has the format."""
+"""The container of a saved model: a zip file of one JSON manifest and .npy arrays, without pickles.
+
+It stores any nested dicts, lists and arrays, and knows nothing of models: `saved` decides what goes
+in. docs/files.md has the format.
+"""
 
 import io
 import json
 import lzma
+import math
+import struct
+import tokenize
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -15,15 +22,30 @@ import numpy as np
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.files import replacing
 from gsmar_pp._util.memory import check_memory
+from gsmar_pp.storage.damage import DamageError, Fields, reporting_damage
 from gsmar_pp.storage.plain import to_json
 
-FORMAT, VERSION = "gsmar_pp model", 1
+FORMAT = "gsmar_pp model"
+VERSION = 1
 _MANIFEST = "gsmar_pp.json"
-_ZIP_START, _FIRST_NAME_AT = b"PK\x03\x04", 30
-_FAULTS = (
-    *(ArithmeticError, AttributeError, EOFError, LookupError, MemoryError, OSError, RuntimeError),
-    *(SyntaxError, TypeError, ValueError, lzma.LZMAError, zipfile.BadZipFile, zlib.error),
+_ZIP_START = b"PK\x03\x04"
+_FIRST_NAME_AT = 30
+_DEEPEST_NESTING = 100
+
+# What each library raises on bad bytes. They read from memory, so no OSError is the disk's.
+_ZIP_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    struct.error,
+    EOFError,
+    OSError,  # from bz2
+    OverflowError,
+    RuntimeError,  # an entry that claims a password, or an unknown method
+    ValueError,
 )
+_JSON_ERRORS = (ValueError, RecursionError)
+_NPY_ERRORS = (ValueError, TypeError, IndexError, OverflowError, SyntaxError, tokenize.TokenError)
 
 
 def is_archive(file: Path) -> bool:
@@ -34,12 +56,14 @@ def is_archive(file: Path) -> bool:
 
 
 def _without_arrays(content: Any, place: str, arrays: dict[str, np.ndarray]) -> Any:
+    """Moves each array to `arrays`, and leaves its name in its place."""
     if isinstance(content, np.ndarray):
         arrays[f"{place}.npy"] = content
         return {"array": f"{place}.npy"}
     if isinstance(content, dict):
         return {
-            k: _without_arrays(v, f"{place}/{k}".lstrip("/"), arrays) for k, v in content.items()
+            key: _without_arrays(value, f"{place}/{key}".lstrip("/"), arrays)
+            for key, value in content.items()
         }
     if isinstance(content, list | tuple):
         return [_without_arrays(item, f"{place}/{i}", arrays) for i, item in enumerate(content)]
@@ -54,66 +78,105 @@ def write_archive(file: Path, content: dict[str, Any]) -> None:
         text = to_json(manifest, indent=1, allow_nan=False)
         archive.writestr(zipfile.ZipInfo(_MANIFEST), text, zipfile.ZIP_DEFLATED)
         for name, array in arrays.items():
-            with archive.open(
-                zipfile.ZipInfo(name), "w", force_zip64=array.nbytes > 2**30
-            ) as entry:
+            is_large = array.nbytes > 2**30
+            with archive.open(zipfile.ZipInfo(name), "w", force_zip64=is_large) as entry:
                 np.lib.format.write_array(entry, array, allow_pickle=False)
 
 
 @contextmanager
-def blaming_damage(file: Path) -> Iterator[None]:
-    """Whatever goes wrong with a file's content is reported as that."""
+def _library_call(errors: tuple[type[Exception], ...]) -> Iterator[None]:
+    """Only for calls into a library: around our own code it would hide our bugs."""
     try:
-        with np.errstate(all="ignore"):
-            yield
-    except _FAULTS as error:
-        cause = (
-            f"it lacks {error}" if isinstance(error, KeyError) else str(error) or "it ends early"
-        )
-        raise InputError(
-            f"{file} is damaged ({' '.join(cause.split())[:300].rstrip('.')}). Use another copy."
-        ) from None
+        yield
+    except errors as error:
+        raise DamageError(str(error) or "it ends early") from None
 
 
-def _with_arrays(content: Any, archive: zipfile.ZipFile) -> Any:
-    if isinstance(content, dict) and list(content) == ["array"]:
-        # Read whole first, so that its checksum is checked before its header is believed.
-        entry = io.BytesIO(archive.read(content["array"]))
+def _read_entry(archive: zipfile.ZipFile, name: str) -> bytes:
+    if name not in archive.namelist():
+        raise DamageError(f"it lacks {name!r}")
+    with _library_call(_ZIP_ERRORS):
+        return archive.read(name)
+
+
+def _read_array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+    # Read whole first, so that its checksum is checked before its header is believed.
+    content = _read_entry(archive, name)
+    entry = io.BytesIO(content)
+    with _library_call(_NPY_ERRORS):
+        if np.lib.format.read_magic(entry) == (1, 0):
+            shape, _, dtype = np.lib.format.read_array_header_1_0(entry)
+        else:
+            shape, _, dtype = np.lib.format.read_array_header_2_0(entry)
+    # NumPy would ask for the memory first, and the damage would pass for a MemoryError.
+    if not 0 <= math.prod(shape) * dtype.itemsize <= len(content):
+        raise DamageError(f"{name} ends early")
+    entry.seek(0)
+    with _library_call(_NPY_ERRORS):
         array = np.lib.format.read_array(entry, allow_pickle=False)
-        if array.dtype.kind not in "biuf":
-            raise TypeError(f"{content['array']} does not hold numbers")
-        return array.astype(array.dtype.newbyteorder("="), copy=False)
+    if array.dtype.kind not in "biuf":
+        raise DamageError(f"{name} does not hold numbers")
+    return array.astype(array.dtype.newbyteorder("="), copy=False)
+
+
+def _with_arrays(content: Any, archive: zipfile.ZipFile, depth: int = 0) -> Any:
+    if depth > _DEEPEST_NESTING:
+        raise DamageError("its manifest is nested too deeply")
+    if isinstance(content, dict) and list(content) == ["array"]:
+        return _read_array(archive, Fields(content).value("array", str))
     if isinstance(content, dict):
-        return {key: _with_arrays(value, archive) for key, value in content.items()}
+        return {key: _with_arrays(value, archive, depth + 1) for key, value in content.items()}
     if isinstance(content, list):
-        return [_with_arrays(item, archive) for item in content]
+        return [_with_arrays(item, archive, depth + 1) for item in content]
     return content
 
 
-def read_archive(file: Path) -> dict[str, Any]:
+def _read_manifest(archive: zipfile.ZipFile) -> Fields:
+    text = _read_entry(archive, _MANIFEST)
+    with _library_call(_JSON_ERRORS):
+        manifest = json.loads(text)
+    if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
+        raise DamageError("its format is unknown")
+    return Fields(manifest)
+
+
+def _open_archive(file: Path) -> zipfile.ZipFile:
+    """The zip file in memory, unless it is not one of ours."""
+    size = file.stat().st_size
+    if size == 0:
+        raise InputError(f"{file} is empty.")
     foreign = InputError(
         f"{file} is not a model that gsmar_pp saved. gs.read_series reads data, and gs.read_r "
         "reads models from R."
     )
-    with blaming_damage(file):
-        is_zip = is_archive(file) or zipfile.is_zipfile(file)
-        archive = zipfile.ZipFile(file) if is_zip else None
-    if archive is None:
-        raise foreign if file.stat().st_size else InputError(f"{file} is empty.")
-    with archive:
-        if not (_MANIFEST in archive.namelist() or is_archive(file)):
-            raise foreign
-        unpacked = sum(entry.file_size for entry in archive.infolist())
-        check_memory(unpacked // 4, f"{file} is too large for this machine, or damaged.")
-        with blaming_damage(file):
-            manifest = json.loads(archive.read(_MANIFEST))
-            if manifest["format"] != FORMAT or type(manifest["version"]) is not int:
-                raise ValueError("its format is unknown")
-            if manifest["version"] in range(1, VERSION + 1):
-                return _with_arrays(manifest, archive)
-            if manifest["version"] < 1:
-                raise ValueError("its version is unknown")
+    starts_as_ours = is_archive(file)
+    with reporting_damage(file), _library_call((zipfile.BadZipFile,)):
+        is_zip = starts_as_ours or zipfile.is_zipfile(file)
+    if not is_zip:
+        raise foreign
+    _check_size(file, size)
+    # On a file, zipfile would report an error of the disk as a bad archive.
+    stream = io.BytesIO(file.read_bytes())
+    with reporting_damage(file), _library_call(_ZIP_ERRORS):
+        archive = zipfile.ZipFile(stream)
+    if not (starts_as_ours or _MANIFEST in archive.namelist()):
+        raise foreign
+    _check_size(file, sum(entry.file_size for entry in archive.infolist()))
+    return archive
+
+
+def _check_size(file: Path, n_bytes: int) -> None:
+    check_memory(n_bytes // 4, f"{file} is too large for this machine, or damaged.")
+
+
+def read_archive(file: Path) -> Fields:
+    """What `write_archive` was given, with its tuples as lists."""
+    with _open_archive(file) as archive, reporting_damage(file):
+        manifest = _read_manifest(archive)
+        version = manifest.whole_number("version", 1)
+        if version <= VERSION:
+            return Fields(_with_arrays(manifest.content, archive))
     raise InputError(
-        f"{file} has format version {manifest['version']}, from a newer gsmar_pp; this one reads up "
+        f"{file} has format version {version}, from a newer gsmar_pp; this one reads up "
         f"to version {VERSION}. Upgrade gsmar_pp to open it."
     )

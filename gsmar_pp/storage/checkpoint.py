@@ -16,7 +16,8 @@ from gsmar_pp._util.files import FilePath, replacing, writable
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.storage.plain import to_json
 
-FORMAT, VERSION = "gsmar_pp checkpoint", 1
+FORMAT = "gsmar_pp checkpoint"
+VERSION = 1
 _SYNC_SECONDS = 5
 _LONGEST_HEADER = 2**20
 
@@ -40,51 +41,74 @@ def _line(content: Any) -> bytes:
 def _content(line: bytes) -> Any:
     """None where the line is cut short or damaged."""
     checksum, _, text = line.rstrip(b"\r\n").partition(b" ")
+    if checksum != b"%08x" % zlib.crc32(text):
+        return None
     try:
-        return json.loads(text) if checksum == b"%08x" % zlib.crc32(text) else None
+        return json.loads(text)
     except (ValueError, RecursionError):
         return None
 
 
+def _is_header(content: Any) -> bool:
+    return isinstance(content, dict) and content.get("format") == FORMAT
+
+
+def _is_part(content: Any) -> bool:
+    return isinstance(content, dict) and "part" in content and "outcome" in content
+
+
 class Checkpoint:
-    """Lines are only ever appended. One that is damaged is passed over, and its part is done again."""
+    """The file in which a study keeps the outcome of each finished part, so that it can resume.
+
+    Its first line says which study, settings and seed it belongs to, and another's file is refused.
+    Lines are only ever appended. One that is damaged is passed over, and its part is done again.
+    """
 
     def __init__(self, path: FilePath, study: str, settings: dict[str, Any], seed: Seed) -> None:
         self._file = writable("checkpoint", path)
-        self._offsets: dict[str, int] = {}
+        self._offsets: dict[str, int] = {}  # where the line of each part starts
         digests = {name: _digest(setting) for name, setting in settings.items()}
-        header: dict[str, Any] = {"format": FORMAT, "version": VERSION, "study": study}
-        header |= {"seed": resolve_seed(seed), "settings": digests}
+        header = {
+            "format": FORMAT,
+            "version": VERSION,
+            "study": study,
+            "seed": resolve_seed(seed),
+            "settings": digests,
+        }
         if self._holds_no_work():
             with replacing(self._file) as draft:
                 draft.write(_line(header))
         with self._file.open("rb") as stream:
-            found = _content(line := stream.readline(_LONGEST_HEADER))
+            line = stream.readline(_LONGEST_HEADER)
+            found = _content(line)
             self._check(found, header, any_seed=seed is None)
             offset = len(line)
             for line in stream:
-                if isinstance(entry := _content(line), dict) and {"part", "outcome"} <= set(entry):
+                entry = _content(line)
+                if _is_part(entry):
                     self._offsets[str(entry["part"])] = offset
                 offset += len(line)
         self.seed: int = found["seed"]
-        self._next_sync, self._lead = 0.0, b"" if line.endswith(b"\n") else b"\n"
+        self._next_sync = 0.0
+        # A last line that was cut short must not swallow the next one.
+        self._lead = b"" if line.endswith(b"\n") else b"\n"
 
     def _holds_no_work(self) -> bool:
         """As after a call that was refused, whose settings must not block the corrected one."""
         if not self._file.exists():
             return True
         with self._file.open("rb") as stream:
-            found = _content(line := stream.readline(_LONGEST_HEADER))
-            is_ours = isinstance(found, dict) and (found.get("format"), found.get("version")) == (
-                FORMAT,
-                VERSION,
-            )
-            return not line or (is_ours and not stream.read(1))
+            line = stream.readline(_LONGEST_HEADER)
+            has_more = bool(stream.read(1))
+        if not line:
+            return True
+        found = _content(line)
+        return _is_header(found) and found.get("version") == VERSION and not has_more
 
     def _check(self, found: Any, wanted: dict[str, Any], any_seed: bool) -> None:
         remedy = "It is left as it is; name another file, or delete it to start afresh."
         kinds = {"version": int, "seed": int, "settings": dict}
-        if not (isinstance(found, dict) and found.get("format") == FORMAT):
+        if not _is_header(found):
             raise InputError(f"{self._file} is not a checkpoint, or its start is damaged. {remedy}")
         if isinstance(found.get("version"), int) and found["version"] > VERSION:
             raise InputError(f"{self._file} is from a newer gsmar_pp. Upgrade to resume it.")
@@ -106,11 +130,13 @@ class Checkpoint:
             )
 
     def get(self, part: str) -> Any:
+        """The outcome that an earlier run kept, or None. Each is given once."""
         if part not in self._offsets:
             return None
         with self._file.open("rb") as stream:
             stream.seek(self._offsets.pop(part))
-            return (_content(stream.readline()) or {}).get("outcome")
+            entry = _content(stream.readline())
+        return entry["outcome"] if _is_part(entry) else None
 
     def add(self, part: str, outcome: Any) -> None:
         with self._file.open("ab") as stream:

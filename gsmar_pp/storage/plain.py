@@ -1,4 +1,8 @@
-"""Specifications and searches as JSON values and arrays, for saved files and checkpoints."""
+"""A specification and a search record as plain values: dicts, lists, numbers, text and arrays.
+
+Saved models and checkpoints share these forms. The readers here trust what they are given; `saved`
+checks a file's content first.
+"""
 
 import json
 from dataclasses import asdict, replace
@@ -38,19 +42,20 @@ def plain_record(record: SearchRecord) -> dict[str, Any]:
         "rounds": record.rounds,
         "seed": record.seed,
         "interrupted": record.interrupted,
-        "notes": list(record.warnings),
+        "notes": list(record.warnings),  # the key of format version 1
     }
 
 
 def record_from(plain: dict[str, Any]) -> SearchRecord:
-    columns = zip(*(plain[key] for key in ("params", "logliks", "hits", "reasons")), strict=True)
+    columns = zip(plain["params"], plain["logliks"], plain["hits"], plain["reasons"], strict=True)
+    maxima = tuple(
+        LocalMaximum(frozen(params), float(loglik), int(hits), str(reason))
+        for params, loglik, hits, reason in columns
+    )
     return SearchRecord(
-        tuple(
-            LocalMaximum(frozen(params), float(loglik), int(hits), str(reason))
-            for params, loglik, hits, reason in columns
-        ),
-        int(plain["rounds"]),
-        None if plain["seed"] is None else int(plain["seed"]),
-        bool(plain["interrupted"]),
-        tuple(map(str, plain["notes"])),
+        maxima,
+        rounds=int(plain["rounds"]),
+        seed=None if plain["seed"] is None else int(plain["seed"]),
+        interrupted=bool(plain["interrupted"]),
+        warnings=tuple(map(str, plain["notes"])),
     )

@@ -1,4 +1,8 @@
-"""The models of uGMAR and gmvarkit, from what R's saveRDS wrote."""
+"""The models of uGMAR and gmvarkit, from what R's saveRDS wrote.
+
+The library rdata turns the file into dicts, lists and arrays. Here they are checked, and translated
+to our specification and order of parameters.
+"""
 
 import warnings
 from collections.abc import Mapping
@@ -11,19 +15,30 @@ import pandas as pd
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import default_variables
-from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.constraints import FREE, NEGATIVE, POSITIVE, ZERO, Constraints
+from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.spec import Spec
-from gsmar_pp.data.dates import as_dates
+from gsmar_pp.data.dates import as_dates, order_problem
 from gsmar_pp.data.reader.grid import MAX_FILE_BYTES
+from gsmar_pp.data.series import prepare_series
+from gsmar_pp.estimation.estimate import Estimate
+from gsmar_pp.estimation.search.record import SAME_LOGLIK, SearchRecord
+from gsmar_pp.storage.damage import DamageError, reporting_damage
+from gsmar_pp.storage.saved import warn_of_order
 
-_UNIVARIATE, _MULTIVARIATE = {"gsmar"}, {"gsmvar", "gmvar"}
+_UNIVARIATE = {"gsmar"}
+_MULTIVARIATE = {"gsmvar", "gmvar"}
+_COMPRESSED_STARTS = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ")  # gzip, bzip2 and xz
+_LARGEST_WHOLE_NUMBER = 2**53
 R_SUFFIXES = (".rds", ".rda", ".rdata")
 
 
 @dataclass(frozen=True)
 class _Classed:
+    """An R object that has a class, with its attributes."""
+
     value: Any
     attributes: Mapping[str, Any]
 
@@ -41,6 +56,8 @@ class _KeepEveryClass(dict[Any, Any]):
 
 @dataclass(frozen=True, eq=False)
 class RModel:
+    """What R saved, in our terms."""
+
     spec: Spec
     frame: pd.DataFrame
     params: Array
@@ -48,56 +65,181 @@ class RModel:
     estimates: list[Array]  # of each estimation round
 
 
+def read_r_estimate(file: Path) -> Estimate:
+    """At R's estimate, with the ends of its estimation rounds as the maxima of a search."""
+    found = find_model(file)
+    with reporting_damage(file):
+        model = _translated(found)
+    if model is None:
+        raise InputError(f"The model in {file} has no data. In R, use add_data and save it again.")
+    frame = model.frame
+    if problem := order_problem(frame.index):
+        warn_of_order(file, problem)
+        frame = frame.reset_index(drop=True)  # R took the rows as they came, whatever their names
+    try:
+        likelihood = Likelihood(model.spec, prepare_series(frame, "drop"))
+        estimate = Estimate.at(likelihood, likelihood.vector(model.params))
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    if abs(estimate.loglik - model.loglik) > SAME_LOGLIK:
+        warn(
+            f"R recorded a log-likelihood of {model.loglik:.3f}, but the model and data in {file} "
+            f"give {estimate.loglik:.3f}. The object may have been changed after it was fitted."
+        )
+    return _with_rounds(estimate, model.estimates) if model.estimates else estimate
+
+
+def _with_rounds(estimate: Estimate, ends: list[Array]) -> Estimate:
+    """With the ends of R's estimation rounds as its maxima, judged by our rule of soundness."""
+    likelihood = estimate.likelihood
+    maxima = list(estimate.maxima)
+    for params in ends:
+        loglik = likelihood.kernel.loglik(params)
+        same = [i for i, known in enumerate(maxima) if abs(known.loglik - loglik) < SAME_LOGLIK]
+        if same:
+            maxima[same[0]] = replace(maxima[same[0]], hits=maxima[same[0]].hits + 1)
+        elif loglik > -np.inf:
+            maxima.append(replace(Estimate(likelihood, params).maximum, hits=1))
+    ordered = sorted(maxima, key=lambda maximum: -maximum.loglik)
+    record = SearchRecord(tuple(ordered), rounds=len(ends), seed=None)
+    return Estimate(likelihood, estimate.params, record, ordered.index(maxima[0]))
+
+
+# Finding the model in a file
+
+
+def _read_objects(file: Path) -> Any:
+    import rdata
+
+    if file.stat().st_size > MAX_FILE_BYTES:
+        raise InputError(f"{file} is over the limit of {MAX_FILE_BYTES // 10**6} MB.")
+    content = file.read_bytes()
+    constructors = _KeepEveryClass()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            return rdata.conversion.convert(rdata.parser.parse_data(content), constructors)
+        except MemoryError:
+            if content.startswith(_COMPRESSED_STARTS):
+                raise
+            # Without compression there is no checksum, and rdata believes a damaged length.
+            raise InputError(f"{file} is too large for this machine, or damaged.") from None
+        except Exception:  # rdata has no error of its own, and meets bad bytes with any kind
+            raise InputError(
+                f"{file} is not a file of R objects, or is damaged. In R, use saveRDS(fit, 'fit.rds')."
+            ) from None
+
+
 def _is_model(item: Any) -> bool:
     return isinstance(item, _Classed) and bool(item.classes & (_UNIVARIATE | _MULTIVARIATE))
 
 
 def find_model(file: Path) -> _Classed:
-    import rdata
+    """The file's object, or the only model in its list or workspace."""
+    found = _read_objects(file)
+    candidates = _items(found, "content") if isinstance(found, dict | list) else [found]
+    models = [item for item in candidates if _is_model(item)]
+    if len(models) == 1:
+        return models[0]
+    if models:
+        held = f"{len(models)} models"
+    elif isinstance(found, _Classed):
+        held = f"an object of class {join_words(sorted(found.classes))}"
+    else:
+        held = "no model"
+    raise InputError(
+        f"{file} holds {held}. Save one fitted model of uGMAR or gmvarkit with "
+        "saveRDS(fit, 'fit.rds')."
+    )
 
-    if file.stat().st_size > MAX_FILE_BYTES:
-        raise InputError(f"{file} is over the limit of {MAX_FILE_BYTES // 10**6} MB.")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            parsed = rdata.parser.parse_data(file.read_bytes())
-            found = rdata.conversion.convert(parsed, _KeepEveryClass())
-    except Exception:  # the library has no error of its own
-        raise InputError(
-            f"{file} is not a file of R objects, or is damaged. In R, use saveRDS(fit, 'fit.rds')."
-        ) from None
-    inside = found.values() if isinstance(found, dict) else found if isinstance(found, list) else []
-    models = [item for item in (found, *inside) if _is_model(item)]
-    if len(models) != 1:
-        kind = (
-            f"an object of class {join_words(sorted(found.classes))}"
-            if isinstance(found, _Classed)
-            else "no model"
-        )
-        raise InputError(
-            f"{file} holds {f'{len(models)} models' if models else kind}. Save one fitted model of "
-            "uGMAR or gmvarkit with saveRDS(fit, 'fit.rds')."
-        )
-    return models[0]
+
+# R's values, checked as they are taken. `name` is for the message.
 
 
 def _bare(item: Any) -> Any:
     return item.value if isinstance(item, _Classed) else item
 
 
-def _numbers(item: Any) -> Array:
+def _named_list(item: Any, name: str, *required: str) -> Mapping[str, Any]:
+    if not isinstance(item, dict):
+        raise DamageError(f"its {name} is not a list with names")
+    for key in required:
+        if key not in item:
+            raise DamageError(f"it lacks {key!r}")
+    return item
+
+
+def _items(item: Any, name: str) -> list[Any]:
+    """Of a list, with names or without."""
+    if isinstance(item, dict):
+        return list(item.values())
+    if not isinstance(item, list | np.ndarray) or getattr(item, "ndim", 1) == 0:
+        raise DamageError(f"its {name} is not a list")
+    return list(item)
+
+
+def _numbers(item: Any, name: str) -> Array:
     """R's NA becomes NaN."""
     item = _bare(item)
-    return np.ma.filled(
-        np.ma.asarray(getattr(item, "data", item) if hasattr(item, "dims") else item, float), np.nan
-    )
+    if hasattr(item, "dims"):  # rdata gives an array with dimnames as a DataArray
+        item = item.data
+    if getattr(item, "dtype", None) == np.complex128:
+        raise DamageError(f"its {name} is not real")
+    try:
+        numbers = np.ma.asarray(item, float)
+    except (TypeError, ValueError):
+        raise DamageError(f"its {name} is not numeric") from None
+    return np.ma.filled(numbers, np.nan)
 
 
-def _single(item: Any) -> Any:
-    return np.asarray(item).item()
+def _number(item: Any, name: str) -> float:
+    numbers = _numbers(item, name)
+    if numbers.size != 1:
+        raise DamageError(f"its {name} is not one number")
+    return numbers.item()
 
 
-def _time_index(start: float, frequency: float, rows: int) -> pd.Index:
+def _whole_numbers(item: Any, name: str) -> list[int]:
+    numbers = _numbers(item, name).ravel()
+    if not ((abs(numbers) < _LARGEST_WHOLE_NUMBER) & (numbers == numbers.round())).all():
+        raise DamageError(f"its {name} does not hold whole numbers")
+    return numbers.astype(int).tolist()
+
+
+def _flag(item: Any, name: str) -> bool:
+    number = _number(item, name)
+    if np.isnan(number):
+        raise DamageError(f"its {name} is neither TRUE nor FALSE")
+    return bool(number)
+
+
+def _text(item: Any, name: str) -> str:
+    if isinstance(item, np.ndarray) and item.size == 1:
+        item = item.item()
+    if not isinstance(item, str):
+        raise DamageError(f"its {name} is not one string")
+    return str(item)
+
+
+def _matrix(item: Any, name: str) -> Array:
+    """A vector is one column."""
+    numbers = _numbers(item, name)
+    if numbers.ndim not in (1, 2) or len(numbers) == 0:
+        raise DamageError(f"its {name} is not a matrix")
+    return numbers[:, None] if numbers.ndim == 1 else numbers
+
+
+# The data
+
+
+def _time_index(tsp: Any, rows: int) -> pd.Index:
+    """`tsp` is the start, end and frequency of an R time series."""
+    numbers = _numbers(tsp, "tsp")
+    if numbers.shape != (3,):
+        raise DamageError("its tsp is not three numbers")
+    start, _, frequency = numbers
+    if not (frequency > 0 and abs(start * frequency) < _LARGEST_WHOLE_NUMBER):
+        raise DamageError("its dates have no start or no frequency")
     first = round(start * frequency)
     regular = abs(first - start * frequency) < 1e-4
     if regular and frequency in (1, 2, 3, 4, 6, 12) and 1000 <= start < 3000:
@@ -108,100 +250,144 @@ def _time_index(start: float, frequency: float, rows: int) -> pd.Index:
     return pd.Index(start + np.arange(rows) / frequency)
 
 
+def _dimnames(table: Any, axis: int) -> list[str] | None:
+    dims = getattr(table, "dims", ())
+    labels = table.indexes.get(dims[axis]) if axis < len(dims) else None
+    return None if labels is None else list(map(str, labels))
+
+
+def _frame_of_columns(table: Mapping[str, Any]) -> pd.DataFrame:
+    columns = {str(name): _numbers(column, "data") for name, column in table.items()}
+    shapes = {column.shape for column in columns.values()}
+    if len(shapes) > 1 or any(len(shape) != 1 for shape in shapes):
+        raise DamageError("the columns of its data are not vectors of one length")
+    return pd.DataFrame(columns)
+
+
 def _frame(data: Any) -> pd.DataFrame:
+    """From a data frame, a time series, a matrix or a vector."""
     table = _bare(data)
-    if isinstance(table, dict):  # a data frame
-        return pd.DataFrame({str(name): _numbers(column) for name, column in table.items()})
-    values = _numbers(table)
-    values = values.reshape(len(values), -1)
-    labels = [table.indexes.get(dim) for dim in table.dims] if hasattr(table, "dims") else []
-    rows, names = [*labels, None, None][:2]
+    if isinstance(table, dict):
+        return _frame_of_columns(table)
+    values = _matrix(table, "data")
+    index = None
     if isinstance(data, _Classed) and "tsp" in data.attributes:
-        start, _, frequency = data.attributes["tsp"]
-        rows = _time_index(start, frequency, len(values))
-    elif rows is not None:
-        rows = as_dates(pd.Index(list(map(str, rows))))
-    names = default_variables(values.shape[1]) if names is None else list(map(str, names))
-    return pd.DataFrame(values, rows, names)
+        index = _time_index(data.attributes["tsp"], len(values))
+    elif row_names := _dimnames(table, 0):
+        index = as_dates(pd.Index(row_names))
+    names = _dimnames(table, 1) or default_variables(values.shape[1])
+    return pd.DataFrame(values, index, names)
+
+
+# The model
 
 
 def _regime_counts(model: Mapping[str, Any]) -> tuple[int, int]:
-    counts, family = _numbers(model["M"]).astype(int).tolist(), _single(model.get("model", "GMVAR"))
-    if family.startswith("G-St"):
+    """Of Gaussian and of Student regimes."""
+    counts = _whole_numbers(model["M"], "M")
+    family = _text(model.get("model", "GMVAR"), "model")
+    has_both_kinds = family.startswith("G-St")
+    if len(counts) != (2 if has_both_kinds else 1):
+        raise DamageError(f"its M does not suit a {family} model")
+    if has_both_kinds:
         return counts[0], counts[1]
-    return (0, counts[0]) if family.startswith("St") else (counts[0], 0)
+    if family.startswith("St"):
+        return 0, counts[0]
+    return counts[0], 0
 
 
-def _matrix(item: Any) -> Array:
-    matrix = _numbers(item)
-    return matrix.reshape(len(matrix), -1)
+def _unconstrained_spec(model: Mapping[str, Any], d: int) -> Spec:
+    lags = _whole_numbers(model["p"], "p")
+    if len(lags) != 1:
+        raise DamageError("its p is not one number")
+    gaussian, student = _regime_counts(model)
+    conditional = _flag(model["conditional"], "conditional")
+    parametrization = _text(model["parametrization"], "parametrization")
+    return Spec(d, lags[0], gaussian, student, conditional, parametrization)
 
 
-def _univariate(model: Mapping[str, Any], spec: Spec, size: int) -> tuple[Constraints, np.ndarray]:
+def _univariate(model: Mapping[str, Any], n_params: int) -> tuple[Constraints, np.ndarray]:
     """The constraints, and where each of our parameters is in uGMAR's vector."""
     from scipy.linalg import block_diag
 
-    given, places = model.get("constraints"), np.arange(size)
-    if _single(model["restricted"]):
-        return Constraints(
-            same_ar=True, ar_matrix=None if given is None else _matrix(given)
-        ), places
+    given = model.get("constraints")
+    places = np.arange(n_params)
+    if _flag(model.get("restricted"), "restricted"):
+        matrix = None if given is None else _matrix(given, "constraints")
+        return Constraints(same_ar=True, ar_matrix=matrix), places
     if given is None:
         return Constraints(), places
     # Its vector goes regime by regime, and ours by intercepts, AR coefficients and variances.
-    blocks = [_matrix(block) for block in (given.values() if isinstance(given, dict) else given)]
-    parts = [part for block in blocks for part in (0, *[1] * block.shape[1], 2)]
-    places[: len(parts)] = np.argsort(parts, kind="stable")
+    intercept, ar, variance = range(3)
+    blocks = [_matrix(block, "constraints") for block in _items(given, "constraints")]
+    kinds = []
+    for block in blocks:
+        kinds += [intercept, *[ar] * block.shape[1], variance]
+    if len(kinds) > n_params:
+        raise DamageError("it has too few parameters for its constraints")
+    places[: len(kinds)] = np.argsort(kinds, kind="stable")
     return Constraints(ar_matrix=block_diag(*blocks)), places
 
 
 def _multivariate(model: Mapping[str, Any], spec: Spec) -> Constraints:
-    found: dict[str, Any] = {}
-    if (matrix := model.get("constraints")) is not None:
-        matrix, same = _matrix(matrix), np.tile(np.eye(spec.d**2 * spec.p), (spec.regimes, 1))
-        found |= {"same_ar": True} if np.array_equal(matrix, same) else {"ar_matrix": matrix}
-    if (groups := model.get("same_means")) is not None:
-        groups = groups.values() if isinstance(groups, dict) else groups
-        found["same_means"] = [(_numbers(group).astype(int) - 1).tolist() for group in groups]
-    if (weights := model.get("weight_constraints")) is not None:
-        found["weights"] = np.append(_numbers(weights), 1 - _numbers(weights).sum())
-    if structure := model.get("structural_pars"):
-        signs = _matrix(structure["W"])
-        found["impact"] = np.select(
-            [signs > 0, signs < 0, signs == 0], [POSITIVE, NEGATIVE, ZERO], FREE
-        ).tolist()
-        if structure.get("C_lambda") is not None:
-            found["lambda_matrix"] = _matrix(structure["C_lambda"])
-        if structure.get("fixed_lambdas") is not None:
-            found["lambdas"] = _numbers(structure["fixed_lambdas"]).reshape(-1, spec.d)
-    return Constraints(**found)
+    """The constraints of gmvarkit, whose vector is in our order."""
+    arguments: dict[str, Any] = {}
+    if model.get("constraints") is not None:
+        matrix = _matrix(model["constraints"], "constraints")
+        same_ar_matrix = np.tile(np.eye(spec.d**2 * spec.p), (spec.regimes, 1))
+        if np.array_equal(matrix, same_ar_matrix):
+            arguments["same_ar"] = True
+        else:
+            arguments["ar_matrix"] = matrix
+    if model.get("same_means") is not None:
+        arguments["same_means"] = [
+            [regime - 1 for regime in _whole_numbers(group, "same_means")]
+            for group in _items(model["same_means"], "same_means")
+        ]
+    if model.get("weight_constraints") is not None:
+        weights = _numbers(model["weight_constraints"], "weight_constraints")
+        arguments["weights"] = np.append(weights, 1 - weights.sum())
+    if model.get("structural_pars") is not None:
+        structure = _named_list(model["structural_pars"], "structural_pars", "W")
+        arguments |= _structural_arguments(structure, spec.d)
+    return Constraints(**arguments)
 
 
-def has_data(found: _Classed) -> bool:
-    return found.value.get("data") is not None and not _frame(found.value["data"]).isna().all(
-        axis=None
-    )
+def _structural_arguments(structure: Mapping[str, Any], d: int) -> dict[str, Any]:
+    signs = _matrix(structure["W"], "W")
+    pattern = np.select([signs > 0, signs < 0, signs == 0], [POSITIVE, NEGATIVE, ZERO], FREE)
+    arguments: dict[str, Any] = {"impact": pattern.tolist()}
+    if structure.get("C_lambda") is not None:
+        arguments["lambda_matrix"] = _matrix(structure["C_lambda"], "C_lambda")
+    if structure.get("fixed_lambdas") is not None:
+        lambdas = _numbers(structure["fixed_lambdas"], "fixed_lambdas")
+        if lambdas.size % d:
+            raise DamageError(f"its fixed_lambdas are not {d} for each regime")
+        arguments["lambdas"] = lambdas.reshape(-1, d)
+    return arguments
 
 
-def translated(found: _Classed) -> RModel:
-    fit = found.value
-    model, frame, params = fit["model"], _frame(fit["data"]), _numbers(fit["params"]).ravel()
-    spec = Spec(
-        frame.shape[1],
-        int(_single(model["p"])),
-        *_regime_counts(model),
-        bool(_single(model["conditional"])),
-        str(_single(model["parametrization"])),
-    )
+def _translated(found: _Classed) -> RModel | None:
+    """None if the model has no data."""
+    fit = _named_list(found.value, "object", "model", "params")
+    if fit.get("data") is None:
+        return None
+    frame = _frame(fit["data"])
+    if frame.isna().all(axis=None):
+        return None
+    model = _named_list(fit["model"], "model", "p", "M", "conditional", "parametrization")
+    params = _numbers(fit["params"], "params").ravel()
+    spec = _unconstrained_spec(model, frame.shape[1])
     if found.classes & _UNIVARIATE:
-        constraints, places = _univariate(model, spec, len(params))
+        constraints, places = _univariate(model, len(params))
     else:
-        constraints, places = _multivariate(model, spec), np.arange(len(params))
-    rounds = [_numbers(estimate).ravel() for estimate in fit.get("all_estimates") or []]
-    return RModel(
-        replace(spec, constraints=constraints),
-        frame,
-        params[places],
-        float(_single(_numbers(fit.get("loglik", np.nan)))),
-        [estimate[places] for estimate in rounds if len(estimate) == len(params)],
-    )
+        constraints = _multivariate(model, spec)
+        places = np.arange(len(params))
+    ends = []
+    if fit.get("all_estimates") is not None:
+        for item in _items(fit["all_estimates"], "all_estimates"):
+            end = _numbers(item, "all_estimates").ravel()
+            if len(end) == len(params):
+                ends.append(end[places])
+    loglik = _number(fit.get("loglik", np.nan), "loglik")
+    return RModel(replace(spec, constraints=constraints), frame, params[places], loglik, ends)

@@ -1,34 +1,50 @@
-"""What a saved fit or posterior holds."""
+"""A fit or a posterior to a file and back: what is kept, and how it is checked when it is read.
 
+`archive` is the container, and `plain` and `plain_index` convert the parts.
+"""
+
+from collections.abc import Iterable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gsmar_pp._util.arguments import position
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import LAGGED, VARIABLE
 from gsmar_pp._util.errors import warn
 from gsmar_pp._util.files import FilePath, writable
 from gsmar_pp.bayes.chains import Chains
 from gsmar_pp.bayes.posterior_sample import PosteriorSample
+from gsmar_pp.core.constraints import Constraints
 from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.spec import Spec
-from gsmar_pp.data.dates import check_order
+from gsmar_pp.data.dates import order_problem
 from gsmar_pp.estimation.estimate import Estimate
-from gsmar_pp.storage.archive import write_archive
-from gsmar_pp.storage.plain import plain_record, plain_spec, spec_from
+from gsmar_pp.estimation.search.record import SearchRecord
+from gsmar_pp.storage.archive import read_archive, write_archive
+from gsmar_pp.storage.damage import DamageError, Fields, reporting_damage
+from gsmar_pp.storage.plain import plain_record, plain_spec, record_from, spec_from
 from gsmar_pp.storage.plain_index import index_from, plain_index
+
+_MODE_COLUMNS = ("mass", "mass_error", "laplace_mass", "loglik", "draws")
+
+# Saving
 
 
 def _save(path: FilePath, kind: str, likelihood: Likelihood, content: dict[str, Any]) -> Path:
-    file, frame = writable("path", path), likelihood.frame
+    file = writable("path", path)
+    frame = likelihood.frame
     data: dict[str, Any] = {
         "variables": list(frame.columns),
         "index": plain_index(frame.index),
         "values": frame.to_numpy(),
     }
-    write_archive(
-        file, {"kind": kind, "model": plain_spec(likelihood.spec), "data": data, **content}
-    )
+    model = plain_spec(likelihood.spec)
+    write_archive(file, {"kind": kind, "model": model, "data": data, **content})
     if getattr(frame.index, "freq", None) is not None and data["index"]["frequency"] is None:
         warn(
             f"The file keeps the dates but not their calendar, {frame.index.freq}, "
@@ -38,7 +54,7 @@ def _save(path: FilePath, kind: str, likelihood: Likelihood, content: dict[str, 
 
 
 def save_fit(path: FilePath, estimate: Estimate) -> Path:
-    search = estimate.search and plain_record(estimate.search)
+    search = None if estimate.search is None else plain_record(estimate.search)
     content = {"params": estimate.params, "mode": estimate.mode, "search": search}
     return _save(path, "fit", estimate.likelihood, content)
 
@@ -57,30 +73,134 @@ def save_posterior(path: FilePath, sample: PosteriorSample) -> Path:
     return _save(path, "posterior", sample.likelihood, content)
 
 
-def model_parts(content: dict[str, Any]) -> tuple[Spec, pd.DataFrame]:
-    spec, data = spec_from(content["model"]), content["data"]
-    # By columns, as when it was fitted: the order of a sum decides its last bit.
-    values, names = np.asfortranarray(data["values"], float), data["variables"]
-    if not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
-        raise TypeError("the names of its series are not text")
-    if type(spec.d) is not int or {spec.d} != {len(set(names)), values.shape[1]}:
-        raise ValueError("its model and its data differ in the number of series")
-    if not np.isfinite(values).all():
-        raise ValueError("its data are not finite")
-    frame = pd.DataFrame(values, index_from(data["index"]), names, copy=False)
-    check_order(frame.index)
-    return spec, frame
+# Reading
 
 
-def chains_from(plain: dict[str, Any]) -> Chains:
-    params, statistics = np.asarray(plain["params"], float), dict(plain["statistics"])
-    if params.ndim != 3 or not params.size:
-        raise ValueError("its draws have the wrong shape")
-    if any(values.shape != params.shape[:2] for values in statistics.values()):
-        raise ValueError("its sample statistics do not match its draws")
-    columns = ["mass", "mass_error", "laplace_mass", "loglik", "draws"]
-    modes = pd.DataFrame({name: plain["modes"][name] for name in columns}).rename_axis("mode")
-    notes = tuple(map(str, plain["notes"]))
-    return Chains(
-        params, statistics, modes, float(plain["divergent"]), int(plain["thinning"]), notes
+def read_saved(file: Path) -> Estimate | PosteriorSample:
+    """What `save_fit` or `save_posterior` wrote, in this or any earlier release."""
+    content = read_archive(file)
+    saved: Estimate | PosteriorSample
+    with reporting_damage(file):
+        spec = _read_spec(content.part("model"))
+        likelihood = Likelihood(spec, _read_frame(content.part("data"), spec.d))
+        kind = content.value("kind", str)
+        if kind == "fit":
+            saved = _read_estimate(content, likelihood)
+        elif kind == "posterior":
+            saved = _read_posterior(content, likelihood)
+        else:
+            raise DamageError(f"it holds the unknown kind {kind!r}")
+    # An earlier release accepted orders that are refused today, and its files must still open.
+    if problem := order_problem(likelihood.frame.index):
+        warn_of_order(file, problem)
+    return saved
+
+
+def warn_of_order(file: Path, problem: str) -> None:
+    warn(
+        f"The data in {file} would be refused for a new fit. {problem} The estimates were made on "
+        "the rows in that order, as the file has them."
     )
+
+
+def _argument_names(kind: type) -> list[str]:
+    return [field.name for field in fields(kind)]
+
+
+def _read_spec(model: Fields) -> Spec:
+    model.refuse_unknown(_argument_names(Spec))
+    model.part("constraints").refuse_unknown(_argument_names(Constraints))
+    model.whole_number("d", 1)
+    for key in ("p", "gaussian", "student"):
+        model.value(key, int)
+    model.value("conditional", bool)
+    model.value("parametrization", str)
+    spec = spec_from(model.content)
+    # A model has turned names into positions before it is saved, and nothing checks them again.
+    for selection in spec.constraints.ar_zeros or ():
+        for series in (*selection.get(VARIABLE, ()), *selection.get(LAGGED, ())):
+            position("A series in ar_zeros", series, spec.d)
+    return spec
+
+
+def _read_frame(data: Fields, d: int) -> pd.DataFrame:
+    names = data.list_of("variables", str)
+    # By columns, as when it was fitted: the order of a sum decides its last bit.
+    values = np.asfortranarray(data.array("values", None, None), float)
+    if not d == len(names) == len(set(names)) == values.shape[1]:
+        raise DamageError("its model and its data differ in the number of series")
+    if not np.isfinite(values).all():
+        raise DamageError("its data are not finite")
+    plain = data.value("index", dict)
+    try:
+        index = index_from(plain)
+    except ValueError as error:
+        raise DamageError(str(error)) from None
+    if len(index) != len(values):
+        raise DamageError("its dates and its data differ in number")
+    return pd.DataFrame(values, index, names, copy=False)
+
+
+def _check_vectors(likelihood: Likelihood, vectors: Iterable[Array]) -> None:
+    for vector in vectors:
+        if likelihood.kernel.loglik(likelihood.vector(vector)) == -np.inf:
+            raise DamageError("it holds parameters that have no likelihood")
+
+
+def _read_estimate(content: Fields, likelihood: Likelihood) -> Estimate:
+    params = content.array("params", None)
+    _check_vectors(likelihood, [params])
+    if content.is_null("search"):
+        record = None
+        n_maxima = 1
+    else:
+        record = _read_search(content.part("search"), len(params))
+        n_maxima = len(record.maxima)
+    mode = position("Its mode", content.value("mode", int), n_maxima)
+    return Estimate(likelihood, params, record, mode)
+
+
+def _read_search(search: Fields, n_params: int) -> SearchRecord:
+    n_maxima = len(search.array("params", None, n_params))
+    search.array("logliks", n_maxima)
+    if not n_maxima == len(search.list_of("hits", int)) == len(search.list_of("reasons", str)):
+        raise DamageError("its lists of the maxima differ in length")
+    search.whole_number("rounds", 0)
+    if not search.is_null("seed"):
+        search.whole_number("seed", 0)
+    search.value("interrupted", bool)
+    search.list_of("notes", str)
+    return record_from(search.content)
+
+
+def _read_posterior(content: Fields, likelihood: Likelihood) -> PosteriorSample:
+    chains = _read_chains(content.part("chains"))
+    _check_vectors(likelihood.respecified(parametrization="mean"), np.concatenate(chains.params))
+    priors = _read_priors(content.part("priors"))
+    return PosteriorSample(likelihood, chains, priors, content.whole_number("seed", 0))
+
+
+def _read_chains(chains: Fields) -> Chains:
+    params = np.asarray(chains.array("params", None, None, None), float)
+    n_chains, n_draws, _ = params.shape
+    statistics = chains.part("statistics")
+    modes = chains.part("modes")
+    n_modes = len(modes.array("mass", None))
+    table = pd.DataFrame({name: modes.array(name, n_modes) for name in _MODE_COLUMNS})
+    return Chains(
+        params,
+        statistics={name: statistics.array(name, n_chains, n_draws) for name in statistics.content},
+        modes=table.rename_axis("mode"),
+        divergent=chains.number("divergent"),
+        thinning=chains.whole_number("thinning", 1),
+        warnings=tuple(chains.list_of("notes", str)),
+    )
+
+
+def _read_priors(priors: Fields) -> Priors:
+    priors.refuse_unknown(_argument_names(Priors))
+    settings = dict(priors.content)
+    for name, value in settings.items():
+        if isinstance(value, int):  # it may be too large for a float
+            settings[name] = priors.number(name)
+    return Priors(**settings)
