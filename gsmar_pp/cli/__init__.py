@@ -40,8 +40,14 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for _command in (
-    *(commands.fit, studies.select, commands.forecast, commands.girf),
-    *(commands.sample, studies.backtest, commands.report, commands.demo),
+    commands.fit,
+    studies.select,
+    commands.forecast,
+    commands.girf,
+    commands.sample,
+    studies.backtest,
+    commands.report,
+    commands.demo,
 ):
     app.command()(with_groups(_command))
 
@@ -51,6 +57,7 @@ def _print_warning(message: Warning | str, *details: Any, **more: Any) -> None:
 
 
 def main() -> None:
+    """Wrong input and a full disk or memory give one line. A fault of ours keeps its traceback."""
     os.environ["MPLBACKEND"] = "agg"  # plots go to files, never to a window
     warnings.showwarning = _print_warning
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
@@ -63,7 +70,10 @@ def main() -> None:
     except (gs.InputError, OSError, MemoryError) as error:
         print(f"Error: {str(error) or 'out of memory'}", file=sys.stderr)
         status = 2
-    except (KeyboardInterrupt, typer.Abort):
+    except (KeyboardInterrupt, typer.Abort) as error:
+        # Typer takes any EOFError for a closed prompt, and these commands have no prompts.
+        if isinstance(error.__cause__, EOFError):
+            raise error.__cause__ from None
         status = INTERRUPTED
     except Exception as error:
         # Typer's usage errors come from Click or from its own copy of it, by version.

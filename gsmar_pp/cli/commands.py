@@ -33,26 +33,22 @@ from gsmar_pp.data.transforms import chosen_columns
 
 def _choices(text: str | None) -> list[Any] | None:
     """Names, or positions where they are digits."""
-    return (
-        None
-        if text is None
-        else [int(item) if item.isdecimal() else item for item in split(text) or []]
-    )
+    if text is None:
+        return None
+    return [int(item) if item.isdecimal() else item for item in split(text) or []]
 
 
-def _variables(items: list[str] | None, data: pd.DataFrame, flag: str) -> list[Any]:
+def _variable(item: str, data: pd.DataFrame, flag: str) -> int | str:
     """Digits are a position, unless a series has that name."""
-    return [
-        int(item)
-        if item.isdecimal() and item not in data.columns
-        else chosen_columns(data, [item], flag)[0]
-        for item in items or []
-    ]
+    if item.isdecimal() and item not in data.columns:
+        return int(item)
+    return chosen_columns(data, [item], flag)[0]
 
 
 def _scaling(text: str) -> tuple[Any, ...]:
+    items = split(text) or []
     try:
-        variable, value, *within = split(text) or []
+        variable, value, *within = items
         return variable, float(value), *map(int, within)
     except ValueError:
         raise gs.InputError(
@@ -139,6 +135,9 @@ def girf(
         results = inputs.completed(client)
         data = results.model.data
         is_row = history.isdecimal() and data.index.dtype.kind == "i"
+        cumulated = [_variable(item, data, "--cumulative") for item in split(cumulative) or []]
+        if scaling is not None:
+            scaling = (_variable(scaling[0], data, "--scale"), *scaling[1:])
         draws = results.girf(
             horizon,
             shocks=_choices(shocks),
@@ -147,8 +146,8 @@ def girf(
             regimes=_choices(regimes),
             n_histories=histories,
             n_paths=paths,
-            cumulative=_variables(split(cumulative), data, "--cumulative"),
-            scale=scaling and (*_variables([scaling[0]], data, "--scale"), *scaling[1:]),
+            cumulative=cumulated,
+            scale=scaling,
             executor=client,
             **inputs.monte_carlo(results),
         )
@@ -183,7 +182,8 @@ def sample(
     effort = inputs.effort
     if effort.rounds is not None:
         raise gs.InputError("sample sets the rounds of its search itself; leave out --rounds.")
-    priors = getattr(inputs.as_saved, "priors", None)
+    saved = inputs.as_saved
+    priors = saved.priors if isinstance(saved, gs.Posterior) else None
     posterior = inputs.model().sample(
         draws, tune=tune, chains=chains, priors=priors, seed=effort.seed, jobs=effort.jobs
     )
@@ -235,7 +235,8 @@ def demo(
     """
     output.check(None, out=out, report=report, data=data)
     if data:
-        check_not_foreign(data, text := gs.example_data().to_csv())
+        text = gs.example_data().to_csv()
+        check_not_foreign(data, text)
         announce(write_text(data, text))
     series = gs.example_data()[["gdp_growth", "inflation"]]
     results = gs.GSMAR(series, p=2, gaussian=1, student=1).fit(seed=1)

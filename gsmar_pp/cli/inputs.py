@@ -27,6 +27,7 @@ File = Annotated[
 
 @contextmanager
 def connected(scheduler: str | None) -> Iterator[Any]:
+    """A Dask client, or None without an address."""
     if scheduler is None:
         yield None
         return
@@ -54,6 +55,8 @@ def model_options(form: Form, transforms: Transforms) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Data:
+    """A command's FILE, with the options that say how to read and transform it."""
+
     transforms: Transforms
     reading: Reading
     file: File
@@ -62,9 +65,9 @@ class Data:
     def saved(self) -> gs.Results | gs.Posterior | None:
         """What the file holds, unless it holds data."""
         suffix = self.file.suffix.lower()
-        is_ours = suffix == ".gsmar" or (
-            os.path.isfile(as_path("FILE", self.file)) and is_archive(readable("FILE", self.file))
-        )
+        is_ours = suffix == ".gsmar"
+        if not is_ours and os.path.isfile(as_path("FILE", self.file)):
+            is_ours = is_archive(readable("FILE", self.file))
         if not (is_ours or suffix in R_SUFFIXES):
             return None
         if self.reading.given:
@@ -85,27 +88,41 @@ class Data:
             raise
 
     def frame(self) -> pd.DataFrame:
-        wanted, columns = self.transforms, split(self.transforms.columns)
+        """The chosen series, transformed and cut to the chosen dates."""
+        wanted = self.transforms
+        columns = split(wanted.columns)
         if self.saved is None:
             frame = self._read(columns)
         else:
             frame = self.saved.model.data
-            frame = frame[chosen_columns(frame, columns, "--columns")] if columns else frame
+            if columns:
+                frame = frame[chosen_columns(frame, columns, "--columns")]
+        diff, log_diff = self._differenced_columns(frame)
+        span = (wanted.first, wanted.last)
+        return transformed(frame, diff, log_diff, span, wanted.missing == Missing.DROP)
+
+    def _differenced_columns(self, frame: pd.DataFrame) -> tuple[list[str], list[str]]:
+        """Those to difference, and to log-difference. --diff or --log-diff takes the unnamed ones."""
+        wanted = self.transforms
         diff = chosen_columns(frame, split(wanted.diff_columns) or [], "--diff-columns")
         log_diff = chosen_columns(frame, split(wanted.log_diff_columns) or [], "--log-diff-columns")
-        if (wanted.diff and wanted.log_diff) or len({*diff, *log_diff}) < len(diff + log_diff):
+        named = diff + log_diff
+        if (wanted.diff and wanted.log_diff) or len(set(named)) < len(named):
             raise gs.InputError(
                 "A series takes one transform. Name some in --diff-columns and others in --log-diff-columns."
             )
-        rest = [name for name in frame.columns if name not in diff + log_diff]
-        diff, log_diff = diff + rest * wanted.diff, log_diff + rest * wanted.log_diff
-        return transformed(
-            frame, diff, log_diff, (wanted.first, wanted.last), wanted.missing == Missing.DROP
-        )
+        rest = [name for name in frame.columns if name not in named]
+        if wanted.diff:
+            return diff + rest, log_diff
+        if wanted.log_diff:
+            return diff, log_diff + rest
+        return diff, log_diff
 
 
 @dataclass(frozen=True)
 class Inputs:
+    """All that a command on one model is told of it: from these come the model and its results."""
+
     counts: Counts
     form: Form
     effort: Effort
@@ -137,16 +154,20 @@ class Inputs:
     def results(self, executor: Any = None, posterior: bool = True) -> Any:
         """With --rounds a saved fit is searched on; a saved posterior is fitted where it cannot serve."""
         saved = self.as_saved
-        if posterior and isinstance(saved, gs.Posterior) and self.effort.rounds is not None:
-            raise gs.InputError(
-                f"{self.data.file} is a posterior, which needs no search; leave out --rounds."
-            )
-        if saved and self.effort.rounds is None and (posterior or isinstance(saved, gs.Results)):
+        wants_search = self.effort.rounds is not None
+        if isinstance(saved, gs.Posterior) and posterior:
+            if wants_search:
+                raise gs.InputError(
+                    f"{self.data.file} is a posterior, which needs no search; leave out --rounds."
+                )
+            return saved
+        if isinstance(saved, gs.Results) and not wants_search:
             return saved
         start = saved if isinstance(saved, gs.Results) else None
         return self.model().fit(start=start, executor=executor, **asdict(self.effort))
 
     def completed(self, executor: Any = None) -> Any:
+        """The results, unless Ctrl-C cut their search short."""
         results = self.results(executor)
         if results is not self.data.saved and results.interrupted:
             raise KeyboardInterrupt

@@ -46,6 +46,8 @@ ReportFile = Annotated[Path | None, option("Write an HTML report.")]
 
 
 class Group:
+    """A dataclass whose fields are options. A command takes them all by taking the group."""
+
     @property
     def given(self) -> list[str]:
         """The flags that differ from their defaults."""
@@ -59,6 +61,8 @@ class Group:
 
 @dataclass(frozen=True)
 class Counts(Group):
+    """The numbers of lags and regimes."""
+
     p: Annotated[
         int | None, option("The number of lags. A saved model needs none.", "-p", "--lags")
     ] = None
@@ -68,6 +72,8 @@ class Counts(Group):
 
 @dataclass(frozen=True)
 class Form(Group):
+    """The kind of likelihood, the parametrization and the constraints."""
+
     exact: Annotated[bool, option("Use the exact likelihood.", "--exact")] = False
     parametrization: Annotated[Parametrization | None, option("Default: intercept.")] = None
     same_ar: Annotated[bool, option("The same AR matrices in every regime.", "--same-ar")] = False
@@ -76,6 +82,8 @@ class Form(Group):
 
 @dataclass(frozen=True)
 class Transforms(Group):
+    """Which series and dates to use, and how to difference them."""
+
     columns: Annotated[str | None, option("The series to use, as a,b. Default: all.")] = None
     diff: Annotated[bool, option("Difference the series.", "--diff")] = False
     log_diff: Annotated[bool, option("Take 100 times their log difference.", "--log-diff")] = False
@@ -90,6 +98,8 @@ class Transforms(Group):
 
 @dataclass(frozen=True)
 class Reading(Group):
+    """The arguments of `read_series`."""
+
     separator: Annotated[str | None, option("The file's separator. Default: detected.")] = None
     decimal: Annotated[str | None, option("Its decimal mark. Default: detected.")] = None
     encoding: Annotated[str | None, option("Its encoding. Default: detected.")] = None
@@ -102,32 +112,35 @@ class Reading(Group):
 
 @dataclass(frozen=True)
 class Effort(Group):
+    """The seed, the length of the search and its threads."""
+
     seed: Annotated[int | None, option("Repeats a run exactly.")] = None
-    rounds: Annotated[int | None, option("Climbs to make. Default: until no more gain.")] = None
+    rounds: Annotated[
+        int | None, option("Local optimisations to make. Default: until no more gain.")
+    ] = None
     jobs: Annotated[int | None, option("Threads. Default: the cores available.")] = None
 
 
 def _leaves(function: Callable[..., Any]) -> list[inspect.Parameter]:
-    return [
-        leaf
-        for parameter in inspect.signature(function).parameters.values()
-        for leaf in (
-            _leaves(parameter.annotation)  # type: ignore[arg-type]
-            if is_dataclass(parameter.annotation)
-            else [parameter.replace(kind=parameter.KEYWORD_ONLY)]
-        )
-    ]
+    """Its parameters, with each dataclass replaced by that class's own."""
+    leaves = []
+    for parameter in inspect.signature(function).parameters.values():
+        if is_dataclass(parameter.annotation):
+            leaves += _leaves(parameter.annotation)  # type: ignore[arg-type]
+        else:
+            leaves.append(parameter.replace(kind=parameter.KEYWORD_ONLY))
+    return leaves
 
 
 def _call(function: Callable[..., Any], values: dict[str, Any]) -> Any:
-    return function(
-        **{
-            name: _call(parameter.annotation, values)  # type: ignore[arg-type]
-            if is_dataclass(parameter.annotation)
-            else values[name]
-            for name, parameter in inspect.signature(function).parameters.items()
-        }
-    )
+    """Calls it with the values of its leaves, from which its dataclasses are built first."""
+    arguments = {}
+    for name, parameter in inspect.signature(function).parameters.items():
+        if is_dataclass(parameter.annotation):
+            arguments[name] = _call(parameter.annotation, values)  # type: ignore[arg-type]
+        else:
+            arguments[name] = values[name]
+    return function(**arguments)
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

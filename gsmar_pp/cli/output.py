@@ -32,13 +32,16 @@ _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsb", ".ods", ".rd
 
 def check_targets(source: Path | None, **targets: Path | None) -> None:
     """Before any work, so that none is lost, and no file with it."""
-    taken = {os.path.realpath(as_path("FILE", source)): "the input"} if source else {}
+    taken = {}
+    if source:
+        taken[os.path.realpath(as_path("FILE", source))] = "the input"
     for name, path in targets.items():
         if path is None:
             continue
-        flag, suffix = f"--{name}", path.suffix.lower()
-        if suffix not in _SUFFIXES.get(flag, (suffix,)):
-            ends = join_words(_SUFFIXES[flag]).replace(" and ", " or ")
+        flag = f"--{name}"
+        suffix = path.suffix.lower()
+        if flag in _SUFFIXES and suffix not in _SUFFIXES[flag]:
+            ends = join_words(_SUFFIXES[flag], conjunction="or")
             raise gs.InputError(f"{flag} must end in {ends}, not {path.name!r}.")
         place = os.path.realpath(writable(flag, path))
         if place in taken:
@@ -67,6 +70,7 @@ def _finite(value: Any) -> Any:
 
 
 def _plain(value: Any) -> Any:
+    """For a value that JSON does not know."""
     if isinstance(value, pd.DataFrame):
         rows = value.reset_index(drop=not any(value.index.names)).to_dict("records")
         return [{key: _finite(cell) for key, cell in row.items()} for row in rows]
@@ -76,6 +80,7 @@ def _plain(value: Any) -> Any:
 
 
 def describe(results: gs.Results | gs.Posterior) -> dict[str, Any]:
+    """What --json prints of any fit or posterior."""
     settings = ["p", "gaussian", "student", "conditional", "parametrization", "param_names"]
     content = {name: getattr(results.model, name) for name in settings}
     content |= {"variables": list(results.model.data), "seed": results.seed}
@@ -99,6 +104,8 @@ def _exported(table: Summary | pd.DataFrame, as_latex: bool) -> str:
 
 @dataclass(frozen=True)
 class Output:
+    """The options that say where a command's table and plot go."""
+
     as_json: Annotated[bool, option("Print one JSON object in place of the tables.", "--json")] = (
         False
     )
@@ -116,7 +123,8 @@ class Output:
     ) -> None:
         """Files come first, so that they are written even if nobody reads the output."""
         if self.table:
-            announce(write_text(self.table, _exported(table, self.table.suffix.lower() == ".tex")))
+            text = _exported(table, as_latex=self.table.suffix.lower() == ".tex")
+            announce(write_text(self.table, text))
         if self.plot:
             with replacing(writable("--plot", self.plot)) as stream:
                 draw().savefig(stream, format=self.plot.suffix[1:].lower(), dpi=120)

@@ -5,6 +5,7 @@ import re
 from dataclasses import asdict
 from typing import Annotated, Any
 
+import pandas as pd
 import typer
 
 import gsmar_pp as gs
@@ -36,11 +37,24 @@ def _numbers(flag: str, text: str | None) -> list[int] | None:
         return None
     numbers: list[int] = []
     for item in split(text) or []:
-        ends = re.fullmatch(r"(\d{1,4})(?: *(?:-|:|\.\.) *(\d{1,4}))?", item)
-        if not ends or int(ends[2] or ends[1]) < int(ends[1]):
+        match = re.fullmatch(r"(\d{1,4})(?: *(?:-|:|\.\.) *(\d{1,4}))?", item)
+        span = range(0)
+        if match:
+            first = int(match[1])
+            last = int(match[2] or first)
+            span = range(first, last + 1)
+        if not span:
             raise gs.InputError(f"{flag} must be whole numbers, as 2, 1,3 or 1-4, not {text!r}.")
-        numbers += range(int(ends[1]), int(ends[2] or ends[1]) + 1)
+        numbers += span
     return numbers
+
+
+def _date_or_row(start: str | None, index: pd.Index) -> str | int | None:
+    """Digits are a row, but where the data have dates only a negative number is: 2008 is a year."""
+    row_pattern = r"-\d+" if index.dtype.kind == "M" else r"-?\d+"
+    if start is not None and re.fullmatch(row_pattern, start):
+        return int(start)
+    return start
 
 
 def select(
@@ -76,7 +90,8 @@ def select(
         "student": _numbers("--student", student),
         "max_regimes": max_regimes,
     }
-    frame, options = data.frame(), asdict(effort) | model_options(form, data.transforms)
+    frame = data.frame()
+    options = asdict(effort) | model_options(form, data.transforms)
     with connected(scheduler) as client:
         found = gs.select(
             frame,
@@ -118,13 +133,10 @@ def backtest(
     """
     output.check(inputs.data.file, checkpoint=checkpoint)
     model = inputs.model()
-    is_row = start and re.fullmatch(
-        r"-\d+" if model.data.index.dtype.kind == "M" else r"-?\d+", start
-    )
     with connected(scheduler) as client:
         found = gs.backtest(
             model,
-            int(start) if start and is_row else start,
+            _date_or_row(start, model.data.index),
             horizon,
             window=window,
             step=step,

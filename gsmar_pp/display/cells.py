@@ -6,12 +6,15 @@ import math
 
 
 class Number(str):
+    """The text of a cell, with the value and the standard error that it was rounded from."""
+
     value: float
     error: float | None
 
     def __new__(cls, text: str, value: float = math.nan, error: float | None = None) -> Number:
         cell = super().__new__(cls, text)
-        cell.value, cell.error = float(value), error
+        cell.value = float(value)
+        cell.error = error
         return cell
 
 

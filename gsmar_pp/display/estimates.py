@@ -28,6 +28,7 @@ def _row_name(entry: Entry, variables: Sequence[str]) -> str:
 
 
 def _split(title: str, columns: Sequence[str], rows: dict[str, list[str]]) -> list[TextTable]:
+    """A wide table as several that fit on a page."""
     tables = []
     for first in range(0, len(columns), _COLUMNS_PER_TABLE):
         part = slice(first, first + _COLUMNS_PER_TABLE)
@@ -40,7 +41,8 @@ def _regime_tables(
     likelihood: Likelihood, regimes: Regimes, cells: dict[Entry, str], levels: dict[str, Array]
 ) -> list[TextTable]:
     """`levels` has the standard errors of the means and intercepts."""
-    variables, tables = likelihood.variables, []
+    variables = likelihood.variables
+    tables = []
     for m in range(regimes.count):
         rows: dict[str, list[str]] = defaultdict(lambda: [""] * regimes.d)
         for name, values in [("mean", regimes.means), ("intercept", regimes.intercepts)]:
@@ -60,11 +62,9 @@ def _structure_tables(likelihood: Likelihood, cells: dict[Entry, str]) -> list[T
             rows[f"impact on {likelihood.variables[entry.row or 0]}"].append(cell)
         elif entry.kind == "lambdas":
             rows[f"lambda in regime {entry.regimes[0]}"].append(cell)
-    return (
-        _split("Structural shocks", list(map(shock_label, likelihood.spec.shocks)), rows)
-        if rows
-        else []
-    )
+    if not rows:
+        return []
+    return _split("Structural shocks", list(map(shock_label, likelihood.spec.shocks)), rows)
 
 
 def _overview(regimes: Regimes, cells: dict[Entry, str], weight_errors: Array) -> TextTable:
@@ -81,38 +81,51 @@ def _overview(regimes: Regimes, cells: dict[Entry, str], weight_errors: Array) -
 
 
 def _process_table(likelihood: Likelihood, regimes: Regimes) -> TextTable:
-    variances = np.einsum("hii->hi", regimes.process_autocovariances)
-    columns = [regimes.process_mean, np.sqrt(variances[0]), variances[1] / variances[0]]
-    rows = [[name, *(number(c[i]) for c in columns)] for i, name in enumerate(likelihood.variables)]
+    autocovariances = np.einsum("hii->hi", regimes.process_autocovariances)
+    variances = autocovariances[0]
+    columns = [regimes.process_mean, np.sqrt(variances), autocovariances[1] / variances]
+    rows = [
+        [name, *(number(column[i]) for column in columns)]
+        for i, name in enumerate(likelihood.variables)
+    ]
     return TextTable("Process", ["", "mean", "sd", "autocorrelation"], rows)
+
+
+def _estimate_facts(estimate: Estimate) -> list[tuple[str, str]]:
+    likelihood = estimate.likelihood
+    spec = likelihood.spec
+    kind = "conditional" if spec.conditional else "exact"
+    loglik = f"{estimate.loglik:.3f} ({kind}, {likelihood.sample_size:,} observations)"
+    criteria = [f"{name.upper()} {estimate.criteria[name]:.3f}" for name in ("aic", "hqic", "bic")]
+    facts = [
+        ("Sample", sample_span(likelihood.frame.index)),
+        ("Log-likelihood", loglik),
+        ("Criteria", ", ".join(criteria)),
+        ("Parameters", f"{len(likelihood.names)}, with standard errors in parentheses"),
+    ]
+    if constraints := [name for name in given_constraints(spec.constraints) if name != "shocks"]:
+        facts.append(("Constraints", ", ".join(constraints)))
+    if estimate.search:
+        facts += _search_facts(estimate)
+    return facts
+
+
+def _search_facts(estimate: Estimate) -> list[tuple[str, str]]:
+    found = f"{len(estimate.maxima):,}"
+    if n_higher := sum(not maximum.sound for maximum in estimate.maxima[: estimate.mode]):
+        found += f"; {n_higher} higher and unsound, see modes"
+    return [
+        ("Search", f"{estimate.maximum.hits:,} of {estimate.rounds:,} rounds hit this maximum"),
+        ("Maxima found", found),
+    ]
 
 
 def summarise_estimate(estimate: Estimate) -> SummaryContent:
     likelihood = estimate.likelihood
     regimes = estimate.regimes
     inference = estimate.inference
-    spec = likelihood.spec
-    index = likelihood.frame.index
-    scores = {"loglik": estimate.loglik, **estimate.criteria}
+    facts = _estimate_facts(estimate)
     warnings = estimate.warnings + inference.warnings
-    kind = "conditional" if spec.conditional else "exact"
-    facts = [
-        ("Sample", sample_span(index)),
-        (
-            "Log-likelihood",
-            f"{scores['loglik']:.3f} ({kind}, {likelihood.sample_size:,} observations)",
-        ),
-        ("Criteria", ", ".join(f"{n.upper()} {scores[n]:.3f}" for n in ("aic", "hqic", "bic"))),
-        ("Parameters", f"{len(likelihood.names)}, with standard errors in parentheses"),
-    ]
-    if estimate.search:
-        rounds, hits, maxima = estimate.rounds, estimate.maximum.hits, len(estimate.maxima)
-        higher = sum(not maximum.sound for maximum in estimate.maxima[: estimate.mode])
-        passed = f"; {higher} higher and unsound, see modes" if higher else ""
-        facts.append(("Search", f"{hits:,} of {rounds:,} rounds hit this maximum"))
-        facts.append(("Maxima found", f"{maxima:,}{passed}"))
-    if constraints := [name for name in given_constraints(spec.constraints) if name != "shocks"]:
-        facts.insert(4, ("Constraints", ", ".join(constraints)))
     parameters = likelihood.parameters
     texts = map(with_error, parameters.full_vector(regimes), inference.full_errors())
     cells: dict[Entry, str] = dict(zip(parameters.full_entries, texts, strict=True))
@@ -123,22 +136,27 @@ def summarise_estimate(estimate: Estimate) -> SummaryContent:
         *_structure_tables(likelihood, cells),
         _process_table(likelihood, regimes),
     ]
-    return SummaryContent(
-        f"{spec.name} model of {', '.join(likelihood.variables)}", facts, tables, warnings
-    )
+    title = f"{likelihood.spec.name} model of {', '.join(likelihood.variables)}"
+    return SummaryContent(title, facts, tables, warnings)
 
 
 def summarise_residual_tests(table: pd.DataFrame, n_sim: int | None) -> SummaryContent:
+    # The title and the decimals of each column.
     columns = {"statistic": ("statistic", 3), "df": ("df", 0), "p_value": ("p-value", 4)}
     facts = [("Covariances", f"from {n_sim:,} simulated dates" if n_sim else "from the data")]
     if "replicates" in table:
         columns |= {"asymptotic_p_value": ("asymptotic", 4), "replicates": ("replicates", 0)}
         facts.append(("p-values", "from the same tests on the bootstrap's replicates"))
-    rows, reasons = [], []
+    rows = []
+    reasons = []
     for row in table.to_dict("records"):
+        lags = fixed(row["lags"], 0) if row["lags"] else ""
         cells = [fixed(row[name], decimals) for name, (_, decimals) in columns.items()]
-        rows.append([row["test"], fixed(row["lags"], 0) if row["lags"] else "", *cells])
-        lead = "Where there is no result," if np.isnan(row["p_value"]) else "There is no statistic"
-        reasons += [f"{lead} {row['reason']}."] if row["reason"] else []
-    tables = [TextTable("", ["", "lags", *(title for title, _ in columns.values())], rows)]
+        rows.append([row["test"], lags, *cells])
+        if row["reason"] and np.isnan(row["p_value"]):
+            reasons.append(f"Where there is no result, {row['reason']}.")
+        elif row["reason"]:
+            reasons.append(f"There is no statistic {row['reason']}.")
+    header = ["", "lags", *(title for title, _ in columns.values())]
+    tables = [TextTable("", header, rows)]
     return SummaryContent("Quantile residual tests", facts, tables, list(dict.fromkeys(reasons)))

@@ -30,26 +30,29 @@ def latex_text(text: str) -> str:
 def latex_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> str:
     """A booktabs tabular, whose first `labels` columns are set left."""
     head, *body = (" & ".join(map(latex_text, row)) + r" \\" for row in (header, *rows))
-    start = rf"\begin{{tabular}}{{{'l' * labels}{'r' * (len(header) - labels)}}}"
-    return "\n".join(
-        [start, r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""]
-    )
+    alignment = "l" * labels + "r" * (len(header) - labels)
+    start = rf"\begin{{tabular}}{{{alignment}}}"
+    lines = [start, r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
+    return "\n".join(lines) + "\n"
+
+
+def _looks_like_formula(text: str) -> bool:
+    return text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
 
 
 def _csv_cell(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    if isinstance(cell, str):
-        return (
-            f"'{cell}" if cell.lstrip()[:1] in tuple("=+-@") or cell[:1] in tuple("\t\r") else cell
-        )
-    return "" if isinstance(cell, float) and math.isnan(cell) else cell
+    if isinstance(cell, str) and _looks_like_formula(cell):
+        return f"'{cell}"  # or a spreadsheet would run it
+    if isinstance(cell, float) and math.isnan(cell):
+        return ""
+    return cell
 
 
 def csv_text(rows: Iterable[Sequence[Any]]) -> str:
     page = io.StringIO()
-    csv.writer(page, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).writerows(
-        map(_csv_cell, row) for row in rows
-    )
+    writer = csv.writer(page, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    for row in rows:
+        writer.writerow(map(_csv_cell, row))
     return page.getvalue()
 
 
@@ -57,13 +60,18 @@ def frame_rows(frame: pd.DataFrame) -> list[list[Any]]:
     """The header and the rows, each with its labels first."""
     header = [str(name or "") for name in frame.index.names] + list(map(str, frame.columns))
     labels = frame.index.to_frame().to_numpy(object).tolist()
-    return [header] + [
-        [
-            label(cell) if isinstance(cell, pd.Timestamp | pd.Period) else cell
-            for cell in (*names, *values)
-        ]
-        for names, values in zip(labels, frame.to_numpy(object).tolist(), strict=True)
-    ]
+    rows: list[list[Any]] = [header]
+    for names, values in zip(labels, frame.to_numpy(object).tolist(), strict=True):
+        rows.append([_date_as_text(cell) for cell in (*names, *values)])
+    return rows
+
+
+def _date_as_text(cell: Any) -> Any:
+    return label(cell) if isinstance(cell, pd.Timestamp | pd.Period) else cell
+
+
+def _latex_label(name: object) -> str:
+    return latex_text(str(name))
 
 
 def as_text(cell: Any) -> str:
@@ -78,11 +86,9 @@ class SafeFrame(pd.DataFrame):
         return SafeFrame
 
     def to_latex(self, *arguments: Any, **options: Any) -> Any:
-        escaped = pd.DataFrame(self).rename(
-            index=lambda name: latex_text(str(name)), columns=lambda name: latex_text(str(name))
-        )
+        escaped = pd.DataFrame(self).rename(index=_latex_label, columns=_latex_label)
         if options.get("columns") is not None:
-            options["columns"] = [latex_text(str(name)) for name in options["columns"]]
+            options["columns"] = [_latex_label(name) for name in options["columns"]]
         if isinstance(formats := options.get("formatters"), dict):
-            options["formatters"] = {latex_text(str(name)): form for name, form in formats.items()}
+            options["formatters"] = {_latex_label(name): form for name, form in formats.items()}
         return escaped.to_latex(*arguments, **options | {"escape": False})

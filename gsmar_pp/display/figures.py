@@ -65,16 +65,14 @@ def literal(text: str, width: int = 22) -> str:
     """Keeps Matplotlib from reading a name as mathematics, and a long one within its panel."""
     if len(text) > width:
         half = width * _MOST_LINES // 2 - 4
-        text = (
-            text
-            if len(text) <= 2 * half + 1
-            else f"{text[:half]}\N{HORIZONTAL ELLIPSIS}{text[-half:]}"
-        )
+        if len(text) > 2 * half + 1:
+            text = f"{text[:half]}\N{HORIZONTAL ELLIPSIS}{text[-half:]}"
         text = textwrap.fill(text, width)
     return text.replace("$", r"\$")
 
 
 def time_values(index: pd.Index) -> np.ndarray:
+    """Positions along a time axis: the dates, else the numbers, else the rows."""
     if (dates := as_dates(index)) is not None:
         return dates.tz_localize(None).to_numpy()
     return index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))

@@ -14,11 +14,14 @@ from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from gsmar_pp.display.summary import TextTable
 
-_PIXELS_PER_INCH, _SHOWN_PER_INCH = 150, 96
+_PIXELS_PER_INCH = 150
+_SHOWN_PER_INCH = 96
 
 
 @dataclass(frozen=True)
 class Picture:
+    """A figure as a PNG in base 64, with its title and the size at which the page shows it."""
+
     text: str
     png: str
     width: int
@@ -30,6 +33,8 @@ Block = str | TextTable | Picture
 
 @dataclass(frozen=True)
 class Section:
+    """A titled part of the page: paragraphs, tables and pictures, in order."""
+
     title: str
     blocks: Sequence[Block]
 
@@ -38,29 +43,29 @@ def picture(draw: Callable[[], Figure]) -> Picture:
     """Drawn without a window, and with none of the user's Matplotlib settings but the fonts."""
     fonts = {key: plt.rcParams[key] for key in ("font.family", "font.sans-serif", "font.serif")}
     with plt.ioff(), plt.style.context(["default", fonts]):
-        figure, stream = draw(), io.BytesIO()
+        figure = draw()
         plt.close(figure)
         figure.set_dpi(_PIXELS_PER_INCH)
-        FigureCanvasAgg(figure).print_png(
-            stream, metadata={"Software": None}
-        )  # savefig draws twice
+        stream = io.BytesIO()
+        # savefig would draw it twice.
+        FigureCanvasAgg(figure).print_png(stream, metadata={"Software": None})
+    png = base64.b64encode(stream.getvalue()).decode()
     width, height = (round(inches * _SHOWN_PER_INCH) for inches in figure.get_size_inches())
-    return Picture(
-        figure.get_suptitle(), base64.b64encode(stream.getvalue()).decode(), width, height
-    )
+    return Picture(figure.get_suptitle(), png, width, height)
 
 
 def missing_glyphs(text: str) -> str:
+    """The characters that none of Matplotlib's chosen fonts can draw."""
     fonts = [
         get_font(findfont(FontProperties(family=[family])))
         for family in plt.rcParams["font.family"]
     ]
-    lacking = (
-        c
-        for c in text
-        if c.isprintable() and not any(font.get_char_index(ord(c)) for font in fonts)
-    )
-    return "".join(dict.fromkeys(lacking))
+    lacking = ""
+    for character in dict.fromkeys(text):
+        is_drawn = any(font.get_char_index(ord(character)) for font in fonts)
+        if character.isprintable() and not is_drawn:
+            lacking += character
+    return lacking
 
 
 def render(

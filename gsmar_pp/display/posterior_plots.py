@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gsmar_pp._util.arrays import Array
@@ -40,13 +41,8 @@ def plot_ranks(draws: dict[str, Array]) -> Figure:
     for panel, chains in zip(axes, draws.values(), strict=True):
         ranks = (chains.ravel().argsort().argsort().reshape(chains.shape) + 0.5) / chains.size
         for k, chain in enumerate(ranks):
-            panel.stairs(
-                np.histogram(chain, edges, density=True)[0],
-                edges,
-                baseline=None,
-                color=result_colour(k),
-                label=f"chain {k}",
-            )
+            density, _ = np.histogram(chain, edges, density=True)
+            panel.stairs(density, edges, baseline=None, color=result_colour(k), label=f"chain {k}")
         panel.axhline(1, color=INK, linewidth=0.6, linestyle="--")
         panel.set_ylim(0, max(2, panel.get_ylim()[1]))
     legend_below(figure)
@@ -56,47 +52,45 @@ def plot_ranks(draws: dict[str, Array]) -> Figure:
 def plot_predictive(observed: pd.DataFrame, replicated: Array) -> Figure:
     """`replicated` is (draw, time, variable)."""
     figure, axes = panels(observed.shape[1], 2, (5.5, 2.3), width_ratios=[2, 1])
-    times, shown = (
-        time_values(observed.index),
-        replicated[:: max(len(replicated) // _PREDICTIVE_CURVES, 1)],
-    )
-    for i, ((series, spread), (name, column)) in enumerate(
-        zip(axes, observed.items(), strict=True)
-    ):
-        series.fill_between(
-            times,
-            *np.quantile(replicated[..., i], [0.05, 0.95], axis=0),
-            color=NEUTRAL,
-            alpha=0.3,
-            linewidth=0,
-            label="90% one step ahead",
-        )
-        series.plot(times, column.to_numpy(), color=INK, linewidth=0.8, label="data")
-        series.set_ylabel(literal(str(name)))
-        format_time_axis(series, times)
-        edges = histogram(spread, column.to_numpy())[::32]
-        for draw in shown[..., i]:
-            density = np.histogram(draw, edges)[0] / len(draw) / np.diff(edges)
-            spread.plot(
-                (edges[1:] + edges[:-1]) / 2,
-                density,
-                color=ACCENT,
-                linewidth=0.6,
-                alpha=0.3,
-                label="replicated",
-            )
+    times = time_values(observed.index)
+    for i, (name, column) in enumerate(observed.items()):
+        over_time, distribution = axes[i]
+        _draw_predictive_band(over_time, times, column.to_numpy(), replicated[..., i])
+        over_time.set_ylabel(literal(str(name)))
+        _draw_replicated_densities(distribution, column.to_numpy(), replicated[..., i])
     figure.suptitle("Posterior predictive check")
     legend_below(figure)
     return figure
 
 
+def _draw_predictive_band(panel: Axes, times: np.ndarray, series: Array, replicated: Array) -> None:
+    lower, upper = np.quantile(replicated, [0.05, 0.95], axis=0)
+    panel.fill_between(
+        times, lower, upper, color=NEUTRAL, alpha=0.3, linewidth=0, label="90% one step ahead"
+    )
+    panel.plot(times, series, color=INK, linewidth=0.8, label="data")
+    format_time_axis(panel, times)
+
+
+def _draw_replicated_densities(panel: Axes, series: Array, replicated: Array) -> None:
+    edges = histogram(panel, series)[::32]
+    middles = (edges[1:] + edges[:-1]) / 2
+    step = max(len(replicated) // _PREDICTIVE_CURVES, 1)
+    for draw in replicated[::step]:
+        counts, _ = np.histogram(draw, edges)
+        density = counts / len(draw) / np.diff(edges)
+        panel.plot(middles, density, color=ACCENT, linewidth=0.6, alpha=0.3, label="replicated")
+
+
 def plot_bands(mean: xr.DataArray, bounds: xr.DataArray, title: str, gaussian: int) -> Figure:
     """`mean` is (time, regime or variable)."""
     figure, axes = panels(mean.shape[1], 1, (9, 1.9), sharex=True)
-    times, of_regimes = time_values(mean.indexes[TIME]), REGIME in mean.dims
+    times = time_values(mean.indexes[TIME])
+    of_regimes = REGIME in mean.dims
     for k, (panel, label) in enumerate(zip(axes[:, 0], mean.indexes[mean.dims[1]], strict=True)):
         colour = regime_colour(k) if of_regimes else INK
-        panel.fill_between(times, *bounds[:, :, k].to_numpy(), color=colour, alpha=0.3, linewidth=0)
+        lower, upper = bounds[:, :, k].to_numpy()
+        panel.fill_between(times, lower, upper, color=colour, alpha=0.3, linewidth=0)
         panel.plot(times, mean[:, k], color=colour, linewidth=1)
         panel.set_ylabel(regime_label(k, gaussian) if of_regimes else literal(label), fontsize=9)
     format_time_axis(axes[-1, 0], times)

@@ -11,13 +11,13 @@ from gsmar_pp.display.style import ACCENT, INK
 
 
 def plot_profiles(curves: dict[str, tuple[Array, Array]]) -> Figure:
+    """Each curve is a parameter's values, with the estimate in the middle, and their logliks."""
     cols = min(math.ceil(len(curves) ** 0.5), 8)
     figure, axes = panels(math.ceil(len(curves) / cols), cols, (2.8, 1.9))
     for panel, (name, (values, logliks)) in zip(axes.flat, curves.items(), strict=False):
         middle = len(values) // 2
-        panel.plot(
-            values, np.where(np.isfinite(logliks), logliks - logliks[middle], np.nan), color=INK
-        )
+        changes = np.where(np.isfinite(logliks), logliks - logliks[middle], np.nan)
+        panel.plot(values, changes, color=INK)
         panel.axvline(values[middle], color=ACCENT, linewidth=1)
         panel.set_title(literal(name, 34), fontsize=9)
         panel.locator_params(nbins=3)

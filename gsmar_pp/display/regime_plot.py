@@ -1,7 +1,10 @@
 """The series with their regimes: over time, in distribution and in their moments."""
 
+import math
+
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gsmar_pp.core.densities import OneStepDistribution, stationary_densities
@@ -24,24 +27,16 @@ def plot_regimes(data: pd.DataFrame, weights: pd.DataFrame, spec: Spec) -> Figur
     figure, axes = panels(spec.d + 1, 1, (9, 1.9), sharex=True)
     times = time_values(data.index)
     # More points than pixels cost minutes and show nothing more, so long samples are averaged.
-    step = -(-len(weights) // _MAX_POINTS)
+    step = math.ceil(len(weights) / _MAX_POINTS)
     shares = weights.groupby(np.arange(len(weights)) // step).mean().to_numpy()
-    dates, likeliest = times[spec.p :: step], shares.argmax(axis=1)
+    dates = times[spec.p :: step]
+    likeliest = shares.argmax(axis=1)
     edges = np.concatenate([dates[:1], dates[:-1] + np.diff(dates) / 2, times[-1:]])
     colours = [regime_colour(regime) for regime in range(spec.regimes)]
     for panel, (name, column) in zip(axes[:-1, 0], data.items(), strict=True):
         panel.plot(times, column.to_numpy(), color=INK, linewidth=1)
         panel.set_ylabel(literal(str(name)))
-        for regime, colour in enumerate(colours):
-            panel.fill_between(
-                edges,
-                np.append(likeliest == regime, 0),
-                step="post",
-                transform=panel.get_xaxis_transform(),
-                color=colour,
-                alpha=0.2,
-                linewidth=0,
-            )
+        _shade_by_regime(panel, edges, likeliest, colours)
     bottom = axes[-1, 0]
     labels = [regime_label(regime, spec.gaussian) for regime in range(spec.regimes)]
     bottom.stackplot(dates, shares.T, colors=colours, labels=labels, linewidth=0)
@@ -53,9 +48,25 @@ def plot_regimes(data: pd.DataFrame, weights: pd.DataFrame, spec: Spec) -> Figur
     return figure
 
 
+def _shade_by_regime(
+    panel: Axes, edges: np.ndarray, likeliest: np.ndarray, colours: list[str]
+) -> None:
+    """From top to bottom of the panel, between each edge and the next."""
+    for regime, colour in enumerate(colours):
+        panel.fill_between(
+            edges,
+            np.append(likeliest == regime, 0),
+            step="post",
+            transform=panel.get_xaxis_transform(),
+            color=colour,
+            alpha=0.2,
+            linewidth=0,
+        )
+
+
 def plot_density(data: pd.DataFrame, regimes: Regimes) -> Figure:
     cols = min(regimes.d, 2)
-    figure, axes = panels(-(-regimes.d // cols), cols, (7, 3.4) if cols == 1 else (4.8, 2.8))
+    figure, axes = panels(math.ceil(regimes.d / cols), cols, (7, 3.4) if cols == 1 else (4.8, 2.8))
     for i, (panel, name) in enumerate(zip(axes.flat, data, strict=False)):
         grid = histogram(panel, data[name].to_numpy())
         parts = stationary_densities(regimes, grid[:, None], [i])
@@ -77,25 +88,20 @@ def plot_conditional(data: pd.DataFrame, conditional: OneStepDistribution, momen
     figure, axes = panels(regimes.d, 1, (9, 3.2 if regimes.d == 1 else 2.1), sharex=True)
     times = time_values(data.index)[regimes.p :]
     if moment == "mean":
-        parts, total = conditional.means, conditional.mean
+        parts = conditional.means
+        total = conditional.mean
     else:
         parts = conditional.variance_factors[..., None] * np.einsum("mii->mi", regimes.cov)
         total = np.einsum("tii->ti", conditional.cov)
     for i, (panel, name) in enumerate(zip(axes[:, 0], data, strict=True)):
         if moment == "mean":
-            panel.plot(
-                times, data[name].to_numpy()[regimes.p :], color="0.75", linewidth=1, label="data"
-            )
+            observed = data[name].to_numpy()[regimes.p :]
+            panel.plot(times, observed, color="0.75", linewidth=1, label="data")
         panel.plot(times, total[:, i], color=INK, linewidth=1.4, label="model")
         for m in range(regimes.count):
             weighted = conditional.weights[:, m] * parts[:, m, i]
-            panel.plot(
-                times,
-                weighted,
-                color=regime_colour(m),
-                linewidth=1,
-                label=regime_label(m, regimes.gaussian),
-            )
+            label = regime_label(m, regimes.gaussian)
+            panel.plot(times, weighted, color=regime_colour(m), linewidth=1, label=label)
         panel.set_ylabel(literal(str(name)))
     format_time_axis(axes[-1, 0], times)
     figure.suptitle(f"The conditional {moment}, and each regime's own times its weight")

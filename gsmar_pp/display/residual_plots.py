@@ -16,18 +16,13 @@ _MAX_QQ_POINTS = 2000
 
 def plot_residuals(residuals: pd.DataFrame, kind: str) -> Figure:
     figure, axes = panels(residuals.shape[1], 3, (3.7, 2.2), width_ratios=[2, 1, 1])
-    times, count = time_values(residuals.index), len(residuals)
-    normal = ndtri((np.arange(count) + 0.5) / count)
-    # Evenly spaced in value, so that a long sample keeps its tails.
-    shown = np.unique(np.searchsorted(normal, np.linspace(normal[0], normal[-1], _MAX_QQ_POINTS)))
-    shown = shown if count > _MAX_QQ_POINTS else np.arange(count)
+    times = time_values(residuals.index)
     for (series, qq, spread), (name, column) in zip(axes, residuals.items(), strict=True):
         series.plot(times, column.to_numpy(), color=INK, linewidth=0.8)
         series.axhline(0, color=ACCENT, linewidth=0.8)
         series.set_ylabel(literal(str(name)))
         format_time_axis(series, times)
-        qq.plot(normal[shown], np.sort(column)[shown], ".", color=INK, markersize=3)
-        qq.axline((0, 0), slope=1, color=ACCENT, linewidth=1)
+        _draw_qq(qq, column.to_numpy())
         grid = histogram(spread, column.to_numpy())
         spread.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), color=ACCENT)
     titles = [
@@ -40,8 +35,20 @@ def plot_residuals(residuals: pd.DataFrame, kind: str) -> Figure:
     return figure
 
 
-def _stems(panel: Axes, heights: Array, bound: float) -> None:
-    panel.bar(np.arange(1, len(heights) + 1), heights, width=0.4, color=INK)
+def _draw_qq(panel: Axes, residuals: Array) -> None:
+    n_obs = len(residuals)
+    normal = ndtri((np.arange(n_obs) + 0.5) / n_obs)
+    shown = np.arange(n_obs)
+    if n_obs > _MAX_QQ_POINTS:
+        # Evenly spaced in value, so that a long sample keeps its tails.
+        grid = np.linspace(normal[0], normal[-1], _MAX_QQ_POINTS)
+        shown = np.unique(np.searchsorted(normal, grid))
+    panel.plot(normal[shown], np.sort(residuals)[shown], ".", color=INK, markersize=3)
+    panel.axline((0, 0), slope=1, color=ACCENT, linewidth=1)
+
+
+def _stems(panel: Axes, by_lag: Array, bound: float) -> None:
+    panel.bar(np.arange(1, len(by_lag) + 1), by_lag, width=0.4, color=INK)
     panel.axhline(0, color=INK, linewidth=0.6)
     for level in (-bound, bound):
         panel.axhline(level, color=ACCENT, linestyle="--", linewidth=1)
@@ -56,7 +63,8 @@ def _label_pairs(axes: np.ndarray, variables: list[str]) -> None:
 
 
 def plot_correlations(series: pd.DataFrame, lags: int, title: str) -> Figure:
-    d, values = series.shape[1], ((series - series.mean()) / series.std(ddof=0)).to_numpy()
+    d = series.shape[1]
+    values = ((series - series.mean()) / series.std(ddof=0)).to_numpy()
     correlations = np.array([values[k:].T @ values[:-k] for k in range(1, lags + 1)]) / len(values)
     figure, axes = panels(d, d, (6.5, 3) if d == 1 else (3.2, 1.9), sharex=True, sharey=True)
     for (i, j), panel in np.ndenumerate(axes):
@@ -67,16 +75,17 @@ def plot_correlations(series: pd.DataFrame, lags: int, title: str) -> Figure:
 
 
 def plot_individual(individual: pd.DataFrame) -> Figure:
-    variables, tests = list(individual[VARIABLE].unique()), individual["test"].unique()
-    d, statistics = (
-        len(variables),
-        individual.set_index(["test", VARIABLE, LAGGED, LAG])["statistic"].sort_index(),
-    )
+    """A square of panels, series by lagged series, for each of the two tests."""
+    variables = list(individual[VARIABLE].unique())
+    tests = individual["test"].unique()
+    d = len(variables)
+    statistics = individual.set_index(["test", VARIABLE, LAGGED, LAG])["statistic"].sort_index()
     figure, axes = panels(d, 2 * d, (4, 3) if d == 1 else (2.3, 1.8), sharex=True, sharey=True)
     for (i, j), panel in np.ndenumerate(axes):
-        _stems(panel, statistics[tests[j // d], variables[i], variables[j % d]].to_numpy(), 1.96)
+        test = tests[j // d]
+        _stems(panel, statistics[test, variables[i], variables[j % d]].to_numpy(), 1.96)
         if i == 0:
-            panel.set_title(tests[j // d], fontsize=10)
+            panel.set_title(test, fontsize=10)
     _label_pairs(axes, variables)
     figure.suptitle("Individual statistics of the residual tests, with 95% bounds")
     return figure

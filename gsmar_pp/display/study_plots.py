@@ -1,7 +1,10 @@
 """Plots of the studies."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gsmar_pp._util.arrays import Array
@@ -16,7 +19,7 @@ from gsmar_pp.display.figures import (
     time_values,
 )
 from gsmar_pp.display.study_tables import linear_name
-from gsmar_pp.display.style import ACCENT, INK, LINE_STYLES, NEUTRAL, result_colour
+from gsmar_pp.display.style import ACCENT, INK, NEUTRAL, line_marker, line_style, result_colour
 
 _PIT_BINS = 10
 _WIDE_RANGE = 50
@@ -32,16 +35,18 @@ def _mix_label(gaussian: int, student: int) -> str:
 def plot_selection(table: pd.DataFrame, criterion: str) -> Figure:
     figure, ((panel,),) = panels(1, 1, (8, 4.2))
     table = table.assign(regimes=table["gaussian"] + table["student"]).sort_values("p")
-    for k, ((regimes, student, gaussian), line) in enumerate(
-        table.groupby(["regimes", "student", "gaussian"])
-    ):
-        style = {
-            "color": result_colour(k),
-            "linestyle": LINE_STYLES[(regimes - 1) % len(LINE_STYLES)],
-        }
-        values = line[criterion].where(line["sound"])
-        panel.plot(line["p"], values, marker="o", label=_mix_label(gaussian, student), **style)
-        panel.plot(line["p"], line[criterion].mask(line["sound"]), "x", color=style["color"])
+    mixes = table.groupby(["regimes", "student", "gaussian"])
+    for k, ((regimes, student, gaussian), line) in enumerate(mixes):
+        colour = result_colour(k)
+        panel.plot(
+            line["p"],
+            line[criterion].where(line["sound"]),
+            marker="o",
+            label=_mix_label(gaussian, student),
+            color=colour,
+            linestyle=line_style(regimes - 1),
+        )
+        panel.plot(line["p"], line[criterion].mask(line["sound"]), "x", color=colour)
     if (table[criterion].notna() & ~table["sound"]).any():
         panel.plot([], [], "x", color=INK, label="unsound")
     best = table.loc[table[criterion].where(table["sound"]).idxmin()]
@@ -76,8 +81,9 @@ def plot_bootstrap(draws: dict[str, Array], table: pd.DataFrame) -> Figure:
             panel.set_xscale("log")
             edges = np.geomspace(values.min(), values.max(), bins + 1)
         else:
-            ends = max(values.min(), 2 * lower - upper), min(values.max(), 2 * upper - lower)
-            edges = np.histogram_bin_edges(values, bins, ends)
+            left = max(values.min(), 2 * lower - upper)
+            right = min(values.max(), 2 * upper - lower)
+            edges = np.histogram_bin_edges(values, bins, (left, right))
             panel.locator_params(axis="x", nbins=4)
         panel.hist(values, edges, color="0.75")
         panel.axvline(table["estimate"][name], color=ACCENT, linewidth=1.6, label="estimate")
@@ -89,39 +95,55 @@ def plot_bootstrap(draws: dict[str, Array], table: pd.DataFrame) -> Figure:
 
 
 def plot_backtest(forecasts: pd.DataFrame, spec: Spec, horizon: int, level: float) -> Figure:
-    figure, axes = panels(spec.d, 3, (4.2, 2.8 if spec.d == 1 else 2.1), width_ratios=[2.2, 1.4, 1])
-    names = spec.name, linear_name(spec)
+    """For each series: the intervals over time, the gain in log score, and the PITs."""
+    size = (4.2, 2.8 if spec.d == 1 else 2.1)
+    figure, axes = panels(spec.d, 3, size, width_ratios=[2.2, 1.4, 1])
     for row, (variable, part) in zip(axes, forecasts.groupby(VARIABLE, sort=False), strict=True):
-        ours, linear = (part[part["model"] == model] for model in ("mixture", "linear"))
-        (series, gain, pits), times = row, time_values(pd.Index(ours[TIME].tolist()))
-        marker, band = "o" * (len(times) == 1), f"{100 * level:g}% interval"
-        series.fill_between(
-            times,
-            ours["lower"],
-            ours["upper"],
-            color=NEUTRAL,
-            alpha=0.25,
-            linewidth=0,
-            label=names[0],
-        )
-        for end in ("lower", "upper"):
-            series.plot(times, linear[end], "--", color=ACCENT, linewidth=0.9, label=names[1])
-        series.plot(times, ours["actual"], color=INK, linewidth=1, marker=marker, label="data")
-        series.set_ylabel(literal(str(variable)))
-        gain.axhline(0, color=INK, linewidth=0.6)
-        summed = np.cumsum(ours["log_score"].to_numpy() - linear["log_score"].to_numpy())
-        gain.plot(times, summed, color=NEUTRAL, marker=marker)
-        shape = {"bins": _PIT_BINS, "range": (0, 1), "density": True}
-        pits.hist(ours["pit"], **shape, color=NEUTRAL, alpha=0.25)
-        pits.hist(linear["pit"], **shape, color=ACCENT, histtype="step", linestyle="--")
-        pits.axhline(1, color=INK, linewidth=0.6)
-        for panel in (series, gain):
-            format_time_axis(panel, times, most_ticks=8 if panel is series else 5)
-    for panel, title in zip(
-        axes[0], [band, "summed gain in log score", "PIT: flat if right"], strict=True
-    ):
+        intervals, gain, pits = row
+        mixture = part[part["model"] == "mixture"]
+        linear = part[part["model"] == "linear"]
+        times = time_values(pd.Index(mixture[TIME].tolist()))
+        _draw_intervals(intervals, times, mixture, linear, spec)
+        intervals.set_ylabel(literal(str(variable)))
+        _draw_gain(gain, times, mixture, linear)
+        _draw_pits(pits, mixture, linear)
+    titles = [f"{100 * level:g}% interval", "summed gain in log score", "PIT: flat if right"]
+    for panel, title in zip(axes[0], titles, strict=True):
         panel.set_title(title, fontsize=10)
-    figure.suptitle(f"Forecasts {horizon} ahead: {names[0]} against {names[1]}")
+    figure.suptitle(f"Forecasts {horizon} ahead: {spec.name} against {linear_name(spec)}")
     legend_below(figure)
     figure.align_ylabels()
     return figure
+
+
+def _draw_intervals(
+    panel: Axes, times: np.ndarray, mixture: pd.DataFrame, linear: pd.DataFrame, spec: Spec
+) -> None:
+    panel.fill_between(
+        times,
+        mixture["lower"],
+        mixture["upper"],
+        color=NEUTRAL,
+        alpha=0.25,
+        linewidth=0,
+        label=spec.name,
+    )
+    for end in ("lower", "upper"):
+        panel.plot(times, linear[end], "--", color=ACCENT, linewidth=0.9, label=linear_name(spec))
+    marker = line_marker(len(times))
+    panel.plot(times, mixture["actual"], color=INK, linewidth=1, marker=marker, label="data")
+    format_time_axis(panel, times, most_ticks=8)
+
+
+def _draw_gain(panel: Axes, times: np.ndarray, mixture: pd.DataFrame, linear: pd.DataFrame) -> None:
+    panel.axhline(0, color=INK, linewidth=0.6)
+    summed = np.cumsum(mixture["log_score"].to_numpy() - linear["log_score"].to_numpy())
+    panel.plot(times, summed, color=NEUTRAL, marker=line_marker(len(times)))
+    format_time_axis(panel, times, most_ticks=5)
+
+
+def _draw_pits(panel: Axes, mixture: pd.DataFrame, linear: pd.DataFrame) -> None:
+    shape: dict[str, Any] = {"bins": _PIT_BINS, "range": (0, 1), "density": True}
+    panel.hist(mixture["pit"], **shape, color=NEUTRAL, alpha=0.25)
+    panel.hist(linear["pit"], **shape, color=ACCENT, histtype="step", linestyle="--")
+    panel.axhline(1, color=INK, linewidth=0.6)

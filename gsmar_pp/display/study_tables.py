@@ -1,5 +1,7 @@
 """Summaries of the studies."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -7,11 +9,11 @@ from gsmar_pp._util.dims import HORIZON, VARIABLE
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data import dates
-from gsmar_pp.display.cells import fixed, number, with_error
+from gsmar_pp.display.cells import Number, fixed, number, with_error
 from gsmar_pp.display.summary import SummaryContent, TextTable
 
 # The words by which a warning is known, and its short form.
-_FLAGS = {
+_SHORT_WARNINGS = {
     "in effect Gaussian": "huge df",
     "lower limit of 2": "df near 2",
     "close to a unit root": "near unit root",
@@ -19,26 +21,36 @@ _FLAGS = {
     "limit of work": "unsettled",
 }
 
+# By horizon, series and score.
+_GainCells = dict[tuple[int, str, str], Number]
+
 
 def linear_name(spec: Spec) -> str:
-    return f"{'AR' if spec.d == 1 else 'VAR'}({spec.p})"
+    family = "AR" if spec.d == 1 else "VAR"
+    return f"{family}({spec.p})"
 
 
 def _subject(likelihood: Likelihood) -> str:
     return ", ".join(likelihood.variables)
 
 
+def _short_warnings(row: dict[str, Any]) -> str:
+    found = [short for words, short in _SHORT_WARNINGS.items() if words in row["warnings"]]
+    if not row["sound"]:
+        found.insert(0, "failed" if np.isnan(row["loglik"]) else "unsound")
+    return ", ".join(found)
+
+
 def summarise_selection(
     table: pd.DataFrame, criterion: str, likelihood: Likelihood, warnings: list[str]
 ) -> SummaryContent:
-    index, criteria, rows = likelihood.frame.index, ["aic", "hqic", "bic"], []
+    criteria = ["aic", "hqic", "bic"]
+    rows = []
     for row in table.to_dict("records"):
-        flags = [short for words, short in _FLAGS.items() if words in row["warnings"]]
-        if not row["sound"]:
-            flags.insert(0, "failed" if np.isnan(row["loglik"]) else "unsound")
         scores = [fixed(row[name], 2) for name in ["loglik", *criteria]]
-        rows.append([row["model"], fixed(row["n_params"], 0), *scores, ", ".join(flags)])
+        rows.append([row["model"], fixed(row["n_params"], 0), *scores, _short_warnings(row)])
     sound = table[table["sound"]]
+    index = likelihood.frame.index
     span = f"{dates.label(index[-likelihood.sample_size])} to {dates.label(index[-1])}"
     facts = [("Sample", f"{span}, {likelihood.sample_size:,} observations for every model")]
     facts += [(f"Least {name.upper()}", sound["model"][sound[name].idxmin()]) for name in criteria]
@@ -90,37 +102,48 @@ def summarise_backtest(
     gains: pd.DataFrame,
     warnings: list[str],
 ) -> SummaryContent:
-    names, tables = {"mixture": spec.name, "linear": linear_name(spec)}, []
-    gain = {
+    names = {"mixture": spec.name, "linear": linear_name(spec)}
+    gain_cells = {
         (horizon, variable, score): with_error(value, error)
         for horizon, variable, score, value, error in gains.itertuples(index=False)
     }
-    for variable, of_series in table.groupby(VARIABLE, sort=False):
-        rows = []
-        for horizon, pair in of_series.groupby(HORIZON):
-            for row in pair.to_dict("records"):
-                scores = [number(row[score]) for score in ("log_score", "crps", "rmse")]
-                counts = [fixed(row["coverage"], 3), fixed(row["forecasts"], 0)]
-                rows.append([f"{horizon} ahead, {names[row['model']]}", *scores, *counts])
-            cells = [gain[horizon, variable, score] for score in ("log_score", "crps")]
-            rows.append([f"{horizon} ahead, gain", *cells, "", "", ""])
-        header = ["", "log score", "CRPS", "RMSE", f"in {100 * level:g}% interval", "forecasts"]
-        tables.append(TextTable(str(variable), header, rows))
+    tables = [
+        _score_table(variable, scores, gain_cells, names, level)
+        for variable, scores in table.groupby(VARIABLE, sort=False)
+    ]
     if spec.d > 1:
-        first = table[table[VARIABLE] == table[VARIABLE].iloc[0]]
-        rows = [
-            [
-                f"{horizon} ahead",
-                *map(number, pair["joint_log_score"]),
-                gain[horizon, pair[VARIABLE].iloc[0], "joint_log_score"],
-            ]
-            for horizon, pair in first.groupby(HORIZON)
-        ]
-        tables.append(TextTable("Joint log score", ["", *names.values(), "gain"], rows))
+        tables.append(_joint_score_table(table, gain_cells, names))
     facts = [
         ("Windows", windows),
         ("Gain", "positive where the mixture is the better, with its standard error"),
     ]
-    return SummaryContent(
-        f"Backtest of {spec.name} against {names['linear']}", facts, tables, warnings
-    )
+    title = f"Backtest of {spec.name} against {names['linear']}"
+    return SummaryContent(title, facts, tables, warnings)
+
+
+def _score_table(
+    variable: str, table: pd.DataFrame, gain_cells: _GainCells, names: dict[str, str], level: float
+) -> TextTable:
+    """Of one series: at each horizon, a row for each model and one for the gain."""
+    rows = []
+    for horizon, pair in table.groupby(HORIZON):
+        for row in pair.to_dict("records"):
+            scores = [number(row[score]) for score in ("log_score", "crps", "rmse")]
+            counts = [fixed(row["coverage"], 3), fixed(row["forecasts"], 0)]
+            rows.append([f"{horizon} ahead, {names[row['model']]}", *scores, *counts])
+        gains = [gain_cells[horizon, variable, score] for score in ("log_score", "crps")]
+        rows.append([f"{horizon} ahead, gain", *gains, "", "", ""])
+    header = ["", "log score", "CRPS", "RMSE", f"in {100 * level:g}% interval", "forecasts"]
+    return TextTable(str(variable), header, rows)
+
+
+def _joint_score_table(
+    table: pd.DataFrame, gain_cells: _GainCells, names: dict[str, str]
+) -> TextTable:
+    # The rows of every series repeat the joint score.
+    first = table[VARIABLE].iloc[0]
+    rows = []
+    for horizon, pair in table[table[VARIABLE] == first].groupby(HORIZON):
+        gain = gain_cells[horizon, first, "joint_log_score"]
+        rows.append([f"{horizon} ahead", *map(number, pair["joint_log_score"]), gain])
+    return TextTable("Joint log score", ["", *names.values(), "gain"], rows)

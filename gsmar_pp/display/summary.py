@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
+from typing import Any
 
 import pandas as pd
 
@@ -23,6 +24,8 @@ def _value_and_error(cell: str) -> tuple[object, object]:
 
 @dataclass(frozen=True)
 class TextTable:
+    """A table whose cells are already text. The first cell of each row is its label."""
+
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -31,15 +34,14 @@ class TextTable:
     def of(
         cls, title: str, frame: pd.DataFrame, decimals: dict[str, int] | None = None
     ) -> "TextTable":
-        (header, *rows), places = frame_rows(frame), decimals or {}
-        cells = [
-            [
-                fixed(cell, places[name]) if name in places else as_text(cell)
-                for name, cell in zip(header, row, strict=True)
-            ]
-            for row in rows
-        ]
-        return cls(title, header, cells)
+        """Of a frame, with fixed `decimals` in the columns that are named there."""
+        header, *rows = frame_rows(frame)
+        places = decimals or {}
+
+        def text_of(column: str, cell: Any) -> str:
+            return fixed(cell, places[column]) if column in places else as_text(cell)
+
+        return cls(title, header, [list(map(text_of, header, row)) for row in rows])
 
     def records(self) -> list[list[object]]:
         """The title, row, column, value and standard error of each cell that is not empty."""
@@ -51,8 +53,11 @@ class TextTable:
         ]
 
     def latex(self) -> str:
+        body = f"\\noindent\n{latex_table(self.header, self.rows)}"
+        if not self.title:
+            return body
         title = f"\\noindent\\textbf{{{latex_text(self.title)}}}\\par\\nopagebreak\\smallskip\n"
-        return f"{title if self.title else ''}\\noindent\n{latex_table(self.header, self.rows)}"
+        return title + body
 
     def text(self) -> str:
         from rich import box, console, table
@@ -103,59 +108,111 @@ class SummaryContent:
 
 @dataclass(frozen=True, repr=False)
 class Summary:
-    """Prints as text, and shows as HTML in a notebook."""
+    """The tables of a fit, of residual tests or of a study, as their `summary()` returns them.
+
+    It is not constructed directly. It prints as text and shows as HTML in a notebook, with a title,
+    a few facts, the tables and any warnings. `to_latex` and `to_csv` export the same.
+
+    Examples
+    --------
+    >>> fit = gs.GSMAR(gs.example_data()["inflation"], p=1, student=1).fit(seed=1)
+    >>> print(str(fit.summary()).splitlines()[0])
+    StMAR(1, 1) model of inflation
+    """
 
     _content: SummaryContent
 
     def __repr__(self) -> str:
-        indent = max((len(name) for name, _ in self._content.facts), default=0) + 2
-        facts = [_wrapped(name.ljust(indent), value) for name, value in self._content.facts]
-        head = "\n".join([self._content.title, "=" * min(len(self._content.title), _WIDTH), *facts])
-        warnings = "\n".join(_wrapped("Warning: ", warning) for warning in self._content.warnings)
-        return "\n\n".join(
-            filter(None, [head, *(table.text() for table in self._content.tables), warnings])
-        )
+        content = self._content
+        indent = max((len(name) for name, _ in content.facts), default=0) + 2
+        facts = [_wrapped(name.ljust(indent), value) for name, value in content.facts]
+        underline = "=" * min(len(content.title), _WIDTH)
+        head = "\n".join([content.title, underline, *facts])
+        tables = [table.text() for table in content.tables]
+        warnings = "\n".join(_wrapped("Warning: ", warning) for warning in content.warnings)
+        return "\n\n".join(part for part in [head, *tables, warnings] if part)
 
     def _repr_html_(self) -> str:
+        content = self._content
         cell = 'style="text-align:left"'
         facts = "".join(
             f"<tr><th {cell}>{escape(name)}</th><td {cell}>{escape(value)}</td></tr>"
-            for name, value in self._content.facts
+            for name, value in content.facts
         )
-        tables = "".join(table.html() for table in self._content.tables)
-        warnings = "".join(
-            f"<p><b>Warning:</b> {escape(text)}</p>" for text in self._content.warnings
-        )
+        tables = "".join(table.html() for table in content.tables)
+        warnings = "".join(f"<p><b>Warning:</b> {escape(text)}</p>" for text in content.warnings)
         return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><h3>{escape(self._content.title)}</h3>'
+            f'<div class="tex2jax_ignore mathjax_ignore"><h3>{escape(content.title)}</h3>'
             f"<table>{facts}</table>{tables}{warnings}</div>"
         )
 
     def to_latex(self, path: FilePath | None = None) -> str:
-        """The tables as LaTeX, which needs the package booktabs. With a path, they are written too."""
-        facts = "".join(
-            f"\\noindent {latex_text(name)}: {latex_text(value)}\\par\n"
-            for name, value in self._content.facts
-        )
-        parts = [
-            f"\\noindent\\textbf{{{latex_text(self._content.title)}}}\\par\\smallskip\n{facts}"
-        ]
-        parts += [table.latex() for table in self._content.tables]
-        parts += [f"\\noindent Warning: {latex_text(text)}\n" for text in self._content.warnings]
-        return _written("% Needs \\usepackage{booktabs}\n" + "\n\\medskip\n".join(parts), path)
+        r"""Export the tables as LaTeX, which needs the package booktabs.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A file to write the text to as well. By default none is written.
+
+        Returns
+        -------
+        str
+            A fragment to include in a document. Special characters in names are escaped.
+
+        Raises
+        ------
+        InputError
+            If `path` is a folder, lies in none, or may not be written.
+
+        Examples
+        --------
+        >>> fit = gs.GSMAR(gs.example_data()["inflation"], p=1, student=1).fit(seed=1)
+        >>> print(fit.summary().to_latex().splitlines()[0])
+        % Needs \usepackage{booktabs}
+        """
+        content = self._content
+        head = f"\\noindent\\textbf{{{latex_text(content.title)}}}\\par\\smallskip\n"
+        for name, value in content.facts:
+            head += f"\\noindent {latex_text(name)}: {latex_text(value)}\\par\n"
+        tables = [table.latex() for table in content.tables]
+        warnings = [f"\\noindent Warning: {latex_text(text)}\n" for text in content.warnings]
+        body = "\n\\medskip\n".join([head, *tables, *warnings])
+        return _written("% Needs \\usepackage{booktabs}\n" + body, path)
 
     def to_csv(self, path: FilePath | None = None) -> str:
-        """A row for each cell, with all its digits: `table`, `row`, `column`, `value`, `std_error`."""
+        """Export the tables as CSV, with a row for each cell and all its digits.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A file to write the text to as well. By default none is written.
+
+        Returns
+        -------
+        str
+            The columns are `table`, `row`, `column`, `value` and `std_error`. The title, facts and
+            warnings come last, as the table "Notes". Text that a spreadsheet would run as a formula
+            gets a leading apostrophe.
+
+        Raises
+        ------
+        InputError
+            If `path` is a folder, lies in none, or may not be written.
+
+        Examples
+        --------
+        >>> fit = gs.GSMAR(gs.example_data()["inflation"], p=1, student=1).fit(seed=1)
+        >>> print(fit.summary().to_csv().splitlines()[0])
+        "table","row","column","value","std_error"
+        """
+        content = self._content
         rows: list[Sequence[object]] = [["table", "row", "column", "value", "std_error"]]
-        rows += [record for table in self._content.tables for record in table.records()]
-        notes = [
-            ("Title", self._content.title),
-            *self._content.facts,
-            *(("Warning", text) for text in self._content.warnings),
-        ]
-        return _written(
-            csv_text([*rows, *(["Notes", name, text, "", ""] for name, text in notes)]), path
-        )
+        for table in content.tables:
+            rows += table.records()
+        warnings = [("Warning", text) for text in content.warnings]
+        for name, text in [("Title", content.title), *content.facts, *warnings]:
+            rows.append(["Notes", name, text, "", ""])
+        return _written(csv_text(rows), path)
 
 
 def _written(text: str, path: FilePath | None) -> str:
