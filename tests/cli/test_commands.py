@@ -1,10 +1,9 @@
-"""The command, run as a user runs it."""
+"""The command, from its arguments to what it prints and writes."""
 
 import json
 import shlex
-import subprocess
-import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -15,12 +14,8 @@ from typer.testing import CliRunner
 import gsmar_pp as gs
 from gsmar_pp.cli import app
 from gsmar_pp.data.transforms import transformed
+from tests.support.command import gsmar, gsmar_process
 from tests.support.shared_files import shared
-
-
-def gsmar(*arguments, folder):
-    command = [sys.executable, "-m", "gsmar_pp", *arguments]
-    return subprocess.run(command, capture_output=True, text=True, cwd=folder)
 
 
 @pytest.fixture
@@ -30,7 +25,9 @@ def folder(tmp_path):
 
 
 def test_json_equals_the_library_and_warnings_go_to_stderr(folder):
-    run = gsmar(*"fit macro.csv -p 2 --student 1 --exact --seed 1 --json".split(), folder=folder)
+    run = gsmar_process(
+        *"fit macro.csv -p 2 --student 1 --exact --seed 1 --json".split(), folder=folder
+    )
     with pytest.warns(gs.FitWarning):
         fit = gs.GSMAR(gs.example_data(), p=2, student=1, conditional=False).fit(seed=1)
     content = json.loads(run.stdout)
@@ -80,6 +77,13 @@ def test_wrong_input_is_one_line_and_status_2(folder, arguments, cause):
     run = gsmar(*arguments.split(), folder=folder)
     assert (run.returncode, run.stdout, run.stderr.count("\n")) == (2, "", 1)
     assert cause in run.stderr
+
+
+@pytest.mark.parametrize("kind", [AttributeError, KeyError, RuntimeError, EOFError])
+def test_a_fault_of_ours_keeps_its_traceback(folder, monkeypatch, kind):
+    monkeypatch.setattr(gs.GSMAR, "fit", mock.Mock(side_effect=kind("our bug")))
+    with pytest.raises(kind, match="our bug"):
+        gsmar(*"fit macro.csv -p 1 --gaussian 1".split(), folder=folder)
 
 
 def test_forecast_and_girf_equal_the_library(folder, fit):

@@ -1,9 +1,14 @@
 """Models that R saved."""
 
+import errno
+from pathlib import Path
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
 import rdata
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -99,6 +104,17 @@ def test_another_likelihood_than_that_of_r_draws_a_warning(fit, reading):
         reading(fit, loglik=-1.0)
 
 
+def test_rows_whose_names_run_backwards_are_numbered_with_a_warning(fit, reading):
+    data = fit.model.data
+    names = data.index[::-1].strftime("%Y-%m-%d").tolist()
+    with pytest.warns(gs.FitWarning, match="rows in that order"):
+        found = reading(
+            fit, data=xr.DataArray(data.to_numpy(), [("dim_0", names), ("dim_1", list(data))])
+        )
+    assert found.loglik == fit.loglik
+    assert found.model.data.index.tolist() == list(range(len(data)))
+
+
 def test_what_is_no_fitted_model(fit, reading, tmp_path, monkeypatch):
     with pytest.raises(gs.InputError, match="add_data"):
         reading(fit, data=None)
@@ -121,3 +137,53 @@ def test_damage_gives_the_model_or_an_input_error(tmp_path_factory, where, new, 
     except gs.InputError:
         return
     assert found.loglik == pytest.approx(180.019, abs=1e-3)
+
+
+ODD_VALUES = [
+    *(None, "text", np.array(["a", "b"]), [], [None], {}, {"a": np.ones(2)}, np.array([1j])),
+    *(np.array([]), np.array([np.nan]), np.array([-1.0]), np.array([1e300]), np.array([1.0, 2, 3])),
+    *(np.ones((2, 2)), np.ones((2, 0)), np.ones((2, 2, 2)), [np.ones((3, 40))]),
+]
+
+
+@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.parametrize("name", ["euromone_structural", "m10_zero_lag"])
+def test_an_edited_object_gives_a_model_or_an_input_error(name, monkeypatch):
+    file = shared("r_objects", f"{name}.rds")
+    found = r_objects.find_model(file)
+    monkeypatch.setattr(r_objects, "find_model", lambda file: found)
+    fit = found.value
+    places = [(fit, key) for key in ("data", "model", "params", "loglik", "all_estimates")]
+    places += [(fit["model"], key) for key in fit["model"]]
+    places.append((fit["data"].attributes, "tsp"))
+    if structure := fit["model"].get("structural_pars"):
+        places += [(structure, key) for key in ("W", "C_lambda", "fixed_lambdas")]
+    for holder, key in places:
+        for value in [*ODD_VALUES, KeyError]:
+            with mock.patch.dict(holder, {key: value}):
+                if value is KeyError:
+                    del holder[key]
+                try:
+                    loglik = gs.read_r(file).loglik
+                except gs.InputError:
+                    continue
+            assert np.isfinite(loglik)
+
+
+@pytest.mark.parametrize("kind", [AttributeError, TypeError, KeyError, RuntimeError, MemoryError])
+@pytest.mark.parametrize("step", ["_time_index", "Spec", "Constraints", "Likelihood"])
+def test_a_fault_of_ours_comes_through(fit, reading, step, kind):
+    fault = mock.patch.object(r_objects, step, side_effect=kind("our bug"))
+    with fault, pytest.raises(kind, match="our bug"):
+        reading(fit)
+
+
+def test_a_failing_disk_and_a_full_memory_come_through(tmp_path):
+    file = tmp_path / "frame.rds"
+    rdata.write_rds(file, pd.DataFrame({"y": [1.0, 2.0]}))
+    failing = mock.patch.object(Path, "read_bytes", side_effect=OSError(errno.EIO, "I/O error"))
+    with failing, pytest.raises(OSError, match="I/O error"):
+        gs.read_r(file)
+    full = mock.patch.object(rdata.parser, "parse_data", side_effect=MemoryError)
+    with full, pytest.raises(MemoryError):
+        gs.read_r(file)

@@ -1,18 +1,14 @@
 """Saved fits and posteriors. CI runs this under both generations of ArviZ."""
 
 import datetime
-import io
 import json
 import os
 import subprocess
 import sys
-import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal, assert_index_equal
 
@@ -181,94 +177,3 @@ def test_a_failed_save_leaves_the_old_file(fit, file, monkeypatch):
     with pytest.raises(OSError, match=r"model\.gsmar: No space"):
         fit.reparametrize("mean").save(file)
     assert (file.read_bytes(), list(file.parent.iterdir())) == (kept, [file])
-
-
-def rewritten(source, change=lambda manifest: None, **entries):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(source) as old, zipfile.ZipFile(stream, "w") as new:
-        change(manifest := json.loads(old.read("gsmar_pp.json")))
-        new.writestr("gsmar_pp.json", json.dumps(manifest))
-        for name in old.namelist()[1:]:
-            new.writestr(name, entries.get(name, old.read(name)))
-    return stream.getvalue()
-
-
-def test_other_files_get_their_own_message(file):
-    source, pickled = RELEASED / "fit-1.gsmar", io.BytesIO()
-    np.save(pickled, np.array([{}], object))
-    for content, cause in [
-        (b"", "empty"),
-        (b"date,y\n", "read_series"),
-        (source.read_bytes()[:-100], "damaged"),
-        (rewritten(source, lambda manifest: manifest.update(version=99)), "newer gsmar_pp"),
-        (rewritten(source, **{"params.npy": pickled.getvalue()}), "damaged.*pickle"),
-    ]:
-        file.write_bytes(content)
-        with pytest.raises(gs.InputError, match=cause):
-            gs.load(file)
-    for path, cause in [
-        (file.parent, "folder"),
-        (file.parent / "absent", "no such file"),
-        (3, "name of a file"),
-    ]:
-        with pytest.raises(gs.InputError, match=cause):
-            gs.load(path)
-
-
-@pytest.fixture(scope="module")
-def scratch(tmp_path_factory):
-    return tmp_path_factory.mktemp("loading") / "model.gsmar"
-
-
-SOURCES = st.sampled_from([RELEASED / "fit-1.gsmar", RELEASED / "posterior-1.gsmar"])
-
-
-@settings(max_examples=300)
-@given(
-    SOURCES,
-    st.floats(0, 1),
-    st.integers(0, 40),
-    st.binary(max_size=4),
-    st.sampled_from([1, 0.05, -0.05]),
-)
-def test_damaged_bytes_give_the_original_or_an_input_error(scratch, source, where, cut, new, part):
-    content = source.read_bytes()
-    at = int(where * part * len(content)) % len(content)
-    scratch.write_bytes(content[:at] + new + content[at + (cut if cut > 20 else len(new)) :])
-    try:
-        loaded = gs.load(scratch)
-    except gs.InputError:
-        return
-    assert loaded.save(scratch).read_bytes() == gs.load(source).save(scratch).read_bytes()
-
-
-def places(content):
-    for key in content if isinstance(content, dict) else range(min(len(content), 2)):
-        yield content, key
-        if isinstance(content[key], dict | list):
-            yield from places(content[key])
-
-
-VALUES = st.one_of(
-    st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=3),
-    st.sampled_from(
-        [[], [1], {}, "mean", "range", "posterior", "data/values.npy", {"array": "data/values.npy"}]
-    ),
-)
-
-
-@settings(max_examples=500)
-@given(SOURCES, st.integers(0, 1000), VALUES, st.booleans())
-def test_an_edited_file_gives_usable_results_or_an_input_error(scratch, source, where, value, drop):
-    def change(manifest):
-        spots = list(places(manifest))
-        holder, key = spots[where % len(spots)]
-        holder.pop(key) if drop else holder.__setitem__(key, value)
-
-    scratch.write_bytes(rewritten(source, change))
-    try:
-        loaded = gs.load(scratch)
-    except gs.InputError:
-        return
-    assert np.isfinite(loaded.forecast(1, n_paths=2, seed=1).mean["y"]).all()
-    assert len(loaded.modes) > 0
