@@ -98,8 +98,8 @@ def read_saved(file: Path) -> Estimate | PosteriorSample:
 
 def warn_of_order(file: Path, problem: str) -> None:
     warn(
-        f"The data in {file} would be refused for a new fit. {problem} The estimates were made on "
-        "the rows in that order, as the file has them."
+        f"The rows in {file} are in an order that a new fit would refuse, and the estimates were "
+        f"made on the rows in that order. {problem}"
     )
 
 

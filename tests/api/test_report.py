@@ -34,6 +34,12 @@ class Page(HTMLParser):
         self.texts.append(data)
 
 
+@pytest.fixture(autouse=True)
+def coarse_pictures(monkeypatch):
+    """No test here looks at a pixel."""
+    monkeypatch.setattr("gsmar_pp.display.page._PIXELS_PER_INCH", 30)
+
+
 @pytest.fixture(scope="module")
 def hostile():
     data = gs.example_data()

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from functools import partialmethod
 from pathlib import Path
 from unittest import mock
 
@@ -24,6 +25,12 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.fixture
+def blank_pictures(monkeypatch):
+    """A report's figures are built but not rendered, which the tests of reports see to."""
+    monkeypatch.setattr("gsmar_pp.display.page.FigureCanvasAgg", mock.Mock())
+
+
 def test_json_equals_the_library_and_warnings_go_to_stderr(folder):
     run = gsmar_process(
         *"fit macro.csv -p 2 --student 1 --exact --seed 1 --json".split(), folder=folder
@@ -44,6 +51,7 @@ def test_summary_of_chosen_columns(folder, fit):
     assert run.stdout.strip() == str(fit.summary())
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_demo_writes_its_files_and_ends_by_naming_the_report(folder):
     run = gsmar(*"demo --plot regimes.png --data us.csv --report demo.html".split(), folder=folder)
     assert "G-StMVAR(2, 1, 1) model of gdp_growth, inflation" in run.stdout
@@ -104,9 +112,11 @@ def test_forecast_and_girf_equal_the_library(folder, fit):
     assert "<svg" in (folder / "g.svg").read_text()
 
 
-def test_sample_prints_a_posterior_near_the_fit(folder):
+def test_sample_prints_a_posterior_near_the_fit(folder, monkeypatch):
+    # nutpie would take longer to compile than all the other tests here take to run.
+    monkeypatch.setattr(gs.GSMAR, "sample", partialmethod(gs.GSMAR.sample, sampler="pymc"))
     command = "sample macro.csv -p 1 --gaussian 1 --columns inflation --draws 200 --chains 2 --seed 1 --json"
-    content = json.loads(gsmar(*command.split(), folder=folder).stdout)
+    content = json.loads(gsmar(*command.split(), "--jobs", "1", folder=folder).stdout)
     fit = gs.GSMAR(gs.example_data()["inflation"], p=1, gaussian=1).fit(seed=1)
     assert [row["mean"] for row in content["summary"]] == pytest.approx(
         fit.params.tolist(), abs=0.03
@@ -143,6 +153,7 @@ def test_commands_take_a_saved_model(folder, fit):
     assert (refused.returncode, "--student would change" in refused.stderr) == (2, True)
 
 
+@pytest.mark.usefixtures("blank_pictures")
 def test_a_saved_posterior_and_a_model_from_r(folder):
     posterior = Path(__file__).parents[1] / "released" / "posterior-1.gsmar"
     content = json.loads(gsmar("girf", posterior, "--horizon", "1", "--json", folder=folder).stdout)

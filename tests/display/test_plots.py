@@ -20,6 +20,7 @@ def results(request, macro):
 
 
 def drawn(figure):
+    figure.set_dpi(30)  # no pixel is looked at
     figure.canvas.draw()
     return figure.axes
 
