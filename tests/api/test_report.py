@@ -9,10 +9,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from matplotlib import pyplot as plt
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 import gsmar_pp as gs
 from gsmar_pp.display.export import SafeFrame, latex_text
+from tests.display.drafts import as_draft
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 
@@ -35,9 +37,10 @@ class Page(HTMLParser):
 
 
 @pytest.fixture(autouse=True)
-def coarse_pictures(monkeypatch):
-    """No test here looks at a pixel."""
-    monkeypatch.setattr("gsmar_pp.display.page._PIXELS_PER_INCH", 30)
+def draft_pictures(monkeypatch):
+    monkeypatch.setattr(
+        "gsmar_pp.display.page.FigureCanvasAgg", lambda figure: FigureCanvasAgg(as_draft(figure))
+    )
 
 
 @pytest.fixture(scope="module")

@@ -6,6 +6,7 @@ from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose
 
 import gsmar_pp as gs
+from tests.display.drafts import as_draft
 from tests.support import twin
 
 
@@ -20,8 +21,7 @@ def results(request, macro):
 
 
 def drawn(figure):
-    figure.set_dpi(30)  # no pixel is looked at
-    figure.canvas.draw()
+    as_draft(figure).canvas.draw()
     return figure.axes
 
 
