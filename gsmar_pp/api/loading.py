@@ -76,7 +76,10 @@ def read_r(path: FilePath) -> Results:
 
     Examples
     --------
-    >>> fit = gs.read_r("fit.rds")  # doctest: +SKIP
-    >>> fit.refine().forecast(12, seed=1)  # doctest: +SKIP
+    This converts every model in a folder:
+
+    >>> from pathlib import Path
+    >>> for file in Path("models_from_r").glob("*.rds"):
+    ...     gs.read_r(file).save(file.with_suffix(".gsmar"))
     """
     return results_of(read_r_estimate(readable("path", path)))

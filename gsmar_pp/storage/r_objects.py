@@ -186,7 +186,7 @@ def _numbers(item: Any, name: str) -> Array:
     if getattr(item, "dtype", None) == np.complex128:
         raise DamageError(f"its {name} is not real")
     try:
-        numbers = np.ma.asarray(item, float)
+        numbers: np.ma.MaskedArray = np.ma.asarray(item, float)
     except (TypeError, ValueError):
         raise DamageError(f"its {name} is not numeric") from None
     return np.ma.filled(numbers, np.nan)

@@ -1,5 +1,7 @@
 """Cheap drawing, for tests that look at no pixel."""
 
+from matplotlib.ticker import NullFormatter
+
 _MOST_PANELS_IN_FULL = 2
 
 
@@ -10,4 +12,5 @@ def as_draft(figure):
         figure.set_layout_engine("none")
         for panel in figure.axes:
             panel.set(xticks=[], yticks=[])
+            panel.xaxis.set_major_formatter(NullFormatter())  # that of dates needs a tick
     return figure
