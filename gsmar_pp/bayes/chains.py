@@ -10,6 +10,8 @@ from gsmar_pp._util.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Chains:
+    """The kept draws of the last run, with what the user is told about them."""
+
     params: Array  # (chain, draw, parameter) of the model's mean parametrization
     statistics: dict[str, np.ndarray]  # (chain, draw)
     modes: pd.DataFrame

@@ -24,12 +24,16 @@ def _for_arviz(group: xr.Dataset) -> xr.Dataset:
     )
 
 
+def _container_of(groups: dict[str, xr.Dataset]) -> Any:
+    if _HAS_DATA_TREES:
+        return xr.DataTree.from_dict(groups)
+    return vars(az)["InferenceData"](**groups)
+
+
 def container(groups: dict[str, xr.Dataset], **attrs: Any) -> Any:
     """ArviZ's own container. The attributes go on each group too, since ArviZ 0.23 may drop its own."""
     groups = {name: _for_arviz(group).assign_attrs(attrs) for name, group in groups.items()}
-    idata = (
-        xr.DataTree.from_dict(groups) if _HAS_DATA_TREES else vars(az)["InferenceData"](**groups)
-    )
+    idata = _container_of(groups)
     idata.attrs.update(attrs)
     return idata
 
@@ -37,13 +41,13 @@ def container(groups: dict[str, xr.Dataset], **attrs: Any) -> Any:
 def diagnostics(draws: Array) -> dict[str, Array]:
     """Of (chain, draw, quantity). With one chain, R-hat compares its quarters."""
     if len(draws) == 1:
-        draws = draws[:, : draws.shape[1] // 2 * 2].reshape(2, -1, draws.shape[2])
+        half = draws.shape[1] // 2
+        draws = draws[:, : 2 * half].reshape(2, half, draws.shape[2])
     data = xr.Dataset({"x": (("chain", "draw", "quantity"), draws)})
-    tails = {"prob": (0.05, 0.95)}
     with np.errstate(all="ignore"):
         found = {
             "ess_bulk": az.ess(data, method="bulk"),
-            "ess_tail": az.ess(data, method="tail", **tails),
+            "ess_tail": az.ess(data, method="tail", prob=(0.05, 0.95)),
             "r_hat": az.rhat(data),
         }
     return {name: result["x"].to_numpy() for name, result in found.items()}
@@ -55,5 +59,9 @@ def loo(idata: Any, relative_ess: float) -> Any:
 
 def loo_figures(found: Any) -> tuple[float, float, float, int]:
     """The elpd, its standard error, the effective parameters, and the dates with too large a Pareto k."""
-    elpd, effective = (found.elpd, found.p) if _HAS_DATA_TREES else (found.elpd_loo, found.p_loo)
-    return elpd, found.se, effective, int((~(np.asarray(found.pareto_k) <= found.good_k)).sum())
+    if _HAS_DATA_TREES:
+        elpd, effective = found.elpd, found.p
+    else:
+        elpd, effective = found.elpd_loo, found.p_loo
+    is_reliable = np.asarray(found.pareto_k) <= found.good_k  # false for NaN too
+    return elpd, found.se, effective, int((~is_reliable).sum())

@@ -11,13 +11,13 @@ from gsmar_pp._util.errors import warn
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp._util.progress import has_audience
 from gsmar_pp._util.workers import Workers
-from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.bayes.direct import prior_predictive
-from gsmar_pp.bayes.modes import starting_regimes
-from gsmar_pp.bayes.nuts import Settings, choose_sampler
 from gsmar_pp.bayes.posterior_sample import PosteriorSample
+from gsmar_pp.bayes.prior.coordinates import NO_STABLE_MAP, Coordinates
 from gsmar_pp.bayes.pymc_model import build_model, posterior_mode
-from gsmar_pp.bayes.sampling import NO_STABLE_MAP, sample_chains
+from gsmar_pp.bayes.sampling.nuts import NutsOptions, choose_sampler
+from gsmar_pp.bayes.sampling.schedule import sample_chains
+from gsmar_pp.bayes.sampling.starts import starting_regimes
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import Regimes
@@ -60,17 +60,18 @@ def sample_posterior(
 ) -> PosteriorSample:
     draws = whole_number("draws", draws, 20)
     tune = whole_number("tune", tune, 20)
-    settings = Settings(
-        choose_sampler(sampler),
-        whole_number("chains", chains, 1),
-        number_between("target_accept", target_accept, 0, 1),
-        jobs,
-        progress and has_audience(),
+    options = NutsOptions(
+        sampler=choose_sampler(sampler),
+        chains=whole_number("chains", chains, 1),
+        tune=tune,
+        target_accept=number_between("target_accept", target_accept, 0, 1),
+        jobs=jobs,
+        progress=progress and has_audience(),
     )
     coordinates = Coordinates(likelihood, priors)
     check_memory(16 * chains * (draws + tune) * coordinates.size, "Ask for fewer draws or chains.")
     starts = _maxima_as_starts(likelihood, seed, jobs, progress)
-    found = sample_chains(coordinates, starts, draws, tune, seed, settings)
+    found = sample_chains(coordinates, starts, draws, seed, options)
     warnings = (*data_warnings(likelihood), *found.warnings)
     return PosteriorSample(likelihood, replace(found, warnings=warnings), priors, seed)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.arrays import Array, draw_columns
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp.bayes.chains import Chains
 from gsmar_pp.core.likelihood import Likelihood
@@ -52,13 +52,11 @@ class PosteriorSample:
     @cached_property
     def replicated(self) -> Array:
         """(draw, time, variable): a value for each date, given the observed dates before it."""
-        from gsmar_pp.bayes.groups import one_step_draws
-
         check_memory(3 * len(self.regimes) * self.likelihood.frame.size, "Sample fewer draws.")
         random = np.random.default_rng([self.seed, 3])
         # Fresh regimes, so that what they cache is not kept for every draw.
         return np.array(
-            [one_step_draws(self.likelihood, replace(regimes), random) for regimes in self.regimes]
+            [_one_step_draws(self.likelihood, replace(regimes), random) for regimes in self.regimes]
         )
 
     def container(self, predictive: bool) -> Any:
@@ -68,18 +66,15 @@ class PosteriorSample:
         likelihood = self.draws.likelihood
         n_chains = len(self.chains.params)
         check_memory(3 * len(self.draws.vectors) * likelihood.n_obs, "Sample fewer draws.")
-        statistics: dict[str, Any] = {
-            name: (values.ravel(), {}) for name, values in self.chains.statistics.items()
-        }
         content = {
             "posterior": groups.values_group(likelihood, self.regimes, n_chains),
-            "sample_stats": groups.by_draw(n_chains, **statistics),
+            "sample_stats": groups.statistics_group(self.chains.statistics, n_chains),
             "log_likelihood": groups.pointwise_group(likelihood, self.draws.vectors, n_chains),
             "observed_data": groups.observed_group(likelihood),
         }
         if predictive:
-            content["posterior_predictive"] = groups.by_draw(
-                n_chains, y=(self.replicated, groups.data_axes(likelihood))
+            content["posterior_predictive"] = groups.predictive_group(
+                likelihood, self.replicated, n_chains
             )
         return compat.container(
             content,
@@ -93,3 +88,17 @@ class PosteriorSample:
 
         relative_ess = np.mean(self.diagnostics["ess_bulk"]) / len(self.draws.vectors)
         return compat.loo(self.container(predictive=False), min(relative_ess, 1.0))
+
+
+def _one_step_draws(likelihood: Likelihood, regimes: Regimes, random: np.random.Generator) -> Array:
+    """A value for each date, given the observed dates before it."""
+    one_step = likelihood.one_step(regimes)
+    rows = np.arange(likelihood.n_obs)
+    picked = draw_columns(one_step.weights, random)
+    variances = one_step.variance_factors[rows, picked]
+    df = regimes.df[picked] + regimes.d * regimes.p
+    is_student = np.isfinite(df)
+    variances[is_student] *= (df[is_student] - 2) / random.chisquare(df[is_student])
+    normals = random.standard_normal((likelihood.n_obs, regimes.d))
+    errors = np.einsum("tij,tj->ti", regimes.error_roots(True)[picked], normals)
+    return one_step.means[rows, picked] + np.sqrt(variances)[:, None] * errors

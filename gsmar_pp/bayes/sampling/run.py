@@ -1,0 +1,86 @@
+"""One run of the chains: NUTS on the fold, a mode picked for each draw, and the diagnostics.
+
+R-hat and the ESS are the rank-normalised ones of Vehtari et al. (2021). Besides the parameters,
+they cover each mode's probability, so that they show whether the chains weigh the modes alike.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gsmar_pp._util.arrays import Array, draw_columns
+from gsmar_pp.bayes import compat
+from gsmar_pp.bayes.sampling.folding import Fold
+from gsmar_pp.bayes.sampling.nuts import NutsOptions, run_nuts
+from gsmar_pp.core.relabelling import align_shocks
+
+MATERIAL_MASS = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class UnfoldedRun:
+    """The kept draws of one run, mapped to their modes and labelled like the first mode."""
+
+    fold: Fold
+    thinning: int
+    folded: Array  # (row, coordinate), chain after chain
+    params: Array  # (chain, draw, parameter)
+    probabilities: Array  # (chain, draw, mode)
+    statistics: dict[str, np.ndarray]  # (chain, draw)
+    masses: Array  # (mode)
+    divergent: float  # the share of all transitions, the thinned ones too
+    least_ess: float
+    largest_r_hat: float
+
+    @property
+    def n_draws(self) -> int:
+        """Of all chains together."""
+        return len(self.folded)
+
+
+def run_chains(
+    fold: Fold, draws: int, thinning: int, options: NutsOptions, random: np.random.Generator
+) -> UnfoldedRun:
+    """Runs each chain for draws * thinning steps, and keeps `draws` of them."""
+    coordinates = fold.coordinates
+    unthinned, nuts_statistics = run_nuts(fold, draws * thinning, options, random)
+    folded = unthinned[:, ::thinning].reshape(-1, coordinates.size)
+
+    probabilities = fold.probabilities(folded)
+    picked = draw_columns(probabilities, random)
+    points = fold.unfold(folded, picked)
+    masses = probabilities.mean(axis=0)
+
+    by_chain = (options.chains, draws)
+    params = _aligned_params(fold, points).reshape(*by_chain, -1)
+    probabilities = probabilities.reshape(*by_chain, -1)
+    log_densities, _ = coordinates.log_density(points)
+    statistics = {name: values[:, ::thinning] for name, values in nuts_statistics.items()}
+    statistics["lp"] = log_densities.reshape(by_chain)
+    statistics["mode"] = picked.reshape(by_chain)
+
+    is_material = (masses > MATERIAL_MASS) & (masses < 1 - MATERIAL_MASS)
+    diagnostics = compat.diagnostics(np.dstack([params, probabilities[..., is_material]]))
+    return UnfoldedRun(
+        fold=fold,
+        thinning=thinning,
+        folded=folded,
+        params=params,
+        probabilities=probabilities,
+        statistics=statistics,
+        masses=masses,
+        divergent=float(nuts_statistics["diverging"].mean()),
+        least_ess=float(np.nanmin(diagnostics["ess_bulk"])),
+        largest_r_hat=float(np.nanmax(diagnostics["r_hat"])),
+    )
+
+
+def _aligned_params(fold: Fold, points: Array) -> Array:
+    """The parameters of each row, with any shocks ordered and signed like the first mode's."""
+    coordinates = fold.coordinates
+    likelihood = coordinates.likelihood
+    if not likelihood.spec.structural:
+        return coordinates.params(points)
+    like = coordinates.regimes(fold.modes[0].center)
+    aligned = (align_shocks(likelihood.spec, coordinates.regimes(point), like) for point in points)
+    return np.array([likelihood.params_of(regimes) for regimes in aligned])

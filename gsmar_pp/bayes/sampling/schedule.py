@@ -1,0 +1,96 @@
+"""From the search's maxima to aligned posterior draws: the modes, two pilots, and the runs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gsmar_pp.bayes.chains import Chains
+from gsmar_pp.bayes.prior.coordinates import Coordinates
+from gsmar_pp.bayes.sampling.adaptation import adapted
+from gsmar_pp.bayes.sampling.assessment import (
+    MAX_DIVERGENT,
+    MAX_R_HAT,
+    MIN_ESS,
+    mode_table,
+    sampling_warnings,
+)
+from gsmar_pp.bayes.sampling.distinct import distinct_modes
+from gsmar_pp.bayes.sampling.folding import MAX_MODES, Fold
+from gsmar_pp.bayes.sampling.nuts import NutsOptions, run_nuts
+from gsmar_pp.bayes.sampling.run import UnfoldedRun, run_chains
+from gsmar_pp.bayes.sampling.starts import starting_points
+from gsmar_pp.core.regimes import Regimes
+
+_PILOT_CHAINS = 2
+_PILOT_TUNE = 150
+_PILOT_DRAWS = (250, 500)
+
+# A run is repeated, longer and thinned, while its least ESS is below this share of its draws.
+_ENOUGH_ESS = 0.15
+_AIMED_ESS = 0.3
+_MAX_LENGTHENING = 3
+_MAX_RUNS = 3
+_CAUTIOUS_ACCEPT = 0.98
+
+
+def sample_chains(
+    coordinates: Coordinates, starts: Sequence[Regimes], draws: int, seed: int, options: NutsOptions
+) -> Chains:
+    random = np.random.default_rng([seed, 2])
+    modes, rotations = distinct_modes(coordinates, starting_points(coordinates, starts, random))
+    joined = modes[:MAX_MODES]
+    fold = _after_pilots(Fold(coordinates, joined, rotations), options, random)
+    run = _run_until_good(fold, draws, options, random)
+
+    # Modes are numbered by falling mass.
+    table = mode_table(run, joined).sort_values("mass", ascending=False, kind="stable")
+    new_numbers = np.argsort(table.index)
+    statistics = run.statistics | {"mode": new_numbers[run.statistics["mode"]]}
+    table = table.reset_index(drop=True).rename_axis("mode")
+    warnings = sampling_warnings(run, table, modes, len(joined))
+    return Chains(run.params, statistics, table, run.divergent, run.thinning, warnings)
+
+
+def _after_pilots(fold: Fold, options: NutsOptions, random: np.random.Generator) -> Fold:
+    pilot = replace(options, chains=_PILOT_CHAINS, tune=_PILOT_TUNE, progress=False)
+    for draws in _PILOT_DRAWS:
+        folded, _ = run_nuts(fold, draws, pilot, random)
+        fold = adapted(fold, folded.reshape(-1, fold.coordinates.size))
+    return fold
+
+
+def _run_until_good(
+    fold: Fold, draws: int, options: NutsOptions, random: np.random.Generator
+) -> UnfoldedRun:
+    """The first run that mixes well and does not diverge, or else the last one allowed."""
+    run = run_chains(fold, draws, 1, options, random)
+    for _ in range(_MAX_RUNS - 1):
+        is_slow = _mixes_slowly(run)
+        needs_smaller_steps = _needs_smaller_steps(run, options)
+        if not (is_slow or needs_smaller_steps):
+            break
+        if needs_smaller_steps:
+            options = replace(options, target_accept=_CAUTIOUS_ACCEPT)
+        thinning = run.thinning * _lengthening(run, at_least=2 if is_slow else 1)
+        run = run_chains(adapted(run.fold, run.folded), draws, thinning, options, random)
+    return run
+
+
+def _mixes_slowly(run: UnfoldedRun) -> bool:
+    if run.least_ess < _ENOUGH_ESS * run.n_draws:
+        return True
+    # In a short run, R-hat passes its limit by chance alone.
+    return run.largest_r_hat > MAX_R_HAT and run.n_draws >= 5 * MIN_ESS
+
+
+def _needs_smaller_steps(run: UnfoldedRun, options: NutsOptions) -> bool:
+    if not run.fold.coordinates.always_stable:
+        return False  # at the wall of instability, no step is small enough
+    return run.divergent > MAX_DIVERGENT and options.target_accept < _CAUTIOUS_ACCEPT
+
+
+def _lengthening(run: UnfoldedRun, at_least: int) -> int:
+    """How many times longer the next run is."""
+    wanted = np.ceil(_AIMED_ESS * run.n_draws / run.least_ess)
+    return int(np.clip(wanted, at_least, _MAX_LENGTHENING))
