@@ -42,9 +42,9 @@ def test_value_and_gradient_from_one_run(model, params, mode):
     loglik, _ = model.loglik_op()(x)
     function = pytensor.function([x], [loglik, pt.grad(3 * loglik, x)], mode=mode)
     value, gradient = function(params)
-    slopes = [twin_loglik(model, params + 1e-30j * v).imag * 1e30 for v in np.eye(len(params))]
+    expected = [twin_loglik(model, params + 1e-30j * v).imag * 1e30 for v in np.eye(len(params))]
     assert value == pytest.approx(twin_loglik(model, params), rel=1e-12)
-    assert_allclose(gradient, 3 * np.array(slopes), rtol=1e-8)
+    assert_allclose(gradient, 3 * np.array(expected), rtol=1e-8)
     ops = [type(node.op).__name__ for node in function.maker.fgraph.apply_nodes]
     assert ops.count("LoglikOp") == 1
 
@@ -63,7 +63,8 @@ def test_outside_wrong_length_and_strides(model, params, mode):
 
 @each_backend
 def test_two_data_sets_in_one_graph(model, macro, params, mode):
-    other, x = gs.GSMAR(macro[::-1].to_numpy(), p=2, gaussian=1, student=1), pt.dvector()
+    other = gs.GSMAR(macro[::-1].to_numpy(), p=2, gaussian=1, student=1)
+    x = pt.dvector()
     function = pytensor.function([x], [m.loglik_op()(x)[0] for m in (model, other)], mode=mode)
     assert function(params) == [model.loglik(params), other.loglik(params)]
 
@@ -118,6 +119,7 @@ def test_nuts_gives_the_known_posterior_of_an_intercept(macro):
             progressbar=False,
             compute_convergence_checks=False,
         )
-    draws, spread = trace.posterior["intercept"].to_numpy(), np.sqrt(0.7 / (len(y) - 1))
+    draws = trace.posterior["intercept"].to_numpy()
+    spread = np.sqrt(0.7 / (len(y) - 1))
     assert draws.mean() == pytest.approx((y[1:] - 0.3 * y[:-1]).mean(), abs=0.2 * spread)
     assert draws.std() == pytest.approx(spread, rel=0.15)
