@@ -10,7 +10,7 @@ _HEADER_LENGTH = 8
 
 
 class FoldHeader(NamedTuple):
-    """The sizes of gsmar_fold in csrc/gsmar_bayes.h."""
+    """gsmar_fold_header in csrc/packed.h."""
 
     n_modes: int
     n_copies: int  # of each mode, itself included

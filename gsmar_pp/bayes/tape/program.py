@@ -53,7 +53,7 @@ class Instruction(NamedTuple):
 
 
 class ProgramHeader(NamedTuple):
-    """The first integers of a program's code."""
+    """The first integers of a program's code: gsmar_program_header in csrc/packed.h."""
 
     n_inputs: int
     n_outputs: int
