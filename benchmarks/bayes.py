@@ -13,10 +13,14 @@ from plain_pytensor import plain_model
 from pymc.pytensorf import join_nonshared_inputs
 from scipy.optimize import brentq
 
+from gsmar_pp.api.model import likelihood_of, model_of
+from gsmar_pp.bayes.fold_header import NO_FOLD
+from gsmar_pp.bayes.prior.coordinates import Coordinates
 from gsmar_pp.core._native import log_posterior
 
 CASES = ["m10_gstmar", "gdpdef_gstmvar", "usamone_gmvar"]
-PARTICLES, MOVES = 6000, 60
+PARTICLES = 6000
+MOVES = 60
 
 
 def compiled(graph: pm.Model) -> pytensor.compile.Function:
@@ -38,7 +42,10 @@ def gradient() -> None:
             np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-7)
         # Numba's compiled body is what nutpie calls; the rest of a call is PyTensor's Python.
         bodies = [getattr(function.vm, "jit_fn", None) for function in functions]
-        for label, pair in [("function", functions), ("compiled body", bodies)][: 1 + all(bodies)]:
+        pairs = {"function": functions}
+        if all(bodies):
+            pairs["compiled body"] = bodies
+        for label, pair in pairs.items():
             with cores(1):
                 ours, plain = alternating_seconds(*(partial(call, point) for call in pair))
             low, ratio, high = np.quantile(plain / ours, [0.25, 0.5, 0.75])
@@ -72,12 +79,11 @@ def tempered_particles(model: gs.GSMAR, seed: int) -> np.ndarray:
     rng = np.random.default_rng(seed)
 
     def loglik(points: np.ndarray) -> np.ndarray:
-        return (
-            log_posterior(*coordinates.arrays(), points, False)[0]
-            + np.square(points).sum(axis=1) / 2
-        )
+        log_densities, _, _ = log_posterior(*coordinates.arrays, NO_FOLD, points, False)
+        return log_densities + np.square(points).sum(axis=1) / 2
 
-    points, heat = rng.standard_normal((PARTICLES, coordinates.size)), 0.0
+    points = rng.standard_normal((PARTICLES, coordinates.size))
+    heat = 0.0
     logliks = loglik(points)
     while heat < 1:
         centred = np.maximum(logliks - logliks.max(), -1e9)
@@ -87,7 +93,8 @@ def tempered_particles(model: gs.GSMAR, seed: int) -> np.ndarray:
             return weights.mean() ** 2 / np.square(weights).mean() - 0.7
 
         step = 1 - heat if spare_ess(1 - heat) > 0 else brentq(spare_ess, 0, 1 - heat)
-        heat, weights = heat + step, np.exp(step * centred)
+        heat += step
+        weights = np.exp(step * centred)
         kept = rng.choice(PARTICLES, PARTICLES, p=weights / weights.sum())
         points, logliks = points[kept], logliks[kept]
         for _ in range(MOVES):
@@ -102,9 +109,8 @@ def tempered_particles(model: gs.GSMAR, seed: int) -> np.ndarray:
 
 def masses() -> None:
     """On gdpdef_gstmvar: the probability that the Gaussian regime has the higher mean inflation."""
-    model = model_of(
-        likelihood_of(load_case("gdpdef_gstmvar")[1]).respecified(parametrization="mean")
-    )
+    _, model = load_case("gdpdef_gstmvar")
+    model = model_of(likelihood_of(model).respecified(parametrization="mean"))
     gaussian, student = (model.param_names.index(f"mean[{m},GDPDEF]") for m in (0, 1))
 
     def share(params: np.ndarray) -> float:

@@ -12,7 +12,13 @@ import pymc
 from common import gs
 from scipy import stats
 
-ROWS, DRAWS, KEPT, BINS = 100, 297, 99, 10
+from gsmar_pp.api.model import likelihood_of, model_of
+from gsmar_pp.bayes.prior.coordinates import Coordinates
+
+ROWS = 100
+DRAWS = 297
+KEPT = 99
+BINS = 10
 MODELS = {1: {"p": 2, "gaussian": 1, "student": 1}, 2: {"p": 1, "gaussian": 2}}
 
 
@@ -30,7 +36,9 @@ def quantities(model: gs.GSMAR, params: np.ndarray) -> dict[str, float]:
         "cov": process.cov.to_numpy()[lead, 0, -1],
         "other variance": process.cov.to_numpy()[1 - lead, -1, -1],
     }
-    return found | ({"df": process.df[1]} if model.student else {})
+    if model.student:
+        found["df"] = process.df[1]
+    return found
 
 
 def ranks(d: int, seed: int) -> dict[str, float]:

@@ -6,7 +6,8 @@ import pytensor.tensor as pt
 from common import gs
 from pytensor.tensor import linalg
 
-from gsmar_pp.bayes.blocks import contrasts
+from gsmar_pp.api.model import likelihood_of
+from gsmar_pp.bayes.prior.blocks import contrasts
 
 
 def whitener(matrix, size):
@@ -29,22 +30,21 @@ def stable_ar(matrices, basis):
     root = inverse = back_root = back_inverse = np.eye(d)
     forward, backward = [], []
     for matrix in matrices:
-        spread, back_spread = matrix @ matrix.T + np.eye(d), matrix.T @ matrix + np.eye(d)
-        shrink, back_shrink = whitener(spread, d), whitener(back_spread, d)
-        last, back_last = (
-            root @ shrink @ matrix @ back_inverse,
-            back_root @ (shrink @ matrix).T @ inverse,
-        )
+        gram = matrix @ matrix.T + np.eye(d)
+        back_gram = matrix.T @ matrix + np.eye(d)
+        shrink = whitener(gram, d)
+        back_shrink = whitener(back_gram, d)
+        last = root @ shrink @ matrix @ back_inverse
+        back_last = back_root @ (shrink @ matrix).T @ inverse
         forward, backward = (
             [ar - last @ other for ar, other in zip(forward, backward[::-1], strict=True)] + [last],
             [ar - back_last @ other for ar, other in zip(backward, forward[::-1], strict=True)]
             + [back_last],
         )
-        root, inverse = root @ shrink, spread @ shrink.T @ inverse
-        back_root, back_inverse = (
-            back_root @ back_shrink.T,
-            back_shrink @ back_spread @ back_inverse,
-        )
+        root = root @ shrink
+        inverse = gram @ shrink.T @ inverse
+        back_root = back_root @ back_shrink.T
+        back_inverse = back_shrink @ back_gram @ back_inverse
     return pt.concatenate(
         [basis @ inverse @ ar @ root @ np.linalg.inv(basis) for ar in forward], axis=1
     )
@@ -61,54 +61,46 @@ def log_density(squares, log_root, size, df):
 
 def regime_logs(y, p, mean, ar, cov, df):
     """The log densities of the lags, and of the lags with the value."""
-    d, n = y.shape[1], y.shape[1] * p
+    d = y.shape[1]
+    n = d * p
     companion = pt.concatenate([ar, np.eye(n - d, n)])
     sigma = linalg.solve_discrete_lyapunov(
         companion, pt.zeros((n, n))[:d, :d].set(cov), method="direct"
     )
     lags = np.hstack([y[p - lag : -lag] for lag in range(1, p + 1)]) - pt.tile(mean, p)
-    of_lags, of_errors = whitener(sigma, n), whitener(cov, d)
+    of_lags = whitener(sigma, n)
+    of_errors = whitener(cov, d)
     q = pt.square(lags @ of_lags.T).sum(axis=1)
     r = pt.square((y[p:] - mean - lags @ ar.T) @ of_errors.T).sum(axis=1)
     log_root = pt.log(pt.diag(of_lags)).sum()
-    return log_density(q, log_root, n, df), log_density(
-        q + r, log_root + pt.log(pt.diag(of_errors)).sum(), n + d, df
-    )
+    joint_log_root = log_root + pt.log(pt.diag(of_errors)).sum()
+    return log_density(q, log_root, n, df), log_density(q + r, joint_log_root, n + d, df)
 
 
 def plain_model(model: gs.GSMAR) -> pm.Model:
-    priors, data, p, count = (
-        gs.Priors(),
-        model.data.to_numpy(),
-        model.p,
-        model.gaussian + model.student,
-    )
-    y, d, basis = (
-        (data - data.mean(axis=0)) / data.std(axis=0),
-        data.shape[1],
-        likelihood_of(model).linear_var.residual_root,
-    )
+    priors = gs.Priors()
+    data = model.data.to_numpy()
+    y = (data - data.mean(axis=0)) / data.std(axis=0)
+    d = data.shape[1]
+    p = model.p
+    count = model.gaussian + model.student
+    basis = likelihood_of(model).linear_var.residual_root
     place = np.zeros((d, d), int)
     place[np.tril_indices(d)] = np.arange(d * (d + 1) // 2)
     spread = np.where(np.eye(d), priors.ar_sd, priors.cross_ar_sd)
     with pm.Model() as graph:
-        means, ar_z = (
-            pm.Normal("mean_z", shape=(count, d)),
-            pm.Normal("ar_z", shape=(count, p, d, d)),
-        )
+        means = pm.Normal("mean_z", shape=(count, d))
+        ar_z = pm.Normal("ar_z", shape=(count, p, d, d))
         logits = priors.weight_sd * contrasts(count) @ pm.Normal("weights_z", shape=count - 1)
         df_z = pm.Normal("df_z", shape=model.student) if model.student else None
-        cov_z, logs = pm.Normal("cov_z", shape=(count, d * (d + 1) // 2)), []
+        cov_z = pm.Normal("cov_z", shape=(count, d * (d + 1) // 2))
+        logs = []
         for m in range(count):
-            df = (
-                2 + (priors.df_median - 2) * pt.exp(df_z[m - model.gaussian])
-                if m >= model.gaussian
-                else None
-            )
-            scores = [
-                spread / (k + 1) * ar_z[m, k] + priors.persistence * np.eye(d) * (k == 0)
-                for k in range(p)
-            ]
+            df = None
+            if m >= model.gaussian:
+                df = 2 + (priors.df_median - 2) * pt.exp(df_z[m - model.gaussian])
+            scores = [spread / (k + 1) * ar_z[m, k] for k in range(p)]
+            scores[0] += priors.persistence * np.eye(d)
             loadings = priors.correlation_sd * np.tri(d, k=-1) * cov_z[m][place] + np.eye(d)
             root = basis @ (loadings * pt.exp(priors.volatility_sd * cov_z[m][np.diag(place)]))
             cov = root @ root.T * (1 if df is None else df / (df - 2))
@@ -119,11 +111,10 @@ def plain_model(model: gs.GSMAR) -> pm.Model:
         lags, joint = (
             pt.logsumexp(weights + pt.stack(part), axis=0) for part in zip(*logs, strict=True)
         )
-        rows = len(y) - p * model.conditional
-        pm.Potential(
-            "loglik",
-            joint.sum()
-            - lags[1 - model.conditional :].sum()
-            - rows * np.log(data.std(axis=0)).sum(),
-        )
+        if model.conditional:
+            rows = len(y) - p
+        else:
+            rows = len(y)
+            lags = lags[1:]  # the first lags' own density stays in the likelihood
+        pm.Potential("loglik", joint.sum() - lags.sum() - rows * np.log(data.std(axis=0)).sum())
     return graph
