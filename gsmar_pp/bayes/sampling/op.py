@@ -29,8 +29,8 @@ class PosteriorOp(ValueAndGradientOp):
     __props__ = ()
 
     def perform(self, node: Apply, inputs: Sequence[Any], output_storage: Any) -> None:
-        point, *arrays = inputs
-        log_densities, gradients, _ = log_posterior(*arrays, point[None])
+        point, header, data, code, numbers, fold = inputs
+        log_densities, gradients, _ = log_posterior(header, data, code, numbers, fold, point[None])
         output_storage[0][0] = log_densities.reshape(())
         output_storage[1][0] = gradients[0]
 

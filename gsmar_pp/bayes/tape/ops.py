@@ -104,8 +104,8 @@ class ProgramLoglikOp(ValueAndGradientOp):
     __props__ = ()
 
     def perform(self, node: Apply, inputs: Sequence[Any], output_storage: Any) -> None:
-        point, *arrays = inputs
-        loglik, gradient = program_loglik(*arrays, point)
+        point, header, data, code, numbers = inputs
+        loglik, gradient = program_loglik(header, data, code, numbers, point)
         output_storage[0][0] = np.asarray(loglik)
         output_storage[1][0] = gradient
 
