@@ -7,14 +7,13 @@ from scipy import stats
 
 import gsmar_pp as gs
 
-pytestmark = [
-    pytest.mark.usefixtures("without_c_compiler"),
-    pytest.mark.filterwarnings("ignore:The chains have not settled"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore:The chains have not settled")
 
 
 @pytest.mark.parametrize("sampler", ["nutpie", "pymc"])
-def test_a_linear_posterior_equals_quadrature(macro, sampler):
+def test_a_linear_posterior_equals_quadrature(macro, sampler, request):
+    if sampler == "nutpie":  # PyMC's own sampler takes so many steps that C repays its compilation
+        request.getfixturevalue("without_c_compiler")
     y = macro["gdp_growth"].to_numpy()[:40]
     priors = gs.Priors(center=[0], scale=[1], error_cov=[[0.5]])
     model = gs.GSMAR(y, p=1, gaussian=1)
