@@ -1,3 +1,4 @@
+import functools
 import os
 import signal
 
@@ -7,8 +8,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import hypothesis
 import matplotlib
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import gsmar_pp as gs
+from tests.support.drafts import as_draft
 
 matplotlib.use("agg")
 # A job in the background starts with Ctrl-C ignored, and some tests press it.
@@ -21,6 +24,18 @@ hypothesis.settings.register_profile(
     suppress_health_check=[hypothesis.HealthCheck.too_slow],
 )
 hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture
+def draft_figures(monkeypatch):
+    """Every figure that is saved, or goes into a report, is drawn as a draft."""
+    print_png = FigureCanvasAgg.print_png
+
+    def print_draft(canvas, *arguments, **options):
+        as_draft(canvas.figure)
+        print_png(canvas, *arguments, **options)
+
+    monkeypatch.setattr(FigureCanvasAgg, "print_png", functools.wraps(print_png)(print_draft))
 
 
 @pytest.fixture

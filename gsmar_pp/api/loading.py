@@ -73,13 +73,5 @@ def read_r(path: FilePath) -> Results:
     FitWarning
         If the log-likelihood differs from the one that R recorded. Also if the names of the rows
         are dates out of order; the rows are then numbered, in the order in which R used them.
-
-    Examples
-    --------
-    This converts every model in a folder:
-
-    >>> from pathlib import Path
-    >>> for file in Path("models_from_r").glob("*.rds"):
-    ...     gs.read_r(file).save(file.with_suffix(".gsmar"))
     """
     return results_of(read_r_estimate(readable("path", path)))

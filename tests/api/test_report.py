@@ -14,7 +14,7 @@ from matplotlib.text import Text
 
 import gsmar_pp as gs
 from gsmar_pp.display.export import SafeFrame, latex_text
-from tests.display.drafts import as_draft
+from tests.support.drafts import as_draft
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 

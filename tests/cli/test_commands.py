@@ -14,7 +14,6 @@ from typer.testing import CliRunner
 
 import gsmar_pp as gs
 from gsmar_pp.cli import app
-from gsmar_pp.data.transforms import transformed
 from tests.support.command import gsmar, gsmar_process
 from tests.support.shared_files import shared
 
@@ -183,13 +182,6 @@ def test_transforms_and_the_hint_to_use_them(folder):
     np.testing.assert_allclose(found, expected, atol=1e-10)
 
 
-def test_a_difference_never_spans_a_gap():
-    frame = pd.DataFrame({"y": np.arange(12.0)}, pd.date_range("2000", periods=12, freq="MS"))
-    frame.iloc[2] = np.nan
-    changes = transformed(frame.drop(frame.index[7]), ["y"], [], (None, None), True).dropna()
-    assert (changes["d_y"].tolist(), len(changes)) == ([1] * 7, 7)
-
-
 @pytest.mark.parametrize("name", ["", *typer.main.get_command(app).commands])
 def test_each_help_has_an_example_that_parses(name):
     root = typer.main.get_command(app)
@@ -197,22 +189,6 @@ def test_each_help_has_an_example_that_parses(name):
     _, command, *arguments = shlex.split(text.split("Example:")[1].strip().splitlines()[0])
     assert command == (name or "demo")
     assert root.commands[command].make_context(command, arguments).params
-
-
-def test_daily_differences_span_weekends_but_not_a_long_hole():
-    days = pd.date_range("2020-01-06", periods=200)
-    prices = pd.DataFrame({"y": np.where(days.day_of_week < 5, np.arange(200.0), np.nan)}, days)
-    changes = transformed(prices.drop(days[70:112]), ["y"], [], (None, None), True)["d_y"]
-    assert (set(changes.dropna()), changes.isna().sum()) == ({1, 3}, 1)
-    with pytest.raises(gs.InputError, match="Dates are missing between 2020-03-13 and 2020-04-27"):
-        gs.GSMAR(prices.drop(days[70:112]).dropna(), 1, gaussian=1)
-
-
-def test_a_range_keeps_the_periods_that_it_touches(macro):
-    kept = transformed(macro, [], [], ("1985-03-31", "1985Q2"), False)
-    assert kept.index.strftime("%Y-%m").tolist() == ["1985-01", "1985-04"]
-    weekly = macro.set_axis(2000 + np.arange(len(macro)) / 52)
-    assert len(transformed(weekly, [], [], ("2001", "2002"), False)) == 104
 
 
 def test_names_that_are_digits_or_hold_commas(folder):

@@ -1,5 +1,6 @@
-"""The command's range of dates and choice of columns."""
+"""The command's differences, range of dates and choice of columns."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -50,3 +51,26 @@ def test_columns_by_any_spelling():
     assert chosen_columns(frame, ["real_gdp", "CPI", "R"], "-c") == ["Real GDP", "dlog_cpi", "R"]
     with pytest.raises(gs.InputError, match="-c names 'x', but the series are 'Real GDP'"):
         chosen_columns(frame, ["x"], "-c")
+
+
+def test_a_difference_never_spans_a_gap():
+    frame = pd.DataFrame({"y": np.arange(12.0)}, pd.date_range("2000", periods=12, freq="MS"))
+    frame.iloc[2] = np.nan
+    changes = transformed(frame.drop(frame.index[7]), ["y"], [], (None, None), True).dropna()
+    assert (changes["d_y"].tolist(), len(changes)) == ([1] * 7, 7)
+
+
+def test_daily_differences_span_weekends_but_not_a_long_hole():
+    days = pd.date_range("2020-01-06", periods=200)
+    prices = pd.DataFrame({"y": np.where(days.day_of_week < 5, np.arange(200.0), np.nan)}, days)
+    changes = transformed(prices.drop(days[70:112]), ["y"], [], (None, None), True)["d_y"]
+    assert (set(changes.dropna()), changes.isna().sum()) == ({1, 3}, 1)
+    with pytest.raises(gs.InputError, match="Dates are missing between 2020-03-13 and 2020-04-27"):
+        gs.GSMAR(prices.drop(days[70:112]).dropna(), 1, gaussian=1)
+
+
+def test_a_range_keeps_the_periods_that_it_touches(macro):
+    kept = transformed(macro, [], [], ("1985-03-31", "1985Q2"), False)
+    assert kept.index.strftime("%Y-%m").tolist() == ["1985-01", "1985-04"]
+    weekly = macro.set_axis(2000 + np.arange(len(macro)) / 52)
+    assert len(transformed(weekly, [], [], ("2001", "2002"), False)) == 104

@@ -6,8 +6,8 @@ from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose
 
 import gsmar_pp as gs
-from tests.display.drafts import as_draft
 from tests.support import twin
+from tests.support.drafts import as_draft
 
 
 @pytest.fixture(params=[1, 2])

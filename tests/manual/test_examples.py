@@ -1,14 +1,20 @@
 """The scripts in examples/ print what the dissertation does."""
 
-import subprocess
+import runpy
 import sys
 from pathlib import Path
 
 import pytest
+from matplotlib import pyplot as plt
 
 from tests.support.shared_files import shared
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning"),
+    pytest.mark.usefixtures("draft_figures"),
+]
 
 
 @pytest.mark.parametrize(
@@ -20,9 +26,12 @@ EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
         ("euro_monetary_policy", ["-2.138  6.210  5.464  4.964", "0.37  0.27  0.14  0.02"]),
     ],
 )
-def test_example(name, published, tmp_path):
-    command = [sys.executable, EXAMPLES / f"{name}.py", shared("data"), "--quick"]
-    run = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
-    assert run.returncode == 0, run.stderr
-    assert [text for text in published if text not in run.stdout] == []
+def test_example(name, published, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(EXAMPLES)
+    monkeypatch.setattr(sys, "argv", [name, str(shared("data")), "--quick"])
+    runpy.run_path(EXAMPLES / f"{name}.py", run_name="__main__")
+    plt.close("all")
+    printed = capsys.readouterr().out
+    assert [text for text in published if text not in printed] == []
     assert (tmp_path / "results" / f"{name}.gsmar").exists()

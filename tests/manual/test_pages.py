@@ -17,6 +17,8 @@ PAGES = {
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
 
+pytestmark = pytest.mark.usefixtures("draft_figures")
+
 
 @pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 @pytest.mark.parametrize("page", [name for name, blocks in PAGES.items() if blocks])

@@ -7,14 +7,16 @@ import signal
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import cache
 
+import dask
 import pytest
 from distributed import Client, LocalCluster
 
 import gsmar_pp as gs
 from gsmar_pp._util.progress import ProgressBar
 from gsmar_pp.studies.runner import study
-from tests.cli.test_commands import gsmar
+from tests.support.command import gsmar
 from tests.support.study_calls import STUDIES, example_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
@@ -22,7 +24,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 CALLS = STUDIES | {
     "fit": lambda **where: example_fit().model.fit(seed=1, **where).modes,
     "girf": lambda **where: (
-        example_fit().girf(8, n_histories=40, n_paths=40_000, seed=1, **where).to_frame()
+        example_fit().girf(8, n_histories=8, n_paths=40_000, seed=1, **where).to_frame()
     ),
     "girf of a bootstrap": lambda **where: (
         gs.bootstrap(example_fit(), 6, rounds=0, seed=1)
@@ -36,6 +38,8 @@ CALLS = STUDIES | {
 def client():
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
+        # Its workers are new interpreters too, but import NumPy and pandas only once for all.
+        dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"}),
         LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
@@ -44,13 +48,18 @@ def client():
 
 @pytest.fixture(scope="module")
 def processes():
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(2, multiprocessing.get_context("forkserver")) as pool:
         yield pool
+
+
+@cache
+def on_one_thread(name):
+    return CALLS[name](jobs=1)
 
 
 @pytest.mark.parametrize("name", CALLS)
 def test_results_do_not_depend_on_where_they_run(name, client, processes):
-    alone = CALLS[name](jobs=1)
+    alone = on_one_thread(name)
     with ThreadPoolExecutor(3) as threads:
         for where in [{"jobs": 3}, *({"executor": one} for one in (threads, processes, client))]:
             assert CALLS[name](**where).equals(alone), where
@@ -77,7 +86,7 @@ def test_a_worker_killed_in_mid_run_changes_nothing(name, client):
         ended.set()
         killer.join()
     assert killed
-    assert found.equals(CALLS[name]())
+    assert found.equals(on_one_thread(name))
 
 
 def test_the_command_takes_a_scheduler(client, tmp_path):

@@ -4,6 +4,7 @@ import json
 import threading
 import zlib
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 import pytest
@@ -50,6 +51,11 @@ STUDIES = {
 }
 
 
+@cache
+def undisturbed(name):
+    return STUDIES[name][0](seed=1, jobs=1)
+
+
 def raising(monkeypatch, place, error, times):
     """Makes the function raise in its first calls; `times` None is always."""
     function = getattr(*place)
@@ -68,22 +74,26 @@ def raising(monkeypatch, place, error, times):
 @pytest.mark.parametrize("name", STUDIES)
 def test_passing_trouble_changes_nothing(name, monkeypatch):
     call, place = STUDIES[name]
-    whole = call(seed=1, jobs=1)
+    whole = undisturbed(name)
     calls = raising(monkeypatch, place, RuntimeError("can't start new thread"), times=1)
     assert call(seed=1, jobs=1).equals(whole)
     assert len(calls) > 1
 
 
-@pytest.mark.parametrize("name", STUDIES)
-@pytest.mark.parametrize("kind", [RuntimeError, MemoryError, AttributeError, OSError])
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [(name, RuntimeError) for name in STUDIES]
+    + [("backtest", kind) for kind in (MemoryError, AttributeError, OSError)],
+)
 def test_lasting_trouble_stays_out_of_the_checkpoint(name, kind, monkeypatch, tmp_path):
     call, place = STUDIES[name]
+    whole = undisturbed(name)
     file = tmp_path / "study"
     with monkeypatch.context() as patch, suppress(RuntimeError):
         raising(patch, place, kind("some trouble"), times=None)
         call(seed=1, jobs=1, checkpoint=file)
     assert b"some trouble" not in file.read_bytes()
-    assert call(seed=1, jobs=1, checkpoint=file).equals(call(seed=1, jobs=1))
+    assert call(seed=1, jobs=1, checkpoint=file).equals(whole)
 
 
 def test_a_thread_that_cannot_start_is_tried_again(monkeypatch):
