@@ -85,7 +85,7 @@ def one_bootstrap(name: str, seed: int) -> dict:
     try:
         fit = model_of(Likelihood(likelihood_of(model).spec, data)).fit(seed=seed, jobs=1)
         cover("Hessian", fit.conf_int())
-        for rounds, label in [(0, "climb"), (None, "search")]:
+        for rounds, label in [(0, "local"), (None, "search")]:
             boot = gs.bootstrap(fit, INTERVAL_REPLICATES, rounds=rounds, seed=seed, jobs=1)
             cover(f"{label}, percentile", boot.conf_int())
             bands = boot.girf(**response, n_histories=INTERVAL_REPLICATES).interval(0.9)["y"]

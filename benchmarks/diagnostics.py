@@ -21,7 +21,7 @@ def long_simulation() -> str:
 
 
 def p_values(truth: gs.Results, seed: int) -> pd.DataFrame:
-    """Of a sample as long as the data, fitted by a climb from the true values."""
+    """Of a sample as long as the data, fitted by a local optimisation from the true values."""
     sample = truth.simulate(len(truth.model.data), seed=seed, jobs=1).draws["y"][0].to_numpy()
     try:
         fit = truth.with_data(sample).refine().to_gaussian()

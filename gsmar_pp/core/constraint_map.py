@@ -170,11 +170,11 @@ def _from_matrix(rows: np.ndarray, matrix: Array) -> _Part:
     return _Part(rows[at], columns, matrix[at, columns])
 
 
-def _checked_matrix(name: str, matrix: Any, heights: Sequence[int], meaning: str) -> Array:
-    """The matrix, if it has one of the heights and independent columns."""
-    if len(matrix) not in heights:
+def _checked_matrix(name: str, matrix: Any, row_counts: Sequence[int], meaning: str) -> Array:
+    """The matrix, if it has one of those numbers of rows and independent columns."""
+    if len(matrix) not in row_counts:
         raise InputError(
-            f"{name} has the wrong shape {matrix.shape}: it needs {heights[0]} rows, {meaning}."
+            f"{name} has the wrong shape {matrix.shape}: it needs {row_counts[0]} rows, {meaning}."
         )
     sizes = abs(matrix).max(axis=0, initial=0)
     rank = np.linalg.matrix_rank(matrix / np.where(sizes > 0, sizes, 1)) if matrix.size else 0
@@ -245,9 +245,9 @@ def _ar_part(spec: Spec, rows: np.ndarray) -> _Part:
 
     # With same_ar, the matrix may be that of one regime.
     per_regime = rows.shape[1]
-    heights = [rows.size, per_regime] if constraints.same_ar else [rows.size]
+    row_counts = [rows.size, per_regime] if constraints.same_ar else [rows.size]
     matrix = _checked_matrix(
-        "ar_matrix", constraints.ar_matrix, heights, "one for each AR coefficient of each regime"
+        "ar_matrix", constraints.ar_matrix, row_counts, "one for each AR coefficient of each regime"
     )
     matrix = np.tile(matrix, (rows.size // len(matrix), 1))
     vanishing = matrix[zero.ravel()]

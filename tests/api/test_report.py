@@ -9,14 +9,15 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from matplotlib import pyplot as plt
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 import gsmar_pp as gs
 from gsmar_pp.display.export import SafeFrame, latex_text
-from tests.support.drafts import as_draft
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning"),
+    pytest.mark.usefixtures("draft_figures"),
+]
 
 NAMES = ["<script>", "$x_1$", "50% & more", "=1+1"]
 
@@ -34,13 +35,6 @@ class Page(HTMLParser):
 
     def handle_data(self, data):
         self.texts.append(data)
-
-
-@pytest.fixture(autouse=True)
-def draft_pictures(monkeypatch):
-    monkeypatch.setattr(
-        "gsmar_pp.display.page.FigureCanvasAgg", lambda figure: FigureCanvasAgg(as_draft(figure))
-    )
 
 
 @pytest.fixture(scope="module")

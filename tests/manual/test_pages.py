@@ -17,7 +17,7 @@ PAGES = {
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
 
-pytestmark = pytest.mark.usefixtures("draft_figures")
+pytestmark = pytest.mark.usefixtures("draft_figures", "uncompiled_nutpie")
 
 
 @pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")

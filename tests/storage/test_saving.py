@@ -105,11 +105,11 @@ def test_every_kind_of_index_comes_back(kind, macro, file):
     )
 
 
+@pytest.mark.usefixtures("uncompiled_nutpie")
 def test_a_posterior_comes_back_exactly(macro, file):
     priors = gs.Priors(df_median=7, center=[0.8])
-    # nutpie would take longer to compile than all the other tests here take to run.
     saved = gs.GSMAR(macro["inflation"], 1, student=1).sample(
-        40, tune=50, chains=2, priors=priors, sampler="pymc", seed=1, jobs=1
+        40, tune=50, chains=2, priors=priors, seed=1, jobs=1
     )
     loaded = gs.load(saved.save(file))
     assert loaded.params.equals(saved.params)

@@ -2,8 +2,7 @@
 
 Mode k has an affine map x = center_k + root_k z, and a smooth share r_k(x) of each point. The folded
 density of z is the sum over k of p(x) |root_k| r_k(x); picking k in proportion to its part gives a
-draw from p. The maps decide only how well the chain mixes. docs/bayes.md has the proof, and its
-condition on the shares.
+draw from p. The maps decide only how well the chain mixes. docs/bayes.md has the proof.
 
 Folding is this package's own method. Its density is that of the Warp-U transformation of Wang,
 Jones and Meng (2022), who use it for bridge sampling. Here NUTS runs on it, and the shares count
@@ -30,7 +29,8 @@ MAX_MODES = 8
 SMALL_MODEL = 40
 NEGLIGIBLE_MASS = 1e-3
 
-_MAX_RANK = 24
+_ALL_FEATURES_UP_TO = 24  # parameters
+_RANK_TOLERANCE = 1e-6
 _SHARE_DF = 12.0
 _ROW_MULTIPLE = 8  # C reads rows in whole vectors
 
@@ -126,12 +126,12 @@ class Fold:
 def _features(copies: Sequence[PosteriorMode]) -> Array:
     """(rank, coordinate): the linear functions of a point that the shares depend on."""
     size = len(copies[0].center)
-    if size <= _MAX_RANK:
+    if size <= _ALL_FEATURES_UP_TO:
         return np.eye(size)
     # The few directions that tell the centres apart are far cheaper. Relabelling maps their span
-    # onto itself only if the gaps have just this rank; docs/bayes.md says what follows otherwise.
-    rank = np.clip(len(copies) - 1, 1, _MAX_RANK)
+    # onto itself, as the proof needs, so take neither more nor fewer than that span has.
     to_unit = whitener(np.mean([copy.root @ copy.root.T for copy in copies], axis=0))
     gaps = np.array([copy.center - copies[0].center for copy in copies]) @ to_unit.T
-    directions = np.linalg.svd(gaps, full_matrices=False).Vh
+    _, lengths, directions = np.linalg.svd(gaps, full_matrices=False)
+    rank = max(1, int((lengths > _RANK_TOLERANCE * lengths[0]).sum()))
     return directions[:rank] @ to_unit

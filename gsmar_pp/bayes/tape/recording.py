@@ -216,7 +216,7 @@ class Tape:
         return constants, scalar_terms
 
     def _remember_rescalings(self, constants: Array, terms: list[_AffineTerm]) -> None:
-        """Notes the entries of the next result that have a single term."""
+        """Records the entries of the next result that have a single term."""
         n_terms = Counter(term.entry for term in terms)
         for entry, source, coefficient in terms:
             if n_terms[entry] == 1:

@@ -21,13 +21,13 @@ class TimeAxis:
     """What an index says about time.
 
     `times` has a date, a period or a number for each row, or several numbers that sort the rows
-    together. It is None if the labels say nothing of their order. `doubt` is a warning for the
+    together. It is None if the labels say nothing of their order. `warning` is for the
     user who hands the index over. `stacked_by` is the level that tells stacked series apart, and
     `day_first` says that labels such as 3/1/1959 were read as 3 January.
     """
 
     times: pd.Index | None
-    doubt: str | None = None
+    warning: str | None = None
     stacked_by: pd.Index | None = None
     day_first: bool = False
 
@@ -140,12 +140,12 @@ def _read_written(cells: list[str]) -> TimeAxis:
     else:
         chosen = min(complete, key=_irregularity)
     dates = pd.DatetimeIndex(chosen)
-    doubt = None
+    warning = None
     if written.assumed_century:
         if not _runs_one_way(dates):  # "Jan 31" before "Feb 01" has days, and no years
             return unknown_order(f"labels such as {cells[0]!r} have no four-digit year")
-        doubt = f"In the index, {written.assumed_century}."
-    return TimeAxis(dates, doubt, day_first=chosen is written.day_first)
+        warning = f"In the index, {written.assumed_century}."
+    return TimeAxis(dates, warning, day_first=chosen is written.day_first)
 
 
 def _read_numerals(cells: list[str]) -> TimeAxis:

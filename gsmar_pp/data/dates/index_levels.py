@@ -166,7 +166,7 @@ def _read_repeated_dates(levels: list[pd.Index], axes: list[TimeAxis], main: int
     keys = _sort_keys([axes[main], *(axes[k] for k in others)])
     if keys is not None and is_certain:
         return TimeAxis(keys)
-    return TimeAxis(keys, _no_single_date(levels).doubt)
+    return TimeAxis(keys, _no_single_date(levels).warning)
 
 
 def _divides_dates(level: pd.Index, axis: TimeAxis, by_year: bool) -> bool:

@@ -18,8 +18,8 @@ def check_order(index: pd.Index) -> TimeAxis:
     axis = time_axis(index)
     if problem := _problem(index, axis):
         raise InputError(problem)
-    if axis.doubt and len(index) > 1:
-        warn(axis.doubt)
+    if axis.warning and len(index) > 1:
+        warn(axis.warning)
     return axis
 
 

@@ -59,8 +59,18 @@ def log_density_of_unfolded_draws(fold, points):
         (1, {"p": 1, "gaussian": 3}),
         (2, {"p": 2, "gaussian": 1, "student": 1}),
         (2, {"p": 2, "gaussian": 2}),
+        (2, {"p": 1, "gaussian": 3}),
+        (2, {"p": 1, "gaussian": 2, "student": 2}),
+        (2, {"p": 1, "student": 4}),
     ],
-    ids=["small", "large_without_copies", "large_with_one_swap"],
+    ids=[
+        "small",
+        "large_without_copies",
+        "large_with_one_swap",
+        "three_alike",
+        "two_pairs",
+        "four_alike",
+    ],
 )
 def test_unfolded_draws_have_the_posterior_density(d, spec):
     """The identity that docs/bayes.md proves."""
