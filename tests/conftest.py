@@ -1,4 +1,5 @@
 import functools
+import gc
 import os
 import signal
 
@@ -24,6 +25,24 @@ hypothesis.settings.register_profile(
     suppress_health_check=[hypothesis.HealthCheck.too_slow],
 )
 hypothesis.settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """PyMC, SciPy and the tests themselves are a million objects that no collection need visit."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture
+def patience(monkeypatch):
+    """Caps the rounds without gain after which a search ends, which are most of a long one.
+
+    The search takes the default one's path until then. estimation/test_search.py runs it whole.
+    """
+    return functools.partial(
+        monkeypatch.setattr, "gsmar_pp.estimation.search.genetic._MAX_PATIENCE"
+    )
 
 
 @pytest.fixture

@@ -60,7 +60,8 @@ def test_likelihood_ratio_of_the_ugmar_paper():
     assert (round(test.statistic, 2), test.df) == (4.67, 4)
 
 
-def test_equation_4_5_2_of_the_dissertation():
+def test_equation_4_5_2_of_the_dissertation(patience):
+    patience(300)
     fit = gs.GSMAR(shared_data("usamone"), 3, gaussian=2, conditional=False).fit(seed=1)
     process = fit.to_structural(["* + * -", "- * + 0", "* - * -", "* * * +"]).process
     impact = [

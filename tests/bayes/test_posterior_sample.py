@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import gsmar_pp as gs
+from tests.support.drafts import as_draft
 
 pytestmark = pytest.mark.filterwarnings("ignore:The chains have not settled")
 
@@ -87,7 +88,7 @@ def test_plots(posterior):
     ]
     figures += [posterior.mixing_weights.plot(), posterior.quantile_residuals.plot()]
     for figure in figures:
-        figure.canvas.draw()
+        as_draft(figure).canvas.draw()
     plt.close("all")
     assert_allclose(figures[1].axes[1].lines[1].get_ydata(), posterior.params.loc[1].iloc[:, 5])
     assert_allclose(

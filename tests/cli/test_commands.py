@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from functools import partialmethod
 from pathlib import Path
 from unittest import mock
 
@@ -110,8 +111,9 @@ def test_forecast_and_girf_equal_the_library(folder, fit):
     assert "<svg" in (folder / "g.svg").read_text()
 
 
-@pytest.mark.usefixtures("uncompiled_nutpie")
-def test_sample_prints_a_posterior_near_the_fit(folder):
+def test_sample_prints_a_posterior_near_the_fit(folder, monkeypatch):
+    # nutpie would take longer to compile than all the other tests here take to run.
+    monkeypatch.setattr(gs.GSMAR, "sample", partialmethod(gs.GSMAR.sample, sampler="pymc"))
     command = "sample macro.csv -p 1 --gaussian 1 --columns inflation --draws 200 --chains 2 --seed 1 --json"
     content = json.loads(gsmar(*command.split(), "--jobs", "1", folder=folder).stdout)
     fit = gs.GSMAR(gs.example_data()["inflation"], p=1, gaussian=1).fit(seed=1)

@@ -6,13 +6,14 @@ from unittest import mock
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.linalg import lu_factor, lu_solve
 
 from gsmar_pp.core._native import INSTRUCTION_SETS, Kernel
 from tests.support import twin
+from tests.support.effort import examples
 
 
 def kernels(y, p, gaussian, student, conditional=True, parametrization="intercept"):
@@ -115,31 +116,31 @@ def compare(shape, n_obs, conditional, rng, *, outlier=0.0, tolerance=1e-10, **e
         assert_allclose(directions @ gradient, derivatives, rtol=100 * tolerance, atol=10 * floor)
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(models())
 def test_random_models(model):
     compare(*model)
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(models(), st.sampled_from([0.999, 1 - 1e-5]))
 def test_near_unit_roots(model, root):
     compare(*model, root=root, tolerance=1e-7)
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(models(), st.sampled_from([2.01, 2 + 1e-8]))
 def test_df_near_two(model, df):
     compare(*model, df=df)
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(models())
 def test_df_of_a_million(model):
     compare(*model, df=1e6, tolerance=1e-8)  # the twin's log-gammas cancel to nine digits
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(models(), st.sampled_from([150.0, -150.0]))
 def test_hundred_sigma_outliers(model, outlier):
     compare(*model, outlier=outlier, tolerance=1e-9)
@@ -227,7 +228,7 @@ def test_a_short_header_is_refused():
         Kernel(kernel.header[:-1], kernel.data)
 
 
-@settings(max_examples=200)
+@examples(200)
 @given(models(), st.lists(st.floats(), min_size=1, max_size=3))
 def test_any_numbers_give_a_value_or_minus_infinity(model, numbers):
     shape, n_obs, conditional, rng = model

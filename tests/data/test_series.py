@@ -5,11 +5,12 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import gsmar_pp as gs
+from tests.support.effort import examples
 
 
 def with_value(frame, rows, value, dtype=float):
@@ -172,7 +173,7 @@ def test_a_series_that_stays_constant_for_years(macro, spec):
     assert "'inflation' is constant from 1989-04-01 to 2001-07-01" in message
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(
     arrays(
         float,

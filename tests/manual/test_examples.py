@@ -26,7 +26,8 @@ pytestmark = [
         ("euro_monetary_policy", ["-2.138  6.210  5.464  4.964", "0.37  0.27  0.14  0.02"]),
     ],
 )
-def test_example(name, published, tmp_path, monkeypatch, capsys):
+def test_example(name, published, tmp_path, monkeypatch, capsys, patience):
+    patience(300)
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(EXAMPLES)
     monkeypatch.setattr(sys, "argv", [name, str(shared("data")), "--quick"])

@@ -20,6 +20,14 @@ PAGES = {
 pytestmark = pytest.mark.usefixtures("draft_figures", "uncompiled_nutpie")
 
 
+@pytest.fixture(autouse=True)
+def brief_work(monkeypatch, patience):
+    """These tests show that the examples run, and not what they find."""
+    patience(16)
+    monkeypatch.setattr("gsmar_pp.bayes.sampling.schedule._PILOT_DRAWS", (100,))
+    monkeypatch.setattr("gsmar_pp.bayes.sampling.schedule._MAX_RUNS", 1)
+
+
 @pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 @pytest.mark.parametrize("page", [name for name, blocks in PAGES.items() if blocks])
 def test_page(page, tmp_path, monkeypatch):

@@ -11,10 +11,11 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import gsmar_pp as gs
+from tests.support.effort import examples
 from tests.support.study_calls import RELEASED
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
@@ -74,7 +75,7 @@ def saved_again(scratch):
 SOURCES = st.sampled_from([FIT, POSTERIOR])
 
 
-@settings(max_examples=300)
+@examples(300)
 @given(
     SOURCES,
     st.floats(0, 1),
@@ -110,7 +111,7 @@ VALUES = st.one_of(
 )
 
 
-@settings(max_examples=500)
+@examples(500)
 @given(SOURCES, st.integers(0, 1000), VALUES, st.booleans())
 def test_an_edited_file_gives_usable_results_or_an_input_error(scratch, source, where, value, drop):
     def change(manifest):

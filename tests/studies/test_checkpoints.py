@@ -1,33 +1,16 @@
 """A study that is stopped and resumed equals one that is not."""
 
-import os
 import signal
-import subprocess
-import sys
 import zlib
-from pathlib import Path
 
 import pytest
 
 import gsmar_pp as gs
 from gsmar_pp.studies import runner
+from tests.support.processes import FORKSERVER, die_after_three_parts
 from tests.support.study_calls import STUDIES, example_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
-
-KILLED_AFTER_THREE_PARTS = """
-import os, signal, sys
-from tests.support.study_calls import STUDIES
-from gsmar_pp.storage.checkpoint import Checkpoint
-
-add, added = Checkpoint.add, []
-def add_then_die(*arguments):
-    added.append(add(*arguments))
-    if len(added) == 3:
-        os.kill(os.getpid(), signal.SIGKILL)
-Checkpoint.add = add_then_die
-STUDIES[sys.argv[1]](checkpoint=sys.argv[2])
-"""
 
 
 @pytest.fixture
@@ -40,10 +23,11 @@ def computed(monkeypatch):
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_killed_study_resumes(name, tmp_path, computed):
-    file, command = tmp_path / "study", [sys.executable, "-c", KILLED_AFTER_THREE_PARTS]
-    paths = os.pathsep.join([str(Path(__file__).parents[2]), *sys.path])
-    run = subprocess.run([*command, name, file], env=os.environ | {"PYTHONPATH": paths})
-    assert run.returncode == -signal.SIGKILL
+    file = tmp_path / "study"
+    process = FORKSERVER.Process(target=die_after_three_parts, args=(name, file))
+    process.start()
+    process.join()
+    assert process.exitcode == -signal.SIGKILL
     whole, needed = STUDIES[name](), len(computed)
     assert STUDIES[name](checkpoint=file).equals(whole)
     assert len(computed) == 2 * needed - 3

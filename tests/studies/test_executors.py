@@ -1,7 +1,7 @@
 """A seed gives the same result on threads, on processes and on a Dask cluster of this machine."""
 
 import _thread
-import multiprocessing
+import multiprocessing.forkserver
 import os
 import signal
 import threading
@@ -17,6 +17,7 @@ import gsmar_pp as gs
 from gsmar_pp._util.progress import ProgressBar
 from gsmar_pp.studies.runner import study
 from tests.support.command import gsmar
+from tests.support.processes import FORKSERVER
 from tests.support.study_calls import STUDIES, example_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
@@ -36,9 +37,9 @@ CALLS = STUDIES | {
 
 @pytest.fixture(scope="module")
 def client():
+    multiprocessing.forkserver.ensure_running()  # with our modules, before Dask names its own
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
-        # Its workers are new interpreters too, but import NumPy and pandas only once for all.
         dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"}),
         LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as cluster,
         Client(cluster, set_as_default=False) as client,
@@ -48,7 +49,7 @@ def client():
 
 @pytest.fixture(scope="module")
 def processes():
-    with ProcessPoolExecutor(2, multiprocessing.get_context("forkserver")) as pool:
+    with ProcessPoolExecutor(2, FORKSERVER) as pool:
         yield pool
 
 

@@ -32,7 +32,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
         ),
     ],
 )
-def test_tables_4_1_and_5_1_of_the_dissertation(data, grid, published):
+def test_tables_4_1_and_5_1_of_the_dissertation(data, grid, published, patience):
+    patience(400)
     series = shared_data(data)
     table = gs.select(series, conditional=False, seed=1, **grid).table.set_index("model")
     assert table["sound"].all()

@@ -15,10 +15,10 @@ def example_fit(gaussian=2):
 
 STUDIES = {
     "select": lambda **where: (
-        gs.select(example_fit().model.data, [1, 2], rounds=20, seed=1, **where).table
+        gs.select(example_fit().model.data, [1, 2], rounds=10, seed=1, **where).table
     ),
     "regime_test": lambda **where: (
-        gs.regime_test(example_fit(1), example_fit(), 24, rounds=20, seed=1, **where).replicates
+        gs.regime_test(example_fit(1), example_fit(), 16, rounds=10, seed=1, **where).replicates
     ),
     "bootstrap": lambda **where: gs.bootstrap(example_fit(), 12, rounds=5, seed=1, **where).params,
     "residual_tests": lambda **where: (

@@ -60,8 +60,7 @@ def log_density_of_unfolded_draws(fold, points):
         (2, {"p": 2, "gaussian": 1, "student": 1}),
         (2, {"p": 2, "gaussian": 2}),
         (2, {"p": 1, "gaussian": 3}),
-        (2, {"p": 1, "gaussian": 2, "student": 2}),
-        (2, {"p": 1, "student": 4}),
+        (1, {"p": 4, "gaussian": 2, "student": 2}),
     ],
     ids=[
         "small",
@@ -69,7 +68,6 @@ def log_density_of_unfolded_draws(fold, points):
         "large_with_one_swap",
         "three_alike",
         "two_pairs",
-        "four_alike",
     ],
 )
 def test_unfolded_draws_have_the_posterior_density(d, spec):

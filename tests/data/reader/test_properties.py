@@ -5,13 +5,12 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from gsmar_pp._util.errors import FitWarning, InputError
 from gsmar_pp.data.reader.series import read_series
-
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
+from tests.support.effort import examples
 
 TOKENS = st.sampled_from(
     [
@@ -60,13 +59,13 @@ def result_or_none(file, content, **options):
     return None
 
 
-@seeded
+@examples(150)
 @given(st.sampled_from([b"", b"date,x\n2000,1\n", b"\xff\xfe", b"PK\x03\x04"]), st.binary())
 def test_any_bytes_give_a_result_or_an_input_error(file, start, rest):
     result_or_none(file, start + rest)
 
 
-@settings(seeded, max_examples=400)
+@examples(400)
 @given(st.data(), st.integers(1, 4), st.sampled_from(",;\t "), OPTIONS)
 def test_any_cells_give_a_result_or_an_input_error(file, data, width, separator, options):
     row = st.lists(TOKENS, min_size=width, max_size=width) | st.lists(TOKENS, max_size=4)
@@ -74,7 +73,7 @@ def test_any_cells_give_a_result_or_an_input_error(file, data, width, separator,
     result_or_none(file, "\n".join(map(separator.join, rows)).encode(), **options)
 
 
-@seeded
+@examples(150)
 @given(
     values=st.lists(st.floats(allow_infinity=False), min_size=13, max_size=13),
     form=DATE_FORMS,
@@ -100,7 +99,7 @@ def test_a_saved_series_reads_back_exactly(
     np.testing.assert_array_equal(frame["dépôt"], values)
 
 
-@settings(seeded, max_examples=300)
+@examples(300)
 @given(
     form=st.none() | DATE_FORMS,
     row=st.sampled_from([0, 1, 7, 13]),
