@@ -56,7 +56,7 @@ class Pipeline(Generic[T]):
         self._errors: list[BaseException] = []
 
     def run(self, workers: Workers, report: Callable[[], None], stop: Callable[[], None]) -> bool:
-        """False after Ctrl-C, when `stop` has cut the running tasks short and they are merged."""
+        """False after Ctrl-C. `stop` then cuts local tasks short, and all that ended are merged."""
         try:
             if workers.executor is None:
                 return self._run_on_threads(workers.jobs, report, stop)
@@ -74,6 +74,12 @@ class Pipeline(Generic[T]):
         self._merge(self._unmerged.popleft().outcome[0])
         self._top_up()
 
+    def _merge_finished(self) -> None:
+        """After Ctrl-C, the results that were waiting for an older task."""
+        for slot in self._unmerged:
+            for result in slot.outcome:
+                self._merge(result)
+
     def _run_on_executor(self, executor: Any, report: Callable[[], None]) -> bool:
         with Submissions(executor, self._work, self._shared) as calls:
             try:
@@ -88,6 +94,7 @@ class Pipeline(Generic[T]):
                         slot, future = calls.collect(report)
                         slot.outcome.append(result_of(future))
             except KeyboardInterrupt:
+                self._merge_finished()
                 return False
         return True
 
@@ -117,9 +124,7 @@ class Pipeline(Generic[T]):
                     thread.join()
         if self._errors:
             raise self._errors[0]
-        for slot in self._unmerged:
-            for result in slot.outcome:
-                self._merge(result)
+        self._merge_finished()
         return finished
 
     def _next_slot(self) -> _Slot[T] | None:

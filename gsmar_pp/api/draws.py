@@ -259,8 +259,9 @@ class Forecast(Simulation):
 class Responses(Draws):
     """Impulse responses: `y` is (history, horizon, variable, shock).
 
-    A linear response has one history. It has a `path` for each draw of a posterior, or for each
-    bootstrap replicate, and in that case `mean` is the estimate itself.
+    The result of `irf` has one history. With bands it has a `path` for each draw of a posterior or
+    replicate of a bootstrap instead. `mean` is the mean of the draws, except after ``n_boot``, where it
+    is the estimate itself.
     """
 
     def __init__(

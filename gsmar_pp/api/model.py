@@ -301,8 +301,8 @@ class GSMAR:
             How many starting points to breed and optimise from. By default the search stops once
             more of them are unlikely to help.
         start : vector, array of vectors, or Results, optional
-            Points to optimise from as well. Results may be of other constraints. With ``rounds=0``
-            they are the only starting points.
+            Points to optimise from as well. A Series, and the columns of a frame, are matched by
+            name. Results may be of other constraints. With ``rounds=0`` they are the only starts.
         jobs : int, optional
             The number of threads. The default is all the available cores.
         executor : concurrent.futures.Executor or Dask Client, optional
@@ -357,6 +357,8 @@ class GSMAR:
             return []
         if isinstance(start, Results):
             return starts_from(likelihood, estimate_of(start).regimes)
+        if isinstance(start, pd.DataFrame):
+            start = likelihood.columns_in_order(start, "start")
         vectors = [start]
         if not isinstance(start, pd.Series) and real_array("start", start).ndim == 2:
             vectors = list(real_array("start", start))

@@ -732,8 +732,8 @@ class Results(MonteCarlo):
         """For each structural shock: whether it is `identified`, and the `reason`.
 
         That follows Propositions 1 and 2 of Virolainen (2020), and presumes that lambdas which differ
-        in the estimate differ in truth. `close_to` lists the shocks whose lambdas are within 1.96
-        standard errors of this one's in every regime. A reduced form does not have this attribute.
+        in the estimate differ in truth. `close_to` lists the shocks whose log lambdas are within
+        1.96 standard errors of this one's in every regime. A reduced form does not have this attribute.
         """
         estimate = self._estimate
         if not estimate.spec.structural:

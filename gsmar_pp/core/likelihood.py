@@ -11,7 +11,7 @@ import pandas as pd
 
 from gsmar_pp._util.arguments import real_array
 from gsmar_pp._util.arrays import Array, lag_windows
-from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core._native import Kernel
 from gsmar_pp.core.densities import OneStepDistribution
@@ -204,6 +204,19 @@ class Likelihood:
                 "model.param_names under other names, pass its .to_numpy()."
             )
         return params[list(self.names)]
+
+    def columns_in_order(self, vectors: pd.DataFrame, name: str) -> pd.DataFrame:
+        """A user's frame of vectors, matched by its names if they are the parameters'."""
+        columns = vectors.columns
+        if columns.inferred_type != "string" or len(columns) != len(self.names):
+            return vectors
+        if set(columns) == set(self.names):
+            return vectors[list(self.names)]
+        warn(
+            f"The columns of {name} are not named as model.param_names, and were matched by "
+            "position. If that is meant, pass its .to_numpy()."
+        )
+        return vectors
 
     def checked_regimes(self, params: Array) -> Regimes:
         """The regimes, or an InputError that says why `params` has no likelihood."""

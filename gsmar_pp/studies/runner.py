@@ -17,6 +17,7 @@ from gsmar_pp.studies.failures import Outcome, failed, holds_other_error
 
 _IN_FLIGHT_ON_EXECUTOR = 2048
 _ATTEMPTS = 2  # of a part whose error is not statistical
+_KILLED = "every worker that took it died"
 
 
 class _Part(NamedTuple):
@@ -35,13 +36,12 @@ def _attempt(job: tuple[Callable[..., Outcome], Any], seed: int, *details: Any) 
         return failed(error)
 
 
-def _outcome(future: Future[Outcome]) -> Outcome | None:
-    """None if Dask has given the part up, because every worker that took it died."""
+def _outcome(future: Future[Outcome]) -> Outcome:
     try:
         return result_of(future)
     except Exception as error:
-        if type(error).__name__ == "KilledWorker":
-            return None
+        if type(error).__name__ == "KilledWorker":  # Dask has tried it on several workers
+            return failed(error) | {"failure": _KILLED}
         raise  # the executor's own trouble, which would strike every part
 
 
@@ -59,6 +59,7 @@ class Study:
         self._workers = workers
         self._checkpoint = checkpoint
         self._bar = bar
+        self._has_statistical_failure = False
         self._tracebacks: dict[str, str] = {}  # by part, of the errors that are not statistical
 
     def seed_of(self, part: str) -> int:
@@ -78,10 +79,15 @@ class Study:
             return []
         part = min(self._tracebacks)
         return [
-            f"{len(self._tracebacks):,} of the study's parts ended twice in an error that is no failure "
-            "of the statistics. No checkpoint keeps those, so the same call tries them again. This is "
-            f"the error of {part.partition('#')[0]}:\n{self._tracebacks[part]}"
+            f"{len(self._tracebacks):,} of the study's parts ended repeatedly in an error that is no "
+            "failure of the statistics. No checkpoint keeps those, so the same call tries them again. "
+            f"This is the error of {part.partition('#')[0]}:\n{self._tracebacks[part]}"
         ]
+
+    def explained(self, refusal: InputError) -> Exception:
+        """The error for a study that has no result, which blames the input only if it may be at fault."""
+        kind = InputError if self._has_statistical_failure else RuntimeError
+        return kind(f"{str(refusal).rstrip('.')}. {self.warnings[0]}")
 
     def run(
         self,
@@ -103,23 +109,23 @@ class Study:
 
         def finish(part: _Part, outcome: Outcome) -> None:
             nonlocal done
+            if "traceback" in outcome:
+                self._tracebacks[part.name] = outcome["traceback"]
+            elif "failure" in outcome:
+                self._has_statistical_failure = True
             keep(part.position, outcome)
             done += 1
 
         def collect_one() -> None:
             part, future = calls.collect(lambda: self._bar.update(done, count, status))
             outcome = _outcome(future)
-            if outcome is None:
-                finish(part, {"failure": "every worker that took it died"})
-            elif "traceback" not in outcome:
-                if self._checkpoint:
-                    self._checkpoint.add(part.name, outcome)
-                finish(part, outcome)
-            elif part.attempt < _ATTEMPTS:
+            is_result = "traceback" not in outcome
+            if not is_result and outcome["failure"] != _KILLED and part.attempt < _ATTEMPTS:
                 submit(part._replace(attempt=part.attempt + 1))
-            else:
-                self._tracebacks[part.name] = outcome["traceback"]
-                finish(part, outcome)
+                return
+            if is_result and self._checkpoint:
+                self._checkpoint.add(part.name, outcome)
+            finish(part, outcome)
 
         with (
             self._executor() as (executor, in_flight),
@@ -175,7 +181,7 @@ def study(
         run = Study(workers, store.seed if store else resolve_seed(seed), store, bar)
         try:
             yield run
-        except InputError:
+        except InputError as refusal:
             if not run.warnings:
                 raise
-            raise RuntimeError(f"{name} has no result. {run.warnings[0]}") from None
+            raise run.explained(refusal) from None

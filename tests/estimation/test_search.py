@@ -168,3 +168,11 @@ def test_the_bar_shows_on_a_terminal_only(fit, monkeypatch, capsys):
     assert capsys.readouterr() == ("", "")
     fit.model.fit(seed=1)
     assert "Fitting GMVAR(1, 2)" in capsys.readouterr().err
+
+
+def test_a_frame_of_starts_is_matched_by_name(fit):
+    starts = fit.params.to_frame().T
+    assert fit.model.fit(start=starts.iloc[:, ::-1], rounds=0).loglik == pytest.approx(fit.loglik)
+    with pytest.warns(gs.FitWarning, match="by position"):
+        renamed = fit.model.fit(start=starts.add_prefix("x"), rounds=0)
+    assert renamed.loglik == pytest.approx(fit.loglik)

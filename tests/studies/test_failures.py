@@ -169,3 +169,15 @@ def test_trouble_that_the_first_release_wrote_to_a_checkpoint_is_tried_again(nam
     text = json.dumps(entry).encode()
     file.write_bytes(b"".join(lines) + b"%08x %s\n" % (zlib.crc32(text), text))
     assert call(seed=1, jobs=1, checkpoint=file).equals(whole)
+
+
+def test_a_study_without_a_result_names_both_kinds_of_cause(monkeypatch):
+    seeds = []
+
+    def never(likelihood, regimes, seed):
+        seeds.append(seed)
+        raise gs.InputError("no maximum") if seed == seeds[0] else OSError("full disk")
+
+    monkeypatch.setattr(bootstrapping, "replicate_of", never)
+    with pytest.raises(gs.InputError, match=r"(?s)no maximum.*Traceback.*full disk"):
+        small_bootstrap()
