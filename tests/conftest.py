@@ -2,6 +2,7 @@ import functools
 import gc
 import os
 import signal
+from unittest import mock
 
 # The matrices here are tiny, and BLAS threads only slow them.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -85,3 +86,9 @@ def uncompiled_nutpie():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(nuts, "_compiled_for_nutpie", called_from_python)
         yield
+
+
+@pytest.fixture
+def blank_pictures(monkeypatch):
+    """A report's figures are built but not rendered, which the tests of reports see to."""
+    monkeypatch.setattr("gsmar_pp.display.page.FigureCanvasAgg", mock.Mock())

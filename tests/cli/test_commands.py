@@ -24,12 +24,6 @@ def folder(tmp_path):
     return tmp_path
 
 
-@pytest.fixture
-def blank_pictures(monkeypatch):
-    """A report's figures are built but not rendered, which the tests of reports see to."""
-    monkeypatch.setattr("gsmar_pp.display.page.FigureCanvasAgg", mock.Mock())
-
-
 def test_json_equals_the_library_and_warnings_go_to_stderr(folder):
     run = gsmar_process(
         *"fit macro.csv -p 2 --student 1 --exact --seed 1 --json".split(), folder=folder

@@ -82,22 +82,25 @@ def evaluate(y, regimes, p, conditional=True):
 def simulate(regimes, p, rows, rng):
     d = len(regimes[0][1])
     y = np.tile(regimes[0][1], (rows + p, 1))
-    sigmas = [lag_covariance(ar, cov) for _, _, ar, cov, _ in regimes]
+    # What does not change from date to date: the density at the mean, and two matrices.
+    fixed = []
+    for weight, _, ar, cov, df in regimes:
+        sigma = lag_covariance(ar, cov)
+        at_mean = np.log(weight) + log_density(np.zeros((1, d * p)), sigma, df)[0]
+        fixed.append((at_mean, np.linalg.inv(sigma), np.linalg.cholesky(cov)))
     for t in range(p, rows + p):
-        gaps = [(y[t - p : t][::-1] - regime[1]).reshape(1, -1) for regime in regimes]
-        logs = np.array(
-            [
-                np.log(regime[0]) + log_density(gap, sigma, regime[4])[0]
-                for regime, gap, sigma in zip(regimes, gaps, sigmas, strict=True)
-            ]
-        )
+        gaps, squares, logs = [], [], []
+        for (_, mean, _, _, df), (at_mean, precision, _) in zip(regimes, fixed, strict=True):
+            gaps.append((y[t - p : t][::-1] - mean).ravel())
+            squares.append(gaps[-1] @ precision @ gaps[-1])
+            fall = squares[-1] if df is None else (df + d * p) * np.log1p(squares[-1] / (df - 2))
+            logs.append(at_mean - fall / 2)
         m = np.argmax(logs + rng.gumbel(size=len(logs)))
-        _, mean, ar, cov, df = regimes[m]
-        error, gap = np.linalg.cholesky(cov) @ rng.standard_normal(d), gaps[m][0]
+        _, mean, ar, _, df = regimes[m]
+        error = fixed[m][2] @ rng.standard_normal(d)
         if df is not None:
-            squares = gap @ np.linalg.solve(sigmas[m], gap)
-            error *= np.sqrt((df - 2 + squares) / rng.chisquare(df + d * p))
-        y[t] = mean + ar @ gap + error
+            error *= np.sqrt((df - 2 + squares[m]) / rng.chisquare(df + d * p))
+        y[t] = mean + ar @ gaps[m] + error
     return y[p:]
 
 
