@@ -17,7 +17,7 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import LAG, LAGGED, REGIME, VARIABLE
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import variable_positions
-from gsmar_pp.core.constraints import NEGATIVE, POSITIVE, ZERO, Constraints, given_constraints
+from gsmar_pp.core.constraints import ZERO, Constraints, given_constraints, pattern_signs
 from gsmar_pp.core.spec import Spec
 
 MAX_FREE_AR = 3000  # the search inverts their information matrix
@@ -370,12 +370,9 @@ def _offset(spec: Spec, rows: _Rows) -> Array:
 
 
 def _impact_signs(spec: Spec) -> np.ndarray:
-    signs = np.zeros((spec.d, spec.d), np.int64)
     if spec.structural:
-        pattern = impact_pattern(spec)
-        signs[pattern == POSITIVE] = 1
-        signs[pattern == NEGATIVE] = -1
-    return signs
+        return pattern_signs(impact_pattern(spec))
+    return np.zeros((spec.d, spec.d), np.int64)
 
 
 def build_map(spec: Spec) -> ConstraintMap:

@@ -14,7 +14,7 @@ from gsmar_pp._util.names import variable_positions
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.data import dates
 from gsmar_pp.data.frames import as_frame, has_named_columns
-from gsmar_pp.data.series import prepare_series
+from gsmar_pp.data.series import check_distinct_columns, prepare_series
 
 
 def matching_series(data: Any, model_variables: Sequence[str], missing: str) -> pd.DataFrame:
@@ -93,11 +93,7 @@ def _matching_columns(
     """
     names = [str(label) for label in labels]
     shared = [name for name in names if name in variables]
-    if len(set(shared)) < len(shared):
-        repeated = sorted({name for name in shared if shared.count(name) > 1})
-        raise InputError(
-            f"Column names are repeated: {join_words(map(repr, repeated))}. Rename them."
-        )
+    check_distinct_columns(shared)
     if len(shared) == len(variables):
         return [names.index(variable) for variable in variables]
     in_place = all(names.index(name) == variables.index(name) for name in shared)

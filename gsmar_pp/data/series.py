@@ -19,6 +19,14 @@ _GAP_REMEDY = (
 )
 
 
+def check_distinct_columns(names: list[str]) -> None:
+    """Refuse column names that occur more than once."""
+    if repeated := sorted({name for name in names if names.count(name) > 1}):
+        raise InputError(
+            f"Column names are repeated: {join_words(map(repr, repeated))}. Rename them."
+        )
+
+
 def prepare_series(data: Any, missing: str) -> pd.DataFrame:
     """A checked copy of the data, with its names as text and without incomplete ends."""
     one_of("missing", missing, ("raise", "drop"))
@@ -26,10 +34,7 @@ def prepare_series(data: Any, missing: str) -> pd.DataFrame:
     names = [str(name) for name in frame.columns]
     if frame.empty:
         raise InputError(f"The data are empty: {len(frame)} rows and {len(names)} columns.")
-    if repeated := sorted({name for name in names if names.count(name) > 1}):
-        raise InputError(
-            f"Column names are repeated: {join_words(map(repr, repeated))}. Rename them."
-        )
+    check_distinct_columns(names)
     axis = dates.check_order(frame.index)
     values = np.empty(frame.shape, order="F")
     for i, name in enumerate(names):
