@@ -6,30 +6,54 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.data import dates
+from gsmar_pp.estimation.outliers import Outlier, named_outliers, outliers
 
 _DICKEY_FULLER_10_PERCENT = -2.57
 _TREND_SHARE = 0.5
 
 
 def data_warnings(likelihood: Likelihood) -> list[str]:
-    return _trend_warnings(likelihood) + _constant_stretch_warnings(likelihood)
+    found = outliers(likelihood)
+    return [
+        *_trend_warnings(likelihood, found),
+        *_constant_stretch_warnings(likelihood),
+        *_outlier_warnings(likelihood, found),
+    ]
 
 
-def _looks_nonstationary(column: Array) -> bool:
-    """A trend explains much, or Dickey and Fuller's (1979) test with one lag keeps the unit root."""
-    if np.corrcoef(column, np.arange(len(column)))[0, 1] ** 2 > _TREND_SHARE:
+def _looks_nonstationary(column: Array, outlying_rows: list[int]) -> bool:
+    """A trend explains much, or Dickey and Fuller's (1979) test with one lag keeps the unit root.
+
+    Both leave out the dates whose regression holds an outlier, which can fake a unit root at the
+    end of the sample and hide one elsewhere.
+    """
+    kept = np.ones(len(column), dtype=bool)
+    for row in outlying_rows:
+        kept[row : row + 3] = False
+    trend = _centred_products(np.array([column, np.arange(len(column))])[:, kept])
+    if trend[0, 1] ** 2 > _TREND_SHARE * trend[0, 0] * trend[1, 1]:
         return True
     changes = np.diff(column)
-    moments = np.cov([column[1:-1], changes[:-1], changes[1:]])
+    terms = np.array([column[1:-1], changes[:-1], changes[1:]])[:, kept[2:]]
+    moments = _centred_products(terms)
     inverse = np.linalg.pinv(moments[:2, :2])
     coefficients = inverse @ moments[:2, 2]
-    variance = (moments[2, 2] - coefficients @ moments[:2, 2]) * inverse[0, 0] / (len(column) - 5)
+    squares = moments[2, 2] - coefficients @ moments[:2, 2]
+    variance = squares * inverse[0, 0] / (terms.shape[1] - 3)
     return bool(coefficients[0] > _DICKEY_FULLER_10_PERCENT * np.sqrt(abs(variance)))
 
 
-def _trend_warnings(likelihood: Likelihood) -> list[str]:
-    columns = zip(likelihood.variables, likelihood.standard_series().T, strict=True)
-    trending = [repr(name) for name, column in columns if _looks_nonstationary(column)]
+def _centred_products(rows: Array) -> Array:
+    centred = rows - rows.mean(axis=1, keepdims=True)
+    return centred @ centred.T
+
+
+def _trend_warnings(likelihood: Likelihood, found: list[Outlier]) -> list[str]:
+    trending = [
+        repr(likelihood.variables[i])
+        for i, column in enumerate(likelihood.standard_series().T)
+        if _looks_nonstationary(column, [outlier.row for outlier in found if outlier.column == i])
+    ]
     if not trending:
         return []
     return [
@@ -43,8 +67,8 @@ def _constant_stretch_warnings(likelihood: Likelihood) -> list[str]:
     """Names the stretches that are long enough to hold a regime with no variance."""
     index = likelihood.frame.index
     warnings = []
-    for name, column in likelihood.frame.items():
-        edges = np.flatnonzero(np.diff(column.to_numpy(), prepend=np.nan, append=np.nan) != 0)
+    for name, column in zip(likelihood.variables, likelihood.frame.to_numpy().T, strict=True):
+        edges = np.flatnonzero(np.diff(column, prepend=np.nan, append=np.nan) != 0)
         longest = int(np.argmax(np.diff(edges)))
         first, after = edges[longest], edges[longest + 1]
         if after - first >= max(likelihood.spec.p + 4, 8):
@@ -54,3 +78,17 @@ def _constant_stretch_warnings(likelihood: Likelihood) -> list[str]:
                 "onto such a stretch, where the likelihood is unbounded; consider leaving it out."
             )
     return warnings
+
+
+def _outlier_warnings(likelihood: Likelihood, found: list[Outlier]) -> list[str]:
+    if not found:
+        return []
+    if len(found) == 1:
+        subject, effect = "There is an outlier", "It can dominate the estimates. Check the value"
+    else:
+        subject, effect = "There are outliers", "They can dominate the estimates. Check the values"
+    student = "" if likelihood.spec.student else "Student regimes (student=), "
+    return [
+        f"{subject} in {named_outliers(likelihood, found)}. {effect}, and consider {student}"
+        "fit_map(), or a sample that ends earlier or starts later."
+    ]
