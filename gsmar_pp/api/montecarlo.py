@@ -13,15 +13,16 @@ from numpy.typing import ArrayLike
 from gsmar_pp._util.arguments import Seed, position, whole_number
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import HISTORY, HORIZON, PATH, REGIME, SHOCK, TIME, VARIABLE, dataset
-from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp._util.names import Choice
 from gsmar_pp.api.draws import Forecast, Responses, Simulation, VarianceShares
+from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data.dates import following
 from gsmar_pp.dynamics import simulation
 from gsmar_pp.dynamics.engine import Run, running
 from gsmar_pp.dynamics.girf import ResponsesByHistory, generalized_responses, variance_shares
-from gsmar_pp.dynamics.linear import linear_responses, linear_responses_by_draw
+from gsmar_pp.dynamics.linear import linear_responses
 from gsmar_pp.dynamics.paths import Paths
 from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws
 from gsmar_pp.dynamics.request import (
@@ -344,7 +345,8 @@ class MonteCarlo:
         Notes
         -----
         The responses follow :math:`R_h = \sum_l A_{ml} R_{h-l}`, from :math:`R_0 = W \Lambda_m^{1/2}` or
-        the Cholesky factor of :math:`\Omega_m`.
+        the Cholesky factor of :math:`\Omega_m`. Below 2.15 degrees of freedom, the scale matrix
+        :math:`\Omega_m (\nu_m - 2) / \nu_m` takes the place of :math:`\Omega_m`, with a FitWarning.
 
         Examples
         --------
@@ -359,6 +361,7 @@ class MonteCarlo:
             self._process, horizon, shocks, size, cumulative, scale, identification
         )
         numbers = (request.horizon + 1) * regimes.d * len(request.shocks)
+        numbers += regimes.ar.size + regimes.cov.size  # each replicate's estimate is kept
         check_memory(2 * (n_boot + 1) * numbers, "Lower n_boot or horizon.")
 
         if self._draws is not None:
@@ -366,23 +369,28 @@ class MonteCarlo:
                 raise InputError(
                     f"The bands of a {type(self).__name__} come from its draws; leave out n_boot."
                 )
-            values = linear_responses_by_draw(self._draws, regime, request)
+            drawn = list(map(self._draws.likelihood.parameters.unpack, self._draws.thinned))
+            values, warnings = linear_responses(drawn, regime, request)
+            warn(*warnings)
             draws = self._labelled_responses(request, values, {PATH: range(len(values))})
             return Responses(draws, None, draws.std(PATH) / np.sqrt(len(values)))
 
-        estimate = linear_responses(regimes, regime, request)
+        (estimate,), warnings = linear_responses([regimes], regime, request)
         no_error = self._labelled_responses(request, np.zeros_like(estimate))
         if not n_boot:
+            warn(*warnings)
             draws = self._labelled_responses(request, estimate[None], {HISTORY: [0]})
             return Responses(draws, None, no_error)
 
         with running("Bootstrap", seed, jobs, progress) as run:
-            values = self._bootstrap_irf(regime, request, n_boot, run)
+            replicates = self._wild_replicates(n_boot, run)
+        values, warnings = linear_responses(replicates, regime, request, regimes)
+        warn(*warnings)
         draws = self._labelled_responses(request, values, {PATH: range(len(values))})
         return Responses(draws, run.seed, no_error, self._labelled_responses(request, estimate))
 
-    def _bootstrap_irf(self, regime: int, request: ResponseRequest, n_boot: int, run: Run) -> Array:
-        """(replicate, horizon, variable, shock). Results override this."""
+    def _wild_replicates(self, n_boot: int, run: Run) -> list[Regimes]:
+        """The estimates of a wild bootstrap. Results override this."""
         raise InputError("A Process has no data to bootstrap; n_boot needs Results.")
 
     def _forecast(

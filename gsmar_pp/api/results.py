@@ -29,15 +29,14 @@ from gsmar_pp.api.draws import Forecast
 from gsmar_pp.api.montecarlo import MonteCarlo
 from gsmar_pp.api.process import Process, process_of
 from gsmar_pp.api.residual_tests import ResidualTests, checked_lags
-from gsmar_pp.api.wild_bootstrap import bootstrap_responses
+from gsmar_pp.api.wild_bootstrap import wild_replicates
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.regimes import NOT_STRUCTURAL
+from gsmar_pp.core.regimes import NOT_STRUCTURAL, Regimes
 from gsmar_pp.data.columns import matching_series
 from gsmar_pp.display.estimates import summarise_estimate
 from gsmar_pp.display.summary import Summary
 from gsmar_pp.dynamics.engine import Run, running
 from gsmar_pp.dynamics.processes import LabelledProcess
-from gsmar_pp.dynamics.request import ResponseRequest
 from gsmar_pp.estimation import derived, hypotheses, identification
 from gsmar_pp.estimation.curvature import profile
 from gsmar_pp.estimation.estimate import Estimate
@@ -804,9 +803,8 @@ class Results(MonteCarlo):
         """
         return self._forecast(horizon, n_paths, seed, jobs, progress)
 
-    def _bootstrap_irf(self, regime: int, request: ResponseRequest, n_boot: int, run: Run) -> Array:
-        regimes = self._estimate.regimes
-        return bootstrap_responses(self._likelihood, regimes, regime, request, n_boot, run)
+    def _wild_replicates(self, n_boot: int, run: Run) -> list[Regimes]:
+        return wild_replicates(self._likelihood, self._estimate.regimes, n_boot, run)
 
     # Plots. Matplotlib loads when the first is drawn.
 

@@ -14,8 +14,6 @@ from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.engine import Run
-from gsmar_pp.dynamics.linear import linear_responses
-from gsmar_pp.dynamics.request import ResponseRequest
 from gsmar_pp.estimation.search.objective import Objective, Status
 
 _NUMBERS_AT_ONCE = 2**22
@@ -53,15 +51,10 @@ def _samples(
         yield from _rebuilt_series(regimes, series, signs)
 
 
-def bootstrap_responses(
-    likelihood: Likelihood,
-    regimes: Regimes,
-    regime: int,
-    request: ResponseRequest,
-    count: int,
-    run: Run,
-) -> Array:
-    """(replicate, horizon, variable, shock).
+def wild_replicates(
+    likelihood: Likelihood, regimes: Regimes, count: int, run: Run
+) -> list[Regimes]:
+    """The estimates of those replicates that converge.
 
     Each replicate is optimised from the estimate, which keeps regimes and shocks in place.
     """
@@ -69,7 +62,7 @@ def bootstrap_responses(
     _check_linear(likelihood, regimes)
     in_progress: set[Objective] = set()
 
-    def refit(start: Regimes, sample: Array) -> Array | None:
+    def refit(start: Regimes, sample: Array) -> Regimes | None:
         replicate = Likelihood(likelihood.spec, pd.DataFrame(sample, columns=likelihood.variables))
         objective = Objective(replicate)
         in_progress.add(objective)
@@ -77,21 +70,20 @@ def bootstrap_responses(
         in_progress.remove(objective)
         if result.status != Status.CONVERGED:
             return None
-        refitted = objective.regimes(result).rescaled(replicate.center, replicate.scale)
-        return linear_responses(refitted, regime, request)
+        return objective.regimes(result).rescaled(replicate.center, replicate.scale)
 
     def stop() -> None:
         for objective in list(in_progress):
             objective.stop()
 
-    responses: list[Array | None] = []
+    refitted: list[Regimes | None] = []
     tasks = ((sample,) for sample in _samples(likelihood, regimes, count, run.generator()))
-    run.execute(refit, regimes, tasks, count, responses.append, stop)
-    kept = [response for response in responses if response is not None]
+    run.execute(refit, regimes, tasks, count, refitted.append, stop)
+    kept = [replicate for replicate in refitted if replicate is not None]
     if not kept:
         raise InputError("No bootstrap replicate converged; this fit is not at a regular maximum.")
     if len(kept) < count:
         warn(
             f"{count - len(kept)} of {count} bootstrap replicates did not converge and are left out."
         )
-    return np.array(kept)
+    return kept

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
+from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.engine import Run
@@ -51,6 +54,22 @@ class ParameterDraws:
     def thinned(self) -> Array:
         """Evenly spaced vectors, which are enough for a band."""
         return self.vectors[:: -(-len(self.vectors) // _MOST_DRAWS_USED)]
+
+    @cached_property
+    def covariance_warnings(self) -> list[str]:
+        """For a table of the parameters, where draws of df near 2 swell the covariances."""
+        spec = self.likelihood.spec
+        if not spec.student:
+            return []
+        # Unpacking thousands of draws for their df alone would take a second.
+        parameters = self.likelihood.parameters
+        is_df = np.array([entry.kind == "df" for entry in parameters.full_entries])
+        df = np.full((len(self.vectors), spec.regimes), np.inf)
+        df[:, spec.gaussian :] = [parameters.map.expand(vector)[is_df] for vector in self.vectors]
+        return covariance_warnings(
+            df,
+            "The means, deviations and outer bounds of cov, impact and lambdas rest on it.",
+        )
 
 
 def share_out(
