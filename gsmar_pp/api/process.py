@@ -22,9 +22,10 @@ from gsmar_pp._util.dims import (
     default_variables,
     labelled,
 )
-from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp.api.montecarlo import MonteCarlo
 from gsmar_pp.core.densities import stationary_densities
+from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec, model_name
 from gsmar_pp.data.columns import density_points
@@ -148,6 +149,10 @@ class Process(MonteCarlo):
         name = model_name(regimes.d, regimes.p, regimes.gaussian, regimes.count - regimes.gaussian)
         return f"<Process {name} of {', '.join(self._process.variables)}>"
 
+    def _warn_of_small_df(self, name: str, regime: int | None = None) -> None:
+        """The values stay as they are defined, so that they still describe this process."""
+        warn(*covariance_warnings(self._regimes.df, f"Process.{name} rests on it.", regime))
+
     def _by_regime(self, values: Array, name: str) -> pd.Series:
         return pd.Series(values, axis(REGIME, range(len(values))), name=name, copy=True)
 
@@ -200,6 +205,7 @@ class Process(MonteCarlo):
     @property
     def cov(self) -> xr.DataArray:
         """The covariance of each regime's errors: (regime, variable, lagged)."""
+        self._warn_of_small_df("cov")
         return self._matrices(self._regimes.cov, {REGIME: range(self._regimes.count)})
 
     @property
@@ -207,6 +213,7 @@ class Process(MonteCarlo):
         """The matrix W, by variable and shock, or None unless the process is structural."""
         if self._regimes.impact is None:
             return None
+        self._warn_of_small_df("impact", regime=0)
         return pd.DataFrame(
             self._regimes.impact,
             axis(VARIABLE, self._process.variables),
@@ -219,6 +226,8 @@ class Process(MonteCarlo):
         """Each shock's variance in each later regime over that in regime 0, or None as `impact`."""
         if self._regimes.lambdas is None:
             return None
+        if self._regimes.count > 1:
+            self._warn_of_small_df("lambdas")
         rows = axis(REGIME, range(1, self._regimes.count))
         return pd.DataFrame(
             self._regimes.lambdas[1:], rows, axis(SHOCK, self._process.shocks), copy=True
@@ -234,17 +243,22 @@ class Process(MonteCarlo):
     @property
     def autocovariances(self) -> xr.DataArray:
         """Cov(y_t, y_{t-h}) for h = 0 ... p: (lag, variable, lagged)."""
+        self._warn_of_small_df("autocovariances")
         return self._matrices(self._regimes.process_autocovariances, {LAG: range(self.p + 1)})
 
     @property
     def autocorrelations(self) -> xr.DataArray:
         """Corr(y_t, y_{t-h}) for h = 0 ... p: (lag, variable, lagged)."""
-        spread = np.sqrt(np.diag(self._regimes.process_autocovariances[0]))
-        return self.autocovariances / np.outer(spread, spread)
+        if self._regimes.count > 1:  # the size of a lone regime's covariance cancels
+            self._warn_of_small_df("autocorrelations")
+        autocovariances = self._regimes.process_autocovariances
+        spread = np.sqrt(np.diag(autocovariances[0]))
+        return self._matrices(autocovariances / np.outer(spread, spread), {LAG: range(self.p + 1)})
 
     @property
     def regime_autocovariances(self) -> xr.DataArray:
         """The autocovariances of each regime on its own: (regime, lag, variable, lagged)."""
+        self._warn_of_small_df("regime_autocovariances")
         leading = {REGIME: range(self._regimes.count), LAG: range(self.p + 1)}
         return self._matrices(self._regimes.autocovariances, leading)
 

@@ -7,23 +7,28 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.constraints import given_constraints
+from gsmar_pp.core.heavy_tails import near_two, through_scale
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.parameters import Entry
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data.dates import sample_span
-from gsmar_pp.display.cells import fixed, number, with_error
+from gsmar_pp.display.cells import Number, fixed, number, with_error
 from gsmar_pp.display.style import regime_label, shock_label
 from gsmar_pp.display.summary import SummaryContent, TextTable
 from gsmar_pp.estimation.estimate import Estimate
 
 _COLUMNS_PER_TABLE = 4
+_NOT_DETERMINED = Number("not determined")
 
 
-def _row_name(entry: Entry, variables: Sequence[str]) -> str:
+def _row_name(entry: Entry, variables: Sequence[str], is_scale: bool) -> str:
     other = "" if entry.col is None or len(variables) == 1 else variables[entry.col]
     if entry.kind == "ar":
         return f"lag {entry.lag} {other}".strip()
+    if is_scale:
+        return f"scale matrix {other}" if other else "squared error scale"
     return f"error cov {other}" if other else "error variance"
 
 
@@ -43,19 +48,25 @@ def _regime_tables(
     """`levels` has the standard errors of the means and intercepts."""
     variables = likelihood.variables
     tables = []
-    for m in range(regimes.count):
+    for m, is_scale in enumerate(near_two(regimes.df)):
         rows: dict[str, list[str]] = defaultdict(lambda: [""] * regimes.d)
         for name, values in [("mean", regimes.means), ("intercept", regimes.intercepts)]:
             rows[name] = list(map(with_error, values[m], levels[name][m]))
         for entry, cell in cells.items():
             if entry.regimes == (m,) and entry.kind in ("ar", "cov"):
-                rows[_row_name(entry, variables)][entry.row or 0] = cell
-        rows["sd in regime"] = [number(v**0.5) for v in np.diag(regimes.autocovariances[m, 0])]
+                rows[_row_name(entry, variables, is_scale)][entry.row or 0] = cell
+        variances = np.diag(regimes.autocovariances[m, 0])
+        if is_scale:
+            rows["scale in regime"] = [number(v**0.5) for v in variances * (1 - 2 / regimes.df[m])]
+        else:
+            rows["sd in regime"] = [number(v**0.5) for v in variances]
         tables += _split(regime_label(m, likelihood.spec.gaussian), variables, rows)
     return tables
 
 
-def _structure_tables(likelihood: Likelihood, cells: dict[Entry, str]) -> list[TextTable]:
+def _structure_tables(
+    likelihood: Likelihood, regimes: Regimes, cells: dict[Entry, str]
+) -> list[TextTable]:
     rows = defaultdict(list)
     for entry, cell in cells.items():
         if entry.kind == "impact":
@@ -64,7 +75,38 @@ def _structure_tables(likelihood: Likelihood, cells: dict[Entry, str]) -> list[T
             rows[f"lambda in regime {entry.regimes[0]}"].append(cell)
     if not rows:
         return []
-    return _split("Structural shocks", list(map(shock_label, likelihood.spec.shocks)), rows)
+    title = "Structural shocks"
+    if near_two(regimes.df).any():
+        title += f", with the scale matrix for the covariance in {_regimes_near_two(regimes)}"
+    return _split(title, list(map(shock_label, likelihood.spec.shocks)), rows)
+
+
+def _regimes_near_two(regimes: Regimes) -> str:
+    return join_words(f"regime {m}" for m in np.flatnonzero(near_two(regimes.df)))
+
+
+def _parameter_cells(estimate: Estimate) -> dict[Entry, str]:
+    """Each entry with its standard error, through the scale matrix where df is near 2."""
+    likelihood = estimate.likelihood
+    parameters = likelihood.parameters
+    chosen = near_two(estimate.regimes.df)
+    values = parameters.full_vector(estimate.regimes)
+    errors = estimate.inference.full_errors()
+    if chosen.any():
+        shown = parameters.full_vector(through_scale(estimate.regimes, chosen))
+        changed = np.array(
+            [e.kind in ("cov", "impact", "lambdas") for e in parameters.full_entries]
+        )
+        values = np.where(changed, shown, values)
+        changed &= errors > 0  # the others are fixed, derived or unknown
+
+        def changed_values(standard: Regimes) -> Array:
+            regimes = standard.rescaled(likelihood.center, likelihood.scale)
+            return parameters.full_vector(through_scale(regimes, chosen))[changed]
+
+        if changed.any():
+            errors[changed] = np.sqrt(abs(np.diag(estimate.inference.delta_cov(changed_values))))
+    return dict(zip(parameters.full_entries, map(with_error, values, errors), strict=True))
 
 
 def _overview(regimes: Regimes, cells: dict[Entry, str], weight_errors: Array) -> TextTable:
@@ -84,10 +126,12 @@ def _process_table(likelihood: Likelihood, regimes: Regimes) -> TextTable:
     autocovariances = np.einsum("hii->hi", regimes.process_autocovariances)
     variances = autocovariances[0]
     columns = [regimes.process_mean, np.sqrt(variances), autocovariances[1] / variances]
-    rows = [
-        [name, *(number(column[i]) for column in columns)]
-        for i, name in enumerate(likelihood.variables)
-    ]
+    means, deviations, correlations = ([*map(number, column)] for column in columns)
+    if near_two(regimes.df).any():
+        deviations = [_NOT_DETERMINED] * regimes.d
+        if regimes.count > 1:  # the size of a lone regime's covariance cancels
+            correlations = deviations
+    rows = list(zip(likelihood.variables, means, deviations, correlations, strict=True))
     return TextTable("Process", ["", "mean", "sd", "autocorrelation"], rows)
 
 
@@ -105,6 +149,8 @@ def _estimate_facts(estimate: Estimate) -> list[tuple[str, str]]:
     ]
     if constraints := [name for name in given_constraints(spec.constraints) if name != "shocks"]:
         facts.append(("Constraints", ", ".join(constraints)))
+    if small := _regimes_near_two(estimate.regimes):
+        facts.append(("Scale matrix", f"cov * (df - 2) / df is shown for {small}, as df is near 2"))
     if estimate.search:
         facts += _search_facts(estimate)
     return facts
@@ -126,14 +172,12 @@ def summarise_estimate(estimate: Estimate) -> SummaryContent:
     inference = estimate.inference
     facts = _estimate_facts(estimate)
     warnings = estimate.warnings + inference.warnings
-    parameters = likelihood.parameters
-    texts = map(with_error, parameters.full_vector(regimes), inference.full_errors())
-    cells: dict[Entry, str] = dict(zip(parameters.full_entries, texts, strict=True))
+    cells = _parameter_cells(estimate)
     weights, means, intercepts = inference.regime_errors("hessian")
     tables = [
         _overview(regimes, cells, weights),
         *_regime_tables(likelihood, regimes, cells, {"mean": means, "intercept": intercepts}),
-        *_structure_tables(likelihood, cells),
+        *_structure_tables(likelihood, regimes, cells),
         _process_table(likelihood, regimes),
     ]
     title = f"{likelihood.spec.name} model of {', '.join(likelihood.variables)}"

@@ -58,7 +58,8 @@ def posterior_report(posterior: _Posterior, sample: PosteriorSample) -> Report:
         "Diagnostics": lambda _: _diagnostics(posterior, sample),
         **dynamics_parts(posterior, likelihood.spec, uncertainty),
     }
-    return Report(likelihood, sample.seed, facts, list(sample.chains.warnings), parts)
+    doubts = dict.fromkeys([*sample.chains.warnings, *sample.draws.covariance_warnings])
+    return Report(likelihood, sample.seed, facts, list(doubts), parts)
 
 
 def _prior_in_words(priors: Priors) -> str:
