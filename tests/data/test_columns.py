@@ -22,7 +22,8 @@ def same(first, second):
 
 def fit_with(columns, **options):
     y = gs.example_data().diff().dropna().set_axis(pd.Index(columns), axis=1)
-    return gs.GSMAR(y, p=1, gaussian=1, **options).fit(seed=1, rounds=1), y
+    with pytest.warns(gs.FitWarning, match="outlier in .* at 1980-04-01"):
+        return gs.GSMAR(y, p=1, gaussian=1, **options).fit(seed=1, rounds=1), y
 
 
 @pytest.mark.parametrize("use", USES)

@@ -14,7 +14,9 @@ from tests.support.shared_files import reference_results
 def linear():
     y = gs.example_data().diff()[1:]
     var = VAR(y.to_numpy()).fit(3)
-    return gs.GSMAR(y, p=3, gaussian=1).fit(seed=1), var, np.linalg.cholesky(var.sigma_u_mle)
+    with pytest.warns(gs.FitWarning, match="outlier in 'tbill' at 1980-04-01"):
+        fit = gs.GSMAR(y, p=3, gaussian=1).fit(seed=1)
+    return fit, var, np.linalg.cholesky(var.sigma_u_mle)
 
 
 def test_one_gaussian_regime_is_the_linear_var(linear):
