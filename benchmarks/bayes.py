@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 
 from gsmar_pp.api.model import likelihood_of, model_of
 from gsmar_pp.bayes.fold_header import NO_FOLD
-from gsmar_pp.bayes.prior.coordinates import Coordinates
+from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.core._native import log_posterior
 
 CASES = ["m10_gstmar", "gdpdef_gstmvar", "usamone_gmvar"]

@@ -13,7 +13,7 @@ from common import gs
 from scipy import stats
 
 from gsmar_pp.api.model import likelihood_of, model_of
-from gsmar_pp.bayes.prior.coordinates import Coordinates
+from gsmar_pp.bayes.coordinates import Coordinates
 
 ROWS = 100
 DRAWS = 297

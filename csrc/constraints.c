@@ -48,6 +48,13 @@ static void pull_back_covariances(const gsmar_model *model, const double *full, 
     }
 }
 
+static int respects_min_df(const gsmar_model *model, const double *full) {
+    const double *df = full + gsmar_full_size(model) - impact_size(model) - model->student;
+    for (int m = 0; m < model->student; m++)
+        if (df[m] < model->constraints.min_df && !fixed_df(model, model->gaussian + m)) return 0;
+    return 1;
+}
+
 double gsmar_params_loglik(gsmar_workspace *work, const double *params, double *gradient,
                            const gsmar_by_date *by_date) {
     const gsmar_model *model = &work->model;
@@ -60,10 +67,21 @@ double gsmar_params_loglik(gsmar_workspace *work, const double *params, double *
         int feasible = compose_covariances(model, work->full);
         if (!feasible) return -INFINITY;
     }
+    if (!respects_min_df(model, work->full)) return -INFINITY;
+    /* A prior reads W and the lambdas, with which the values end as the full vector does. */
+    int structural = impact_size(model);
+    int in_full = gsmar_full_size(model) - structural;
+    int in_values = gsmar_values_size(model) - structural;
+    memcpy(work->values + in_values, work->full + in_full, (size_t)structural * sizeof(double));
+    for (int i = 0; structural && i < work->d * work->d; i++)
+        work->values[in_values + i] /= model->scale[i / work->d];
     double loglik =
         gsmar_full_loglik(work, work->full, gradient ? work->full_gradient : NULL, by_date);
     if (!gradient || loglik == -INFINITY) return loglik;
     if (is_structural(model)) pull_back_covariances(model, work->full, work->full_gradient);
+    for (int i = 0; model->prior && i < structural; i++)
+        work->full_gradient[in_full + i] += work->values_gradient[in_values + i] /
+                                            (i < work->d * work->d ? model->scale[i / work->d] : 1);
     memset(gradient, 0, (size_t)map->n_params * sizeof(double));
     for (int e = 0; e < map->entries; e++)
         gradient[map->column[e]] += map->value[e] * work->full_gradient[map->row[e]];

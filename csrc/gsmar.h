@@ -54,7 +54,12 @@ typedef struct {
     const int64_t *signs;  /* d x d: 1 or -1 where W has a sign, otherwise 0 */
     int restricts_lambdas; /* 1: the lambdas are fixed or linearly constrained */
     int fixes_weights;     /* 1: the weights are those in `offset` */
+    /* The floor of the free degrees of freedom, or 0. Fixed ones are positive in `offset`. */
+    double min_df;
 } gsmar_constraints;
+
+/* A prior, which gsmar_bayes.h defines. */
+typedef struct gsmar_prior gsmar_prior;
 
 /* A specification and its data. The arrays must outlive every workspace of the model. */
 typedef struct {
@@ -68,6 +73,8 @@ typedef struct {
     const double *center;  /* d */
     const double *scale;   /* d, positive */
     gsmar_constraints constraints;
+    /* Null, or a prior whose log density is added to every log-likelihood, though not its terms. */
+    const gsmar_prior *prior;
 } gsmar_model;
 
 /* Returns the widest instruction set that this processor has. */
@@ -126,8 +133,8 @@ double gsmar_params_loglik(gsmar_workspace *work, const double *params, double *
 /* Evaluates the log-likelihood of the standardised series, whatever the constraints.
  *
  * @param work      a workspace of the model
- * @param values    gsmar_values_size; W and the lambdas are unread
- * @param gradient  out: gsmar_values_size, or null; that of W and the lambdas is not written
+ * @param values    gsmar_values_size; only a prior reads W and the lambdas
+ * @param gradient  out: gsmar_values_size, or null; only a prior writes that of W and the lambdas
  * @param by_date   out, or null
  * @return          as gsmar_params_loglik
  */
@@ -170,13 +177,21 @@ typedef struct {
     double collapse_ratio;      /* a regime collapses below this multiple of residual_cov */
     double tolerance;           /* convergence: the next step is expected to gain less than this */
     double thin_count;          /* a regime collapses if its count stays below this for long */
+    /* An optimisation that stays beyond either of these is heading for an edge. */
+    double least_weight; /* of a regime, over its mean mixing weight */
+    double farthest;     /* the process's mean from 0, and its deviation by the scale matrices */
     int max_iterations;
+    int n_known;
+    /* n_known x (1 + M): the log-likelihood and the ordered counts of maxima, highest first. */
+    const double *known;
 } gsmar_search;
 
 /* How a local optimisation ended. */
 typedef enum {
     GSMAR_CONVERGED,
     GSMAR_UNFINISHED, /* out of iterations, or no step gains although the gradient is not zero */
+    GSMAR_AT_EDGE,    /* on its way to an edge of the parameter space */
+    GSMAR_REPEATED,   /* about to reach a known maximum, whose log-likelihood and counts it has */
     GSMAR_COLLAPSED,  /* a regime's covariance became singular, or it lost its dates */
     GSMAR_STOPPED,    /* by gsmar_request_stop */
     GSMAR_INFEASIBLE  /* the start has no finite likelihood; the outputs are undefined */
@@ -186,8 +201,11 @@ typedef enum {
 typedef struct {
     double loglik; /* of the standardised series */
     gsmar_status status;
-    int evaluations;                  /* of the log-likelihood and its gradient */
+    int evaluations; /* of the log-likelihood and its gradient */
+    double cost;     /* their multiplications, roughly: a measure of time that repeats exactly */
     double counts[GSMAR_MAX_REGIMES]; /* each regime's summed mixing weights */
+    /* The same, ascending within each kind of regime, so that relabelling does not change them. */
+    double ordered_counts[GSMAR_MAX_REGIMES];
 } gsmar_optimum;
 
 /* Returns the doubles of scratch that gsmar_propose and gsmar_optimise need for `model`. */

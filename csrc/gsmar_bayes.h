@@ -18,7 +18,10 @@ typedef enum {
     GSMAR_SINH,
     GSMAR_SOFTPLUS,
     GSMAR_RECIPROCAL,
-    GSMAR_TANH
+    GSMAR_TANH,
+    GSMAR_LOG,
+    GSMAR_ARCSINH,
+    GSMAR_INVERSE_SOFTPLUS
 } gsmar_operation;
 
 /* One step of a program. An address is an index into the program's memory. */
@@ -69,6 +72,21 @@ void gsmar_pull_back_program(const gsmar_program *program, const double *memory,
  */
 double gsmar_program_loglik(gsmar_workspace *work, const gsmar_program *program,
                             const double *point, double *gradient, double *memory);
+
+/* ---- The prior as a penalty ---- */
+
+/* The log density of the prior's coordinates z, less its constant, is -z'z / 2. Added to the
+ * log-likelihood as a function of the values, it gives the posterior's modes in z. */
+struct gsmar_prior {
+    /* Its outputs are z. Its inputs are the values, and then for each of `ar_sets` the first d rows
+     * of the stationary covariance of the lags, for errors with `error_cov`. */
+    gsmar_program program;
+    int ar_sets;             /* 0 to M: that many regimes, from the first */
+    const double *error_cov; /* d x d */
+    /* The search takes its steps as if the prior were normal with these precisions. */
+    const double *mean_precisions; /* d */
+    const double *ar_precisions;   /* d x n: of the partial autocorrelations */
+};
 
 /* ---- The posterior ---- */
 

@@ -18,9 +18,12 @@ typedef struct {
 /* ConstraintsHeader in gsmar_pp/core/constraint_map.py; all zeros without constraints. */
 typedef struct {
     int64_t n_params, entries;
-    int64_t restricts_lambdas, fixes_weights;
+    int64_t restricts_lambdas;
+    int64_t flags; /* a sum of those below */
     gsmar_block_header means, ar, impact;
 } gsmar_constraints_header;
+
+enum { GSMAR_FIXES_WEIGHTS = 1, GSMAR_HAS_MIN_DF = 2 };
 
 typedef struct {
     int64_t d, p;
@@ -61,7 +64,7 @@ static inline gsmar_block gsmar_unpack_block(const gsmar_block_header *header) {
 /* Views two arrays as a model on the best instruction set.
  *
  * @param integers  a gsmar_model_header; with constraints, then their row, column and signs
- * @param data      center, scale and series; with constraints, then their value and offset
+ * @param data      center, scale and series; with constraints, then their value, offset and any min_df
  */
 static inline gsmar_model gsmar_unpack_model(const int64_t *integers, const double *data) {
     const gsmar_model_header *header = (const gsmar_model_header *)integers;
@@ -82,7 +85,7 @@ static inline gsmar_model gsmar_unpack_model(const int64_t *integers, const doub
     map->n_params = (int)header->constraints.n_params;
     map->entries = (int)header->constraints.entries;
     map->restricts_lambdas = (int)header->constraints.restricts_lambdas;
-    map->fixes_weights = (int)header->constraints.fixes_weights;
+    map->fixes_weights = (header->constraints.flags & GSMAR_FIXES_WEIGHTS) != 0;
     map->means = gsmar_unpack_block(&header->constraints.means);
     map->ar = gsmar_unpack_block(&header->constraints.ar);
     map->impact = gsmar_unpack_block(&header->constraints.impact);
@@ -91,6 +94,9 @@ static inline gsmar_model gsmar_unpack_model(const int64_t *integers, const doub
     map->signs = map->column + map->entries;
     map->value = model.series + model.d * (model.rows + GSMAR_PADDING);
     map->offset = map->value + map->entries;
+    map->min_df =
+        header->constraints.flags & GSMAR_HAS_MIN_DF ? map->offset[gsmar_full_size(&model)] : 0;
+    model.prior = NULL;
     return model;
 }
 

@@ -2,6 +2,8 @@
  * instruction set. */
 #include "workspace.h"
 
+#include <math.h>
+
 #define ALIGNMENT 64  /* bytes in a cache line */
 #define MAX_BLOCK 512 /* dates */
 
@@ -134,11 +136,16 @@ static void carve(const gsmar_model *model, arena *from, gsmar_workspace *work) 
     work->mixing_normaliser = take_doubles(from, work->block);
     work->responsibility_normaliser = take_doubles(from, work->block);
     for (int i = 0; i < SCRATCH_MATRICES; i++) work->square[i] = take_doubles(from, m * work->ld);
+    work->extended_row = take(from, (size_t)work->n * sizeof(long double));
     work->values = take_doubles(from, gsmar_values_size(model));
     work->values_gradient = take_doubles(from, gsmar_values_size(model));
     work->lu_factors = take_doubles(from, regimes * d * d);
     work->lu_pivots = take(from, (size_t)(regimes * d) * sizeof(int));
     carve_constraints(model, from, work);
+    if (model->prior) {
+        work->prior_memory = take_doubles(from, 2 * model->prior->program.memory);
+        work->prior_sigmas = take_doubles(from, model->prior->ar_sets * work->n * work->ld);
+    }
     regime_state unused;
     for (int r = 0; r < regimes; r++)
         carve_regime(work, from, from->base ? work->state + r : &unused);
@@ -157,6 +164,7 @@ gsmar_workspace *gsmar_workspace_init(const gsmar_model *model, void *memory, co
     gsmar_workspace *work = take(&from, sizeof *work);
     carve(model, &from, work);
     work->stop = stop;
+    work->cost = 0;
     for (int i = 0; i < model->d; i++) {
         const double *now = model->series + i * (model->rows + GSMAR_PADDING) + model->p;
         for (int lag = 1; lag <= model->p; lag++)
@@ -170,7 +178,9 @@ void gsmar_request_stop(int *stop) { __atomic_store_n(stop, 1, __ATOMIC_RELAXED)
 
 double gsmar_values_loglik(gsmar_workspace *work, const double *values, double *gradient,
                            const gsmar_by_date *by_date) {
-    return work->routines->loglik(work, values, gradient, by_date);
+    double loglik = work->routines->loglik(work, values, gradient, by_date);
+    if (!work->model.prior || loglik == -INFINITY) return loglik;
+    return loglik + gsmar_log_prior(work, values, gradient);
 }
 
 int gsmar_lag_covariance(gsmar_workspace *work, const double *values, int regime, double *sigma) {

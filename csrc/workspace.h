@@ -2,6 +2,7 @@
 #ifndef GSMAR_WORKSPACE_H
 #define GSMAR_WORKSPACE_H
 
+#include "gsmar_bayes.h"
 #include "gsmar_paths.h"
 
 #define MAX_LANES 8 /* doubles in the widest vector */
@@ -40,6 +41,7 @@ typedef struct {
     double *joint_df_derivative;
 
     int doublings;                    /* the number of powers stored */
+    int is_refined;                   /* whether sigma needed refinement */
     double df;                        /* 0 when Gaussian */
     double mixing_constant;           /* log(weight x the constant of the density of the lags) */
     double conditional_constant;      /* the log of the constant of the conditional density */
@@ -60,6 +62,13 @@ typedef struct {
                      const gsmar_by_date *);
     /* Fills a regime's state from its values. Returns 0 outside the parameter space. */
     int (*prepare)(gsmar_workspace *, int regime, const double *values);
+    /* For a prepared regime: its stationary covariance of the lags (n x ld) if its errors had the
+     * covariance `omega`. Returns 0 if that has no correct digits. */
+    int (*covariance_with)(gsmar_workspace *, int regime, const double *ar, const double *omega,
+                           double *sigma);
+    /* Adds to the gradient in that regime's A what follows from one in the first d rows of sigma. */
+    void (*pull_back_covariance)(gsmar_workspace *, int regime, const double *sigma,
+                                 const double *sigma_gradient, double *ar_gradient);
     /* Sums of w z z' (lower triangle) and of w z over the dates, for z = (lags, value). The weights
      * are followed by GSMAR_PADDING zeros. */
     void (*weighted_moments)(gsmar_workspace *, const double *weights, double *moments,
@@ -111,11 +120,18 @@ struct gsmar_workspace {
     double *mixing_normaliser;    /* block: the factor that normalises each date's mixing weights */
     double *responsibility_normaliser; /* block: the same for its responsibilities */
     double *square[SCRATCH_MATRICES];  /* (n + d) x ld each; any call may overwrite them */
+    long double *extended_row; /* n */
 
     /* The point last evaluated, and the gradient there. */
     double *values, *values_gradient;
     double *lu_factors; /* M x d x d: LU factors of I - sum A; scratch during a search */
     double *full, *full_gradient;
+
+    double cost; /* of all evaluations so far, as in gsmar_optimum */
+
+    /* With a prior. */
+    double *prior_memory; /* of its program, and then the adjoints */
+    double *prior_sigmas; /* ar_sets x n x ld */
 
     /* The search's preconditioner. */
     subspace means, ar, impact;
@@ -159,6 +175,17 @@ static inline int is_structural(const gsmar_model *model) {
 static inline int impact_size(const gsmar_model *model) {
     return is_structural(model) ? model->d * (model->d + regime_count(model) - 1) : 0;
 }
+
+/* A Student regime's degrees of freedom where the constraints fix them, and otherwise 0. */
+static inline double fixed_df(const gsmar_model *model, int regime) {
+    if (!model->constraints.n_params) return 0;
+    int first = regime_count(model) * (full_regime_size(model) + 1) - 1;
+    return model->constraints.offset[first + regime - model->gaussian];
+}
+
+/* bayes/penalty.c: the prior's log density at the values last evaluated, or -inf. Its gradient is
+ * added to that of the regimes, and written for W and the lambdas. */
+double gsmar_log_prior(gsmar_workspace *work, const double *values, double *gradient);
 
 /* The first address after `scratch` that is aligned for the widest vector. */
 static inline double *align_scratch(double *scratch) {

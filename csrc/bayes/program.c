@@ -5,7 +5,11 @@
 #include <string.h>
 
 #include "../dense.h"
-#include "../gsmar_bayes.h"
+#include "../workspace.h"
+
+/* Products with this many multiplications go to the vector kernel, in pieces of at most this size. */
+#define VECTOR_PRODUCT 64
+#define PIECE 64
 
 /* A matrix whose entry (i, j) is start[i * row + j * col]. */
 typedef struct {
@@ -15,9 +19,47 @@ typedef struct {
 
 static view transposed(view a) { return (view){a.start, a.col, a.row}; }
 
+/* c += a b, through a copy of b whose rows are whole vectors. At most PIECE x PIECE x MAX_LANES. */
+static void add_piece(int rows, int inner, int cols, view a, view b, double *c, ptrdiff_t c_row,
+                      ptrdiff_t c_col) {
+    _Alignas(64) double packed[PIECE * MAX_LANES], product[PIECE * MAX_LANES];
+    for (int k = 0; k < inner; k++) {
+        memset(packed + k * MAX_LANES, 0, MAX_LANES * sizeof(double));
+        for (int j = 0; j < cols; j++) packed[k * MAX_LANES + j] = b.start[k * b.row + j * b.col];
+    }
+    gsmar_routines_for(gsmar_best_isa())
+        ->multiply(MAX_LANES, rows, inner, cols, a.start, a.row, a.col, packed, product);
+    for (int i = 0; i < rows; i++)
+        for (int j = 0; j < cols; j++) c[i * c_row + j * c_col] += product[i * MAX_LANES + j];
+}
+
+static int at_most(ptrdiff_t size, int limit) { return size < limit ? (int)size : limit; }
+
+static view corner(view a, ptrdiff_t i, ptrdiff_t j) {
+    return (view){a.start + i * a.row + j * a.col, a.row, a.col};
+}
+
+static void add_large_product(ptrdiff_t rows, ptrdiff_t inner, ptrdiff_t cols, view a, view b,
+                              double *c, ptrdiff_t c_row, ptrdiff_t c_col) {
+    if (cols > rows) { /* the transposed product has less of b to copy */
+        add_large_product(cols, inner, rows, transposed(b), transposed(a), c, c_col, c_row);
+        return;
+    }
+    for (ptrdiff_t i = 0; i < rows; i += PIECE)
+        for (ptrdiff_t k = 0; k < inner; k += PIECE)
+            for (ptrdiff_t j = 0; j < cols; j += MAX_LANES)
+                add_piece(at_most(rows - i, PIECE), at_most(inner - k, PIECE),
+                          at_most(cols - j, MAX_LANES), corner(a, i, k), corner(b, k, j),
+                          c + i * c_row + j * c_col, c_row, c_col);
+}
+
 /* c += a b */
 static inline void add_product(ptrdiff_t rows, ptrdiff_t inner, ptrdiff_t cols, view a, view b,
                                double *c, ptrdiff_t c_row, ptrdiff_t c_col) {
+    if (rows * inner * cols >= VECTOR_PRODUCT) {
+        add_large_product(rows, inner, cols, a, b, c, c_row, c_col);
+        return;
+    }
     for (ptrdiff_t i = 0; i < rows; i++)
         for (ptrdiff_t j = 0; j < cols; j++) {
             double sum = 0;
@@ -64,17 +106,23 @@ static double apply(int64_t operation, double x) {
     case GSMAR_SINH: return 0.5 * (exp(x) - exp(-x));
     case GSMAR_SOFTPLUS: return fmax(x, 0) + log1p(exp(-fabs(x)));
     case GSMAR_TANH: return 1 - 2 / (1 + exp(2 * x));
+    case GSMAR_LOG: return log(x);
+    case GSMAR_ARCSINH: return asinh(x);
+    case GSMAR_INVERSE_SOFTPLUS: return x + log(-expm1(-x));
     default: return 1 / x;
     }
 }
 
-/* The derivative of an entrywise function, from its result. */
-static double derivative(int64_t operation, double result) {
+/* The derivative of an entrywise function at x, where it has that result. */
+static double derivative(int64_t operation, double x, double result) {
     switch (operation) {
     case GSMAR_EXP: return result;
     case GSMAR_SINH: return sqrt(1 + result * result);
     case GSMAR_SOFTPLUS: return -expm1(-result);
     case GSMAR_TANH: return 1 - result * result;
+    case GSMAR_LOG: return 1 / x;
+    case GSMAR_ARCSINH: return 1 / sqrt(1 + x * x);
+    case GSMAR_INVERSE_SOFTPLUS: return 1 + exp(-result);
     default: return -result * result;
     }
 }
@@ -137,7 +185,7 @@ void gsmar_pull_back_program(const gsmar_program *program, const double *memory,
             }
         } else {
             for (ptrdiff_t i = 0; i < s->rows; i++)
-                adjoints[s->a + i] += adjoint.start[i] * derivative(s->operation, out.start[i]);
+                adjoints[s->a + i] += adjoint.start[i] * derivative(s->operation, a.start[i], out.start[i]);
         }
     }
 }

@@ -13,6 +13,10 @@
 #include "mixture.h"
 #include "moments.h"
 
+/* What a regime costs beside its matrix products: for each date, and once. */
+#define COST_PER_DATE 200
+#define COST_PER_REGIME 60000
+
 /* The number of dates in the block that begins at `start`. */
 static int block_n_obs(const gsmar_workspace *work, ptrdiff_t start) {
     return work->n_obs - start < work->block ? (int)(work->n_obs - start) : work->block;
@@ -89,6 +93,10 @@ static double loglik(gsmar_workspace *work, const double *values, double *gradie
         state->count = 0;
         if (gradient) clear_moments(work, state->moments, state->sums);
     }
+    double width = work->n + work->d;
+    work->cost +=
+        work->regimes * (COST_PER_REGIME + (double)work->n_obs * (COST_PER_DATE + width * width));
+    add_cost(work->n, work, 4 * work->regimes);
     long double total = 0;
     for (ptrdiff_t start = 0; start < work->n_obs; start += work->block) {
         if (stop_requested(work)) return -INFINITY;

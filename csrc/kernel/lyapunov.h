@@ -11,9 +11,15 @@
 #define LAST_POWER_NORM 1e-9
 /* Above this, F counts as explosive. */
 #define EXPLOSIVE_POWER_NORM 1e30
+#define EXTENDED_COST 24.0 /* of one multiplication in extended precision */
+
+/* Counts so many products of n x n matrices. */
+INLINE void add_cost(int n, gsmar_workspace *work, int products) {
+    work->cost += (double)products * n * n * round_up(n, MAX_LANES);
+}
 
 /* Stores the powers. Returns the largest of their squared norms, or NaN if they do not vanish. */
-INLINE double find_powers(int n, const gsmar_workspace *work, regime_state *state,
+INLINE double find_powers(int n, gsmar_workspace *work, regime_state *state,
                           const double *ar) {
     ptrdiff_t ld = work->ld;
     int d = work->d;
@@ -28,6 +34,7 @@ INLINE double find_powers(int n, const gsmar_workspace *work, regime_state *stat
         double norm = squared_norm(ld, n, power);
         if (norm > largest) largest = norm;
         state->doublings = k;
+        add_cost(n, work, 1);
         if (norm < LAST_POWER_NORM) return largest;
         if (k == MAX_DOUBLINGS || !(norm < EXPLOSIVE_POWER_NORM)) return NAN;
         product(OVERWRITE, ld, n, n, n, power, ld, 1, power, power + n * ld);
@@ -38,6 +45,7 @@ INLINE double find_powers(int n, const gsmar_workspace *work, regime_state *stat
 INLINE void solve_forward(int n, gsmar_workspace *work, const regime_state *state, double *x) {
     ptrdiff_t ld = work->ld;
     double *half = work->square[0];
+    add_cost(n, work, 2 * state->doublings);
     for (int k = 0; k < state->doublings; k++) {
         const double *transposed = state->powers + k * n * ld;
         product(OVERWRITE, ld, n, n, n, x, ld, 1, transposed, half);
@@ -50,6 +58,7 @@ INLINE void solve_adjoint(int n, gsmar_workspace *work, const regime_state *stat
                           double *power) {
     ptrdiff_t ld = work->ld;
     double *half = work->square[0];
+    add_cost(n, work, 2 * state->doublings);
     clear_rows(ld, n, n, power);
     for (int k = state->doublings - 1; k >= 0; k--) {
         const double *transposed = state->powers + k * n * ld;
@@ -61,27 +70,29 @@ INLINE void solve_adjoint(int n, gsmar_workspace *work, const regime_state *stat
 
 /* One step of iterative refinement, with the residual in extended precision. Returns the size of
  * the correction relative to Sigma. */
-static double refine_sigma(gsmar_workspace *work, regime_state *state, const double *ar,
-                           const double *omega) {
+static double refine_sigma(gsmar_workspace *work, const regime_state *state, const double *ar,
+                           const double *omega, double *sigma) {
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
-    double *sigma = state->sigma;
     double *residual = work->square[1];
+    long double *row = work->extended_row;
+    work->cost += EXTENDED_COST * d * n * n;
     mirror_lower(ld, n, sigma);
     clear_rows(ld, n, n, residual);
     /* The first d columns of the residual involve A. In the others, F only shifts the lags. */
-    for (int i = 0; i < d; i++)
+    for (int i = 0; i < d; i++) {
+        for (int j = 0; j < n; j++) {
+            long double entry = 0;
+            for (int l = 0; l < n; l++) entry += (long double)ar[i * n + l] * sigma[j * ld + l];
+            row[j] = entry;
+            if (j + d < n) residual[(j + d) * ld + i] = (double)(entry - sigma[(j + d) * ld + i]);
+        }
         for (int k = 0; k <= i; k++) {
             long double corner = (long double)omega[i * d + k] - sigma[i * ld + k];
-            for (int j = 0; j < n; j++) {
-                long double entry = 0;
-                for (int l = 0; l < n; l++) entry += (long double)ar[i * n + l] * sigma[j * ld + l];
-                corner += entry * ar[k * n + j];
-                if (k == 0 && j + d < n)
-                    residual[(j + d) * ld + i] = (double)(entry - sigma[(j + d) * ld + i]);
-            }
+            for (int j = 0; j < n; j++) corner += row[j] * ar[k * n + j];
             residual[i * ld + k] = (double)corner;
         }
+    }
     for (int i = d; i < n; i++)
         for (int j = d; j <= i; j++)
             residual[i * ld + j] = sigma[(i - d) * ld + j - d] - sigma[i * ld + j];

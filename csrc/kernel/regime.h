@@ -12,7 +12,7 @@
 #define REFINE_ABOVE 1e7
 #define MAX_REFINEMENTS 4
 /* Relative corrections of Sigma: one that ends the refinement, and the most that is accepted. */
-#define REFINED 1e-12
+#define REFINED 1e-10
 #define MAX_LAST_CORRECTION 1e-6
 
 #define MAX_WHITENED_MEAN 1e150 /* the square of a larger one could overflow */
@@ -37,27 +37,50 @@ INLINE double factorise_sigma(int n, ptrdiff_t ld, regime_state *state) {
     return factorise(ld, n, state->sigma_root, state->whitener);
 }
 
-static double refine_and_factorise(gsmar_workspace *work, regime_state *state, const double *ar,
-                                   const double *omega) {
+/* Returns 0 if Sigma has no correct digits even so. */
+static int refine(gsmar_workspace *work, const regime_state *state, const double *ar,
+                  const double *omega, double *sigma) {
     double correction = INFINITY;
     for (int step = 0; step < MAX_REFINEMENTS && correction > REFINED; step++)
-        correction = refine_sigma(work, state, ar, omega);
+        correction = refine_sigma(work, state, ar, omega, sigma);
+    return correction < MAX_LAST_CORRECTION;
+}
+
+static double refine_and_factorise(gsmar_workspace *work, regime_state *state, const double *ar,
+                                   const double *omega) {
+    state->is_refined = 1;
     /* Better no likelihood than one without correct digits. */
-    if (!(correction < MAX_LAST_CORRECTION)) return NAN;
+    if (!refine(work, state, ar, omega, state->sigma)) return NAN;
     return factorise_sigma(work->n, work->ld, state);
+}
+
+/* Writes the stationary covariance of the lags, from the regime's powers. */
+INLINE void solve_for_sigma(int n, gsmar_workspace *work, const regime_state *state,
+                            const double *omega, double *sigma) {
+    int d = work->d;
+    clear_rows(work->ld, n, n, sigma);
+    for (int i = 0; i < d; i++)
+        for (int j = 0; j < d; j++) sigma[i * work->ld + j] = omega[i * d + j];
+    solve_forward(n, work, state, sigma);
+}
+
+static int covariance_with(gsmar_workspace *work, int regime, const double *ar, const double *omega,
+                           double *sigma) {
+    const regime_state *state = work->state + regime;
+#define CALL(size) solve_for_sigma(size, work, state, omega, sigma)
+    WITH_CONSTANT_SIZE(work->n, CALL)
+#undef CALL
+    return !state->is_refined || refine(work, state, ar, omega, sigma);
 }
 
 /* Finds Sigma and its factors. Returns log det Sigma, or NaN if the regime is not stable. */
 INLINE double stationary_factors(int n, gsmar_workspace *work, regime_state *state,
                                  const double *ar, const double *omega) {
     ptrdiff_t ld = work->ld;
-    int d = work->d;
     double largest = find_powers(n, work, state, ar);
     if (isnan(largest)) return NAN;
-    clear_rows(ld, n, n, state->sigma);
-    for (int i = 0; i < d; i++)
-        for (int j = 0; j < d; j++) state->sigma[i * ld + j] = omega[i * d + j];
-    solve_forward(n, work, state, state->sigma);
+    state->is_refined = 0;
+    solve_for_sigma(n, work, state, omega, state->sigma);
     double log_det = factorise_sigma(n, ld, state);
     if (isnan(log_det)) return refine_and_factorise(work, state, ar, omega);
     double condition = 0;
@@ -140,28 +163,52 @@ static void unwhiten(gsmar_workspace *work, int size, double *moments, double to
     multiply(ld, size, size, size, whitener, 1, ld, work->square[0], c);
 }
 
+/* From twice the gradient in Sigma, in square[1], leaves twice the Lambda of the formulas there,
+ * and adds the gradient in A to the first d rows of square[3]. */
+static void pull_back_sigma(gsmar_workspace *work, const regime_state *state, const double *sigma) {
+    ptrdiff_t ld = work->ld;
+    int d = work->d, n = work->n;
+    double *adjoint = work->square[1];
+    double *companion = work->square[2];
+#define CALL(size) solve_adjoint(size, work, state, adjoint, companion)
+    WITH_CONSTANT_SIZE(n, CALL)
+#undef CALL
+    multiply(ld, d, n, n, adjoint, ld, 1, companion, work->square[0]);
+    multiply_add(ld, d, n, n, work->square[0], ld, 1, sigma, work->square[3]);
+}
+
+static void pull_back_covariance(gsmar_workspace *work, int regime, const double *sigma,
+                                 const double *sigma_gradient, double *ar_gradient) {
+    ptrdiff_t ld = work->ld;
+    int d = work->d, n = work->n;
+    double *symmetric = work->square[1];
+    clear_rows(ld, n, n, symmetric);
+    clear_rows(ld, d, n, work->square[3]);
+    for (int i = 0; i < d; i++)
+        for (int j = 0; j < n; j++) {
+            symmetric[i * ld + j] += sigma_gradient[i * n + j];
+            symmetric[j * ld + i] += sigma_gradient[i * n + j];
+        }
+    pull_back_sigma(work, work->state + regime, sigma);
+    for (int i = 0; i < d; i++)
+        for (int j = 0; j < n; j++) ar_gradient[i * n + j] += work->square[3][i * ld + j];
+}
+
 /* Writes the gradient in a regime's values, once all dates are in its moments. */
 static void regime_gradient(gsmar_workspace *work, regime_state *state, double *gradient) {
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
     double *scratch = work->square[0];
     double *adjoint = work->square[1];
-    double *companion = work->square[2];
     double *result = work->square[3];
     double *error_moments = state->moments + n * ld;
     double net_total = state->responsibility_total - state->mixing_total;
 
-    /* `adjoint` is twice the Lambda of the formulas. */
-    unwhiten(work, n, state->moments, net_total, state->whitener, adjoint);
-#define CALL(size) solve_adjoint(size, work, state, adjoint, companion)
-    WITH_CONSTANT_SIZE(n, CALL)
-#undef CALL
-
     /* In A. */
     multiply(ld, d, n, n, error_moments, ld, 1, state->sigma_root, scratch);
     multiply(ld, d, d, n, state->error_whitener, 1, ld, scratch, result);
-    multiply(ld, d, n, n, adjoint, ld, 1, companion, scratch);
-    multiply_add(ld, d, n, n, scratch, ld, 1, state->sigma, result);
+    unwhiten(work, n, state->moments, net_total, state->whitener, adjoint);
+    pull_back_sigma(work, state, state->sigma);
     for (int i = 0; i < d; i++)
         for (int j = 0; j < n; j++) gradient[work->layout.ar + i * n + j] = result[i * ld + j];
 

@@ -7,6 +7,8 @@
 const isa_routines ROUTINES = {
     .loglik = loglik,
     .prepare = prepare_regime,
+    .covariance_with = covariance_with,
+    .pull_back_covariance = pull_back_covariance,
     .weighted_moments = weighted_moments,
     .multiply = multiply,
     .dot = dot,

@@ -11,17 +11,24 @@
 #include "breeder.h"
 #include "lbfgs.h"
 
-/* Sizes of `jitter`: one that reaches neighbouring maxima, one that only leaves the parent's. */
-#define MUTATION 0.12
+/* Sizes of `jitter`: one that only leaves the parent's maximum, and the range of those that reach
+ * its neighbours. */
 #define NUDGE 0.06
+#define MIN_MUTATION 0.08
+#define MAX_MUTATION 0.3
+/* The same range for one regime, in its standard errors. */
+#define MIN_REGIME_MUTATION 2
+#define MAX_REGIME_MUTATION 7
+#define FEWEST_DATES 10 /* added to each regime's, so that none moves without bound */
 /* The likeliest of this many candidates becomes the starting point. */
 #define CANDIDATES_FROM_DATA 3
 #define CANDIDATES_BRED 2
-/* Degrees of freedom: the range of new ones, and the range to which inherited ones are clipped. */
-#define MIN_DRAWN_DF 3
-#define MAX_DRAWN_DF 30
-#define MIN_INHERITED_DF 2.2
-#define MAX_INHERITED_DF 60
+/* Degrees of freedom, as multiples of the lowest: the range of new ones, and the range to which
+ * inherited ones are clipped. */
+#define MIN_DRAWN_DF 1.5
+#define MAX_DRAWN_DF 15
+#define MIN_INHERITED_DF 1.1
+#define MAX_INHERITED_DF 30
 /* The range of the factor in differential evolution. */
 #define MIN_DIFFERENCE_FACTOR 0.4
 #define MAX_DIFFERENCE_FACTOR 1.2
@@ -45,8 +52,9 @@ static const double *select_parent(breeder *b, population parents) {
 }
 
 static void draw_df(breeder *b, int regime, double *genes) {
-    double df = random_log_between(&b->random, MIN_DRAWN_DF, MAX_DRAWN_DF);
-    genes[regime * b->layout.size + b->layout.df] = gsmar_df_to_angle(df);
+    const gsmar_model *model = &b->work->model;
+    double df = lowest_df(model) * random_log_between(&b->random, MIN_DRAWN_DF, MAX_DRAWN_DF);
+    genes[regime * b->layout.size + b->layout.df] = gsmar_df_to_angle(model, df);
 }
 
 static void swap_regimes(const breeder *b, int first, int second, double *genes) {
@@ -94,38 +102,65 @@ static void from_data(breeder *b, double *genes) {
     }
 }
 
-/* Moves each regime by `size` times a draw whose spread is about that of one date's information. */
-static void jitter(breeder *b, double size, double *genes) {
+static double expected_dates(const gsmar_workspace *work, int regime) {
+    double weight = exp(work->values[regime * work->layout.size + work->layout.weight]);
+    return FEWEST_DATES + weight * (double)work->n_obs;
+}
+
+/* Moves a prepared regime by `size` times a draw whose spread is that of one date's information. */
+static void jitter_regime(breeder *b, int regime, double size, double *genes) {
     gsmar_workspace *work = b->work;
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
-    int stable = gsmar_stabilise(work, SHRINK_BY_LAG, genes);
-    if (!stable) return;
-    for (int m = 0; m < work->regimes; m++, genes += b->layout.size) {
-        const regime_state *state = work->state + m;
-        double *root = work->square[0];
-        double *noise = work->square[1];
-        double *change = work->square[2];
-        double to_omega = state->df != 0 ? sqrt(state->df / (state->df - 2)) : 1;
-        gsmar_scale_root(d, d, genes + b->layout.cov, root);
-        for (int i = 0; i < d * n; i++) noise[i] = size * to_omega * random_normal(&b->random);
-        work->routines->multiply(ld, d, n, n, noise, n, 1, state->whitener, change);
-        for (int k = 0; k < d; k++) {
-            double shift = size * random_normal(&b->random) / to_omega;
-            for (int i = k; i < d; i++) {
-                genes[i] += shift * state->sigma_root[k * ld + i];
-                for (int j = 0; j < n; j++)
-                    genes[b->layout.ar + i * n + j] += root[i * d + k] * change[k * ld + j];
-            }
-            genes[b->layout.cov + packed_diagonal(k)] += size * random_normal(&b->random);
-        }
-        genes[b->layout.weight] += 2 * size * random_normal(&b->random);
+    const regime_state *state = work->state + regime;
+    const gsmar_prior *prior = work->model.prior;
+    double *root = work->square[0];
+    double *noise = work->square[1];
+    double *change = work->square[2];
+    double to_omega = state->df != 0 ? sqrt(state->df / (state->df - 2)) : 1;
+    double dates = expected_dates(work, regime);
+    genes += regime * b->layout.size;
+    gsmar_scale_root(d, d, genes + b->layout.cov, root);
+    for (int i = 0; i < d * n; i++) {
+        double shrink = prior ? sqrt(dates / (dates + prior->ar_precisions[i])) : 1;
+        noise[i] = size * shrink * to_omega * random_normal(&b->random);
     }
+    work->routines->multiply(ld, d, n, n, noise, n, 1, state->whitener, change);
+    for (int k = 0; k < d; k++) {
+        double shift = size * random_normal(&b->random) / to_omega;
+        for (int i = k; i < d; i++) {
+            genes[i] += shift * state->sigma_root[k * ld + i];
+            for (int j = 0; j < n; j++)
+                genes[b->layout.ar + i * n + j] += root[i * d + k] * change[k * ld + j];
+        }
+        genes[b->layout.cov + packed_diagonal(k)] += size * random_normal(&b->random);
+    }
+    genes[b->layout.weight] += 2 * size * random_normal(&b->random);
+}
+
+static void jitter(breeder *b, double size, double *genes) {
+    if (!gsmar_stabilise(b->work, SHRINK_BY_LAG, genes)) return;
+    for (int m = 0; m < b->work->regimes; m++) jitter_regime(b, m, size, genes);
 }
 
 static void mutate(breeder *b, population parents, double *genes) {
     (void)parents;
-    jitter(b, MUTATION * random_log_between(&b->random, 0.5, 2), genes);
+    jitter(b, random_log_between(&b->random, MIN_MUTATION, MAX_MUTATION), genes);
+}
+
+/* Mostly the thinnest regime, which the data determine least and which has the most variants. */
+static void mutate_regime(breeder *b, population parents, double *genes) {
+    (void)parents;
+    if (!gsmar_stabilise(b->work, SHRINK_BY_LAG, genes)) return;
+    int chosen = 0;
+    double total = 0;
+    for (int m = 0; m < b->work->regimes; m++) {
+        double odds = 1 / expected_dates(b->work, m);
+        total += odds;
+        if (random_chance(&b->random, odds / total)) chosen = m;
+    }
+    double errors = random_log_between(&b->random, MIN_REGIME_MUTATION, MAX_REGIME_MUTATION);
+    jitter_regime(b, chosen, errors / sqrt(expected_dates(b->work, chosen)), genes);
 }
 
 /* Differential evolution (Storn and Price 1997): the parent plus part of the difference between two
@@ -203,9 +238,10 @@ static void merge_and_split(breeder *b, population parents, double *genes) {
 typedef void (*breeding_operator)(breeder *, population, double *);
 
 static breeding_operator choose_operator(breeder *b) {
-    /* move_dates is twice as likely. change_roles is last, as some models have no use for it. */
+    /* Mutations most often find a higher maximum close by. change_roles is last, as some models have
+     * no use for it. */
     static const breeding_operator operators[] = {
-        mutate, add_difference, crossover, move_dates, move_dates, merge_and_split, change_roles};
+        mutate, mutate, mutate, mutate_regime, mutate_regime, mutate_regime, add_difference, crossover, move_dates, move_dates, merge_and_split, change_roles};
     ptrdiff_t count = sizeof operators / sizeof *operators;
     int labels_matter = b->work->model.student || b->work->model.constraints.n_params;
     return operators[random_index(&b->random, labels_matter ? count : count - 1)];
@@ -214,11 +250,13 @@ static breeding_operator choose_operator(breeder *b) {
 static void from_parents(breeder *b, breeding_operator change, population parents, double *genes) {
     memcpy(genes, select_parent(b, parents), genome_bytes(b));
     change(b, parents, genes);
+    const gsmar_model *model = &b->work->model;
     /* At either end of its range the angle has no gradient, and would stay there for good. */
     for (int m = 0; m < b->work->regimes; m++) {
         double *angle = genes + m * b->layout.size + b->layout.df;
-        double df = gsmar_angle_to_df(*angle);
-        *angle = gsmar_df_to_angle(fmin(fmax(df, MIN_INHERITED_DF), MAX_INHERITED_DF));
+        double multiple = gsmar_angle_to_df(model, *angle) / lowest_df(model);
+        multiple = fmin(fmax(multiple, MIN_INHERITED_DF), MAX_INHERITED_DF);
+        *angle = gsmar_df_to_angle(model, multiple * lowest_df(model));
     }
 }
 

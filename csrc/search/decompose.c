@@ -99,12 +99,9 @@ void gsmar_guess_impact(breeder *b, double *genes) {
     }
     double *is_free = work->square[0]; /* d x d: 1 where W is not fixed at zero */
     double *taken = work->square[1];   /* d: 1 where a column has its shock */
-    memset(is_free, 0, (size_t)(d * d) * sizeof(double));
     memset(taken, 0, (size_t)d * sizeof(double));
     gsmar_find_subspaces(work);
-    for (const gene_entry *e = work->impact.entries;
-         e < work->impact.entries + work->impact.block.entries; e++)
-        if (e->regime == 0) is_free[e->row * d + e->col] = 1;
+    gsmar_find_free_impacts(work, is_free);
     random_order(&b->random, d, shocks);
     for (int turn = 0; turn < d; turn++) {
         int shock = shocks[turn];

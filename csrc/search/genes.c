@@ -1,7 +1,7 @@
 /* The maps between genes and values, and the log-likelihood and its gradient in the genes.
  *
  * A Student regime is held by its scale matrix Omega (df - 2) / df, which stays finite as df
- * falls to 2, and by an angle with 2 / df = LOW + SPAN sin^2(angle). The likelihood is smooth in
+ * falls to 2, and by an angle with 2 / df = LOW + span sin^2(angle). The likelihood is smooth in
  * 2 / df up to both ends, so a maximum at either end is an ordinary one in the angle. */
 #include "genes.h"
 
@@ -12,16 +12,23 @@
 /* Keeps roots about 1e-7 from the unit circle, where rounding cannot carry an estimate across. */
 #define SEARCH_DOUBLINGS 28
 #define LOW (2 / GSMAR_MAX_DF)
-#define SPAN (2 / GSMAR_MIN_DF - LOW)
 
-double gsmar_angle_to_df(double angle) {
+static double span(const gsmar_model *model) { return 2 / lowest_df(model) - LOW; }
+
+double gsmar_angle_to_df(const gsmar_model *model, double angle) {
     double sine = sin(angle);
-    return 2 / (LOW + SPAN * sine * sine);
+    return fmax(2 / (LOW + span(model) * sine * sine), lowest_df(model));
 }
 
-double gsmar_df_to_angle(double df) {
-    double squared_sine = fmin(fmax((2 / df - LOW) / SPAN, 0), 1);
+double gsmar_df_to_angle(const gsmar_model *model, double df) {
+    double squared_sine = fmin(fmax((2 / df - LOW) / span(model), 0), 1);
     return asin(sqrt(squared_sine));
+}
+
+static double regime_df(const gsmar_model *model, int regime, double angle) {
+    if (regime < model->gaussian) return INFINITY;
+    double fixed = fixed_df(model, regime);
+    return fixed ? fixed : gsmar_angle_to_df(model, angle);
 }
 
 void gsmar_scale_root(int d, ptrdiff_t ld, const double *cov_genes, double *root) {
@@ -46,7 +53,7 @@ void gsmar_genes_to_values(const gsmar_model *model, const double *genes, double
         double *omega = values + to.cov;
         for (int i = 0; i < from.cov; i++) values[i] = genes[i];
         values[to.weight] = genes[from.weight] - normaliser;
-        values[to.df] = m < model->gaussian ? INFINITY : gsmar_angle_to_df(genes[from.df]);
+        values[to.df] = regime_df(model, m, genes[from.df]);
         double factor = variance_ratio(values[to.df]);
         gsmar_scale_root(d, d, genes + from.cov, omega);
         /* In place: going backwards, an entry of the root is overwritten after its last use. */
@@ -69,7 +76,7 @@ int gsmar_values_to_genes(const gsmar_model *model, const double *values, double
         double *root = genes + to.cov;
         for (int i = 0; i < from.cov; i++) genes[i] = values[i];
         genes[to.weight] = values[from.weight];
-        genes[to.df] = gsmar_df_to_angle(df);
+        genes[to.df] = gsmar_df_to_angle(model, df);
         for (int i = 0; i < d; i++) {
             double *row = root + i * (i + 1) / 2;
             for (int j = 0; j <= i; j++) {
@@ -111,6 +118,8 @@ static double log_ratio_derivative(const gsmar_workspace *work, int regime) {
         for (int i = 0; i < work->d * work->d; i++)
             derivative += work->values_gradient[at + i] * work->values[at + i];
     }
+    if (work->model.prior && is_structural(&work->model))
+        derivative += gsmar_impact_ratio_derivative(work, regime);
     return derivative;
 }
 
@@ -129,11 +138,11 @@ static void pull_back_regime(gsmar_workspace *work, int regime, const double *ge
     gradient[to.weight] =
         values_gradient[from.weight] - (work->model.conditional ? 0 : exp(values[from.weight]));
     gradient[to.df] = 0;
-    if (df < INFINITY) {
+    if (df < INFINITY && !fixed_df(&work->model, regime)) {
         /* In 2 / df. */
         double in_inverse = log_ratio_derivative(work, regime) * variance_ratio(df) -
                             0.5 * df * df * values_gradient[from.df];
-        gradient[to.df] = in_inverse * SPAN * sin(2 * genes[to.df]);
+        gradient[to.df] = in_inverse * span(&work->model) * sin(2 * genes[to.df]);
     }
 }
 

@@ -7,8 +7,13 @@
 #include "../workspace.h"
 
 /* genes.c explains the angle. Degrees of freedom outside the search's range are clipped. */
-double gsmar_df_to_angle(double df);
-double gsmar_angle_to_df(double angle);
+double gsmar_df_to_angle(const gsmar_model *model, double df);
+double gsmar_angle_to_df(const gsmar_model *model, double angle);
+
+/* The lower end of that range. */
+static inline double lowest_df(const gsmar_model *model) {
+    return fmax(GSMAR_MIN_DF, model->constraints.min_df);
+}
 
 /* Where entry (i, i) lies in a lower triangle that is stored by rows. */
 static inline int packed_diagonal(int i) { return i * (i + 3) / 2; }
@@ -37,18 +42,24 @@ double gsmar_objective(gsmar_workspace *work, const double *point, double *gradi
 /* These two convert the end of a point in place. The second also renews its scale matrices. */
 void gsmar_impact_to_coordinates(gsmar_workspace *work, double *genes);
 void gsmar_impact_from_coordinates(gsmar_workspace *work, double *point);
-/* Sets each Omega in the workspace's values. Returns 0 unless the lambdas are positive. */
+/* Sets W, the lambdas and each Omega in the workspace's values. Returns 0 unless the lambdas are positive. */
 int gsmar_compose_omegas(gsmar_workspace *work, const double *coordinates);
 /* Writes the gradient in the coordinates, from the workspace's gradient in the values. */
 void gsmar_pull_back_impact(gsmar_workspace *work, const double *coordinates, double *gradient);
+/* The derivative of the prior in the log of a regime's variance ratio, through W and the lambdas. */
+double gsmar_impact_ratio_derivative(const gsmar_workspace *work, int regime);
 /* Factorises the information about the coordinates last applied. */
 void gsmar_update_impact_information(gsmar_workspace *work);
+
+/* relabel.c: where a sign binds only because of how the shocks are ordered and signed, relabels them
+ * so that it does not. `genes` is near a maximum. Returns whether it changed. */
+int gsmar_release_signs(gsmar_workspace *work, double *genes);
 
 /* precondition.c: an approximate inverse of the information matrix, within the constraints. */
 /* These two take it at the point last evaluated. The second is slow, and needed only now and then.
  */
 void gsmar_update_mean_information(gsmar_workspace *work);
-void gsmar_update_ar_information(gsmar_workspace *work);
+void gsmar_update_ar_information(gsmar_workspace *work, int with_prior);
 /* The number of iterations from one update of the AR information to the next. */
 int gsmar_ar_update_period(const gsmar_workspace *work);
 /* Multiplies `direction` by the inverse information at `point`. */

@@ -35,15 +35,8 @@ void gsmar_impact_to_coordinates(gsmar_workspace *work, double *genes) {
 }
 
 void gsmar_impact_from_coordinates(gsmar_workspace *work, double *point) {
-    int d = work->d;
-    double *structural = work->values + work->regimes * work->layout.size;
     gsmar_genes_to_values(&work->model, point, work->values);
-    gsmar_compose_omegas(work, structural);
-    for (int i = 0; i < d * d; i++)
-        structural[i] = work->impact_matrix[i] * sqrt(regime_ratio(work, 0));
-    for (int i = d; i < work->regimes * d; i++)
-        structural[d * d - d + i] =
-            work->variances[i] * (regime_ratio(work, i / d) / regime_ratio(work, 0));
+    gsmar_compose_omegas(work, point + work->regimes * genes_layout(&work->model).size);
     gsmar_values_to_genes(&work->model, work->values, point);
 }
 
@@ -65,6 +58,11 @@ int gsmar_compose_omegas(gsmar_workspace *work, const double *coordinates) {
             variances[i] = work->model.constraints.restricts_lambdas ? z : exp(z);
         if (!(variances[i] > 0)) positive = 0;
     }
+    double *structural = work->values + work->regimes * work->layout.size;
+    for (int i = 0; i < d * d; i++) structural[i] = impact[i] * sqrt(regime_ratio(work, 0));
+    for (int i = d; i < work->regimes * d; i++)
+        structural[d * d - d + i] =
+            variances[i] * (regime_ratio(work, i / d) / regime_ratio(work, 0));
     for (int m = 0; m < work->regimes; m++, variances += d) {
         double *omega = work->values + m * work->layout.size + work->layout.cov;
         double factor = regime_ratio(work, m);
@@ -79,10 +77,30 @@ int gsmar_compose_omegas(gsmar_workspace *work, const double *coordinates) {
     return positive;
 }
 
+/* The prior's gradient in W and the lambdas, which follows that of the regimes. */
+static const double *prior_gradient(const gsmar_workspace *work) {
+    return work->values_gradient + work->regimes * work->layout.size;
+}
+
+double gsmar_impact_ratio_derivative(const gsmar_workspace *work, int regime) {
+    int d = work->d;
+    const double *structural = work->values + work->regimes * work->layout.size;
+    double derivative = 0;
+    for (int i = 0; i < impact_size(&work->model); i++) {
+        /* W grows with the root of the first ratio, and a lambda with its own over the first. */
+        double power = regime == 0 ? 0.5 : 0;
+        if (i >= d * d) power = (ratio_regime(&work->model, i / d - d + 1) == regime) - (regime == 0);
+        derivative += power * prior_gradient(work)[i] * structural[i];
+    }
+    return derivative;
+}
+
 void gsmar_pull_back_impact(gsmar_workspace *work, const double *coordinates, double *gradient) {
     int d = work->d;
     const double *impact = work->impact_matrix;
-    for (int i = 0; i < d * d; i++) gradient[i] = 0;
+    int has_prior = work->model.prior != NULL;
+    for (int i = 0; i < d * d; i++)
+        gradient[i] = has_prior ? prior_gradient(work)[i] * sqrt(regime_ratio(work, 0)) : 0;
     for (int m = 0; m < work->regimes; m++) {
         const double *omega_gradient =
             work->values_gradient + m * work->layout.size + work->layout.cov;
@@ -97,9 +115,10 @@ void gsmar_pull_back_impact(gsmar_workspace *work, const double *coordinates, do
                 gradient[i * d + k] += 2 * entry * variance;
                 in_variance += entry * impact[i * d + k];
             }
-            if (m > 0)
-                gradient[d * (d + m - 1) + k] =
-                    in_variance * (work->model.constraints.restricts_lambdas ? 1 : variance);
+            if (m == 0) continue;
+            int at = d * (d + m - 1) + k;
+            if (has_prior) in_variance += prior_gradient(work)[at] * factor / regime_ratio(work, 0);
+            gradient[at] = in_variance * (work->model.constraints.restricts_lambdas ? 1 : variance);
         }
     }
     for (int i = 0; i < d * d; i++)

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "../dense.h"
+#include "ending.h"
 #include "subspace.h"
 
 #define MEMORY 32 /* past steps that are kept */
@@ -27,8 +27,8 @@
 #define SMALL_STEPS_TO_CONVERGE 2
 #define STALLED_TOLERANCE 1e3 /* the multiple of the tolerance that suffices when no step gains */
 #define EVALUATIONS_PER_ITERATION 2 /* following the edge of stability would take 25 */
-#define VANISHED_COUNT 1e-3
-#define MAX_THIN_STEPS 150 /* by then it is creeping up a spike, for thousands of steps more */
+#define MAX_RELABELLINGS 8
+#define RELABELLING_SLOPE 0.05 /* below it, a sign that will bind already does */
 
 typedef struct {
     gsmar_workspace *work;
@@ -44,6 +44,7 @@ typedef struct {
     int stored;
     int newest;
     int evaluations;
+    int relabellings;
     double loglik; /* at `point` */
 } lbfgs;
 
@@ -149,46 +150,51 @@ static void move_to_trial(lbfgs *opt, double loglik) {
     opt->loglik = loglik;
 }
 
-/* The likelihood is unbounded as a covariance turns singular, and flat once a regime is unused. */
-static int has_collapsed(gsmar_workspace *work, const gsmar_search *search) {
-    int d = work->d;
-    double *margin = work->square[0];
-    for (int m = 0; m < work->regimes; m++) {
-        const double *values = work->values + m * work->layout.size;
-        double to_scale = 1 - 2 / values[work->layout.df];
-        for (int i = 0; i < d * d; i++)
-            margin[i] = to_scale * values[work->layout.cov + i] -
-                        search->collapse_ratio * search->residual_cov[i];
-        if (work->state[m].count < VANISHED_COUNT) return 1;
-        int definite = gsmar_cholesky(d, d, margin);
-        if (!definite) return 1;
-    }
-    return 0;
+/* Forgets the past steps, and evaluates the point. */
+static void restart(lbfgs *opt) {
+    opt->stored = 0;
+    opt->loglik = try_step(opt, 0);
+    copy(opt, opt->trial_gradient, opt->gradient);
 }
 
-/* The main loop. `counts` receives each regime's summed mixing weights. */
-static gsmar_status iterate(lbfgs *opt, const gsmar_search *search, double *counts) {
+/* Returns whether a binding sign of W has been released, which moves the point. */
+static int release_signs(lbfgs *opt) {
+    gsmar_workspace *work = opt->work;
+    if (!is_structural(&work->model) || opt->relabellings == MAX_RELABELLINGS) return 0;
+    copy(opt, opt->point, opt->spare);
+    gsmar_impact_from_coordinates(work, opt->spare);
+    if (!gsmar_release_signs(work, opt->spare)) return 0;
+    gsmar_impact_to_coordinates(work, opt->spare);
+    copy(opt, opt->spare, opt->point);
+    opt->relabellings++;
+    return 1;
+}
+
+/* The main loop. It keeps the optimum's log-likelihood and counts up to date. */
+static gsmar_status iterate(lbfgs *opt, const gsmar_search *search, gsmar_optimum *optimum) {
     /* Gains below the rounding error of the log-likelihood cannot be seen. */
     double tolerance =
         fmax(search->tolerance, ROUNDING_PER_NUMBER * (double)(opt->work->n_obs * opt->work->d));
     int small_steps = 0;
-    int thin_steps = 0;
+    trouble so_far = {0};
     int ar_period = gsmar_ar_update_period(opt->work);
-    for (int iteration = 0;; iteration++) {
-        int thin = 0;
-        for (int m = 0; m < opt->work->regimes; m++) {
-            counts[m] = opt->work->state[m].count;
-            if (counts[m] < search->thin_count) thin = 1;
-        }
-        thin_steps = thin ? thin_steps + 1 : 0;
-        if (thin_steps > MAX_THIN_STEPS || has_collapsed(opt->work, search)) return GSMAR_COLLAPSED;
+    for (int iteration = 0; opt->loglik > -INFINITY; iteration++) {
+        optimum->loglik = opt->loglik;
+        gsmar_record_counts(opt->work, optimum);
+        if (gsmar_is_hopeless(opt->work, search, &so_far, optimum)) return optimum->status;
         if (iteration == search->max_iterations ||
             opt->evaluations > EVALUATIONS_PER_ITERATION * search->max_iterations)
             return GSMAR_UNFINISHED;
         gsmar_update_mean_information(opt->work);
         if (is_structural(&opt->work->model)) gsmar_update_impact_information(opt->work);
-        if (iteration % ar_period == 0) gsmar_update_ar_information(opt->work);
+        if (iteration % ar_period == 0)
+            gsmar_update_ar_information(opt->work, opt->work->model.prior != NULL);
         double slope = choose_direction(opt);
+        if (slope < RELABELLING_SLOPE && release_signs(opt)) {
+            restart(opt);
+            continue;
+        }
+        if (gsmar_repeats_known(opt->work, search, slope, optimum)) return optimum->status;
         small_steps = fabs(slope) < tolerance ? small_steps + 1 : 0;
         if (small_steps == SMALL_STEPS_TO_CONVERGE) return GSMAR_CONVERGED;
         double loglik = slope > 0 ? line_search(opt, slope) : -INFINITY;
@@ -199,17 +205,13 @@ static gsmar_status iterate(lbfgs *opt, const gsmar_search *search, double *coun
         if (stop_requested(opt->work)) return GSMAR_STOPPED;
         if (opt->stored == 0)
             return fabs(slope) < STALLED_TOLERANCE * tolerance ? GSMAR_CONVERGED : GSMAR_UNFINISHED;
-        /* Forget the past steps, and return the workspace from the failed trials to the point. */
-        opt->stored = 0;
-        loglik = try_step(opt, 0);
-        if (loglik == -INFINITY)
-            return stop_requested(opt->work) ? GSMAR_STOPPED : GSMAR_UNFINISHED;
+        restart(opt); /* which also returns the workspace from the failed trials */
     }
+    return stop_requested(opt->work) && opt->evaluations > 1 ? GSMAR_STOPPED : GSMAR_INFEASIBLE;
 }
 
 gsmar_optimum gsmar_optimise(gsmar_workspace *work, const gsmar_search *search, double *genes,
                              double *scratch) {
-    size_t bytes = (size_t)gsmar_genes_size(&work->model) * sizeof(double);
     lbfgs opt = {.work = work, .length = round_up(gsmar_genes_size(&work->model), MAX_LANES)};
     scratch = align_scratch(scratch);
     double **vectors[WORKING_VECTORS] = {&opt.point,          &opt.gradient,  &opt.trial,
@@ -222,16 +224,17 @@ gsmar_optimum gsmar_optimise(gsmar_workspace *work, const gsmar_search *search, 
     opt.steps = scratch;
     opt.gradient_differences = scratch + MEMORY * opt.length;
 
+    size_t bytes = (size_t)gsmar_genes_size(&work->model) * sizeof(double);
+    double cost_before = work->cost;
     memcpy(opt.point, genes, bytes);
     gsmar_find_subspaces(work);
     if (is_structural(&work->model)) gsmar_impact_to_coordinates(work, opt.point);
-    opt.loglik = try_step(&opt, 0);
-    copy(&opt, opt.trial_gradient, opt.gradient);
-    gsmar_optimum optimum = {.status = GSMAR_INFEASIBLE};
-    if (opt.loglik > -INFINITY) optimum.status = iterate(&opt, search, optimum.counts);
+    restart(&opt);
+    gsmar_optimum optimum = {.loglik = -INFINITY};
+    optimum.status = iterate(&opt, search, &optimum);
     if (is_structural(&work->model)) gsmar_impact_from_coordinates(work, opt.point);
     memcpy(genes, opt.point, bytes);
-    optimum.loglik = opt.loglik;
     optimum.evaluations = opt.evaluations;
+    optimum.cost = work->cost - cost_before;
     return optimum;
 }

@@ -47,11 +47,24 @@ static double ar_information_entry(const gsmar_workspace *work, const gene_entry
            work->state[a->regime].sigma[a->col * work->ld + b->col];
 }
 
+/* With a prior that is taken for independent normals, in units of the errors' deviations. */
+static double ar_posterior_entry(const gsmar_workspace *work, const gene_entry *a,
+                                 const gene_entry *b) {
+    double information = ar_information_entry(work, a, b);
+    if (a->gene != b->gene) return information;
+    const gsmar_prior *prior = work->model.prior;
+    int d = work->d;
+    double units = prior->error_cov[a->col % d * (d + 1)] / prior->error_cov[a->row * (d + 1)];
+    return information + units * prior->ar_precisions[a->row * work->n + a->col];
+}
+
 void gsmar_update_mean_information(gsmar_workspace *work) {
     int d = work->d;
     for (int m = 0; m < work->regimes; m++) {
         double *information = work->mean_information + m * d * d;
         find_mean_information(work, work->state + m, information);
+        for (int i = 0; work->model.prior && i < d; i++)
+            information[i * (d + 1)] += work->model.prior->mean_precisions[i];
         if (work->means.block.restricted) continue;
         int definite = gsmar_cholesky(d, d, information);
         /* Infinite information holds the mean still. */
@@ -62,7 +75,7 @@ void gsmar_update_mean_information(gsmar_workspace *work) {
         gsmar_factor_subspace(work, &work->means, mean_information_entry);
 }
 
-void gsmar_update_ar_information(gsmar_workspace *work) {
+void gsmar_update_ar_information(gsmar_workspace *work, int with_prior) {
     ptrdiff_t ld = work->ld;
     int d = work->d;
     if (!work->ar.block.restricted) return;
@@ -73,7 +86,7 @@ void gsmar_update_ar_information(gsmar_workspace *work) {
             work->error_information[m * d * d + i] =
                 effective_n_obs(work->state + m) * work->square[0][i / d * ld + i % d];
     }
-    gsmar_factor_subspace(work, &work->ar, ar_information_entry);
+    gsmar_factor_subspace(work, &work->ar, with_prior ? ar_posterior_entry : ar_information_entry);
 }
 
 /* Keeps the cost of an update near that of the evaluations in between. */
@@ -87,6 +100,26 @@ int gsmar_ar_update_period(const gsmar_workspace *work) {
     return 1 + (int)fmin(MAX_SKIPPED_UPDATES, update / evaluation);
 }
 
+/* Between whitened lags and errors the coefficients are close to the partial autocorrelations, so
+ * there the prior adds its precisions to the count. `whitened` is n x d, and has its lags whitened. */
+static void weigh_by_prior(gsmar_workspace *work, const regime_state *state, const double *omega,
+                           double count, double *whitened) {
+    ptrdiff_t ld = work->ld;
+    int d = work->d, n = work->n;
+    double *root = work->square[2];
+    double *both = work->square[3];
+    memset(root, 0, (size_t)(d * ld) * sizeof(double));
+    for (int i = 0; i < d; i++)
+        for (int j = 0; j <= i; j++)
+            for (int k = 0; k <= j; k++)
+                root[i * ld + j] += omega[i * d + k] * state->error_whitener[j * ld + k];
+    work->routines->multiply(ld, n, d, d, whitened, ld, 1, root, both);
+    for (int j = 0; j < n; j++)
+        for (int i = 0; i < d; i++)
+            both[j * ld + i] *= count / (count + work->model.prior->ar_precisions[i * n + j]);
+    work->routines->multiply(ld, n, d, d, both, ld, 1, state->error_whitener, whitened);
+}
+
 /* Replaces the gradient G in A with Omega G Sigma^-1 / count. */
 static void precondition_ar(gsmar_workspace *work, const regime_state *state, const double *omega,
                             double count, double *direction) {
@@ -98,6 +131,7 @@ static void precondition_ar(gsmar_workspace *work, const regime_state *state, co
     for (int i = 0; i < d; i++)
         for (int j = 0; j < n; j++) first[j * ld + i] = direction[i * n + j] / count;
     work->routines->multiply(ld, n, n, d, state->whitener, ld, 1, first, second);
+    if (work->model.prior) weigh_by_prior(work, state, omega, count, second);
     work->routines->multiply(ld, d, n, n, second, 1, ld, state->whitener, first);
     work->routines->multiply(ld, d, d, n, omega, d, 1, first, second);
     for (int i = 0; i < d; i++)

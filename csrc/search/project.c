@@ -74,7 +74,7 @@ static void project_means_and_ar(gsmar_workspace *work, double *genes) {
         work->state[m].count = work->state[m].responsibility_total;
     }
     gsmar_update_mean_information(work);
-    gsmar_update_ar_information(work);
+    gsmar_update_ar_information(work, 0);
     for (int m = 0; m < work->regimes; m++) {
         double *mean = genes + m * layout.size;
         double *ar = mean + layout.ar;

@@ -40,6 +40,28 @@ static double factor_moments(breeder *b, int regime, double *moments, double *me
     return definite ? total : 0;
 }
 
+/* Shrinks the coefficients of the whitened lags after the first as the prior would, and adds what
+ * they no longer explain to the errors' covariance. Returns 0 if that cannot be factorised. */
+static int shrink_longer_lags(gsmar_workspace *work, double total, double *root) {
+    ptrdiff_t ld = work->ld;
+    int d = work->d, n = work->n;
+    double *rows = root + n * ld;
+    double *unexplained = work->square[0];
+    for (int i = 0; i < d; i++) {
+        memset(unexplained + i * ld, 0, (size_t)ld * sizeof(double));
+        for (int j = d; j < n; j++) {
+            double precision = work->model.prior->ar_precisions[i * n + j];
+            unexplained[i * ld + j] = rows[i * ld + j] * precision / (total + precision);
+            rows[i * ld + j] -= unexplained[i * ld + j];
+        }
+        for (int j = n; j <= n + i; j++) unexplained[i * ld + j] = rows[i * ld + j];
+        for (int k = 0; k <= i; k++)
+            rows[i * ld + n + k] =
+                work->routines->dot((int)ld, unexplained + i * ld, unexplained + k * ld);
+    }
+    return gsmar_cholesky(d, ld, rows + n);
+}
+
 void gsmar_fit_regime(breeder *b, int regime, double *genes) {
     ptrdiff_t ld = b->work->ld;
     int d = b->work->d, n = b->work->n;
@@ -47,7 +69,7 @@ void gsmar_fit_regime(breeder *b, int regime, double *genes) {
     genes += regime * b->layout.size;
     double total = factor_moments(b, regime, root, genes);
     double *cov = genes + b->layout.cov;
-    if (total == 0) {
+    if (total == 0 || (b->work->model.prior && !shrink_longer_lags(b->work, total, root))) {
         memset(genes, 0, (size_t)b->layout.df * sizeof(double));
         return;
     }

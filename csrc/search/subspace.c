@@ -43,6 +43,13 @@ void gsmar_find_subspaces(gsmar_workspace *work) {
     }
 }
 
+void gsmar_find_free_impacts(const gsmar_workspace *work, double *is_free) {
+    memset(is_free, 0, (size_t)(work->d * work->d) * sizeof(double));
+    for (const gene_entry *e = work->impact.entries;
+         e < work->impact.entries + work->impact.block.entries; e++)
+        if (e->regime == 0) is_free[e->row * work->d + e->col] = 1;
+}
+
 void gsmar_factor_subspace(const gsmar_workspace *work, subspace *space,
                            information_entry information) {
     ptrdiff_t size = space->block.columns;

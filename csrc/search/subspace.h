@@ -10,8 +10,10 @@
 typedef double (*information_entry)(const gsmar_workspace *, const gene_entry *,
                                     const gene_entry *);
 
-/* Translates the constraint map to genes. Call it before the other two. */
+/* Translates the constraint map to genes. Call it before the others. */
 void gsmar_find_subspaces(gsmar_workspace *work);
+/* Writes d x d numbers: 1 where W is not fixed at zero, and 0 where it is. */
+void gsmar_find_free_impacts(const gsmar_workspace *work, double *is_free);
 /* Stores the Cholesky factor of S'FS in `space`. */
 void gsmar_factor_subspace(const gsmar_workspace *work, subspace *space,
                            information_entry information);

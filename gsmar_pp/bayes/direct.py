@@ -9,7 +9,7 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp.bayes import compat, groups
-from gsmar_pp.bayes.prior.coordinates import Coordinates
+from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.dynamics.simulation import simulate_like

@@ -13,7 +13,7 @@ from gsmar_pp._util.progress import has_audience
 from gsmar_pp._util.workers import Workers
 from gsmar_pp.bayes.direct import prior_predictive
 from gsmar_pp.bayes.posterior_sample import PosteriorSample
-from gsmar_pp.bayes.prior.coordinates import NO_STABLE_MAP, Coordinates
+from gsmar_pp.bayes.coordinates import NO_STABLE_MAP, Coordinates
 from gsmar_pp.bayes.pymc_model import build_model, posterior_mode
 from gsmar_pp.bayes.sampling.nuts import NutsOptions, choose_sampler
 from gsmar_pp.bayes.sampling.schedule import sample_chains

@@ -11,10 +11,10 @@ import pytensor.tensor as pt
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import SERIES, VARIABLE
 from gsmar_pp.bayes.groups import value_axes
-from gsmar_pp.bayes.prior.coordinates import Coordinates
+from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.bayes.sampling.modes import LogDensity, find_modes
 from gsmar_pp.bayes.sampling.starts import starting_points
-from gsmar_pp.bayes.tape.ops import ProgramLoglikOp, ProgramOp
+from gsmar_pp.bayes.program_ops import ProgramLoglikOp, ProgramOp
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.relabelling import standard_labels

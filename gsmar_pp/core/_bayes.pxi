@@ -5,10 +5,6 @@ from libc.string cimport memcpy
 
 
 cdef extern from "gsmar_bayes.h" nogil:
-    ctypedef struct gsmar_program:
-        int inputs, outputs
-        ptrdiff_t memory, first_output
-
     ctypedef struct gsmar_fold:
         int modes
 
@@ -25,7 +21,6 @@ cdef extern from "gsmar_bayes.h" nogil:
 
 
 cdef extern from "packed.h" nogil:
-    gsmar_program gsmar_unpack_program(const int64_t *, const double *)
     gsmar_fold gsmar_unpack_fold(const double *, int)
 
 

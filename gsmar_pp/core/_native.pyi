@@ -10,8 +10,8 @@ MIN_DF: float
 MAX_DF: float
 INSTRUCTION_SETS: tuple[str, ...]
 
-# log-likelihood, gsmar_status, evaluations, each regime's summed mixing weights, genes
-_Optimum = tuple[float, int, int, list[float], Array]
+# The fields of gsmar_optimum, and the genes.
+_Optimum = tuple[float, int, int, float, list[float], list[float], Array]
 
 def student_constant(df: float, dimension: int) -> tuple[float, float]: ...
 
@@ -37,6 +37,15 @@ class Kernel:
         holds_means: bool = True,
         constraints: tuple[np.ndarray, Array] | None = None,
     ) -> Kernel: ...
+    def with_prior(
+        self,
+        code: NDArray[np.int64],
+        numbers: Array,
+        ar_sets: int,
+        error_cov: Array,
+        mean_precisions: Array,
+        ar_precisions: Array,
+    ) -> Kernel: ...
     def loglik(self, params: Array) -> float: ...
     def loglik_and_gradient(self, params: Array) -> tuple[float, Array]: ...
     def by_date(self, params: Array) -> tuple[Array, Array, Array]: ...
@@ -54,12 +63,14 @@ class LocalOptimiser:
         collapse_ratio: float,
         tolerance: float,
         thin_count: float,
+        least_weight: float,
+        farthest: float,
         max_iterations: int,
     ) -> None: ...
     def stop(self) -> None: ...
     def optimise(self, start: Array) -> _Optimum: ...
     def breed_and_optimise(
-        self, seeds: np.ndarray, parents: Array, n_parents: Sequence[int]
+        self, seeds: np.ndarray, parents: Array, n_parents: Sequence[int], known: Array
     ) -> list[_Optimum]: ...
 
 PATH_BLOCK: int

@@ -14,6 +14,12 @@ import numpy as np
 cnp.import_array()
 
 
+cdef extern from "gsmar_bayes.h" nogil:
+    ctypedef struct gsmar_program:
+        int inputs, outputs
+        ptrdiff_t memory, first_output
+
+
 cdef extern from "gsmar.h" nogil:
     enum:
         GSMAR_PADDING
@@ -24,10 +30,19 @@ cdef extern from "gsmar.h" nogil:
     ctypedef enum gsmar_isa:
         pass
 
+    ctypedef struct gsmar_prior:
+        gsmar_program program
+        int ar_sets
+        const double *error_cov
+        const double *mean_precisions
+        const double *ar_precisions
+
     ctypedef struct gsmar_constraints:
         int n_params, entries
+        double min_df
 
     ctypedef struct gsmar_model:
+        const gsmar_prior *prior
         gsmar_constraints constraints
         int d, p, gaussian, student, conditional, holds_means
         gsmar_isa isa
@@ -47,13 +62,15 @@ cdef extern from "gsmar.h" nogil:
     ctypedef struct gsmar_search:
         const double *residuals
         const double *residual_cov
-        double collapse_ratio, tolerance, thin_count
-        int max_iterations
+        const double *known
+        double collapse_ratio, tolerance, thin_count, least_weight, farthest
+        int max_iterations, n_known
 
     ctypedef struct gsmar_optimum:
-        double loglik
+        double loglik, cost
         int status, evaluations
         double *counts
+        double *ordered_counts
 
     gsmar_isa gsmar_best_isa()
     int gsmar_params_size(const gsmar_model *)
@@ -84,6 +101,7 @@ cdef extern from "packed.h" nogil:
         gsmar_constraints_header constraints
 
     gsmar_model gsmar_unpack_model(const int64_t *, const double *)
+    gsmar_program gsmar_unpack_program(const int64_t *, const double *)
 
 
 cdef extern from "kernel/student.h" nogil:
@@ -182,6 +200,8 @@ cdef class Kernel:
     cdef readonly cnp.ndarray header, data
     cdef readonly int n_params, n_values, n_genes
     cdef int regimes
+    cdef gsmar_prior prior
+    cdef tuple prior_arguments
 
     def __cinit__(self, header, data, instruction_set=None):
         self.header = np.array(header, dtype=np.int64)
@@ -192,6 +212,7 @@ cdef class Kernel:
         cdef Py_ssize_t size = self.model.d * (2 + self.model.rows + GSMAR_PADDING)
         if self.model.constraints.n_params:
             size += self.model.constraints.entries + gsmar_full_size(&self.model)
+            size += self.model.constraints.min_df > 0
         checked(data, size)
         self.model.isa = chosen_isa(instruction_set)
         self.n_params = gsmar_params_size(&self.model)
@@ -235,7 +256,30 @@ cdef class Kernel:
         data[series_end:] = map_doubles
         return Kernel(header, data)
 
+    def with_prior(self, code, numbers, int ar_sets, error_cov, mean_precisions, ar_precisions):
+        """A kernel that adds the log density of a gsmar_prior, whose program is the first two."""
+        cdef Kernel other = Kernel(self.header, self.data, INSTRUCTION_SETS[<int>self.model.isa])
+        cdef Py_ssize_t d = self.model.d, ar_size = d * d * self.model.p
+        code = np.ascontiguousarray(code, np.int64)
+        numbers = checked(numbers, len(numbers))
+        error_cov = checked(error_cov, d * d)
+        mean_precisions = checked(mean_precisions, d)
+        ar_precisions = checked(ar_precisions, ar_size)
+        other.prior_arguments = (code, numbers, ar_sets, error_cov, mean_precisions, ar_precisions)
+        other.prior.program = gsmar_unpack_program(integers(code), doubles(numbers))
+        inputs = self.n_values + ar_sets * ar_size
+        if not 0 <= ar_sets <= self.regimes or other.prior.program.inputs != inputs:
+            raise ValueError("the prior is of another model")
+        other.prior.ar_sets = ar_sets
+        other.prior.error_cov = doubles(error_cov)
+        other.prior.mean_precisions = doubles(mean_precisions)
+        other.prior.ar_precisions = doubles(ar_precisions)
+        other.model.prior = &other.prior
+        return other
+
     def __reduce__(self):
+        if self.prior_arguments:
+            return Kernel.with_prior, (Kernel(self.header, self.data), *self.prior_arguments)
         return Kernel, (self.header, self.data)
 
     cdef double run(self, params, double *gradient, const gsmar_by_date *by_date) except? -1:
@@ -310,7 +354,7 @@ cdef class LocalOptimiser:
     """Proposes starting points and runs L-BFGS from them, on any number of threads.
 
     The arguments are the fields of gsmar_search, but `residuals` is (n_obs, d). A result is the
-    fields of gsmar_optimum followed by the point: (loglik, status, evaluations, counts, genes).
+    fields of gsmar_optimum, in their order, followed by the genes.
     """
 
     cdef Kernel kernel
@@ -320,7 +364,8 @@ cdef class LocalOptimiser:
 
     def __cinit__(
         self, Kernel kernel not None, residuals, residual_cov, *,
-        double collapse_ratio, double tolerance, double thin_count, int max_iterations,
+        double collapse_ratio, double tolerance, double thin_count, double least_weight,
+        double farthest, int max_iterations,
     ):
         cdef Py_ssize_t d = kernel.model.d
         self.kernel = kernel
@@ -331,6 +376,8 @@ cdef class LocalOptimiser:
         self.search.collapse_ratio = collapse_ratio
         self.search.tolerance = tolerance
         self.search.thin_count = thin_count
+        self.search.least_weight = least_weight
+        self.search.farthest = farthest
         self.search.max_iterations = max_iterations
 
     def stop(self):
@@ -340,19 +387,27 @@ cdef class LocalOptimiser:
     def optimise(self, start):
         """The result from the genes `start`, once they are projected onto the constraints."""
         genes = checked(start, self.kernel.n_genes).reshape(1, -1).copy()
-        return self.run(genes, None, None, None)[0]
+        return self.run(self.search, genes, None, None, None)[0]
 
-    def breed_and_optimise(self, seeds, parents, n_parents):
+    def breed_and_optimise(self, seeds, parents, n_parents, known):
         """One result for each seed, from a start bred from the first `n_parents[i]` of `parents`.
 
-        With no parents, the start comes from the data.
+        With no parents, the start comes from the data. `known` is that of gsmar_search.
         """
         genes = np.empty((len(seeds), self.kernel.n_genes))
         if len(n_parents) != len(seeds) or max(n_parents) > len(parents):
             raise ValueError("each seed needs a number of parents, at most those given")
-        return self.run(genes, seeds, checked(parents, len(parents) * genes.shape[1]), n_parents)
+        known = checked(known, len(known) * (1 + self.kernel.regimes))
+        cdef gsmar_search search = self.search
+        search.known = doubles(known)
+        search.n_known = len(known)
+        parents = checked(parents, len(parents) * genes.shape[1])
+        return self.run(search, genes, seeds, parents, n_parents)
 
-    cdef list run(self, cnp.ndarray genes, const uint64_t[::1] seeds, cnp.ndarray parents, n_parents):
+    cdef list run(
+        self, gsmar_search search, cnp.ndarray genes, const uint64_t[::1] seeds,
+        cnp.ndarray parents, n_parents,
+    ):
         """Optimises each row of `genes` in place. With `seeds`, the rows are bred first."""
         cdef const gsmar_model *model = &self.kernel.model
         cdef Py_ssize_t rounds = len(genes)
@@ -378,17 +433,19 @@ cdef class LocalOptimiser:
         with nogil:
             for i in range(rounds):
                 if breed:
-                    gsmar_propose(work, &self.search, seeds[i], pool, pool_sizes[i], point, scratch)
+                    gsmar_propose(work, &search, seeds[i], pool, pool_sizes[i], point, scratch)
                 else:
                     gsmar_project(work, point)
-                optima[i] = gsmar_optimise(work, &self.search, point, scratch)
+                optima[i] = gsmar_optimise(work, &search, point, scratch)
                 point += size
         return [
             (
                 optima[i].loglik,
                 optima[i].status,
                 optima[i].evaluations,
+                optima[i].cost,
                 [optima[i].counts[m] for m in range(self.kernel.regimes)],
+                [optima[i].ordered_counts[m] for m in range(self.kernel.regimes)],
                 genes[i],
             )
             for i in range(rounds)

@@ -27,6 +27,11 @@ _RANK_TOLERANCE = 1e-10
 _ZERO_TOLERANCE = 1e-12
 
 
+# The flags of the header.
+_FIXES_WEIGHTS = 1
+_HAS_MIN_DF = 2
+
+
 class BlockHeader(NamedTuple):
     """Where one part lies in S. This is gsmar_block_header in csrc/packed.h."""
 
@@ -43,7 +48,7 @@ class ConstraintsHeader(NamedTuple):
     n_params: int
     entries: int
     restricts_lambdas: bool
-    fixes_weights: bool
+    flags: int
     means: BlockHeader
     ar: BlockHeader
     impact: BlockHeader
@@ -82,6 +87,7 @@ class ConstraintMap:
     values: Array
     offset: Array
     signs: np.ndarray  # (d, d): 1 or -1 where W has a sign
+    min_df: float | None
     header: ConstraintsHeader | None  # None without constraints
 
     @property
@@ -128,7 +134,8 @@ class ConstraintMap:
         if self.header is None:
             return None
         integers = np.hstack([*self.header, self.rows, self.columns, self.signs.ravel()])
-        return integers, np.concatenate([self.values, self.offset])
+        floor = [] if self.min_df is None else [self.min_df]
+        return integers, np.concatenate([self.values, self.offset, floor])
 
 
 def by_position(constraints: Any, variables: Sequence[str]) -> Constraints:
@@ -321,6 +328,17 @@ def _weight_part(spec: Spec, rows: np.ndarray) -> _Part:
     return _free(rows[:0])
 
 
+def fixed_df(spec: Spec) -> Array:
+    """The degrees of freedom of each Student regime where they are fixed, and otherwise 0."""
+    given = spec.constraints.df or [None] * spec.student
+    if len(given) != spec.student:
+        raise InputError(
+            f"df needs an entry for each Student regime. It has {len(given)}, and the model has "
+            f"{spec.student} such regimes."
+        )
+    return np.array([df or 0.0 for df in given])
+
+
 def _joined(parts: Sequence[_Part]) -> _Part:
     """The parts side by side."""
     columns = []
@@ -366,6 +384,7 @@ def _offset(spec: Spec, rows: _Rows) -> Array:
         offset[rows.weights] = np.asarray(spec.constraints.weights)[:-1]
     if spec.constraints.lambdas is not None:
         offset[rows.lambdas] = np.ravel(spec.constraints.lambdas)
+    offset[rows.df] = fixed_df(spec)
     return offset
 
 
@@ -382,7 +401,7 @@ def build_map(spec: Spec) -> ConstraintMap:
     rows = _full_rows(spec)
     weights = _weight_part(spec, rows.weights)
 
-    if given <= {"weights"}:
+    if given <= {"weights", "df", "min_df"}:
         # The parameters go regime by regime, as in the full vector.
         parts = [_free(np.hstack([rows.levels, rows.ar, rows.cov]))]
         mean_block = ar_block = impact_block = BlockHeader()
@@ -398,21 +417,24 @@ def build_map(spec: Spec) -> ConstraintMap:
         ar_block = _block_after(mean_block, ar, restricted=ar.n_columns < rows.ar.size)
         impact_block = _block_after(ar_block, covariances, restricted=spec.structural)
         _check_sizes(spec, ar_block)
-    whole = _joined([*parts, weights, _free(rows.df)])
+    whole = _joined([*parts, weights, _free(rows.df[fixed_df(spec) == 0])])
 
     header = None
     if given:
+        flags = 0 if constraints.weights is None else _FIXES_WEIGHTS
+        if constraints.min_df is not None:
+            flags |= _HAS_MIN_DF
         header = ConstraintsHeader(
             n_params=whole.n_columns,
             entries=len(whole.rows),
             restricts_lambdas=spec.restricts_lambdas,
-            fixes_weights=constraints.weights is not None,
+            flags=flags,
             means=mean_block,
             ar=ar_block,
             impact=impact_block,
         )
     return ConstraintMap(
-        whole.rows, whole.columns, whole.values, _offset(spec, rows), _impact_signs(spec), header
+        whole.rows, whole.columns, whole.values, _offset(spec, rows), _impact_signs(spec), constraints.min_df, header
     )
 
 

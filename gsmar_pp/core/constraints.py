@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gsmar_pp._util.arguments import flag, real_array, several, whole_number
+from gsmar_pp._util.arguments import flag, number_between, real_array, several, whole_number
 from gsmar_pp._util.arrays import frozen, hashable
 from gsmar_pp._util.dims import LAG, LAGGED, REGIME, VARIABLE
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
+from gsmar_pp.core._native import MAX_DF
 
 FREE, POSITIVE, NEGATIVE, ZERO = "*+-0"
 _AR_AXES = (REGIME, LAG, VARIABLE, LAGGED)
+_HIGHEST_MIN_DF = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -47,6 +49,12 @@ class Constraints:
         Fixed lambdas, with one row for each regime after the first.
     shocks : list of str, optional
         Names for the structural shocks.
+    df : list of float or None, optional
+        The degrees of freedom of each Student regime: a number above 2 fixes them, and None leaves
+        them free.
+    min_df : float, optional
+        A floor, above 2, for the degrees of freedom that are free. Near 2 a regime's covariance is
+        not determined, which a floor of 3 or 4 prevents.
 
     Notes
     -----
@@ -76,6 +84,8 @@ class Constraints:
     lambda_matrix: ArrayLike | None = None
     lambdas: ArrayLike | None = None
     shocks: Sequence[str] | None = None
+    df: Sequence[float | None] | None = None
+    min_df: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "same_ar", flag("same_ar", self.same_ar))
@@ -218,6 +228,18 @@ def _names(name: str, value: Any) -> tuple[str, ...]:
     return names
 
 
+def _fixed_df(name: str, value: Any) -> tuple[float | None, ...] | None:
+    fixed = tuple(
+        None if df is None else number_between("Each fixed df", df, 2, MAX_DF)
+        for df in _items(name, value, "[5, None]")
+    )
+    return fixed if any(fixed) else None
+
+
+def _min_df(name: str, value: Any) -> float:
+    return number_between(name, value, 2, _HIGHEST_MIN_DF)
+
+
 # What checks each argument and gives it its standard form.
 _READERS: dict[str, Any] = {
     "ar_matrix": _matrix,
@@ -228,4 +250,6 @@ _READERS: dict[str, Any] = {
     "lambda_matrix": _matrix,
     "lambdas": _lambdas,
     "shocks": _names,
+    "df": _fixed_df,
+    "min_df": _min_df,
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,6 +18,8 @@ from gsmar_pp.core._native import Kernel
 from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.linear_var import LinearVAR, fit_linear_var
 from gsmar_pp.core.parameters import Parameters
+from gsmar_pp.core.prior.prior_map import PriorMap
+from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.sample_size import check_rows, rows_to_evaluate, rows_to_fit
 from gsmar_pp.core.spec import Spec
@@ -24,6 +27,7 @@ from gsmar_pp.core.units import Units
 
 # The variance of an estimated variance is the fourth power of the scale, and must be a float.
 _LARGEST_SCALE = 1e60
+_BLURRED_TIE = 1e-9
 
 
 class ByDate(NamedTuple):
@@ -41,13 +45,17 @@ class Likelihood:
     holds the same values as matrices, and is called `standard` where it describes the standardised
     series (y - center) / scale. The search and all derivatives work on those, so that nothing
     depends on the user's units.
+
+    With `priors` it is a penalised likelihood, whose maxima are the posterior's modes. Only the
+    kernels that are called `objective` include the prior.
     """
 
-    def __init__(self, spec: Spec, frame: pd.DataFrame) -> None:
+    def __init__(self, spec: Spec, frame: pd.DataFrame, priors: Priors | None = None) -> None:
         if len(frame) <= spec.p:
             raise InputError(f"p = {spec.p} needs more than {spec.p} rows; there are {len(frame)}.")
         self.spec = spec
         self.frame = frame
+        self.priors = priors
         self.parameters = Parameters(spec)
         self.variables: tuple[str, ...] = tuple(frame.columns)
         series = frame.to_numpy()
@@ -72,7 +80,17 @@ class Likelihood:
 
     def respecified(self, **changes: Any) -> Likelihood:
         """The same data under a specification with those fields changed."""
-        return Likelihood(replace(self.spec, **changes), self.frame)
+        return Likelihood(replace(self.spec, **changes), self.frame, self.priors)
+
+    def with_priors(self, priors: Priors | None) -> Likelihood:
+        """The same likelihood under another prior, or none."""
+        if priors == self.priors:
+            return self
+        other = copy(self)
+        other.priors = priors
+        for cached in ("prior_map", "objective", "standard_objective"):
+            vars(other).pop(cached, None)
+        return other
 
     # The data
 
@@ -105,6 +123,14 @@ class Likelihood:
                 raise InputError(f"Column {name!r} is constant. Leave it out.")
         return fit_linear_var(self.standard_series(), self.spec.p, self.variables)
 
+    @cached_property
+    def rounding_steps(self) -> Array:
+        """The smallest gap between two values of each standardised series."""
+        gaps = np.diff(np.sort(self.standard_series(), axis=0), axis=0)
+        # Smaller gaps are ties that arithmetic, such as differencing, has blurred.
+        blur = _BLURRED_TIE * (1 + abs(self.center) / self.scale / 1e4)
+        return np.where(gaps > blur, gaps, np.inf).min(axis=0)
+
     def check_variation(self) -> None:
         """Refuses data that are too short for the linear VAR, constant or collinear."""
         _ = self.linear_var
@@ -127,6 +153,25 @@ class Likelihood:
         return self._build_kernel(
             self.standard_series(), np.zeros(d), np.ones(d), self.units.standard
         )
+
+    @cached_property
+    def prior_map(self) -> PriorMap:
+        residual_cov = self.linear_var.residual_cov
+        priors = self.priors or Priors()
+        return PriorMap(self.spec, self.variables, priors, self.center, self.scale, residual_cov)
+
+    def penalised(self, kernel: Kernel) -> Kernel:
+        """One of its kernels, with the log prior added if there is a prior."""
+        return kernel if self.priors is None else self.prior_map.penalising(kernel)
+
+    @cached_property
+    def objective(self) -> Kernel:
+        """What estimation maximises."""
+        return self.penalised(self.kernel)
+
+    @cached_property
+    def standard_objective(self) -> Kernel:
+        return self.penalised(self.standard_kernel)
 
     def _build_kernel(
         self, series: Array, center: Array, scale: Array, parameters: Parameters
@@ -224,6 +269,10 @@ class Likelihood:
         if not finite.all():
             raise InputError(f"The parameter {self.names[np.argmin(finite)]} must be finite.")
         regimes = self.parameters.unpack(params).checked()
+        if low := self.parameters.below_min_df(regimes):
+            raise InputError(
+                f"df[{low[0]}] is {regimes.df[low[0]]:g}, below min_df = {self.spec.lowest_df:g}."
+            )
         if self.spec.structural:
             self._check_signs(regimes.decomposition.impact)
         if self.kernel.loglik_and_gradient(params)[0] == -np.inf:

@@ -11,7 +11,7 @@ import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp.core import shocks
-from gsmar_pp.core.constraint_map import ConstraintMap, build_map
+from gsmar_pp.core.constraint_map import ConstraintMap, build_map, fixed_df
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec
 
@@ -136,4 +136,9 @@ class Parameters:
         """Whether regimes, in units of about 1, meet the constraints other than the signs."""
         full = self.full_vector(regimes)
         again = self.full_vector(self.unpack(self.map.contract(full)))
-        return np.allclose(again, full, rtol=1e-7, atol=1e-9)
+        return np.allclose(again, full, rtol=1e-7, atol=1e-9) and not self.below_min_df(regimes)
+
+    def below_min_df(self, regimes: Regimes) -> list[int]:
+        """The regimes whose free degrees of freedom are under their floor."""
+        free = self.spec.gaussian + np.flatnonzero(fixed_df(self.spec) == 0)
+        return [m for m in free.tolist() if regimes.df[m] < (self.map.min_df or 0)]

@@ -1,7 +1,7 @@
 """The settings of the prior."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,8 @@ from gsmar_pp._util.arrays import Array, frozen, hashable
 from gsmar_pp._util.errors import InputError
 
 _LOWER_BOUNDS = {"persistence": -10, "df_median": 2}  # the others must be positive
+_LEAST_SHRINKAGE = 1e-4
+_MOST_SHRINKAGE = 100
 _ARRAYS = ("center", "scale", "error_cov")
 
 
@@ -51,6 +53,10 @@ class Priors:
         The unit of `mean_sd`. The default is the standard deviation of the data.
     error_cov : (d, d) array, optional
         The typical covariance of the errors. The default is that of the linear VAR's residuals.
+    shrinkage : float or "auto", default 1.0
+        Scales how far the partial autocorrelations between series, and those at longer lags, may
+        stray from zero. Smaller is tighter. With "auto" the data choose, and the `priors` of the
+        result holds their choice.
 
     Notes
     -----
@@ -84,6 +90,7 @@ class Priors:
     center: ArrayLike | None = None
     scale: ArrayLike | None = None
     error_cov: ArrayLike | None = None
+    shrinkage: float | Literal["auto"] = 1.0
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -98,7 +105,25 @@ class Priors:
         return hash(hashable(vars(self)))
 
 
-def _checked(name: str, value: Any) -> float | Array | None:
+def checked_priors(priors: Any) -> Priors:
+    """The `priors` of a public call, where None stands for the default."""
+    if priors is None:
+        return Priors()
+    if isinstance(priors, Priors):
+        return priors
+    message = f"priors must be a gs.Priors, not {priors!r}."
+    if isinstance(priors, str):
+        message += ' Only fit_map takes "flat": the likelihood is unbounded, so that posterior is improper.'
+    raise InputError(message)
+
+
+def _checked(name: str, value: Any) -> float | str | Array | None:
+    if name == "shrinkage" and isinstance(value, str):
+        if value != "auto":
+            raise InputError(f'shrinkage must be a positive number or "auto", not {value!r}.')
+        return value
+    if name == "shrinkage":
+        return number_between(name, value, _LEAST_SHRINKAGE, _MOST_SHRINKAGE)
     if name == "ar_decay":
         return number_at_least(name, value, 0)
     if name not in _ARRAYS:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from gsmar_pp._util.arguments import flag, one_of, whole_number
 from gsmar_pp._util.errors import InputError
-from gsmar_pp.core._native import MAX_REGIMES
+from gsmar_pp.core._native import MAX_REGIMES, MIN_DF
 from gsmar_pp.core.constraints import Constraints, is_structural, restricts_lambdas
 
 MAX_LAGGED_VALUES = 400
@@ -60,6 +60,11 @@ class Spec:
     @property
     def restricts_lambdas(self) -> bool:
         return restricts_lambdas(self.constraints)
+
+    @property
+    def lowest_df(self) -> float:
+        """How far the search lets free degrees of freedom fall."""
+        return max(MIN_DF, self.constraints.min_df or 0)
 
     @property
     def shocks(self) -> tuple[str | int, ...]:

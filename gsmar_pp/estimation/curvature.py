@@ -1,10 +1,13 @@
-"""Second derivatives, by central differences of the analytic gradient on standardised series."""
+"""Second derivatives of the log-likelihood, with any log prior, on the standardised series.
+
+They are central differences of the analytic gradient.
+"""
 
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.linalg import definite_inverse
-from gsmar_pp.core._native import MAX_DF, MIN_DF
+from gsmar_pp.core._native import MAX_DF
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.sensitivity import small_steps
 from gsmar_pp.core.shocks import binding_signs
@@ -14,13 +17,14 @@ _LARGEST_STEP = 3e-3
 _PROFILE_FALL = 4
 _PROFILE_POINTS = 81
 _NEWTON_STEPS = 4
-_NEWTON_MAX_PARAMETERS = 1000
+# Beyond this, a Hessian costs as much as a search, and is made only when it is asked for.
+QUICK_HESSIAN_PARAMETERS = 500
 
 
 @np.errstate(over="ignore", invalid="ignore")  # as where a weight is 1e-300
 def standard_hessian(likelihood: Likelihood, point: Array) -> Array:
     """The Hessian in the standardised parameters, at such a point; NaN on the very edge."""
-    evaluate = likelihood.standard_kernel.loglik_and_gradient
+    evaluate = likelihood.standard_objective.loglik_and_gradient
     largest_change = _LARGEST_STEP**2 * max(1, likelihood.n_obs / 1000)
     hessian = np.empty((len(point), len(point)))
     moved = point.copy()
@@ -48,7 +52,7 @@ def interior(likelihood: Likelihood, params: Array) -> np.ndarray:
     """False for degrees of freedom at either end of their range, and for signs that bind."""
     parameters = likelihood.parameters
     is_df = np.array([entry.kind == "df" for entry in parameters.entries])
-    free = ~(is_df & ((params < MIN_DF + 1e-3) | (params > MAX_DF / 100)))
+    free = ~(is_df & ((params < likelihood.spec.lowest_df + 1e-3) | (params > MAX_DF / 100)))
     if likelihood.spec.structural:
         binding = binding_signs(parameters.unpack(params), parameters.map.signs)
         free &= [e.kind != "impact" or not binding[e.row, e.shock] for e in parameters.entries]
@@ -66,13 +70,13 @@ def inverse_information(hessian: Array, free: np.ndarray) -> Array | None:
 
 def polish(likelihood: Likelihood, params: Array) -> Array:
     """Newton steps from where L-BFGS ended, for as long as they shrink the gradient."""
-    if len(params) > _NEWTON_MAX_PARAMETERS:
+    if len(params) > QUICK_HESSIAN_PARAMETERS:
         return params
     point = likelihood.units.to_standard(params)
     inverse = inverse_information(standard_hessian(likelihood, point), interior(likelihood, params))
     if inverse is None:
         return params
-    evaluate = likelihood.standard_kernel.loglik_and_gradient
+    evaluate = likelihood.standard_objective.loglik_and_gradient
     loglik, gradient = evaluate(point)
     for _ in range(_NEWTON_STEPS):
         step = inverse @ gradient
@@ -91,7 +95,7 @@ def profile(likelihood: Likelihood, params: Array, k: int) -> tuple[Array, Array
 
     def loglik_after(change: float) -> float:
         moved[k] = params[k] + change
-        return likelihood.kernel.loglik(moved)
+        return likelihood.objective.loglik(moved)
 
     # Widens until the likelihood has fallen on some side, or the parameter has doubled.
     unit = likelihood.units.factor[k]

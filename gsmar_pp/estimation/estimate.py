@@ -15,7 +15,7 @@ from gsmar_pp.core.likelihood import ByDate, Likelihood
 from gsmar_pp.core.shocks import binding_signs
 from gsmar_pp.estimation import identification, soundness
 from gsmar_pp.estimation.inference import Inference, criteria
-from gsmar_pp.estimation.search.record import LocalMaximum, SearchRecord
+from gsmar_pp.estimation.search.record import ROUNDING, LocalMaximum, SearchRecord
 
 
 class Estimate:
@@ -55,7 +55,7 @@ class Estimate:
         """At another maximum of the same search."""
         if mode == self.mode or self.search is None:
             return self
-        search = self.search.polished(self.likelihood, mode)
+        search = self.search.polished(self.likelihood, mode, most_gain=ROUNDING)
         return Estimate(self.likelihood, search.maxima[mode].params, search, mode)
 
     # The search
@@ -65,13 +65,8 @@ class Estimate:
         """Those of the search; without one, this point alone, judged by the same rules."""
         if self.search:
             return self.search.maxima
-        standard = self.likelihood.standardised(self.regimes)
-        counts = self.by_date.mixing_weights.sum(axis=0)
-        try:
-            flaws = soundness.flaws(self.likelihood, standard, counts)
-        except InputError:  # the data have no linear VAR to compare with
-            flaws = ["the model could not be estimated on these data"]
-        return (LocalMaximum(self.params, self.loglik, hits=0, reason="; ".join(flaws)),)
+        flaws = soundness.flaws_at(self.likelihood, self.params)
+        return (LocalMaximum.at(self.likelihood, self.params, "; ".join(flaws)),)
 
     @property
     def maximum(self) -> LocalMaximum:

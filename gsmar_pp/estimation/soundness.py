@@ -1,8 +1,9 @@
-"""Tells real maxima from the spikes of an unbounded likelihood, whatever the data's units."""
+"""Tells real maxima from the spikes and edges of the likelihood, whatever the data's units."""
 
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.core._native import MIN_DF
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
@@ -14,13 +15,39 @@ _MIN_OBS_MULTIPLE_IF_QUIET = 5
 QUIET = 0.01
 SINGULAR = 1e-6
 
+# The model expects a regime's weight to be its mean mixing weight, and the process to have the
+# sample's mean and deviation. These are the least ratio of the former, and the most deviations.
+LEAST_WEIGHT = 1 / 20
+FARTHEST = 5
+
 NEAR_UNIT_ROOT = 0.998
 LARGE_DF = 100
 SMALL_DF = 2.01
 
+# How the flaws that have a way out of their own begin.
+ON_TIES = "has collapsed onto tied values"
+FAR_FROM_DATA = "the process is far from its data"
+AT_UNIT_ROOT = "the climb was heading for a unit root"
+
 
 def flaws(likelihood: Likelihood, standard: Regimes, counts: Array) -> list[str]:
     """Why standardised regimes with these summed mixing weights are unsound; empty if sound."""
+    return (
+        _spike_flaws(likelihood, standard, counts)
+        + _rounding_flaws(likelihood, standard)
+        + _distance_flaws(likelihood, standard, counts)
+    )
+
+
+def flaws_at(likelihood: Likelihood, params: Array) -> list[str]:
+    counts = likelihood.by_date(params).mixing_weights.sum(axis=0)
+    try:
+        return flaws(likelihood, likelihood.standard_regimes(params), counts)
+    except InputError:  # the data have no linear VAR to compare with
+        return ["the model could not be estimated on these data"]
+
+
+def _spike_flaws(likelihood: Likelihood, standard: Regimes, counts: Array) -> list[str]:
     whitener = np.linalg.inv(likelihood.linear_var.residual_root)
     ratios = np.linalg.eigvalsh(whitener @ standard.scale_matrices @ whitener.T)[:, 0]
     needed = MIN_OBS_MULTIPLE * likelihood.spec.regime_min_obs
@@ -38,6 +65,56 @@ def flaws(likelihood: Likelihood, standard: Regimes, counts: Array) -> list[str]
                 f"and so needs {needed_if_quiet}"
             )
     return found
+
+
+def _rounding_flaws(likelihood: Likelihood, standard: Regimes) -> list[str]:
+    """Rounding to steps of size h adds a variance of h^2 / 12, so no real error has less."""
+    variances = np.einsum("mii->mi", standard.scale_matrices)
+    steps = likelihood.rounding_steps
+    return [
+        f"regime {regime} {ON_TIES} of {likelihood.variables[i]!r}, with an error variance of "
+        f"{variances[regime, i] * likelihood.scale[i] ** 2:.2g} in a series that is rounded to "
+        f"steps of {steps[i] * likelihood.scale[i]:.3g}"
+        for regime, i in np.argwhere(variances < steps**2 / 12)
+    ]
+
+
+def _distance_flaws(likelihood: Likelihood, standard: Regimes, counts: Array) -> list[str]:
+    """At most one, as these come together. csrc/search/ending.c ends a round on the same rules."""
+    causes = []
+    shares = counts / likelihood.n_obs
+    regime = int(np.argmin(standard.weights - LEAST_WEIGHT * shares))
+    if standard.weights[regime] < LEAST_WEIGHT * shares[regime]:
+        causes.append(
+            f"regime {regime} has a weight of {standard.weights[regime]:.2g} but "
+            f"{shares[regime]:.0%} of the dates"
+        )
+    mean = standard.process_mean
+    i = int(np.argmax(abs(mean)))
+    if abs(mean[i]) > FARTHEST:
+        causes.append(
+            f"the mean of {likelihood.variables[i]!r} is "
+            f"{likelihood.center[i] + likelihood.scale[i] * mean[i]:.3g}, which is "
+            f"{abs(mean[i]):.3g} standard deviations from the sample's"
+        )
+    deviations = _deviations_by_scale(standard)
+    i = int(np.argmax(deviations))
+    if not causes and deviations[i] > FARTHEST:
+        causes.append(
+            f"the standard deviation of {likelihood.variables[i]!r} is {deviations[i]:.3g} times "
+            "the sample's"
+        )
+    return [f"{FAR_FROM_DATA}, as {' and '.join(causes)}"] if causes else []
+
+
+def _deviations_by_scale(standard: Regimes) -> Array:
+    """The process's, with scale matrices for covariances so that heavy tails do not count."""
+    try:
+        variances = np.einsum("mii->mi", standard.autocovariances[:, 0])
+    except InputError:  # a root is 1 to within rounding
+        return np.full(standard.d, np.inf)
+    within = variances * (1 - 2 / standard.df)[:, None]
+    return np.sqrt(standard.weights @ (within + (standard.means - standard.process_mean) ** 2))
 
 
 def boundary_warnings(regimes: Regimes) -> list[str]:

@@ -5,7 +5,7 @@ import pytest
 
 import gsmar_pp as gs
 from gsmar_pp.api.model import likelihood_of
-from gsmar_pp.bayes.prior.coordinates import Coordinates
+from gsmar_pp.bayes.coordinates import Coordinates
 
 # The number of series, the specification and the constraints.
 SPECS = {

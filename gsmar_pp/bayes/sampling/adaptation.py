@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp.bayes.prior.coordinates import Coordinates
+from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.bayes.sampling.folding import MAX_MODES, NEGLIGIBLE_MASS, SMALL_MODEL, Fold
 from gsmar_pp.bayes.sampling.modes import PosteriorMode
 

@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp.bayes import compat
-from gsmar_pp.bayes.prior.coordinates import NO_STABLE_MAP
+from gsmar_pp.bayes.coordinates import NO_STABLE_MAP
 from gsmar_pp.bayes.sampling.modes import PosteriorMode
 from gsmar_pp.bayes.sampling.run import MATERIAL_MASS, UnfoldedRun
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gsmar_pp.bayes.chains import Chains
-from gsmar_pp.bayes.prior.coordinates import Coordinates
+from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.bayes.sampling.adaptation import adapted
 from gsmar_pp.bayes.sampling.assessment import (
     MAX_DIVERGENT,

@@ -26,41 +26,49 @@ from gsmar_pp.estimation.search.record import LocalMaximum
 
 _TASKS_AHEAD = 32
 _BRED_OF_FIVE = 3  # the other rounds start afresh from the data
-_TASK_WORK = 800_000  # for each evaluation of its rounds; outweighs handing the task over
 _MAX_TASK_ROUNDS = 8
-_MAX_WORK = 2e12  # a minute or two of one core
 _MAX_ROUNDS = 10_000
+
+# Work is counted in multiplications, because a clock would not repeat. One core does about 9e9 a second.
+_TASK_WORK = 800_000  # for each evaluation of its rounds; outweighs handing the task over
+_MAX_WORK = 3e11
 
 # The patience is the run of rounds without a real gain after which the search ends.
 _REAL_GAIN = 0.01
-_PATIENCE_PER_MAXIMUM = 12
+_RIVAL_GAP = 15  # maxima that are further below the best say little about what lies above it
+_PATIENCE_PER_RIVAL = 30
 _MIN_PATIENCE = 32
 _MIN_PATIENCE_TASKS = 40
 _ONE_REGIME_PATIENCE_TASKS = 4
 _MAX_PATIENCE = 1500
+_PATIENCE_WORK = 6e10
 _ENOUGH_HITS = 3
 
 
-def _evaluation_work(likelihood: Likelihood) -> int:
-    """About 20 million a millisecond. Work is judged by size, because a clock would not repeat."""
+def _task_rounds(likelihood: Likelihood) -> int:
+    """From the least that an evaluation can cost, since the tasks are cut before any has run."""
     spec = likelihood.spec
     by_observation = likelihood.n_obs * (100 + spec.regime_min_obs**2)
-    return spec.regimes * (by_observation + 50 * (spec.d * spec.p) ** 3)
+    work = spec.regimes * (by_observation + 50 * (spec.d * spec.p) ** 3)
+    return int(np.clip(_TASK_WORK // work, 1, _MAX_TASK_ROUNDS))
 
 
 def _from_start(objective: Objective, start: Regimes) -> list[OptimiserResult]:
     return [objective.optimise(start)]
 
 
+def _is_fresh(round_number: int) -> bool:
+    """Whether that round starts from the data, whatever the population is."""
+    return round_number % 5 >= _BRED_OF_FIVE
+
+
 def _from_parents(
-    objective: Objective, seed: int, first_round: int, rounds: int, parents: Array
+    objective: Objective, seed: int, first_round: int, rounds: int, parents: Array, known: Array
 ) -> list[OptimiserResult]:
     seeds = np.random.SeedSequence([seed, first_round]).generate_state(rounds, np.uint64)
-    n_parents = [
-        len(parents) if number % 5 < _BRED_OF_FIVE else 0
-        for number in range(first_round, first_round + rounds)
-    ]
-    return objective.breed_and_optimise(seeds, parents, n_parents)
+    numbers = range(first_round, first_round + rounds)
+    n_parents = [0 if _is_fresh(number) else len(parents) for number in numbers]
+    return objective.breed_and_optimise(seeds, parents, n_parents, known)
 
 
 def _run_task(
@@ -81,10 +89,10 @@ class GeneticSearch:
         self._seed = seed or 0
         self._fixed_rounds = rounds
         self._starts = starts
-        self._evaluation_work = _evaluation_work(objective.likelihood)
-        self._task_rounds = int(np.clip(_TASK_WORK // self._evaluation_work, 1, _MAX_TASK_ROUNDS))
+        self._task_rounds = _task_rounds(objective.likelihood)
         self._rounds_submitted = 0
-        self._work_done = 0
+        self._first_bred_round = 0
+        self._work_done = 0.0
         self._loglik_at_last_gain = -np.inf
         self._round_of_last_gain = 0
         self._cut_short: list[OptimiserResult] = []
@@ -107,7 +115,7 @@ class GeneticSearch:
             highest = max(self._cut_short, key=lambda result: result.loglik)
             if unfinished := self._objective.as_maximum(highest):
                 maxima = [unfinished]
-        return tuple(sorted(maxima, key=lambda maximum: -maximum.loglik))
+        return tuple(sorted(maxima, key=lambda maximum: -maximum.objective))
 
     @property
     def reached_limit(self) -> bool:
@@ -124,7 +132,9 @@ class GeneticSearch:
         if rounds <= 0:
             return None
         self._rounds_submitted += rounds
-        return _from_parents, self._seed, first_round, rounds, self.population.parents
+        if not len(self.population.parents):
+            self._first_bred_round = self._rounds_submitted
+        return _from_parents, self._seed, first_round, rounds, self.population.parents, self.population.known
 
     def _merge(self, results: list[OptimiserResult]) -> None:
         population = self.population
@@ -132,23 +142,34 @@ class GeneticSearch:
             if result.status == Status.STOPPED:
                 self._cut_short.append(result)
             else:
-                population.add(result)
-            self._work_done += result.evaluations * self._evaluation_work
+                population.add(result, self._started_from_data(population.rounds))
+            self._work_done += result.cost
         if population.best_loglik > self._loglik_at_last_gain + _REAL_GAIN:
             self._loglik_at_last_gain = population.best_loglik
             self._round_of_last_gain = population.rounds
 
+    def _started_from_data(self, round_number: int) -> bool:
+        if round_number < len(self._starts):
+            return False
+        return round_number < self._first_bred_round or _is_fresh(round_number)
+
+    def _rounds_for(self, work: float) -> int:
+        """How many rounds that much work buys, at the mean cost so far."""
+        if not self._work_done:
+            return _MAX_ROUNDS
+        return max(int(work / self._work_done * self.population.rounds), _MIN_PATIENCE)
+
     def _patience(self) -> int:
-        """Longer the more maxima there are, and while few rounds have hit the best."""
+        """Longer the more maxima there are near the best, and while few rounds have hit it."""
+        population = self.population
         if self._objective.spec.regimes == 1:
             least = _ONE_REGIME_PATIENCE_TASKS * self._task_rounds
+            wanted = max(least, _PATIENCE_PER_RIVAL * (population.n_rivals(_RIVAL_GAP) - 1))
         else:
-            least = max(_MIN_PATIENCE, _MIN_PATIENCE_TASKS * self._task_rounds)
-        patience = max(least, _PATIENCE_PER_MAXIMUM * self.population.n_converged)
-        patience = min(patience, _MAX_PATIENCE)
-        if self.population.best_hits < _ENOUGH_HITS:
-            patience *= 3
-        return patience
+            least = _MIN_PATIENCE_TASKS * self._task_rounds
+            wanted = max(least, _PATIENCE_PER_RIVAL * population.n_rivals(_RIVAL_GAP))
+        patience = min(wanted, _MAX_PATIENCE, self._rounds_for(_PATIENCE_WORK))
+        return 2 * patience if 0 < population.best_hits < _ENOUGH_HITS else patience
 
     def _wanted_rounds(self) -> int:
         if self._fixed_rounds is not None:
@@ -159,7 +180,4 @@ class GeneticSearch:
         """The wanted rounds, as far as the limits allow."""
         if self._fixed_rounds is not None:
             return self._wanted_rounds()
-        affordable = _MAX_ROUNDS
-        if self._work_done:
-            affordable = int(_MAX_WORK / self._work_done * self.population.rounds)
-        return min(self._wanted_rounds(), _MAX_ROUNDS, max(affordable, _MIN_PATIENCE))
+        return min(self._wanted_rounds(), _MAX_ROUNDS, self._rounds_for(_MAX_WORK))

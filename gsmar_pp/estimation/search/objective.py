@@ -1,4 +1,4 @@
-"""The likelihood as the search sees it, and one local optimisation of it."""
+"""The likelihood, with any prior, as the search sees it, and one local optimisation of it."""
 
 import enum
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gsmar_pp._util.arrays import Array, frozen
+from gsmar_pp._util.arrays import Array
 from gsmar_pp.core._native import LocalOptimiser
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
@@ -17,7 +17,7 @@ from gsmar_pp.estimation.search.record import LocalMaximum
 
 _TOLERANCE = 1e-8
 _MAX_ITERATIONS = 2000
-_BOUNDARY_ROOT = 0.9999
+_SAME_DENSITY = 1e-6
 _GRID_BITS = 24
 
 
@@ -26,18 +26,22 @@ class Status(enum.IntEnum):
 
     CONVERGED = 0
     UNFINISHED = 1
-    COLLAPSED = 2
-    STOPPED = 3
-    INFEASIBLE = 4
+    AT_EDGE = 2
+    REPEATED = 3
+    COLLAPSED = 4
+    STOPPED = 5
+    INFEASIBLE = 6
 
 
 class OptimiserResult(NamedTuple):
     """Where one run of L-BFGS ended, which need not be a maximum."""
 
-    loglik: float  # of the standardised series
+    loglik: float  # of the standardised series, with any log prior
     status: int
     evaluations: int
+    cost: float  # in multiplications
     counts: list[float]  # each regime's summed mixing weights
+    ordered_counts: list[float]  # the same, whatever the regimes' labels
     genes: Array  # the point in the optimiser's coordinates, which csrc/gsmar.h defines
 
 
@@ -57,7 +61,7 @@ class Objective:
             self._standard_like = likelihood.standardised(like)
         linear_var = likelihood.linear_var
         series = _snapped(likelihood.standard_series(), linear_var.residual_root)
-        self._kernel = likelihood.kernel_on(series)
+        self._kernel = likelihood.penalised(likelihood.kernel_on(series))
         self._optimiser = LocalOptimiser(
             self._kernel,
             linear_var.whitened_residuals(series, self.spec.p).astype(np.float32),
@@ -65,6 +69,8 @@ class Objective:
             collapse_ratio=soundness.SINGULAR / 10,
             tolerance=_TOLERANCE,
             thin_count=MIN_OBS_MULTIPLE * self.spec.regime_min_obs,
+            least_weight=soundness.LEAST_WEIGHT,
+            farthest=soundness.FARTHEST,
             max_iterations=_MAX_ITERATIONS,
         )
 
@@ -81,10 +87,13 @@ class Objective:
         return OptimiserResult(*self._optimiser.optimise(self._kernel.genes_from(values)))
 
     def breed_and_optimise(
-        self, seeds: np.ndarray, parents: Array, n_parents: Sequence[int]
+        self, seeds: np.ndarray, parents: Array, n_parents: Sequence[int], known: Array
     ) -> list[OptimiserResult]:
-        """A round for each seed, from so many of the parents, or from the data if from none."""
-        rows = self._optimiser.breed_and_optimise(seeds, parents, n_parents)
+        """A round for each seed, from so many of the parents, or from the data if from none.
+
+        A round ends once it is about to reach a `known` maximum: a row of loglik and ordered counts.
+        """
+        rows = self._optimiser.breed_and_optimise(seeds, parents, n_parents, known)
         return [OptimiserResult(*row) for row in rows]
 
     def stop(self) -> None:
@@ -102,18 +111,26 @@ class Objective:
         None if rounding carries a point on the very edge out of the parameter space.
         """
         likelihood = self.likelihood
-        regimes, order = standard_labels(
-            likelihood.units.standard, self.regimes(result), self._standard_like
-        )
+        regimes, order = self._labelled(self.regimes(result))
         flaws = soundness.flaws(likelihood, regimes, np.array(result.counts)[order])
-        # Towards a unit root there is no maximum to converge to, and that earns only a warning.
-        if result.status != Status.CONVERGED and abs(regimes.roots).max() < _BOUNDARY_ROOT:
+        if result.status == Status.AT_EDGE:
+            flaws = flaws or [soundness.AT_UNIT_ROOT]
+        elif result.status != Status.CONVERGED:
             flaws.append("the climb did not converge")
-        params = likelihood.params_of(regimes)
-        loglik = likelihood.kernel.loglik(params)
-        if loglik > -np.inf:
-            return LocalMaximum(frozen(params), loglik, hits=1, reason="; ".join(flaws))
-        return None
+        maximum = LocalMaximum.at(likelihood, likelihood.params_of(regimes), "; ".join(flaws))
+        return maximum if maximum.objective > -np.inf else None
+
+    def _labelled(self, regimes: Regimes) -> tuple[Regimes, np.ndarray]:
+        """With the standard labels, unless the prior tells them from those that the regimes have."""
+        likelihood = self.likelihood
+        labelled, order = standard_labels(likelihood.units.standard, regimes, self._standard_like)
+        if likelihood.priors is None or not self.spec.structural:
+            return labelled, order
+        parameters = likelihood.units.standard
+        before, after = (
+            likelihood.standard_objective.loglik(parameters.pack(one)) for one in (regimes, labelled)
+        )
+        return (labelled if abs(after - before) < _SAME_DENSITY else regimes.reordered(order)), order
 
 
 def _snapped(series: Array, residual_root: Array) -> Array:

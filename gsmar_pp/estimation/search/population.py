@@ -1,8 +1,7 @@
 """The distinct maxima found so far, the best of which breed."""
 
 import bisect
-from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +13,27 @@ _PARENTS = 8
 # Two results are one maximum if their log-likelihoods and their regimes' sizes are this close.
 _LOGLIK_TOLERANCE = 1e-4
 _COUNT_TOLERANCE = 0.5
+# Rounds end anywhere along a ridge, but its regimes keep their dates to within this share.
+_RIDGE_TOLERANCE = 0.1
+
+
+@dataclass(eq=False)
+class _Member:
+    """A maximum or a ridge, and the rounds that ended there."""
+
+    result: OptimiserResult
+    maximum: LocalMaximum | None = None  # a ridge gets its own when the search has ended
+    hits: int = 0
+    fresh_hits: int = 0  # of the rounds that started from the data, which are independent
+
+
+def _negative_loglik(member: _Member) -> float:
+    return -member.result.loglik
+
+
+def _have_same_sizes(first: OptimiserResult, second: OptimiserResult, share: float) -> bool:
+    pairs = zip(first.ordered_counts, second.ordered_counts, strict=True)
+    return all(abs(new - old) < _COUNT_TOLERANCE + share * old for new, old in pairs)
 
 
 class Population:
@@ -21,63 +41,76 @@ class Population:
 
     def __init__(self, objective: Objective) -> None:
         self._objective = objective
-        self._maxima: list[LocalMaximum] = []  # highest first
-        self._sound: list[LocalMaximum] = []  # likewise
-        self._results: dict[LocalMaximum, OptimiserResult] = {}
-        self._hits: Counter[LocalMaximum] = Counter()
+        self._converged: list[_Member] = []  # highest first
+        self._sound: list[_Member] = []  # likewise
+        self._ridges: list[_Member] = []
         self.rounds = 0
-        # Of the sound maxima. The others lie on the way to a unit root, each a little different.
-        self.n_converged = 0
         self.parents: Array = np.empty((0, objective.n_genes))
+        # A row of the log-likelihood and the ordered counts for each converged maximum.
+        self.known: Array = np.empty((0, 1 + objective.spec.regimes))
 
     @property
     def best_loglik(self) -> float:
         """Of the highest sound maximum, on the standardised series."""
-        return self._results[self._sound[0]].loglik if self._sound else -np.inf
+        return self._sound[0].result.loglik if self._sound else -np.inf
 
     @property
     def best_hits(self) -> int:
-        return self._hits[self._sound[0]] if self._sound else 0
+        return self._sound[0].hits if self._sound else 0
+
+    @property
+    def best_fresh_hits(self) -> int:
+        return self._sound[0].fresh_hits if self._sound else 0
+
+    def n_rivals(self, gap: float) -> int:
+        """How many maxima and ridges, sound or not, are above the best or at most so far below."""
+        lowest = self.best_loglik - gap
+        n_ridges = sum(ridge.result.loglik >= lowest for ridge in self._ridges)
+        return n_ridges + bisect.bisect_right(self._converged, -lowest, key=_negative_loglik)
 
     def maxima(self) -> list[LocalMaximum]:
-        return [replace(maximum, hits=self._hits[maximum]) for maximum in self._maxima]
+        found = [(member.maximum, member.hits) for member in self._converged]
+        found += [(self._objective.as_maximum(ridge.result), ridge.hits) for ridge in self._ridges]
+        return [replace(maximum, hits=hits) for maximum, hits in found if maximum]
 
-    def add(self, result: OptimiserResult) -> None:
+    def add(self, result: OptimiserResult, is_fresh: bool) -> None:
         self.rounds += 1
-        if result.status not in (Status.CONVERGED, Status.UNFINISHED):
+        if result.status in (Status.COLLAPSED, Status.INFEASIBLE):
             return
-        known = self._find(result)
-        if known and self._results[known].status <= result.status:
-            self._hits[known] += 1
-        elif maximum := self._objective.as_maximum(result):
-            hits = 1
-            if known:  # the end of an unfinished run gives way to the maximum beside it
-                hits += self._hits[known]
-                self._maxima.remove(known)
-                self._sound = [other for other in self._sound if other is not known]
-            self._insert(maximum, result, hits)
+        member = self._find(result)
+        if member is None and result.status == Status.CONVERGED:
+            member = self._new_maximum(result)
+        elif member is None:
+            member = self._on_ridge(result)
+        if member:
+            member.hits += 1
+            member.fresh_hits += is_fresh
 
-    def _negative_loglik(self, maximum: LocalMaximum) -> float:
-        return -self._results[maximum].loglik
+    def _find(self, result: OptimiserResult) -> _Member | None:
+        members = self._converged
+        first = bisect.bisect_left(members, -result.loglik - _LOGLIK_TOLERANCE, key=_negative_loglik)
+        after = bisect.bisect_right(members, -result.loglik + _LOGLIK_TOLERANCE, key=_negative_loglik)
+        same = (one for one in members[first:after] if _have_same_sizes(result, one.result, 1e-3))
+        return next(same, None)
 
-    def _insert(self, maximum: LocalMaximum, result: OptimiserResult, hits: int) -> None:
-        self._results[maximum] = result
-        self._hits[maximum] = hits
-        bisect.insort(self._maxima, maximum, key=self._negative_loglik)
-        if not maximum.sound:
-            return
-        bisect.insort(self._sound, maximum, key=self._negative_loglik)
-        if result.status == Status.CONVERGED:
-            self.n_converged += 1
-        self.parents = np.array([self._results[best].genes for best in self._sound[:_PARENTS]])
+    def _new_maximum(self, result: OptimiserResult) -> _Member | None:
+        maximum = self._objective.as_maximum(result)
+        if maximum is None:
+            return None
+        member = _Member(result, maximum)
+        place = bisect.bisect(self._converged, -result.loglik, key=_negative_loglik)
+        self._converged.insert(place, member)
+        self.known = np.insert(self.known, place, [result.loglik, *result.ordered_counts], axis=0)
+        if maximum.sound:
+            bisect.insort(self._sound, member, key=_negative_loglik)
+            self.parents = np.array([best.result.genes for best in self._sound[:_PARENTS]])
+        return member
 
-    def _find(self, result: OptimiserResult) -> LocalMaximum | None:
-        key = self._negative_loglik
-        first = bisect.bisect_left(self._maxima, -result.loglik - _LOGLIK_TOLERANCE, key=key)
-        after = bisect.bisect_right(self._maxima, -result.loglik + _LOGLIK_TOLERANCE, key=key)
-        counts = sorted(result.counts)
-        for maximum in self._maxima[first:after]:
-            pairs = zip(counts, sorted(self._results[maximum].counts), strict=True)
-            if all(abs(new - old) < _COUNT_TOLERANCE + 1e-3 * old for new, old in pairs):
-                return maximum
-        return None
+    def _on_ridge(self, result: OptimiserResult) -> _Member:
+        """A ridge stands for all the rounds that did not converge on it, by the highest of them."""
+        for ridge in self._ridges:
+            if _have_same_sizes(result, ridge.result, _RIDGE_TOLERANCE):
+                ridge.result = max(ridge.result, result, key=lambda one: one.loglik)
+                return ridge
+        self._ridges.append(_Member(result))
+        return self._ridges[-1]

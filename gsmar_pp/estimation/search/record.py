@@ -1,13 +1,19 @@
 """What a search leaves behind."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from gsmar_pp._util.arrays import Array, frozen
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.estimation.curvature import polish
+from gsmar_pp.estimation.soundness import flaws_at
 
 # Log-likelihoods that are closer than this count as equal, whichever search or program found them.
 SAME_LOGLIK = 1e-3
+ROUNDING = 1e-6  # of a log-likelihood, at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +24,20 @@ class LocalMaximum:
     loglik: float
     hits: int
     reason: str  # its flaws, joined by "; ", or empty if it is sound
+    log_prior: float = 0.0  # -z'z / 2, where the search had a prior
+
+    @classmethod
+    def at(cls, likelihood: Likelihood, params: Array, reason: str, hits: int = 0) -> LocalMaximum:
+        loglik = likelihood.kernel.loglik(params)
+        log_prior = 0.0
+        if likelihood.priors is not None and loglik > -np.inf:
+            log_prior = likelihood.objective.loglik(params) - loglik
+        return cls(frozen(params), loglik, hits, reason, log_prior)
+
+    @property
+    def objective(self) -> float:
+        """What the search maximised, and what orders the maxima."""
+        return self.loglik + self.log_prior
 
     @property
     def sound(self) -> bool:
@@ -47,11 +67,20 @@ class SearchRecord:
         """The highest sound maximum; failing that, the highest of the least flawed."""
         return min(self.maxima, key=lambda maximum: maximum.n_flaws)
 
-    def polished(self, likelihood: Likelihood, index: int) -> "SearchRecord":
-        """With the last digits of one maximum refined by Newton steps."""
-        maxima = list(self.maxima)
-        params = frozen(polish(likelihood, maxima[index].params))
-        loglik = likelihood.kernel.loglik(params)
-        if loglik > maxima[index].loglik - 1e-6:
-            maxima[index] = replace(maxima[index], params=params, loglik=loglik)
-        return replace(self, maxima=tuple(maxima))
+    def polished(self, likelihood: Likelihood, index: int, most_gain: float = np.inf) -> SearchRecord:
+        """With the last digits of one maximum refined by Newton steps, if they gain no more."""
+        old = self.maxima[index]
+        new = LocalMaximum.at(likelihood, polish(likelihood, old.params), old.reason, old.hits)
+        if not -ROUNDING < new.objective - old.objective < most_gain:
+            return self
+        return replace(self, maxima=(*self.maxima[:index], new, *self.maxima[index + 1 :]))
+
+    def judged_again(self, likelihood: Likelihood) -> SearchRecord:
+        """For the search of an earlier release, which called some unsound maxima sound."""
+
+        def judged(maximum: LocalMaximum) -> LocalMaximum:
+            if not maximum.sound or likelihood.kernel.loglik(maximum.params) == -np.inf:
+                return maximum
+            return replace(maximum, reason="; ".join(flaws_at(likelihood, maximum.params)))
+
+        return replace(self, maxima=tuple(map(judged, self.maxima)))

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 
-from gsmar_pp.bayes.prior.symmetries import find_symmetries
+from gsmar_pp.bayes.sampling.symmetries import find_symmetries
 from gsmar_pp.bayes.sampling.folding import Fold
 from gsmar_pp.bayes.sampling.modes import PosteriorMode
 from gsmar_pp.bayes.sampling.op import PosteriorOp

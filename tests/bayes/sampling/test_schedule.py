@@ -7,7 +7,7 @@ from scipy import stats
 
 import gsmar_pp as gs
 from gsmar_pp.api.model import likelihood_of
-from gsmar_pp.bayes.prior.coordinates import Coordinates
+from gsmar_pp.bayes.coordinates import Coordinates
 
 pytestmark = [
     pytest.mark.usefixtures("uncompiled_nutpie"),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from gsmar_pp.bayes.prior.symmetries import find_symmetries
+from gsmar_pp.bayes.sampling.symmetries import find_symmetries
 from tests.bayes.models import coordinates_of
 
 

@@ -27,6 +27,9 @@ class Operation(enum.IntEnum):
     SOFTPLUS = 6
     RECIPROCAL = 7
     TANH = 8
+    LOG = 9
+    ARCSINH = 10
+    INVERSE_SOFTPLUS = 11
 
 
 class Operand(NamedTuple):

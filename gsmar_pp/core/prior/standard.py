@@ -8,7 +8,6 @@ import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
-from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.parameters import Parameters
 from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.spec import Spec
@@ -26,24 +25,31 @@ class StandardPrior:
     error_root: Array  # the Cholesky factor of the prior's error covariance
 
     @classmethod
-    def of(cls, likelihood: Likelihood, priors: Priors, default_error_cov: Array) -> StandardPrior:
-        d = likelihood.spec.d
+    def of(
+        cls,
+        parameters: Parameters,
+        variables: tuple[str, ...],
+        priors: Priors,
+        data_center: Array,
+        data_scale: Array,
+        default_error_cov: Array,
+    ) -> StandardPrior:
+        d = len(variables)
         _check_shapes(priors, d)
         center = np.zeros(d)
         if priors.center is not None:
-            center = (np.asarray(priors.center) - likelihood.center) / likelihood.scale
+            center = (np.asarray(priors.center) - data_center) / data_scale
         scale = np.ones(d)
         if priors.scale is not None:
-            scale = np.asarray(priors.scale) / likelihood.scale
+            scale = np.asarray(priors.scale) / data_scale
         cov = default_error_cov
         if priors.error_cov is not None:
-            cov = np.asarray(priors.error_cov) / np.outer(likelihood.scale, likelihood.scale)
+            cov = np.asarray(priors.error_cov) / np.outer(data_scale, data_scale)
         if (scale <= 0).any() or not np.allclose(cov, cov.T) or np.linalg.eigvalsh(cov)[0] <= 0:
             raise InputError(
                 "The prior's scale must be positive, and its error_cov symmetric and positive definite."
             )
-        parameters = likelihood.units.standard
-        return cls(parameters, likelihood.variables, priors, center, scale, np.linalg.cholesky(cov))
+        return cls(parameters, variables, priors, center, scale, np.linalg.cholesky(cov))
 
     @property
     def spec(self) -> Spec:
@@ -53,6 +59,10 @@ class StandardPrior:
     def error_sd(self) -> Array:
         return np.linalg.norm(self.error_root, axis=1)
 
+    @property
+    def mean_sd(self) -> Array:
+        return self.settings.mean_sd * self.scale
+
     def rows(self, kind: str) -> np.ndarray:
         """Where the entries of that kind are in the full vector."""
         return np.flatnonzero([entry.kind == kind for entry in self.parameters.full_entries])
@@ -61,6 +71,18 @@ class StandardPrior:
         """Which free parameters move those entries."""
         sparse = self.parameters.map
         return np.unique(sparse.columns[np.isin(sparse.rows, self.rows(kind))])
+
+    def matrix(self, kind: str) -> Array:
+        """The dense matrix from those free parameters to those entries."""
+        sparse = self.parameters.map
+        rows = self.rows(kind)
+        columns = self.columns(kind)
+        is_of_kind = np.isin(sparse.rows, rows)
+        at_rows = np.searchsorted(rows, sparse.rows[is_of_kind])
+        at_columns = np.searchsorted(columns, sparse.columns[is_of_kind])
+        matrix = np.zeros((len(rows), len(columns)))
+        matrix[at_rows, at_columns] = sparse.values[is_of_kind]
+        return matrix
 
 
 def _check_shapes(priors: Priors, d: int) -> None:

@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import REGIME
-from gsmar_pp.bayes.prior.blocks import ParameterAddresses, PriorBlock, contrasts
-from gsmar_pp.bayes.prior.standard import StandardPrior
-from gsmar_pp.bayes.tape.program import Operation
-from gsmar_pp.bayes.tape.recording import TapeArray
-from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.prior.blocks import ParameterAddresses, PriorBlock, TapeValues, contrasts
+from gsmar_pp.core.prior.standard import StandardPrior
+from gsmar_pp.core.tape.program import Operation
+from gsmar_pp.core.tape.recording import TapeArray
 
 # A signed entry of W is softplus(_SHARPNESS z + _SIGN_SHIFT) / _SHARPNESS: about half-normal.
 _SHARPNESS = 2.0
@@ -47,13 +45,26 @@ class CovarianceBlock(PriorBlock):
         volatilities = (z[np.diag(position)] * settings.volatility_sd).apply(Operation.EXP)
         return self._prior.error_root @ (loadings * volatilities)
 
-    def inverse(self, regimes: Regimes, params: Array) -> Array:
+    def record_inverse(self, values: TapeValues) -> TapeArray:
         settings = self._prior.settings
-        roots = np.linalg.solve(self._prior.error_root, np.linalg.cholesky(regimes.scale_matrices))
-        volatilities = np.einsum("mii->mi", roots)[:, None]
-        on_diagonal = np.log(volatilities) / settings.volatility_sd
-        below_diagonal = roots / volatilities / settings.correlation_sd
-        return np.where(np.eye(regimes.d), on_diagonal, below_diagonal)[:, *self._lower]
+        spec = self._prior.spec
+        tape = values.cov.tape
+        to_prior_units = np.linalg.inv(self._prior.error_root)
+        identity = np.eye(spec.d)
+        by_regime = []
+        for m in range(spec.regimes):
+            scale = to_prior_units @ values.cov[m] @ to_prior_units.T
+            if m >= spec.gaussian:
+                scale = scale * tape.affine([(-2, values.df[m : m + 1].apply(Operation.RECIPROCAL))], 1)
+            whitener = scale.whitener()
+            inverse_volatilities = whitener[np.diag_indices(spec.d)]
+            loadings = (scale @ whitener.T) * inverse_volatilities
+            terms = [
+                (-identity / settings.volatility_sd, inverse_volatilities.apply(Operation.LOG)),
+                (np.tri(spec.d, k=-1) / settings.correlation_sd, loadings),
+            ]
+            by_regime.append(tape.affine(terms)[self._lower])
+        return tape.concatenate(by_regime)
 
 
 class ImpactBlock(PriorBlock):
@@ -77,6 +88,7 @@ class ImpactBlock(PriorBlock):
         sd_by_variable = settings.impact_sd * prior.error_sd / np.sqrt(np.bincount(variables))
         self._sd = sd_by_variable[variables]
         self._lambda_columns = prior.columns("lambdas")
+        self._lambda_matrix = prior.matrix("lambdas")
         self._has_free_lambdas = not spec.restricts_lambdas
         self._to_logs = settings.volatility_sd * contrasts(spec.regimes)
         self._log_gamma_sd = np.sqrt(8) * settings.volatility_sd  # that of a free log lambda
@@ -102,17 +114,31 @@ class ImpactBlock(PriorBlock):
         signed_sd = self._sd * self._signs / _SHARPNESS
         return tape.affine([(unsigned_sd, scores), (signed_sd, positive)])
 
-    def inverse(self, regimes: Regimes, params: Array) -> Array:
-        impact, lambdas = regimes.decomposition
+    def record_inverse(self, values: TapeValues) -> TapeArray:
+        impact = values.impact[self._free]
+        tape = impact.tape
+        n_regimes = len(self._to_logs)
+        if not len(self._lambda_columns):
+            return self._scores_of_v(impact)
         if self._has_free_lambdas:
-            u = (np.log(lambdas) - np.log(lambdas).mean(axis=0)) / 2
-            impact = impact / np.exp(u[0])
+            log_lambdas = values.lambdas.apply(Operation.LOG).reshape(n_regimes - 1, -1)
+            halved_and_centred = (np.eye(n_regimes) - 1 / n_regimes)[:, 1:] / 2
+            u = halved_and_centred @ log_lambdas
+            impact = impact * (u[0][self._shocks] * -1).apply(Operation.EXP)
             lambda_scores = np.linalg.pinv(self._to_logs) @ u
         else:
-            gammas = np.maximum(params[self._lambda_columns], 1e-3)
-            lambda_scores = np.log(gammas) / self._log_gamma_sd
-        unsigned = impact.ravel()[self._free] / self._sd
-        positive = np.maximum(_SHARPNESS * abs(unsigned), 1e-12)
-        before_softplus = positive + np.log(-np.expm1(-positive))
-        signed = (before_softplus - _SIGN_SHIFT) / _SHARPNESS
-        return np.append(np.where(self._signs == 0, unsigned, signed), lambda_scores)
+            gammas = np.linalg.pinv(self._lambda_matrix) @ values.lambdas[:, None]
+            lambda_scores = gammas.apply(Operation.LOG) * (1 / self._log_gamma_sd)
+        return tape.concatenate([self._scores_of_v(impact), lambda_scores.reshape(-1)])
+
+    def _scores_of_v(self, entries: TapeArray) -> TapeArray:
+        """The inverse of `_entries_of_v`."""
+        tape = entries.tape
+        has_sign = self._signs != 0
+        # An entry without a sign passes a 1 through the softplus, and is not read afterwards.
+        positive = tape.affine([(_SHARPNESS * self._signs / self._sd, entries)], ~has_sign)
+        terms = [
+            (~has_sign / self._sd, entries),
+            (has_sign / _SHARPNESS, positive.apply(Operation.INVERSE_SOFTPLUS)),
+        ]
+        return tape.affine(terms, has_sign * -_SIGN_SHIFT / _SHARPNESS)

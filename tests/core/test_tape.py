@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from gsmar_pp.bayes.tape.ops import ProgramOp
-from gsmar_pp.bayes.tape.program import Operation
-from gsmar_pp.bayes.tape.recording import Tape
+from gsmar_pp.bayes.program_ops import ProgramOp
+from gsmar_pp.core.tape.program import Operation
+from gsmar_pp.core.tape.recording import Tape
 from tests.bayes.models import central_differences
 
 

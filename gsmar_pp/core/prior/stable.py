@@ -13,9 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.linalg import whitener
-from gsmar_pp.bayes.tape.recording import TapeArray
-from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.tape.recording import TapeArray
 
 
 def stable_ar(matrices: Sequence[TapeArray], error_root: Array) -> TapeArray:
@@ -66,41 +64,37 @@ def scalar_stable_ar(partials: TapeArray) -> TapeArray:
     return ar
 
 
-def unrestricted_matrices(ar: Array, error_root: Array) -> Array:
-    """The (p, d, d) matrices that `stable_ar` maps to stable (p, d, d) AR matrices."""
-    p, d, _ = ar.shape
+def unrestricted_matrices(ar: TapeArray, autocovariances: TapeArray) -> list[TapeArray]:
+    """The p matrices that `stable_ar` maps to a stable [A_1 ... A_p].
+
+    `autocovariances` has those of lags 0 to p - 1 side by side, under the same errors.
+    """
+    tape = ar.tape
+    d, n = ar.shape
     identity = np.eye(d)
-    covariances = _whitened_autocovariances(ar, error_root)
-    root = back_root = identity
-    forward = backward = np.empty((0, d, d))
+    by_lag = [autocovariances[:, start : start + d] for start in range(0, n, d)]
+    falling = tape.concatenate(by_lag[::-1]).copy()  # from lag p - 1 down to 0
+    by_lag.append(ar @ falling)
+    # The whiteners of the forward and backward prediction errors.
+    inverse = back_inverse = by_lag[0].whitener()
+    # The two predictors' coefficients side by side; the backward one's from the farthest date.
+    forward = backward = ar[:, :0]
     matrices = []
-    for lag in range(1, p + 1):
-        cross = covariances[lag] - (forward @ covariances[lag - 1 : 0 : -1]).sum(axis=0)
-        partial = np.linalg.solve(back_root, np.linalg.solve(root, cross).T).T
-        shrink = np.linalg.cholesky(identity - partial @ partial.T)
-        matrix = np.linalg.solve(shrink, partial)
-        matrices.append(matrix)
-        last = root @ partial @ np.linalg.inv(back_root)
-        back_last = back_root @ partial.T @ np.linalg.inv(root)
-        next_forward = np.concatenate([forward - last @ backward[::-1], [last]])
-        backward = np.concatenate([backward - back_last @ forward[::-1], [back_last]])
-        forward = next_forward
-        root = root @ shrink
-        back_root = back_root @ whitener(identity + matrix.T @ matrix).T
-    return np.array(matrices)
-
-
-def _whitened_autocovariances(ar: Array, error_root: Array) -> Array:
-    """(p + 1, d, d), of that process in the units in which its variance is the identity."""
-    d = len(error_root)
-    for_unit_errors = np.linalg.solve(error_root, ar @ error_root)
-    process = Regimes(
-        weights=np.ones(1),
-        means=np.zeros((1, d)),
-        ar=for_unit_errors[None],
-        cov=np.eye(d)[None],
-        df=np.full(1, np.inf),
-    )
-    autocovariances = process.autocovariances[0]
-    to_unit = whitener(autocovariances[0])
-    return to_unit @ autocovariances @ to_unit.T
+    for lag in range(1, len(by_lag)):
+        cross = by_lag[lag]
+        if lag > 1:
+            cross = cross - forward @ falling[n - lag * d : n - d]
+        half_whitened = cross @ back_inverse.T
+        partial = inverse @ half_whitened
+        growth = tape.affine([(-1, partial @ partial.T)], identity).whitener()
+        matrices.append(growth @ partial)
+        last = half_whitened @ back_inverse
+        back_last = (inverse @ cross).T @ inverse
+        if lag > 1:
+            forward, backward = forward - last @ backward, backward - back_last @ forward
+        forward = tape.concatenate([forward, last], axis=1)
+        backward = tape.concatenate([back_last, backward], axis=1)
+        back_gram = matrices[-1].T @ matrices[-1] + identity
+        back_inverse = back_gram.whitener() @ back_gram @ back_inverse
+        inverse = growth @ inverse
+    return matrices

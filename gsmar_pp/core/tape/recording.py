@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp.bayes.tape.program import Instruction, Operand, Operation, Program, ProgramHeader
+from gsmar_pp.core.tape.program import Instruction, Operand, Operation, Program, ProgramHeader
 
 
 class TapeArray:

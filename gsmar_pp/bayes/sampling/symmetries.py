@@ -10,7 +10,7 @@ import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
-from gsmar_pp.bayes.prior.coordinates import Coordinates
+from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.core.relabelling import is_admissible, regime_orders
 
 _MAX_ORDERS = 24  # all those of four regimes of one kind

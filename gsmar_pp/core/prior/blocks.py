@@ -6,16 +6,16 @@ is in standardised units. docs/bayes.md has the formula of each block.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import REGIME, VARIABLE
-from gsmar_pp.bayes.prior.standard import StandardPrior
-from gsmar_pp.bayes.tape.program import Operation
-from gsmar_pp.bayes.tape.recording import TapeArray
-from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.prior.standard import StandardPrior
+from gsmar_pp.core.tape.program import Operation
+from gsmar_pp.core.tape.recording import TapeArray
+from gsmar_pp.core.constraint_map import fixed_df
 
 
 @dataclass
@@ -29,7 +29,21 @@ class ParameterAddresses:
     by_row: np.ndarray
     by_column: np.ndarray
     # df / (df - 2) of each Student regime, which turns its scale matrix into its covariance.
-    variance_ratios: dict[int, TapeArray] = field(default_factory=dict)
+    variance_ratios: dict[int, TapeArray | float] = field(default_factory=dict)
+
+
+class TapeValues(NamedTuple):
+    """The regimes' values on a tape, from which the blocks find their coordinates."""
+
+    means: TapeArray  # (M, d)
+    ar: TapeArray  # (M, d, dp): [A_1 ... A_p]
+    cov: TapeArray  # (M, d, d)
+    log_weights: TapeArray  # (M)
+    df: TapeArray  # (M), of which a Gaussian regime's must not be read
+    impact: TapeArray  # (d d): W by rows; this and the lambdas are empty in a reduced form
+    lambdas: TapeArray  # ((M - 1) d)
+    # (sets, d, dp): the autocovariances from lag 0 on, if the errors had the prior's covariance.
+    autocovariances: TapeArray
 
 
 class PriorBlock(ABC):
@@ -47,8 +61,8 @@ class PriorBlock(ABC):
         """Records the map on the tape of `z`, and enters its results in `addresses`."""
 
     @abstractmethod
-    def inverse(self, regimes: Regimes, params: Array) -> Array:
-        """Its coordinates of a point that is given in both forms."""
+    def record_inverse(self, values: TapeValues) -> TapeArray:
+        """Records the way back from values that meet the constraints, and gives the coordinates."""
 
 
 def contrasts(count: int) -> Array:
@@ -66,7 +80,8 @@ class MeanBlock(PriorBlock):
     def __init__(self, prior: StandardPrior) -> None:
         self._columns = prior.columns("mean").reshape(-1, prior.spec.d)
         self._center = prior.center
-        self._sd = prior.settings.mean_sd * prior.scale
+        self._sd = prior.mean_sd
+        self._first_entries = prior.matrix("mean").argmax(axis=0).reshape(self._columns.shape)
         n_groups = len(self._columns)
         leading = "mean_group" if n_groups < prior.spec.regimes else REGIME
         self.axes = {leading: range(n_groups), VARIABLE: prior.variables}
@@ -75,8 +90,9 @@ class MeanBlock(PriorBlock):
         means = z.tape.affine([(self._sd, z)], self._center)
         addresses.by_column[self._columns] = means.addresses
 
-    def inverse(self, regimes: Regimes, params: Array) -> Array:
-        return (params[self._columns] - self._center) / self._sd
+    def record_inverse(self, values: TapeValues) -> TapeArray:
+        means = values.means.reshape(-1)[self._first_entries]
+        return means.tape.affine([(1 / self._sd, means)], -self._center / self._sd)
 
 
 class WeightBlock(PriorBlock):
@@ -95,30 +111,33 @@ class WeightBlock(PriorBlock):
         weights = odds[:-1] * total.apply(Operation.RECIPROCAL)
         addresses.by_row[self._rows] = weights.addresses.ravel()
 
-    def inverse(self, regimes: Regimes, params: Array) -> Array:
-        return np.linalg.pinv(self._to_logs) @ np.log(regimes.weights)
+    def record_inverse(self, values: TapeValues) -> TapeArray:
+        return np.linalg.pinv(self._to_logs) @ values.log_weights[:, None]
 
 
 class DegreesOfFreedomBlock(PriorBlock):
-    """A log-normal df - 2 for each Student regime."""
+    """A log-normal excess over 2, or over `min_df`, for each Student regime whose df are free."""
 
     name = "df"
 
     def __init__(self, prior: StandardPrior) -> None:
-        self._rows = prior.rows("df")
-        self._students = range(prior.spec.gaussian, prior.spec.regimes)
-        self._median_excess = prior.settings.df_median - 2
+        spec = prior.spec
+        is_free = fixed_df(spec) == 0
+        self._rows = prior.rows("df")[is_free]
+        self._students = (spec.gaussian + np.flatnonzero(is_free)).tolist()
+        self._floor = spec.constraints.min_df or 2
+        self._log_median_excess = np.log(prior.settings.df_median - 2)
         self._sd = prior.settings.df_sd
         self.axes = {"student_regime": self._students}
 
     def record(self, z: TapeArray, addresses: ParameterAddresses) -> None:
-        log_excess = z.tape.affine([(self._sd, z)], np.log(self._median_excess))
-        excess = log_excess.apply(Operation.EXP)
-        addresses.by_row[self._rows] = (excess + 2).addresses
-        ratios = z.tape.affine([(2, excess.apply(Operation.RECIPROCAL))], 1)
+        excess = z.tape.affine([(self._sd, z)], self._log_median_excess).apply(Operation.EXP)
+        addresses.by_row[self._rows] = (excess + self._floor).addresses
+        above_two = excess + (self._floor - 2)
+        ratios = z.tape.affine([(2, above_two.apply(Operation.RECIPROCAL))], 1)
         for k, regime in enumerate(self._students):
             addresses.variance_ratios[regime] = ratios[k]
 
-    def inverse(self, regimes: Regimes, params: Array) -> Array:
-        excess = regimes.df[self._students] - 2
-        return np.log(excess / self._median_excess) / self._sd
+    def record_inverse(self, values: TapeValues) -> TapeArray:
+        log_excess = (values.df[self._students] + -self._floor).apply(Operation.LOG)
+        return (log_excess + -self._log_median_excess) * (1 / self._sd)

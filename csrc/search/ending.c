@@ -1,0 +1,111 @@
+/* Most of a search would go into rounds that can tell it nothing new: those that creep up a spike,
+ * crawl along a ridge towards an edge, or refine a maximum that is already known. They end here. */
+#include "ending.h"
+
+#include <math.h>
+
+#include "../dense.h"
+
+#define VANISHED_COUNT 1e-3
+#define MAX_THIN_STEPS 150 /* by then it is creeping up a spike, for thousands of steps more */
+#define MAX_EDGE_STEPS 30  /* fewer may be a detour on the way to a sound maximum */
+#define EDGE_DOUBLINGS 22  /* a root is then within about 1e-5 of the unit circle */
+
+/* A known maximum is about to be reached if the slope is below the first of these, the gap to it is
+ * at most the second times the slope, and the counts agree to within the others. */
+#define REPEAT_SLOPE 0.05
+#define REPEAT_GAP 5
+#define REPEAT_COUNT 0.3
+#define REPEAT_COUNT_SHARE 0.01
+
+void gsmar_record_counts(const gsmar_workspace *work, gsmar_optimum *optimum) {
+    double *ordered = optimum->ordered_counts;
+    for (int m = 0; m < work->regimes; m++) {
+        double count = work->state[m].count;
+        int first = m < work->model.gaussian ? 0 : work->model.gaussian;
+        int place = m;
+        for (; place > first && ordered[place - 1] > count; place--)
+            ordered[place] = ordered[place - 1];
+        ordered[place] = count;
+        optimum->counts[m] = count;
+    }
+}
+
+/* The likelihood is unbounded as a covariance turns singular, and flat once a regime is unused. */
+static int has_collapsed(gsmar_workspace *work, const gsmar_search *search) {
+    int d = work->d;
+    double *margin = work->square[0];
+    for (int m = 0; m < work->regimes; m++) {
+        const double *values = work->values + m * work->layout.size;
+        double to_scale = 1 - 2 / values[work->layout.df];
+        for (int i = 0; i < d * d; i++)
+            margin[i] = to_scale * values[work->layout.cov + i] -
+                        search->collapse_ratio * search->residual_cov[i];
+        if (work->state[m].count < VANISHED_COUNT) return 1;
+        int definite = gsmar_cholesky(d, d, margin);
+        if (!definite) return 1;
+    }
+    return 0;
+}
+
+/* These are the rules of gsmar_pp/estimation/soundness.py, which gives the reasons. */
+static int is_near_edge(const gsmar_workspace *work, const gsmar_search *search) {
+    int d = work->d;
+    double weights[GSMAR_MAX_REGIMES];
+    for (int m = 0; m < work->regimes; m++) {
+        const regime_state *state = work->state + m;
+        weights[m] = exp(work->values[m * work->layout.size + work->layout.weight]);
+        if (weights[m] * (double)work->n_obs < search->least_weight * state->count) return 1;
+        if (state->doublings > EDGE_DOUBLINGS) return 1;
+    }
+    for (int i = 0; i < d; i++) {
+        double mean = 0;
+        double second_moment = 0;
+        for (int m = 0; m < work->regimes; m++) {
+            const double *values = work->values + m * work->layout.size;
+            double to_scale = 1 - 2 / values[work->layout.df];
+            double variance = to_scale * work->state[m].sigma[i * work->ld + i];
+            mean += weights[m] * values[i];
+            second_moment += weights[m] * (variance + values[i] * values[i]);
+        }
+        double limit = search->farthest * search->farthest;
+        if (mean * mean > limit || second_moment - mean * mean > limit) return 1;
+    }
+    return 0;
+}
+
+int gsmar_is_hopeless(gsmar_workspace *work, const gsmar_search *search, trouble *so_far,
+                      gsmar_optimum *optimum) {
+    int thin = 0;
+    for (int m = 0; m < work->regimes; m++) thin |= work->state[m].count < search->thin_count;
+    so_far->thin_steps = thin ? so_far->thin_steps + 1 : 0;
+    so_far->edge_steps = is_near_edge(work, search) ? so_far->edge_steps + 1 : 0;
+    if (so_far->thin_steps > MAX_THIN_STEPS || has_collapsed(work, search))
+        optimum->status = GSMAR_COLLAPSED;
+    else if (so_far->edge_steps > MAX_EDGE_STEPS)
+        optimum->status = GSMAR_AT_EDGE;
+    else
+        return 0;
+    return 1;
+}
+
+int gsmar_repeats_known(const gsmar_workspace *work, const gsmar_search *search, double slope,
+                        gsmar_optimum *optimum) {
+    if (!(slope > 0 && slope < REPEAT_SLOPE)) return 0;
+    /* From the lowest, so that of two close maxima the nearer one is taken. */
+    for (int k = search->n_known - 1; k >= 0; k--) {
+        const double *known = search->known + k * (1 + work->regimes);
+        double gap = known[0] - optimum->loglik;
+        if (gap > REPEAT_GAP * slope) break;
+        int agrees = gap >= 0;
+        for (int m = 0; agrees && m < work->regimes; m++)
+            agrees = fabs(optimum->ordered_counts[m] - known[1 + m]) <
+                     REPEAT_COUNT + REPEAT_COUNT_SHARE * known[1 + m];
+        if (!agrees) continue;
+        optimum->status = GSMAR_REPEATED;
+        optimum->loglik = known[0];
+        for (int m = 0; m < work->regimes; m++) optimum->ordered_counts[m] = known[1 + m];
+        return 1;
+    }
+    return 0;
+}

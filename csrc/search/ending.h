@@ -1,0 +1,26 @@
+/* Why a local optimisation ends before it has converged. Each of these looks at the point last
+ * evaluated. */
+#ifndef GSMAR_ENDING_H
+#define GSMAR_ENDING_H
+
+#include "../workspace.h"
+
+/* How many steps in a row have been in each kind of trouble; all zeros at the start. */
+typedef struct {
+    int thin_steps;
+    int edge_steps;
+} trouble;
+
+/* Writes the optimum's counts in both orders. */
+void gsmar_record_counts(const gsmar_workspace *work, gsmar_optimum *optimum);
+
+/* Call it once a step. Returns 1, and sets the status, if the optimisation should be given up. */
+int gsmar_is_hopeless(gsmar_workspace *work, const gsmar_search *search, trouble *so_far,
+                      gsmar_optimum *optimum);
+
+/* Returns 1, and makes the optimum that maximum, if it is about to reach a known one. `slope` is
+ * twice the gain that the next step is expected to make. */
+int gsmar_repeats_known(const gsmar_workspace *work, const gsmar_search *search, double slope,
+                        gsmar_optimum *optimum);
+
+#endif
