@@ -14,8 +14,8 @@ from pymc.pytensorf import join_nonshared_inputs
 from scipy.optimize import brentq
 
 from gsmar_pp.api.model import likelihood_of, model_of
-from gsmar_pp.bayes.fold_header import NO_FOLD
 from gsmar_pp.bayes.coordinates import Coordinates
+from gsmar_pp.bayes.fold_header import NO_FOLD
 from gsmar_pp.core._native import log_posterior
 
 CASES = ["m10_gstmar", "gdpdef_gstmvar", "usamone_gmvar"]
@@ -75,7 +75,7 @@ def convergence(sampler: str) -> None:
 
 def tempered_particles(model: gs.GSMAR, seed: int) -> np.ndarray:
     """Sequential Monte Carlo from the prior: no search, no gradients and no folding."""
-    coordinates = Coordinates(likelihood_of(model), gs.Priors())
+    coordinates = Coordinates(likelihood_of(model))
     rng = np.random.default_rng(seed)
 
     def loglik(points: np.ndarray) -> np.ndarray:

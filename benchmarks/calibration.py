@@ -46,7 +46,7 @@ def ranks(d: int, seed: int) -> dict[str, float]:
     template = gs.GSMAR(
         np.random.default_rng(0).normal(size=(ROWS, d)), **MODELS[d], conditional=False
     )
-    coordinates = Coordinates(likelihood_of(template), priors)
+    coordinates = Coordinates(likelihood_of(template).with_priors(priors))
     point = np.random.default_rng([seed, d]).standard_normal((1, coordinates.size))
     truth = model_of(coordinates.likelihood).at(coordinates.params(point)[0])
     series = truth.simulate(ROWS, seed=seed, jobs=1).draws["y"][0].to_numpy()

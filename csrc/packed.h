@@ -64,7 +64,8 @@ static inline gsmar_block gsmar_unpack_block(const gsmar_block_header *header) {
 /* Views two arrays as a model on the best instruction set.
  *
  * @param integers  a gsmar_model_header; with constraints, then their row, column and signs
- * @param data      center, scale and series; with constraints, then their value, offset and any min_df
+ * @param data      center, scale and series; with constraints, then their value, offset and any
+ * min_df
  */
 static inline gsmar_model gsmar_unpack_model(const int64_t *integers, const double *data) {
     const gsmar_model_header *header = (const gsmar_model_header *)integers;

@@ -66,7 +66,8 @@ typedef struct {
      * covariance `omega`. Returns 0 if that has no correct digits. */
     int (*covariance_with)(gsmar_workspace *, int regime, const double *ar, const double *omega,
                            double *sigma);
-    /* Adds to the gradient in that regime's A what follows from one in the first d rows of sigma. */
+    /* Adds to the gradient in that regime's A what follows from one in the first d rows of sigma.
+     */
     void (*pull_back_covariance)(gsmar_workspace *, int regime, const double *sigma,
                                  const double *sigma_gradient, double *ar_gradient);
     /* Sums of w z z' (lower triangle) and of w z over the dates, for z = (lags, value). The weights
@@ -120,7 +121,7 @@ struct gsmar_workspace {
     double *mixing_normaliser;    /* block: the factor that normalises each date's mixing weights */
     double *responsibility_normaliser; /* block: the same for its responsibilities */
     double *square[SCRATCH_MATRICES];  /* (n + d) x ld each; any call may overwrite them */
-    long double *extended_row; /* n */
+    long double *extended_row;         /* n */
 
     /* The point last evaluated, and the gradient there. */
     double *values, *values_gradient;

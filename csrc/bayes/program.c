@@ -7,7 +7,8 @@
 #include "../dense.h"
 #include "../workspace.h"
 
-/* Products with this many multiplications go to the vector kernel, in pieces of at most this size. */
+/* Products with this many multiplications go to the vector kernel, in pieces of at most this size.
+ */
 #define VECTOR_PRODUCT 64
 #define PIECE 64
 
@@ -185,7 +186,8 @@ void gsmar_pull_back_program(const gsmar_program *program, const double *memory,
             }
         } else {
             for (ptrdiff_t i = 0; i < s->rows; i++)
-                adjoints[s->a + i] += adjoint.start[i] * derivative(s->operation, a.start[i], out.start[i]);
+                adjoints[s->a + i] +=
+                    adjoint.start[i] * derivative(s->operation, a.start[i], out.start[i]);
         }
     }
 }

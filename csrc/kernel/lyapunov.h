@@ -19,8 +19,7 @@ INLINE void add_cost(int n, gsmar_workspace *work, int products) {
 }
 
 /* Stores the powers. Returns the largest of their squared norms, or NaN if they do not vanish. */
-INLINE double find_powers(int n, gsmar_workspace *work, regime_state *state,
-                          const double *ar) {
+INLINE double find_powers(int n, gsmar_workspace *work, regime_state *state, const double *ar) {
     ptrdiff_t ld = work->ld;
     int d = work->d;
     double *power = state->powers;

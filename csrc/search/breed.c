@@ -238,10 +238,11 @@ static void merge_and_split(breeder *b, population parents, double *genes) {
 typedef void (*breeding_operator)(breeder *, population, double *);
 
 static breeding_operator choose_operator(breeder *b) {
-    /* Mutations most often find a higher maximum close by. change_roles is last, as some models have
-     * no use for it. */
+    /* Mutations most often find a higher maximum close by. change_roles is last, as some models
+     * have no use for it. */
     static const breeding_operator operators[] = {
-        mutate, mutate, mutate, mutate_regime, mutate_regime, mutate_regime, add_difference, crossover, move_dates, move_dates, merge_and_split, change_roles};
+        mutate,         mutate,    mutate,     mutate_regime, mutate_regime,   mutate_regime,
+        add_difference, crossover, move_dates, move_dates,    merge_and_split, change_roles};
     ptrdiff_t count = sizeof operators / sizeof *operators;
     int labels_matter = b->work->model.student || b->work->model.constraints.n_params;
     return operators[random_index(&b->random, labels_matter ? count : count - 1)];

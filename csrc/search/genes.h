@@ -42,17 +42,19 @@ double gsmar_objective(gsmar_workspace *work, const double *point, double *gradi
 /* These two convert the end of a point in place. The second also renews its scale matrices. */
 void gsmar_impact_to_coordinates(gsmar_workspace *work, double *genes);
 void gsmar_impact_from_coordinates(gsmar_workspace *work, double *point);
-/* Sets W, the lambdas and each Omega in the workspace's values. Returns 0 unless the lambdas are positive. */
+/* Sets W, the lambdas and each Omega in the workspace's values. Returns 0 unless the lambdas are
+ * positive. */
 int gsmar_compose_omegas(gsmar_workspace *work, const double *coordinates);
 /* Writes the gradient in the coordinates, from the workspace's gradient in the values. */
 void gsmar_pull_back_impact(gsmar_workspace *work, const double *coordinates, double *gradient);
-/* The derivative of the prior in the log of a regime's variance ratio, through W and the lambdas. */
+/* The derivative of the prior in the log of a regime's variance ratio, through W and the lambdas.
+ */
 double gsmar_impact_ratio_derivative(const gsmar_workspace *work, int regime);
 /* Factorises the information about the coordinates last applied. */
 void gsmar_update_impact_information(gsmar_workspace *work);
 
-/* relabel.c: where a sign binds only because of how the shocks are ordered and signed, relabels them
- * so that it does not. `genes` is near a maximum. Returns whether it changed. */
+/* relabel.c: where a sign binds only because of how the shocks are ordered and signed, relabels
+ * them so that it does not. `genes` is near a maximum. Returns whether it changed. */
 int gsmar_release_signs(gsmar_workspace *work, double *genes);
 
 /* precondition.c: an approximate inverse of the information matrix, within the constraints. */

@@ -89,7 +89,8 @@ double gsmar_impact_ratio_derivative(const gsmar_workspace *work, int regime) {
     for (int i = 0; i < impact_size(&work->model); i++) {
         /* W grows with the root of the first ratio, and a lambda with its own over the first. */
         double power = regime == 0 ? 0.5 : 0;
-        if (i >= d * d) power = (ratio_regime(&work->model, i / d - d + 1) == regime) - (regime == 0);
+        if (i >= d * d)
+            power = (ratio_regime(&work->model, i / d - d + 1) == regime) - (regime == 0);
         derivative += power * prior_gradient(work)[i] * structural[i];
     }
     return derivative;

@@ -101,7 +101,8 @@ int gsmar_ar_update_period(const gsmar_workspace *work) {
 }
 
 /* Between whitened lags and errors the coefficients are close to the partial autocorrelations, so
- * there the prior adds its precisions to the count. `whitened` is n x d, and has its lags whitened. */
+ * there the prior adds its precisions to the count. `whitened` is n x d, and has its lags whitened.
+ */
 static void weigh_by_prior(gsmar_workspace *work, const regime_state *state, const double *omega,
                            double count, double *whitened) {
     ptrdiff_t ld = work->ld;

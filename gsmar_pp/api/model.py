@@ -17,14 +17,14 @@ from gsmar_pp._util.arguments import (
     whole_number,
 )
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.errors import warn
 from gsmar_pp._util.workers import Workers
 from gsmar_pp.api.posterior import Posterior
 from gsmar_pp.api.results import Results, estimate_of
 from gsmar_pp.core.constraint_map import by_position
 from gsmar_pp.core.constraints import Constraints
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.priors import Priors, checked_priors, optional_priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.sample_size import check_rows, rows_to_evaluate
 from gsmar_pp.core.spec import Spec
@@ -33,6 +33,7 @@ from gsmar_pp.dynamics.engine import running
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.inference import Inference
 from gsmar_pp.estimation.search.maximise import maximise
+from gsmar_pp.estimation.shrinkage import with_settled_priors
 from gsmar_pp.estimation.transfer import starts_from
 
 if TYPE_CHECKING:
@@ -125,7 +126,7 @@ class GSMAR:
     def _of(cls, likelihood: Likelihood) -> Self:
         """Skips the checks that only estimation needs, so that a fit can move to a short sample."""
         model = cls.__new__(cls)
-        model._likelihood = likelihood  # noqa: SLF001
+        model._likelihood = likelihood.with_priors(None)  # noqa: SLF001
         return model
 
     def __repr__(self) -> str:
@@ -251,7 +252,7 @@ class GSMAR:
 
         return LoglikOp(self._likelihood.kernel)
 
-    # Maximum likelihood
+    # Estimation
 
     def at(self, params: ArrayLike) -> Results:
         """Give the results at known values, without estimation.
@@ -319,7 +320,8 @@ class GSMAR:
         -----
         The likelihood has many maxima, so a genetic algorithm breeds starting points, and L-BFGS
         optimises from each. It is also unbounded, since a regime can shrink onto a few dates that it
-        fits exactly. Such maxima are called unsound, and are passed over. No search proves that a
+        fits exactly, and it may rise towards a process that is far from its data. Such points are
+        called unsound, and are passed over; `fit_map` seldom has them. No search proves that a
         maximum is global.
 
         References
@@ -334,21 +336,90 @@ class GSMAR:
         >>> fit.sound, round(fit.loglik, 1)
         (True, -160.4)
         """
+        return self._maximised(None, seed, rounds, start, Workers.of(jobs, executor), progress)
+
+    def fit_map(
+        self,
+        priors: Priors | str | None = None,
+        *,
+        seed: Seed = None,
+        rounds: int | None = None,
+        start: ArrayLike | Results | None = None,
+        jobs: int | None = None,
+        executor: Any = None,
+        progress: bool = True,
+    ) -> Results:
+        """Find the highest sound mode of the posterior, by the search of `fit`.
+
+        The prior keeps the estimate from the edges that the likelihood of persistent series, lower
+        bounds and outliers rises towards. With many lags, use ``gs.Priors(shrinkage="auto")``.
+
+        Parameters
+        ----------
+        priors : Priors or "flat", optional
+            The settings of the prior. The default is ``gs.Priors()``, and "flat" gives `fit`.
+        seed : int or Generator, optional
+            The same seed gives the same fit, whatever `jobs` and `executor` are.
+        rounds : int, optional
+            How many starting points to breed and optimise from. By default the search stops once
+            more of them are unlikely to help.
+        start : vector, array of vectors, or Results, optional
+            Points to optimise from as well, as in `fit`.
+        jobs : int, optional
+            The number of threads. The default is all the available cores.
+        executor : concurrent.futures.Executor or Dask Client, optional
+            Runs the rounds in place of local threads. It pays only where a round is long.
+        progress : bool, default True
+            Whether long work shows a bar on a terminal or in a notebook.
+
+        Returns
+        -------
+        Results
+            The model at that mode, with its `priors`, which whatever refits it keeps. Its standard
+            errors come from the curvature of the posterior.
+
+        Notes
+        -----
+        The mode is that of the density of `z` in `to_pymc`, which ``pm.find_MAP`` maximises too. So
+        it maximises the log-likelihood less z'z / 2.
+
+        Examples
+        --------
+        >>> model = gs.GSMAR(gs.example_data()["inflation"], p=8, student=1)
+        >>> fit = model.fit_map(gs.Priors(shrinkage="auto"), seed=1)
+        >>> fit.sound, fit.priors.shrinkage
+        (True, 0.7)
+        """
+        chosen = optional_priors(Priors() if priors is None else priors)
+        return self._maximised(chosen, seed, rounds, start, Workers.of(jobs, executor), progress)
+
+    def _maximised(
+        self,
+        priors: Priors | None,
+        seed: Seed,
+        rounds: int | None,
+        start: ArrayLike | Results | None,
+        workers: Workers,
+        progress: bool,
+    ) -> Results:
         starts = self._starts(start)
         like = (
             estimate_of(start).regimes if isinstance(start, Results) else next(iter(starts), None)
         )
+        rounds = optional_whole_number("rounds", rounds, 0 if starts else 1)
+        seed = resolve_seed(seed)
+        likelihood = with_settled_priors(self._likelihood, priors)
         search = maximise(
-            self._likelihood,
+            likelihood,
             starts,
-            rounds=optional_whole_number("rounds", rounds, 0 if starts else 1),
-            workers=Workers.of(jobs, executor),
-            seed=resolve_seed(seed),
+            seed=seed,
+            rounds=rounds,
             like=like,
+            workers=workers,
             progress=progress,
         )
-        estimate = Estimate.best_of(self._likelihood, search)
-        warn(*estimate.warnings)
+        estimate = Estimate.best_of(likelihood, search)
+        warn(*estimate.quick_warnings)
         return Results(self, estimate)
 
     def _starts(self, start: ArrayLike | Results | None) -> list[Regimes]:
@@ -386,53 +457,7 @@ class GSMAR:
         """
         from gsmar_pp.bayes.methods import pymc_model
 
-        return pymc_model(self._likelihood, _checked_priors(priors))
-
-    def fit_map(
-        self,
-        priors: Priors | str | None = None,
-        *,
-        seed: Seed = None,
-        jobs: int | None = None,
-        progress: bool = True,
-    ) -> Results:
-        """Find the highest mode of the posterior.
-
-        Parameters
-        ----------
-        priors : Priors or "flat", optional
-            The settings of the prior. The default is ``gs.Priors()``, and "flat" gives `fit`.
-        seed : int or Generator, optional
-            The same seed gives the same result.
-        jobs : int, optional
-            The number of threads. The default is all the available cores.
-        progress : bool, default True
-            Whether long work shows a bar on a terminal or in a notebook.
-
-        Returns
-        -------
-        Results
-            The model at that mode. Its standard errors are still those of the likelihood.
-
-        Notes
-        -----
-        The mode is that of the density of `z` in `to_pymc`, which ``pm.find_MAP`` maximises too.
-        The maxima of the likelihood are the starting points.
-        """
-        if isinstance(priors, str) and priors == "flat":
-            return self.fit(seed=seed, jobs=jobs, progress=progress)
-        from gsmar_pp.bayes.methods import posterior_mode_params
-
-        params = posterior_mode_params(
-            self._likelihood,
-            _checked_priors(priors),
-            resolve_seed(seed),
-            resolve_jobs(jobs),
-            progress,
-        )
-        estimate = Estimate.at(self._likelihood, params)
-        warn(*estimate.warnings)
-        return Results(self, estimate)
+        return pymc_model(self._likelihood, checked_priors(priors))
 
     def sample_prior(
         self,
@@ -464,7 +489,7 @@ class GSMAR:
 
         draws = whole_number("draws", draws, 1)
         with running("Prior predictive", seed, 1, progress) as run:
-            return sample_prior(self._likelihood, _checked_priors(priors), draws, run)
+            return sample_prior(self._likelihood, checked_priors(priors), draws, run)
 
     def sample(
         self,
@@ -479,7 +504,7 @@ class GSMAR:
         jobs: int | None = None,
         progress: bool = True,
     ) -> Posterior:
-        """Sample the posterior with NUTS, across all the modes that the search finds.
+        """Sample the posterior with NUTS, across all the modes that the search of `fit_map` finds.
 
         Parameters
         ----------
@@ -522,7 +547,7 @@ class GSMAR:
 
         sample = sample_posterior(
             self._likelihood,
-            _checked_priors(priors),
+            checked_priors(priors),
             draws=draws,
             tune=tune,
             chains=chains,
@@ -534,17 +559,6 @@ class GSMAR:
         )
         warn(*sample.chains.warnings)
         return Posterior(self, sample)
-
-
-def _checked_priors(priors: Any) -> Priors:
-    if priors is None:
-        return Priors()
-    if isinstance(priors, Priors):
-        return priors
-    message = f"priors must be a gs.Priors, not {priors!r}."
-    if isinstance(priors, str):
-        message += ' Only fit_map takes "flat": the likelihood is unbounded, so that posterior is improper.'
-    raise InputError(message)
 
 
 # For the rest of the package, which works on plain values. A method would be public for ever.

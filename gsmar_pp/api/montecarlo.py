@@ -17,11 +17,13 @@ from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp._util.names import Choice
 from gsmar_pp.api.draws import Forecast, Responses, Simulation, VarianceShares
+from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data.dates import following
 from gsmar_pp.dynamics import simulation
 from gsmar_pp.dynamics.engine import Run, running
 from gsmar_pp.dynamics.girf import ResponsesByHistory, generalized_responses, variance_shares
+from gsmar_pp.dynamics.histories import is_stationary
 from gsmar_pp.dynamics.linear import linear_responses
 from gsmar_pp.dynamics.paths import Paths
 from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws
@@ -188,6 +190,8 @@ class MonteCarlo:
         """
         process = self._process
         request = read_request(process, horizon, shocks, size, cumulative, scale, identification)
+        if is_stationary(history) and self._draws is None:
+            warn(*covariance_warnings(process.regimes.df, _HISTORIES_NEAR_TWO))
         with running("Impulse responses", seed, jobs, progress, executor) as run:
             found = generalized_responses(
                 process, self._draws, request, history, regimes, n_histories, n_paths, run
@@ -431,6 +435,11 @@ class MonteCarlo:
             coords = {**before, REGIME: range(process.regimes.count), **after}
             parts["weights"] = (values[..., d:, :], coords)
         return dataset(**parts)
+
+
+_HISTORIES_NEAR_TWO = (
+    'A few extreme stationary histories can then move the mean response; history="data" has none.'
+)
 
 
 def _history_axis(found: ResponsesByHistory) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from statistics import NormalDist
@@ -30,7 +31,9 @@ from gsmar_pp.api.montecarlo import MonteCarlo
 from gsmar_pp.api.process import Process, process_of
 from gsmar_pp.api.residual_tests import ResidualTests, checked_lags
 from gsmar_pp.api.wild_bootstrap import wild_replicates
+from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import NOT_STRUCTURAL, Regimes
 from gsmar_pp.data.columns import matching_series
 from gsmar_pp.display.estimates import summarise_estimate
@@ -50,9 +53,11 @@ if TYPE_CHECKING:
 
     from gsmar_pp.api.model import GSMAR
 
+_TESTS_NEAR_TWO = "The tests' p-values presume an estimate inside the parameter space."
+
 
 class Results(MonteCarlo):
-    """A model at estimated or given values, as `GSMAR.fit`, `GSMAR.at` and `load` return it.
+    """A model at estimated or given values, as `fit`, `fit_map`, `at` and `load` return it.
 
     It is not constructed directly, and never changes: methods such as `refine` and `to_structural`
     return new results. Start with `summary` and `plot`, and read `warnings`.
@@ -99,6 +104,11 @@ class Results(MonteCarlo):
         return self._estimate.loglik
 
     @property
+    def priors(self) -> Priors | None:
+        """The prior of a posterior mode, with any shrinkage that the data chose; otherwise None."""
+        return self._likelihood.priors
+
+    @property
     def nobs(self) -> int:
         """The number of rows, less p if the likelihood is conditional."""
         return self._likelihood.sample_size
@@ -134,10 +144,15 @@ class Results(MonteCarlo):
     def modes(self) -> pd.DataFrame:
         """The distinct maxima, highest first: `loglik`, `hits`, `sound` and `reason` if not.
 
+        The modes of a posterior go by their `log_posterior`, which is the density of `to_pymc`.
         Without a search, the one row describes the given point.
         """
-        rows = [(m.loglik, m.hits, m.sound, m.reason) for m in self._estimate.maxima]
-        return pd.DataFrame(rows, columns=["loglik", "hits", "sound", "reason"]).rename_axis("mode")
+        maxima = self._estimate.maxima
+        rows = [(m.loglik, m.hits, m.sound, m.reason) for m in maxima]
+        table = pd.DataFrame(rows, columns=["loglik", "hits", "sound", "reason"])
+        if self.priors is not None:
+            table.insert(0, "log_posterior", [m.log_posterior for m in maxima])
+        return table.rename_axis("mode")
 
     def mode(self, i: int) -> Results:
         """Give the results at another of the maxima.
@@ -163,7 +178,7 @@ class Results(MonteCarlo):
 
     @property
     def sound(self) -> bool:
-        """Whether every regime has enough dates and variance to be more than a spike."""
+        """Whether every regime is more than a spike, and the process is near its data."""
         return self._estimate.maximum.sound
 
     @property
@@ -188,13 +203,14 @@ class Results(MonteCarlo):
 
     @property
     def warnings(self) -> list[str]:
-        """The warnings about the data and the estimate, which `fit` issues as FitWarning."""
+        """The warnings of the summary: about the data, the estimate and its standard errors."""
         return self._estimate.warnings
 
     @property
     def gradient(self) -> pd.Series:
-        """The gradient of the log-likelihood, which is near zero at an interior maximum."""
-        return self._by_parameter(self._model.score(self._estimate.params), "gradient")
+        """That of the log-likelihood and any log prior, which is near zero at an interior maximum."""
+        _, gradient = self._likelihood.objective.loglik_and_gradient(self._estimate.params)
+        return self._by_parameter(gradient, "gradient")
 
     @property
     def hessian_eigenvalues(self) -> Array:
@@ -207,7 +223,7 @@ class Results(MonteCarlo):
     # New results from these
 
     def refine(self, *, progress: bool = True) -> Results:
-        """Optimise from this point to the nearest maximum.
+        """Optimise from this point to the nearest maximum, under its `priors` if it has any.
 
         Parameters
         ----------
@@ -300,6 +316,10 @@ class Results(MonteCarlo):
         """
         frame = matching_series(data, self._likelihood.variables, missing)
         likelihood = Likelihood(self._likelihood.spec, frame)
+        with suppress(InputError):  # a prior takes its scale from data that can be estimated on
+            if self.priors is not None:
+                likelihood.check_variation()
+                likelihood = likelihood.with_priors(self.priors)
         return self._restated(Estimate.at(likelihood, self._estimate.params))
 
     # By date
@@ -335,7 +355,7 @@ class Results(MonteCarlo):
 
     @property
     def std_errors(self) -> pd.Series:
-        """The standard errors from the observed information; NaN, with a warning, without it."""
+        """The standard errors from the curvature at the estimate; NaN, with a warning, without it."""
         return self._by_parameter(np.sqrt(np.diag(self.cov_params())), "std_errors")
 
     def cov_params(self, kind: str = "hessian") -> pd.DataFrame:
@@ -356,7 +376,7 @@ class Results(MonteCarlo):
         Notes
         -----
         With the Hessian H and the scores :math:`s_t` of the dates, the two kinds are :math:`-H^{-1}`
-        and :math:`H^{-1} (\sum_t s_t s_t') H^{-1}`.
+        and :math:`H^{-1} (\sum_t s_t s_t') H^{-1}`. At a posterior mode, H includes the prior.
 
         References
         ----------
@@ -616,6 +636,7 @@ class Results(MonteCarlo):
         with running("Residual tests", seed, 1, progress) as run:
             params = self._estimate.params
             tester = ResidualTester(self._likelihood, params, checked_lags(lags), n_sim, run)
+            warn(*covariance_warnings(self._estimate.regimes.df, _TESTS_NEAR_TWO))
             return ResidualTests(tester.table(), tester.individual(), n_sim)
 
     # The structural form
@@ -645,7 +666,8 @@ class Results(MonteCarlo):
         The error covariances are decomposed as :math:`\Omega_m = W \Lambda_m W'`, with diagonal
         :math:`\Lambda_m` and :math:`\Lambda_0 = I`. Where some order and signs of the shocks meet the
         pattern exactly, only those change. Otherwise, as with zeros or more than two regimes, the
-        model is estimated again from this fit in each order of the shocks.
+        model is estimated again from this fit in each order of the shocks. So is a posterior mode,
+        since W has a prior of its own.
 
         References
         ----------
@@ -982,7 +1004,7 @@ class Results(MonteCarlo):
     def _refitted(self, estimate: Estimate) -> Results:
         """The same for one at another point, whose warnings are news."""
         if estimate is not self._estimate:
-            warn(*estimate.warnings)
+            warn(*estimate.quick_warnings)
         return self._restated(estimate)
 
     def _standard_cov(self, kind: str) -> Array:

@@ -7,7 +7,6 @@ both the dynamics and the estimation.
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from gsmar_pp._util.arrays import Array, lag_windows
 from gsmar_pp._util.errors import InputError, warn
@@ -63,7 +62,7 @@ def wild_replicates(
     in_progress: set[Objective] = set()
 
     def refit(start: Regimes, sample: Array) -> Regimes | None:
-        replicate = Likelihood(likelihood.spec, pd.DataFrame(sample, columns=likelihood.variables))
+        replicate = likelihood.on_sample(sample)
         objective = Objective(replicate)
         in_progress.add(objective)
         result = objective.optimise(start)

@@ -4,7 +4,6 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp.bayes.fold_header import NO_FOLD
 from gsmar_pp.core._native import log_posterior
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.tape.program import ModelArrays
 
@@ -20,9 +19,9 @@ class Coordinates:
     The parameters are those of `likelihood`, which is the user's model in its mean parametrization.
     """
 
-    def __init__(self, likelihood: Likelihood, priors: Priors) -> None:
-        self._map = likelihood.with_priors(priors).prior_map
-        self.likelihood = likelihood.respecified(parametrization="mean")
+    def __init__(self, penalised: Likelihood) -> None:
+        self._map = penalised.prior_map
+        self.likelihood = penalised.with_priors(None).respecified(parametrization="mean")
         self.size = self._map.size
         self.labels = self._map.labels
         self.always_stable = self._map.always_stable

@@ -6,15 +6,14 @@ from typing import Any
 import pymc as pm
 
 from gsmar_pp._util.arguments import number_between, whole_number
-from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import warn
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp._util.progress import has_audience
 from gsmar_pp._util.workers import Workers
+from gsmar_pp.bayes.coordinates import NO_STABLE_MAP, Coordinates
 from gsmar_pp.bayes.direct import prior_predictive
 from gsmar_pp.bayes.posterior_sample import PosteriorSample
-from gsmar_pp.bayes.coordinates import NO_STABLE_MAP, Coordinates
-from gsmar_pp.bayes.pymc_model import build_model, posterior_mode
+from gsmar_pp.bayes.pymc_model import build_model
 from gsmar_pp.bayes.sampling.nuts import NutsOptions, choose_sampler
 from gsmar_pp.bayes.sampling.schedule import sample_chains
 from gsmar_pp.bayes.sampling.starts import starting_regimes
@@ -24,25 +23,18 @@ from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.estimation.data_warnings import data_warnings
 from gsmar_pp.estimation.search.maximise import NoMaximumError, completed, maximise
+from gsmar_pp.estimation.shrinkage import with_settled_priors
 
 
 def pymc_model(likelihood: Likelihood, priors: Priors) -> pm.Model:
-    coordinates = Coordinates(likelihood, priors)
+    coordinates = Coordinates(with_settled_priors(likelihood, priors))
     if not coordinates.always_stable:
         warn(NO_STABLE_MAP)
     return build_model(coordinates)
 
 
 def sample_prior(likelihood: Likelihood, priors: Priors, draws: int, run: Run) -> Any:
-    return prior_predictive(Coordinates(likelihood, priors), draws, run)
-
-
-def posterior_mode_params(
-    likelihood: Likelihood, priors: Priors, seed: int, jobs: int, progress: bool
-) -> Array:
-    coordinates = Coordinates(likelihood, priors)
-    starts = _maxima_as_starts(likelihood, seed, jobs, progress)
-    return likelihood.params_of(posterior_mode(coordinates, starts, seed))
+    return prior_predictive(Coordinates(with_settled_priors(likelihood, priors)), draws, run)
 
 
 def sample_posterior(
@@ -68,19 +60,20 @@ def sample_posterior(
         jobs=jobs,
         progress=progress and has_audience(),
     )
-    coordinates = Coordinates(likelihood, priors)
+    penalised = with_settled_priors(likelihood, priors)
+    coordinates = Coordinates(penalised)
     check_memory(16 * chains * (draws + tune) * coordinates.size, "Ask for fewer draws or chains.")
-    starts = _maxima_as_starts(likelihood, seed, jobs, progress)
+    starts = _modes_as_starts(penalised, seed, jobs, progress)
     found = sample_chains(coordinates, starts, draws, seed, options)
     warnings = (*data_warnings(likelihood), *found.warnings)
-    return PosteriorSample(likelihood, replace(found, warnings=warnings), priors, seed)
+    return PosteriorSample(
+        likelihood, replace(found, warnings=warnings), penalised.priors or priors, seed
+    )
 
 
-def _maxima_as_starts(
-    likelihood: Likelihood, seed: int, jobs: int, progress: bool
-) -> list[Regimes]:
+def _modes_as_starts(likelihood: Likelihood, seed: int, jobs: int, progress: bool) -> list[Regimes]:
     try:
         search = maximise(likelihood, seed=seed, workers=Workers(jobs), progress=progress)
-    except NoMaximumError:  # the likelihood has only spikes, but the posterior has modes
+    except NoMaximumError:  # every round ran into a spike, so only draws from the prior are left
         return []
     return starting_regimes(completed(search), likelihood)

@@ -18,8 +18,8 @@ from gsmar_pp.bayes.op_support import (
     cache_key,
     native_function,
 )
-from gsmar_pp.core.tape.program import ProgramHeader
 from gsmar_pp.core._native import program_loglik, run_program
+from gsmar_pp.core.tape.program import ProgramHeader
 
 _N_INPUTS = ProgramHeader._fields.index("n_inputs")
 

@@ -1,23 +1,16 @@
-"""The model in PyMC, and its maximisation through the Ops."""
+"""The model in PyMC."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pymc as pm
-import pytensor
 import pytensor.tensor as pt
 
-from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import SERIES, VARIABLE
-from gsmar_pp.bayes.groups import value_axes
 from gsmar_pp.bayes.coordinates import Coordinates
-from gsmar_pp.bayes.sampling.modes import LogDensity, find_modes
-from gsmar_pp.bayes.sampling.starts import starting_points
+from gsmar_pp.bayes.groups import value_axes
 from gsmar_pp.bayes.program_ops import ProgramLoglikOp, ProgramOp
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.core.relabelling import standard_labels
 
 
 def build_model(coordinates: Coordinates) -> pm.Model:
@@ -87,28 +80,3 @@ def _vech_positions(d: int) -> np.ndarray:
     positions[upper] = np.arange(d * (d + 1) // 2)
     positions.T[upper] = positions[upper]
     return positions
-
-
-def posterior_mode(coordinates: Coordinates, starts: Sequence[Regimes], seed: int) -> Regimes:
-    """The highest point of the density of `build_model`'s free variables, standardised."""
-    log_density = _log_density_through_ops(coordinates)
-    points = starting_points(coordinates, starts, np.random.default_rng([seed, 2]))
-    centers = np.array([mode.center for mode in find_modes(log_density, points)])
-    log_densities, _ = log_density(centers)
-    highest = coordinates.regimes(centers[log_densities.argmax()])
-    labelled, _ = standard_labels(coordinates.likelihood.units.standard, highest)
-    return labelled
-
-
-def _log_density_through_ops(coordinates: Coordinates) -> LogDensity:
-    point = pt.dvector()
-    value = _loglik(coordinates, point) - (point**2).sum() / 2
-    # The Op does all the work, so there is nothing worth compiling.
-    in_python = pytensor.compile.Mode("py", "fast_compile")
-    function = pytensor.function([point], [value, pt.grad(value, point)], mode=in_python)
-
-    def log_density(points: Array) -> tuple[Array, Array]:
-        log_densities, gradients = zip(*map(function, points), strict=True)
-        return np.array(log_densities), np.nan_to_num(gradients)
-
-    return log_density

@@ -8,7 +8,7 @@ import typer
 
 import gsmar_pp as gs
 from gsmar_pp._util.files import write_text
-from gsmar_pp.cli.inputs import Inputs, connected
+from gsmar_pp.cli.inputs import Inputs, chosen_priors, connected
 from gsmar_pp.cli.options import (
     Horizon,
     Level,
@@ -63,7 +63,7 @@ def fit(
     report: ReportFile = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Fit a model by maximum likelihood, or show a saved fit.
+    """Fit a model by maximum likelihood or with --map, or show a saved fit.
 
     \b
     Example:
@@ -172,7 +172,7 @@ def sample(
 ) -> None:
     """Sample the posterior with NUTS.
 
-    The priors are the default ones, or those of a saved posterior.
+    The priors are the default ones, or those of a saved posterior or mode, with any --shrinkage.
 
     \b
     Example:
@@ -183,7 +183,7 @@ def sample(
     if effort.rounds is not None:
         raise gs.InputError("sample sets the rounds of its search itself; leave out --rounds.")
     saved = inputs.as_saved
-    priors = saved.priors if isinstance(saved, gs.Posterior) else None
+    priors = chosen_priors(inputs.estimator, saved.priors if saved else None)
     posterior = inputs.model().sample(
         draws, tune=tune, chains=chains, priors=priors, seed=effort.seed, jobs=effort.jobs
     )

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,7 +14,16 @@ import typer
 import gsmar_pp as gs
 from gsmar_pp._util.files import as_path, readable
 from gsmar_pp._util.wording import join_words
-from gsmar_pp.cli.options import Counts, Effort, Form, Missing, Reading, Transforms, split
+from gsmar_pp.cli.options import (
+    Counts,
+    Effort,
+    Estimator,
+    Form,
+    Missing,
+    Reading,
+    Transforms,
+    split,
+)
 from gsmar_pp.data.transforms import chosen_columns, transformed
 from gsmar_pp.storage.archive import is_archive
 from gsmar_pp.storage.r_objects import R_SUFFIXES
@@ -44,11 +53,35 @@ def connected(scheduler: str | None) -> Iterator[Any]:
         yield client
 
 
+def _fixed_df(text: str | None) -> list[float | None] | None:
+    try:
+        return [None if item == "*" else float(item) for item in split(text) or []] or None
+    except ValueError:
+        raise gs.InputError(
+            f"--df must have a number or * for each Student regime, as 5,*, not {text!r}."
+        ) from None
+
+
+def chosen_priors(estimator: Estimator, saved: gs.Priors | None = None) -> gs.Priors | None:
+    """The prior that the flags ask for, starting from a saved one. None is maximum likelihood."""
+    if estimator.shrinkage is None:
+        return saved or (gs.Priors() if estimator.map else None)
+    shrinkage: Any = estimator.shrinkage
+    with suppress(ValueError):  # Priors knows the word "auto", and refuses any other
+        shrinkage = float(shrinkage)
+    return replace(saved or gs.Priors(), shrinkage=shrinkage)
+
+
 def model_options(form: Form, transforms: Transforms) -> dict[str, Any]:
     return {
         "conditional": not form.exact,
         "parametrization": str(form.parametrization or "intercept"),
-        "constraints": gs.Constraints(same_ar=form.same_ar, impact=split(form.impact)),
+        "constraints": gs.Constraints(
+            same_ar=form.same_ar,
+            impact=split(form.impact),
+            df=_fixed_df(form.df),
+            min_df=form.min_df,
+        ),
         "missing": transforms.missing.value,
     }
 
@@ -125,6 +158,7 @@ class Inputs:
 
     counts: Counts
     form: Form
+    estimator: Estimator
     effort: Effort
     data: Data
 
@@ -151,20 +185,32 @@ class Inputs:
         options = asdict(self.counts) | model_options(self.form, self.data.transforms)
         return gs.GSMAR(self.data.frame(), **options)
 
+    @property
+    def priors(self) -> gs.Priors | None:
+        """Those of the flags, or of a saved posterior mode."""
+        saved = self.as_saved
+        keeps_own = saved is not None and (isinstance(saved, gs.Results) or self.estimator.given)
+        return chosen_priors(self.estimator, saved.priors if saved and keeps_own else None)
+
     def results(self, executor: Any = None, posterior: bool = True) -> Any:
-        """With --rounds a saved fit is searched on; a saved posterior is fitted where it cannot serve."""
+        """A saved model is used as it is where it can serve.
+
+        With --rounds or another estimator, a search starts from it.
+        """
         saved = self.as_saved
         wants_search = self.effort.rounds is not None
-        if isinstance(saved, gs.Posterior) and posterior:
+        if isinstance(saved, gs.Posterior) and posterior and not self.estimator.given:
             if wants_search:
                 raise gs.InputError(
                     f"{self.data.file} is a posterior, which needs no search; leave out --rounds."
                 )
             return saved
-        if isinstance(saved, gs.Results) and not wants_search:
+        if isinstance(saved, gs.Results) and not wants_search and self.priors == saved.priors:
             return saved
         start = saved if isinstance(saved, gs.Results) else None
-        return self.model().fit(start=start, executor=executor, **asdict(self.effort))
+        return self.model().fit_map(
+            self.priors or "flat", start=start, executor=executor, **asdict(self.effort)
+        )
 
     def completed(self, executor: Any = None) -> Any:
         """The results, unless Ctrl-C cut their search short."""

@@ -78,6 +78,18 @@ class Form(Group):
     parametrization: Annotated[Parametrization | None, option("Default: intercept.")] = None
     same_ar: Annotated[bool, option("The same AR matrices in every regime.", "--same-ar")] = False
     impact: Annotated[str | None, option("A structural model: the rows of W, as '+ 0,* +'.")] = None
+    df: Annotated[str | None, option("Fixed degrees of freedom, as 5,* with * for free.")] = None
+    min_df: Annotated[float | None, option("A floor for the free degrees of freedom.")] = None
+
+
+@dataclass(frozen=True)
+class Estimator(Group):
+    """Maximum likelihood, or the posterior mode."""
+
+    map: Annotated[bool, option("Find the posterior mode, as fit_map does.", "--map")] = False
+    shrinkage: Annotated[
+        str | None, option("The prior's, as 0.2 or auto; smaller is tighter. It implies --map.")
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,7 @@ def describe(results: gs.Results | gs.Posterior) -> dict[str, Any]:
     content = {name: getattr(results.model, name) for name in settings}
     content |= {"variables": list(results.model.data), "seed": results.seed}
     content |= {"warnings": results.warnings, "modes": results.modes}
+    content["priors"] = None if results.priors is None else vars(results.priors)
     if isinstance(results, gs.Posterior):
         return content
     scalars = ["loglik", "aic", "hqic", "bic", "nobs", "sound", "hits", "rounds", "interrupted"]

@@ -9,10 +9,11 @@ import pandas as pd
 import typer
 
 import gsmar_pp as gs
-from gsmar_pp.cli.inputs import Data, Inputs, connected, model_options
+from gsmar_pp.cli.inputs import Data, Inputs, chosen_priors, connected, model_options
 from gsmar_pp.cli.options import (
     Checkpoint,
     Effort,
+    Estimator,
     Form,
     Horizon,
     Level,
@@ -67,6 +68,7 @@ def select(
     max_regimes: Annotated[int | None, option("The most regimes. For every mix: 2.")] = None,
     criterion: Annotated[Criterion, typer.Option(help="What ranks the models.")] = Criterion.BIC,
     form: Form,
+    estimator: Estimator,
     effort: Effort,
     data: Data,
     output: Output,
@@ -96,6 +98,7 @@ def select(
         found = gs.select(
             frame,
             criterion=criterion.value,
+            priors=chosen_priors(estimator),
             executor=client,
             checkpoint=checkpoint,
             **grid,
@@ -143,6 +146,7 @@ def backtest(
             level=level,
             n_paths=paths,
             search_every=search_every,
+            priors=inputs.priors,
             executor=client,
             checkpoint=checkpoint,
             **asdict(inputs.effort),

@@ -434,7 +434,13 @@ def build_map(spec: Spec) -> ConstraintMap:
             impact=impact_block,
         )
     return ConstraintMap(
-        whole.rows, whole.columns, whole.values, _offset(spec, rows), _impact_signs(spec), constraints.min_df, header
+        whole.rows,
+        whole.columns,
+        whole.values,
+        _offset(spec, rows),
+        _impact_signs(spec),
+        constraints.min_df,
+        header,
     )
 
 

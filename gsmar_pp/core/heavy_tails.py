@@ -5,8 +5,6 @@ matrix, and that ratio has no bound. Densities, conditional moments and simulati
 ratio alone, and need nothing from here.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
@@ -30,12 +28,7 @@ def through_scale(regimes: Regimes, chosen: np.ndarray) -> Regimes:
 
     It is for display: as a process it is another one.
     """
-    shares = np.where(chosen, 1 - 2 / regimes.df, 1.0)
-    if regimes.impact is None:
-        return replace(regimes, cov=regimes.cov * shares[:, None, None])
-    impact, lambdas = regimes.decomposition
-    later_lambdas = lambdas[1:] * shares[1:, None] / shares[0]
-    return regimes.with_structure(impact * np.sqrt(shares[0]), later_lambdas)
+    return regimes.with_scaled_covariances(np.where(chosen, 1 - 2 / regimes.df, 1.0))
 
 
 def misleads(df: Array) -> bool:

@@ -82,6 +82,10 @@ class Likelihood:
         """The same data under a specification with those fields changed."""
         return Likelihood(replace(self.spec, **changes), self.frame, self.priors)
 
+    def on_sample(self, sample: Array) -> Likelihood:
+        """The same specification and prior on other values of the series, which have no dates."""
+        return Likelihood(self.spec, pd.DataFrame(sample, columns=self.variables), self.priors)
+
     def with_priors(self, priors: Priors | None) -> Likelihood:
         """The same likelihood under another prior, or none."""
         if priors == self.priors:

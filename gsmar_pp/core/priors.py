@@ -117,6 +117,23 @@ def checked_priors(priors: Any) -> Priors:
     raise InputError(message)
 
 
+def optional_priors(priors: Any) -> Priors | None:
+    """The `priors` of an estimator, where None and "flat" stand for maximum likelihood."""
+    if priors is None or (isinstance(priors, str) and priors == "flat"):
+        return None
+    return checked_priors(priors)
+
+
+def describe_priors(priors: Priors) -> str:
+    phrases = ["the default"]
+    for name, value in vars(priors).items():
+        if isinstance(value, np.ndarray):
+            phrases.append(f"{name} = {value.tolist()}")
+        elif value != getattr(Priors, name):
+            phrases.append(f"{name} = {value}")
+    return ", ".join(phrases)
+
+
 def _checked(name: str, value: Any) -> float | str | Array | None:
     if name == "shrinkage" and isinstance(value, str):
         if value != "auto":

@@ -148,6 +148,14 @@ class Regimes:
             impact=None if self.impact is None else self.impact * scale[:, None],
         )
 
+    def with_scaled_covariances(self, factors: Array) -> Regimes:
+        """Each regime's times its factor, with W and the lambdas to match."""
+        if self.impact is None:
+            return replace(self, cov=self.cov * factors[:, None, None])
+        impact, lambdas = self.decomposition
+        later_lambdas = lambdas[1:] * factors[1:, None] / factors[0]
+        return self.with_structure(impact * np.sqrt(factors[0]), later_lambdas)
+
     def reordered(self, order: np.ndarray) -> Regimes:
         """The same process, with regime order[m] as its regime m."""
         parts = (self.weights, self.means, self.ar, self.cov, self.df)

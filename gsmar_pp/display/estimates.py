@@ -12,6 +12,7 @@ from gsmar_pp.core.constraints import given_constraints
 from gsmar_pp.core.heavy_tails import near_two, through_scale
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.parameters import Entry
+from gsmar_pp.core.priors import describe_priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data.dates import sample_span
 from gsmar_pp.display.cells import Number, fixed, number, with_error
@@ -147,6 +148,10 @@ def _estimate_facts(estimate: Estimate) -> list[tuple[str, str]]:
         ("Criteria", ", ".join(criteria)),
         ("Parameters", f"{len(likelihood.names)}, with standard errors in parentheses"),
     ]
+    if likelihood.priors is not None:
+        facts.insert(
+            1, ("Estimator", f"posterior mode; prior: {describe_priors(likelihood.priors)}")
+        )
     if constraints := [name for name in given_constraints(spec.constraints) if name != "shocks"]:
         facts.append(("Constraints", ", ".join(constraints)))
     if small := _regimes_near_two(estimate.regimes):
@@ -171,7 +176,7 @@ def summarise_estimate(estimate: Estimate) -> SummaryContent:
     regimes = estimate.regimes
     inference = estimate.inference
     facts = _estimate_facts(estimate)
-    warnings = estimate.warnings + inference.warnings
+    warnings = estimate.warnings
     cells = _parameter_cells(estimate)
     weights, means, intercepts = inference.regime_errors("hessian")
     tables = [

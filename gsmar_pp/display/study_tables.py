@@ -17,7 +17,9 @@ _SHORT_WARNINGS = {
     "in effect Gaussian": "huge df",
     "lower limit of 2": "df near 2",
     "close to a unit root": "near unit root",
-    "Only 1 of": "1 hit",
+    "a higher one may exist": "few hits",
+    "rival sound": "rivals",
+    "passed over as unsound": "higher edge",
     "limit of work": "unsettled",
 }
 
@@ -53,6 +55,8 @@ def summarise_selection(
     index = likelihood.frame.index
     span = f"{dates.label(index[-likelihood.sample_size])} to {dates.label(index[-1])}"
     facts = [("Sample", f"{span}, {likelihood.sample_size:,} observations for every model")]
+    if likelihood.priors is not None:
+        facts.append(("Estimator", "posterior mode; the criteria use the log-likelihood there"))
     facts += [(f"Least {name.upper()}", sound["model"][sound[name].idxmin()]) for name in criteria]
     header = ["", "parameters", "log-likelihood", *map(str.upper, criteria), "doubts"]
     title = f"Models of {_subject(likelihood)}, by {criterion.upper()}"

@@ -21,17 +21,23 @@ _NEWTON_STEPS = 4
 QUICK_HESSIAN_PARAMETERS = 500
 
 
+def _is_df(likelihood: Likelihood) -> np.ndarray:
+    return np.array([entry.kind == "df" for entry in likelihood.parameters.entries])
+
+
 @np.errstate(over="ignore", invalid="ignore")  # as where a weight is 1e-300
 def standard_hessian(likelihood: Likelihood, point: Array) -> Array:
     """The Hessian in the standardised parameters, at such a point; NaN on the very edge."""
     evaluate = likelihood.standard_objective.loglik_and_gradient
     largest_change = _LARGEST_STEP**2 * max(1, likelihood.n_obs / 1000)
     hessian = np.empty((len(point), len(point)))
+    # At min_df the difference is one-sided, as the kernel refuses anything lower.
+    floors = np.where(_is_df(likelihood), likelihood.spec.constraints.min_df or 0, -np.inf)
     moved = point.copy()
     for k, step in enumerate(small_steps(likelihood.units.standard, point)):
         while True:
             above = point[k] + step
-            below = point[k] - step
+            below = max(point[k] - step, floors[k])
             if above == below:
                 return np.full_like(hessian, np.nan)
             moved[k] = above
@@ -51,8 +57,8 @@ def standard_hessian(likelihood: Likelihood, point: Array) -> Array:
 def interior(likelihood: Likelihood, params: Array) -> np.ndarray:
     """False for degrees of freedom at either end of their range, and for signs that bind."""
     parameters = likelihood.parameters
-    is_df = np.array([entry.kind == "df" for entry in parameters.entries])
-    free = ~(is_df & ((params < likelihood.spec.lowest_df + 1e-3) | (params > MAX_DF / 100)))
+    is_extreme = (params < likelihood.spec.lowest_df + 1e-3) | (params > MAX_DF / 100)
+    free = ~(_is_df(likelihood) & is_extreme)
     if likelihood.spec.structural:
         binding = binding_signs(parameters.unpack(params), parameters.map.signs)
         free &= [e.kind != "impact" or not binding[e.row, e.shock] for e in parameters.entries]

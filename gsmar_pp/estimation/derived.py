@@ -33,7 +33,7 @@ def with_gaussian_regimes(estimate: Estimate, max_df: float, progress: bool) -> 
     if gaussian == estimate.spec.gaussian:
         return estimate
     order = np.argsort(~is_gaussian, kind="stable")
-    constraints = transfer.reordered_constraints(estimate.spec, order)
+    constraints = transfer.reordered_constraints(estimate.spec, order, gaussian)
     if constraints is None:
         raise InputError(
             "A Gaussian regime would come first, and the constraints on the lambdas are "
@@ -92,11 +92,13 @@ def structural_form(
     constraints = replace(spec.constraints, impact=pattern, shocks=None)
     likelihood = estimate.likelihood.respecified(constraints=constraints)
     decompose = partial(transfer.exact_structure, likelihood.spec)
-    if _is_unrestrained(estimate) and decompose(estimate.regimes) is not None:
+    # The prior of W is not that of the covariances, so a posterior mode moves.
+    is_same_point = likelihood.priors is None and _is_unrestrained(estimate)
+    if is_same_point and decompose(estimate.regimes) is not None:
         restated = _restated(estimate, likelihood, decompose)
         return restated, restated.structural_warnings
     refitted = _refitted_as_structural(estimate, likelihood, Workers.of(jobs), progress)
-    return refitted, refitted.warnings
+    return refitted, refitted.quick_warnings
 
 
 def _is_unrestrained(estimate: Estimate) -> bool:

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array, frozen
-from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
+from gsmar_pp.core.constraint_map import fixed_df
 from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.likelihood import ByDate, Likelihood
 from gsmar_pp.core.shocks import binding_signs
-from gsmar_pp.estimation import identification, soundness
+from gsmar_pp.estimation import identification, maximum_warnings, soundness
+from gsmar_pp.estimation.curvature import QUICK_HESSIAN_PARAMETERS
 from gsmar_pp.estimation.inference import Inference, criteria
 from gsmar_pp.estimation.search.record import ROUNDING, LocalMaximum, SearchRecord
 
@@ -141,14 +142,25 @@ class Estimate:
 
     @property
     def warnings(self) -> list[str]:
-        """About the data, the search, soundness, the edges of the parameter space and the shocks."""
-        found = list(self.search.warnings) if self.search else []
-        if not self.maximum.sound:
-            message = f"This point is unsound: {self.maximum.reason}."
-            if self.search and not self.search.best.sound:
-                message += " No sound maximum was found; try fewer regimes or lags."
-            found.append(message)
-        return found + soundness.boundary_warnings(self.regimes) + self.structural_warnings
+        """About the data, the search, soundness, the edges, the shocks and the standard errors."""
+        return self._warnings_without_hessian + self.inference.warnings
+
+    @property
+    def quick_warnings(self) -> list[str]:
+        """Those to issue at once. Where a Hessian would take long, its warnings wait for it."""
+        is_quick = len(self.params) <= QUICK_HESSIAN_PARAMETERS and not self.interrupted
+        return self.warnings if is_quick else self._warnings_without_hessian
+
+    @property
+    def _warnings_without_hessian(self) -> list[str]:
+        place = (self.likelihood, self.maxima, self.mode)
+        return [
+            *(self.search.warnings if self.search else ()),
+            *maximum_warnings.unsoundness_warnings(*place, was_searched=self.search is not None),
+            *maximum_warnings.rival_warnings(*place),
+            *maximum_warnings.boundary_warnings(self.regimes, fixed_df(self.spec) > 0),
+            *self.structural_warnings,
+        ]
 
     @property
     def structural_warnings(self) -> list[str]:
@@ -165,6 +177,12 @@ class Estimate:
             found.append(
                 f"W is not identified: {redundant} of its rotations change nothing, and the criteria "
                 "and tests do not count them. Add zeros to impact."
+            )
+        if self.spec.d > 1 and not identification.identifies_any(self.spec, self.regimes):
+            found.append(
+                "The pattern of impact identifies no shock, so the shocks' order, signs and names "
+                "are arbitrary; identification gives the reasons. Add signs or zeros that only one "
+                "shock can meet."
             )
         if self.close_shocks:
             pairs = join_words(f"({shocks[i]}, {shocks[j]})" for i, j in self.close_shocks)

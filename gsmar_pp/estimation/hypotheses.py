@@ -7,7 +7,7 @@ import numpy as np
 
 from gsmar_pp._util.arguments import real_array
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.linalg import definite_inverse
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.constraints import Constraints
@@ -135,10 +135,19 @@ def _is_nested(larger: Likelihood, smaller: Likelihood, restricted: Array) -> bo
     return meets_constraints(larger.units.standard, with_order(regimes, larger.spec.p))
 
 
+def _warn_of_priors(*likelihoods: Likelihood) -> None:
+    if any(likelihood.priors is not None for likelihood in likelihoods):
+        warn(
+            "This test is chi-square at maxima of the likelihood, and a posterior mode is not one. "
+            "Use the results of fit(), or wald_test."
+        )
+
+
 def likelihood_ratio(
     larger: Likelihood, params: Array, smaller: Likelihood, restricted: Array
 ) -> ChiSquareTest:
     _check_comparable(larger, smaller)
+    _warn_of_priors(larger, smaller)
     size = larger.free_parameters(params)
     smaller_size = smaller.free_parameters(restricted)
     if smaller_size >= size:
@@ -160,6 +169,7 @@ def likelihood_ratio(
 
 
 def score(likelihood: Likelihood, params: Array) -> ChiSquareTest:
+    _warn_of_priors(likelihood)
     free = likelihood.respecified(constraints=Constraints())
     df = free.kernel.n_params - likelihood.free_parameters(params)
     if df <= 0:

@@ -71,6 +71,10 @@ def _verdicts(spec: Spec, regimes: Regimes) -> list[tuple[bool, str]]:
     return found
 
 
+def identifies_any(spec: Spec, regimes: Regimes) -> bool:
+    return any(identified for identified, _ in _verdicts(spec, regimes))
+
+
 def table(spec: Spec, regimes: Regimes, close: list[tuple[int, int]]) -> pd.DataFrame:
     """The verdict on each shock, and the shocks that `close` pairs it with."""
     close_to: list[list[str | int]] = [[] for _ in spec.shocks]

@@ -4,7 +4,6 @@ import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
-from gsmar_pp.core._native import MIN_DF
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.sample_size import MIN_OBS_MULTIPLE
@@ -20,14 +19,18 @@ SINGULAR = 1e-6
 LEAST_WEIGHT = 1 / 20
 FARTHEST = 5
 
-NEAR_UNIT_ROOT = 0.998
-LARGE_DF = 100
-SMALL_DF = 2.01
-
-# How the flaws that have a way out of their own begin.
+# Saved files keep a flaw as text, so it is known by these words.
 ON_TIES = "has collapsed onto tied values"
 FAR_FROM_DATA = "the process is far from its data"
 AT_UNIT_ROOT = "the climb was heading for a unit root"
+
+
+def is_at_edge(reason: str) -> bool:
+    return FAR_FROM_DATA in reason or AT_UNIT_ROOT in reason
+
+
+def is_thin(reason: str) -> bool:
+    return " dates and needs " in reason
 
 
 def flaws(likelihood: Likelihood, standard: Regimes, counts: Array) -> list[str]:
@@ -115,26 +118,3 @@ def _deviations_by_scale(standard: Regimes) -> Array:
         return np.full(standard.d, np.inf)
     within = variances * (1 - 2 / standard.df)[:, None]
     return np.sqrt(standard.weights @ (within + (standard.means - standard.process_mean) ** 2))
-
-
-def boundary_warnings(regimes: Regimes) -> list[str]:
-    """What a user should know about an estimate near the edge of the parameter space."""
-    warnings = []
-    for regime, (df, root) in enumerate(zip(regimes.df, abs(regimes.roots[:, 0]), strict=True)):
-        if root > NEAR_UNIT_ROOT:
-            warnings.append(
-                f"Regime {regime} is close to a unit root (modulus {root:.5f}), so its mean and "
-                "variance are poorly determined. If the data trend, consider differencing."
-            )
-        if LARGE_DF < df < np.inf:
-            warnings.append(
-                f"Regime {regime} has {df:,.0f} degrees of freedom and is in effect Gaussian; "
-                "to_gaussian() refits it as such."
-            )
-        if df < SMALL_DF:
-            warnings.append(
-                f"The degrees of freedom of regime {regime} are near their lower limit of 2 "
-                f"({df:.4f}; the search stops at {MIN_DF}). Its covariance is not determined "
-                "there, only its scale matrix cov * (df - 2) / df."
-            )
-    return warnings

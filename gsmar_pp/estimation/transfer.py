@@ -9,8 +9,9 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import REGIME
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core import shocks
-from gsmar_pp.core.constraint_map import impact_pattern
+from gsmar_pp.core.constraint_map import fixed_df, impact_pattern
 from gsmar_pp.core.constraints import NEGATIVE, POSITIVE, Constraints
+from gsmar_pp.core.heavy_tails import covariance_over_scale
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec
@@ -49,6 +50,14 @@ def structural_starts(spec: Spec, regimes: Regimes) -> list[Regimes]:
     ]
 
 
+def _with_allowed_df(spec: Spec, regimes: Regimes) -> Regimes:
+    """The scale matrices stay, since the covariances near df = 2 are no guide at other df."""
+    fixed = np.append(np.zeros(spec.gaussian), fixed_df(spec))
+    df = np.where(fixed > 0, fixed, np.maximum(regimes.df, spec.constraints.min_df or 0))
+    factors = covariance_over_scale(df) / covariance_over_scale(regimes.df)
+    return replace(regimes.with_scaled_covariances(factors), df=df)
+
+
 def starts_from(likelihood: Likelihood, regimes: Regimes) -> list[Regimes]:
     """Starts from another model's regimes, which the optimiser will make meet the constraints."""
     spec = likelihood.spec
@@ -56,7 +65,7 @@ def starts_from(likelihood: Likelihood, regimes: Regimes) -> list[Regimes]:
         raise InputError("start must have as many series, lags and regimes as this model.")
     df = np.where(np.isinf(regimes.df), _DF_OF_FORMER_GAUSSIAN, regimes.df)
     df[: spec.gaussian] = np.inf
-    regimes = replace(regimes, df=df)
+    regimes = _with_allowed_df(spec, replace(regimes, df=df))
     return structural_starts(spec, regimes) if spec.structural else [regimes]
 
 
@@ -77,13 +86,18 @@ def rearranged_constraints(spec: Spec, order: np.ndarray, flips: Array) -> Const
     return replace(constraints, **changes)
 
 
-def reordered_constraints(spec: Spec, order: np.ndarray) -> Constraints | None:
-    """The constraints once regime order[m] has become regime m; None if they cannot follow."""
+def reordered_constraints(spec: Spec, order: np.ndarray, gaussian: int) -> Constraints | None:
+    """The constraints once regime order[m] has become regime m, and so many are Gaussian.
+
+    None if they cannot follow.
+    """
     constraints = spec.constraints
     place = np.argsort(order)
     changes: dict[str, Any] = {}
     if constraints.weights is not None:
         changes["weights"] = np.asarray(constraints.weights)[order]
+    if constraints.df:
+        changes["df"] = [constraints.df[m - spec.gaussian] for m in order[gaussian:]]
     if constraints.same_means:
         changes["same_means"] = [place[list(group)] for group in constraints.same_means]
     if constraints.ar_zeros:

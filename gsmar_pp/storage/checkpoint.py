@@ -119,9 +119,8 @@ class Checkpoint:
                 f"{self._file} is a checkpoint of {found.get('study')}, not of {wanted['study']}. "
                 f"{remedy}"
             )
-        others = [
-            k for k, digest in wanted["settings"].items() if found["settings"].get(k) != digest
-        ]
+        settings = wanted["settings"] | found["settings"]
+        others = [k for k in settings if found["settings"].get(k) != wanted["settings"].get(k)]
         if not any_seed and found["seed"] != wanted["seed"]:
             others.append(f"seed (it has {found['seed']})")
         if others:

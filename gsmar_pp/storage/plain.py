@@ -12,6 +12,8 @@ import numpy as np
 
 from gsmar_pp._util.arrays import frozen
 from gsmar_pp.core.constraints import Constraints, given_constraints
+from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.estimation.search.record import LocalMaximum, SearchRecord
 
@@ -32,11 +34,17 @@ def spec_from(plain: dict[str, Any]) -> Spec:
     return replace(Spec(**plain), constraints=constraints)
 
 
+def prior_setting(priors: Priors | None) -> dict[str, Any]:
+    """For a study's settings. Maximum likelihood has none, as in the checkpoints of 0.1.0."""
+    return {} if priors is None else {"priors": vars(priors)}
+
+
 def plain_record(record: SearchRecord) -> dict[str, Any]:
     maxima = record.maxima
     return {
         "params": np.array([maximum.params for maximum in maxima]),
         "logliks": np.array([maximum.loglik for maximum in maxima]),
+        "log_priors": np.array([maximum.log_prior for maximum in maxima]),
         "hits": [maximum.hits for maximum in maxima],
         "reasons": [maximum.reason for maximum in maxima],
         "rounds": record.rounds,
@@ -46,16 +54,21 @@ def plain_record(record: SearchRecord) -> dict[str, Any]:
     }
 
 
-def record_from(plain: dict[str, Any]) -> SearchRecord:
-    columns = zip(plain["params"], plain["logliks"], plain["hits"], plain["reasons"], strict=True)
+def record_from(plain: dict[str, Any], likelihood: Likelihood) -> SearchRecord:
+    """A record without log priors is of version 0.1.0, and its maxima are judged again."""
+    log_priors = plain.get("log_priors", np.zeros(len(plain["hits"])))
+    names = ("params", "logliks", "hits", "reasons")
     maxima = tuple(
-        LocalMaximum(frozen(params), float(loglik), int(hits), str(reason))
-        for params, loglik, hits, reason in columns
+        LocalMaximum(frozen(params), float(loglik), int(hits), str(reason), float(log_prior))
+        for params, loglik, hits, reason, log_prior in zip(
+            *(plain[name] for name in names), log_priors, strict=True
+        )
     )
-    return SearchRecord(
+    record = SearchRecord(
         maxima,
         rounds=int(plain["rounds"]),
         seed=None if plain["seed"] is None else int(plain["seed"]),
         interrupted=bool(plain["interrupted"]),
         warnings=tuple(map(str, plain["notes"])),
     )
+    return record if "log_priors" in plain else record.judged_again(likelihood)

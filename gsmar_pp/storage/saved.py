@@ -55,7 +55,13 @@ def _save(path: FilePath, kind: str, likelihood: Likelihood, content: dict[str, 
 
 def save_fit(path: FilePath, estimate: Estimate) -> Path:
     search = None if estimate.search is None else plain_record(estimate.search)
-    content = {"params": estimate.params, "mode": estimate.mode, "search": search}
+    priors = estimate.likelihood.priors
+    content = {
+        "params": estimate.params,
+        "mode": estimate.mode,
+        "search": search,
+        "priors": None if priors is None else vars(priors),
+    }
     return _save(path, "fit", estimate.likelihood, content)
 
 
@@ -150,19 +156,26 @@ def _check_vectors(likelihood: Likelihood, vectors: Iterable[Array]) -> None:
 def _read_estimate(content: Fields, likelihood: Likelihood) -> Estimate:
     params = content.array("params", None)
     _check_vectors(likelihood, [params])
+    is_version_1 = content.value("version", int) == 1
+    if not (is_version_1 or content.is_null("priors")):
+        likelihood = likelihood.with_priors(_read_priors(content.part("priors")))
+        if likelihood.objective.loglik(params) == -np.inf:
+            raise DamageError("it holds parameters that its prior rules out")
     if content.is_null("search"):
         record = None
         n_maxima = 1
     else:
-        record = _read_search(content.part("search"), len(params))
+        record = _read_search(content.part("search"), likelihood, is_version_1)
         n_maxima = len(record.maxima)
     mode = position("Its mode", content.value("mode", int), n_maxima)
     return Estimate(likelihood, params, record, mode)
 
 
-def _read_search(search: Fields, n_params: int) -> SearchRecord:
-    n_maxima = len(search.array("params", None, n_params))
+def _read_search(search: Fields, likelihood: Likelihood, is_version_1: bool) -> SearchRecord:
+    n_maxima = len(search.array("params", None, likelihood.kernel.n_params))
     search.array("logliks", n_maxima)
+    if not is_version_1 or "log_priors" in search.content:
+        search.array("log_priors", n_maxima)
     if not n_maxima == len(search.list_of("hits", int)) == len(search.list_of("reasons", str)):
         raise DamageError("its lists of the maxima differ in length")
     search.whole_number("rounds", 0)
@@ -170,7 +183,7 @@ def _read_search(search: Fields, n_params: int) -> SearchRecord:
         search.whole_number("seed", 0)
     search.value("interrupted", bool)
     search.list_of("notes", str)
-    return record_from(search.content)
+    return record_from(search.content, likelihood)
 
 
 def _read_posterior(content: Fields, likelihood: Likelihood) -> PosteriorSample:
@@ -203,4 +216,6 @@ def _read_priors(priors: Fields) -> Priors:
     for name, value in settings.items():
         if isinstance(value, int):  # it may be too large for a float
             settings[name] = priors.number(name)
+    if settings.get("shrinkage") == "auto":
+        raise DamageError("its prior lacks the shrinkage that was chosen")
     return Priors(**settings)

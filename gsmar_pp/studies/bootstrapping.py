@@ -23,9 +23,9 @@ from gsmar_pp.display.summary import SummaryContent
 from gsmar_pp.dynamics.processes import ParameterDraws
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.storage.checkpoint import data_digest
-from gsmar_pp.storage.plain import plain_spec
+from gsmar_pp.storage.plain import plain_spec, prior_setting
 from gsmar_pp.studies.failures import Outcome
-from gsmar_pp.studies.fits import checked_estimate, replicate_of, search, search_locally
+from gsmar_pp.studies.fits import checked_estimate, replicate_of, search, search_until_sound
 from gsmar_pp.studies.replicates import Replicates, run_replicates
 from gsmar_pp.studies.result import StudyResult
 from gsmar_pp.studies.runner import Study, study
@@ -52,12 +52,12 @@ def bootstrap(
     Parameters
     ----------
     fit : Results
-        A sound fit.
+        A sound fit. The replicates of a posterior mode are modes under its `priors`.
     n_boot : int, default 199
         The number of samples.
     rounds : int, optional
         The rounds of each search, which also starts from `fit`. ``rounds=0`` only optimises from
-        there, unless that ends at no sound maximum: many times faster, but blind to other maxima.
+        there, and searches only until a maximum is sound: many times faster, but blind to rivals.
     seed : int or Generator, optional
         The same seed gives the same result.
     jobs : int, optional
@@ -95,7 +95,7 @@ def bootstrap(
     if not estimate.maximum.sound:
         raise InputError(
             f"This fit is unsound: {estimate.maximum.reason}. Its replicates would be too; "
-            "use fewer regimes or lags, or a sound one of fit.modes."
+            "use fit_map(), fewer regimes or lags, or a sound one of fit.modes."
         )
     rounds = optional_whole_number("rounds", rounds, 0)
     settings = _settings(estimate, rounds, n_boot)
@@ -114,6 +114,7 @@ def _settings(estimate: Estimate, rounds: int | None, n_boot: int) -> dict[str, 
         "estimates (give fit a seed, or save it)": estimate.params,
         "n_boot": n_boot,
         "rounds": rounds,
+        **prior_setting(estimate.likelihood.priors),
     }
 
 
@@ -127,9 +128,10 @@ def _refit(shared: tuple[Estimate, int | None], seed: int) -> Outcome:
     estimate, rounds = shared
     replicate = replicate_of(estimate.likelihood, estimate.regimes, seed)
     starts = [estimate.regimes]
-    record = search_locally(replicate, starts) if rounds == 0 else None
-    if record is None:
-        record = search(replicate, starts, seed, rounds or None)
+    if rounds == 0:
+        record = search_until_sound(replicate, starts, seed)
+    else:
+        record = search(replicate, starts, seed, rounds)
     if not record.best.sound:
         raise InputError(f"No sound maximum was found: {record.best.reason}.")
     params, matched = match_labels(replicate, record.best.params, estimate.params)
@@ -173,12 +175,14 @@ class Bootstrap(Ensemble, StudyResult):
         self._rounds = rounds
         self._vectors = replicates.values[:, :-1]
         matched = replicates.values[:, -1]
+        draws = ParameterDraws(self._estimate.likelihood, self._vectors)
         warnings = [
             *replicates.warnings,
             *_too_few_warnings(len(matched), 0.05),
             *_unmatched_warnings(matched),
+            *draws.covariance_warnings,
         ]
-        Ensemble.__init__(self, ParameterDraws(self._estimate.likelihood, self._vectors))
+        Ensemble.__init__(self, draws)
         StudyResult.__init__(self, run, replicates.failures, warnings)
 
     @property

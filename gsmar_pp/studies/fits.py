@@ -1,9 +1,8 @@
 """What the studies share: checked fits, samples from them, and quiet searches."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
-
-import pandas as pd
 
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.workers import Workers
@@ -16,6 +15,8 @@ from gsmar_pp.dynamics.simulation import simulate_like
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.search.maximise import NoMaximumError, completed, maximise
 from gsmar_pp.estimation.search.record import SearchRecord
+
+_SHORT_SEARCHES = (0, 6, 40)  # rounds
 
 
 def checked_estimate(name: str, fit: Any) -> Estimate:
@@ -31,9 +32,8 @@ def checked_estimate(name: str, fit: Any) -> Estimate:
 
 
 def replicate_of(likelihood: Likelihood, regimes: Regimes, seed: int) -> Likelihood:
-    """The same specification on a sample like the data, drawn from those regimes."""
-    sample = simulate_like(likelihood, regimes, Run(seed))
-    return Likelihood(likelihood.spec, pd.DataFrame(sample, columns=likelihood.variables))
+    """The same specification and prior on a sample like the data, drawn from those regimes."""
+    return likelihood.on_sample(simulate_like(likelihood, regimes, Run(seed)))
 
 
 def search(
@@ -41,6 +41,18 @@ def search(
 ) -> SearchRecord:
     """Unlike `fit`, it never passes off an interrupted search as a result."""
     return completed(maximise(likelihood, starts, seed=seed, rounds=rounds, workers=Workers(jobs)))
+
+
+def search_until_sound(
+    likelihood: Likelihood, starts: Sequence[Regimes], seed: int
+) -> SearchRecord:
+    """The first of ever longer searches that has a sound maximum, or else a whole one."""
+    for rounds in _SHORT_SEARCHES:
+        with suppress(NoMaximumError):
+            record = search(likelihood, starts, seed, rounds)
+            if record.best.sound:
+                return record
+    return search(likelihood, starts, seed, None)
 
 
 def search_locally(likelihood: Likelihood, starts: Sequence[Regimes]) -> SearchRecord | None:

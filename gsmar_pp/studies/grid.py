@@ -1,7 +1,7 @@
 """Fits a grid of models, each helped by the estimates of its neighbours."""
 
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -9,12 +9,14 @@ import pandas as pd
 from gsmar_pp._util.dims import LAG
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec, model_name
 from gsmar_pp.estimation.estimate import Estimate
+from gsmar_pp.estimation.maximum_warnings import LARGE_DF
 from gsmar_pp.estimation.neighbours import starts_near
 from gsmar_pp.estimation.search.record import SAME_LOGLIK
-from gsmar_pp.estimation.soundness import LARGE_DF
+from gsmar_pp.estimation.shrinkage import with_settled_priors
 from gsmar_pp.storage.plain import plain_record, record_from
 from gsmar_pp.studies.failures import Outcome
 from gsmar_pp.studies.fits import search, search_locally
@@ -42,6 +44,9 @@ class ModelFamily:
     spec: Spec
     frame: pd.DataFrame
     rounds: int | None
+    priors: Priors | None
+    # With the shrinkage that each model's data chose, which need not be chosen twice.
+    _settled: dict[Orders, Priors | None] = field(default_factory=dict)
 
     def name_of(self, orders: Orders) -> str:
         return model_name(self.spec.d, *orders)
@@ -61,7 +66,10 @@ class ModelFamily:
     def likelihood_of(self, orders: Orders) -> Likelihood:
         """A conditional likelihood explains the same dates at every order; an exact one, all."""
         unused_rows = self.spec.p - orders.p if self.spec.conditional else 0
-        return Likelihood(self.spec_of(orders), self.frame.iloc[unused_rows:])
+        likelihood = Likelihood(self.spec_of(orders), self.frame.iloc[unused_rows:])
+        likelihood = with_settled_priors(likelihood, self._settled.get(orders, self.priors))
+        self._settled[orders] = likelihood.priors
+        return likelihood
 
 
 def _fit_model(
@@ -78,8 +86,8 @@ def _fit_model(
     starts = [start for regimes in neighbours for start in starts_near(likelihood, regimes)]
     if own is not None:
         local = search_locally(likelihood, starts)
-        own_loglik = likelihood.kernel.loglik(likelihood.parameters.pack(own))
-        if local is None or local.best.loglik < own_loglik + SAME_LOGLIK:
+        own_objective = likelihood.objective.loglik(likelihood.parameters.pack(own))
+        if local is None or local.best.objective < own_objective + SAME_LOGLIK:
             return {"record": None}
         starts = [likelihood.parameters.unpack(local.best.params), own]
     return {"record": plain_record(search(likelihood, starts, seed, family.rounds, jobs))}
@@ -170,10 +178,11 @@ class ModelGrid:
             self.failures.setdefault(orders, outcome["failure"])
         if not outcome.get("record"):
             return False
-        record = record_from(outcome["record"])
+        likelihood = self.family.likelihood_of(orders)
+        record = record_from(outcome["record"], likelihood)
         if orders in self.estimates and not record.best.sound:
             return False
-        estimate = Estimate.best_of(self.family.likelihood_of(orders), record)
+        estimate = Estimate.best_of(likelihood, record)
         self.estimates[orders] = estimate
         if not record.best.sound:
             return False

@@ -83,8 +83,8 @@ def regime_test(
     -----
     The statistic is twice the gain in log-likelihood. It is not chi-square here, because a further
     regime is not identified under the null hypothesis. So it is compared with that of samples drawn
-    from the smaller model. Both models are fitted afresh to the data and to each sample, by one
-    procedure, and the p-value is (1 + k) / (1 + B), where k of B samples reach the data's statistic.
+    from the smaller model. Both models are fitted afresh to the data and to each sample, by maximum
+    likelihood, and the p-value is (1 + k) / (1 + B), where k of B samples reach the data's statistic.
 
     References
     ----------
@@ -106,7 +106,7 @@ def regime_test(
     _check_nested(small.likelihood, large.likelihood)
     n_boot = whole_number("n_boot", n_boot, 1)
     rounds = optional_whole_number("rounds", rounds, 1)
-    comparison = _Comparison(small.likelihood, large.spec, rounds)
+    comparison = _Comparison(small.likelihood.with_priors(None), large.spec, rounds)
     settings = {
         "data": data_digest(small.likelihood.frame),
         "n_boot": n_boot,
@@ -191,6 +191,8 @@ def _nesting_warnings(small: Spec, large: Spec) -> list[str]:
     harmless = {"shocks"}
     if small.regimes == 1:
         harmless.update(_MET_BY_ONE_REGIME)
+    if not small.student:  # any floor leaves the Gaussian limit
+        harmless.add("min_df")
     has_free_impact = set("".join(large.constraints.impact or "")) <= set("* ")
     if large.regimes <= 2 and has_free_impact:
         harmless.add("impact")

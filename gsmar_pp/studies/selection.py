@@ -18,12 +18,13 @@ from gsmar_pp.api.model import results_of
 from gsmar_pp.api.results import Results, estimate_of
 from gsmar_pp.core.constraint_map import by_position
 from gsmar_pp.core.constraints import Constraints, given_constraints
+from gsmar_pp.core.priors import Priors, optional_priors
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.series import prepare_series
 from gsmar_pp.display.study_tables import summarise_selection
 from gsmar_pp.display.summary import SummaryContent
 from gsmar_pp.storage.checkpoint import data_digest
-from gsmar_pp.storage.plain import plain_spec
+from gsmar_pp.storage.plain import plain_spec, prior_setting
 from gsmar_pp.studies.failures import failure_warnings
 from gsmar_pp.studies.grid import ModelFamily, ModelGrid, Orders
 from gsmar_pp.studies.result import StudyResult
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
 
 _CRITERIA = ("aic", "hqic", "bic")
 _MOST_MODELS = 10_000
-_TIED_TO_REGIMES = ("ar_matrix", "same_means", "weights", "lambda_matrix", "lambdas")
+_TIED_TO_REGIMES = ("ar_matrix", "same_means", "weights", "lambda_matrix", "lambdas", "df")
 
 
 def select(
@@ -49,6 +50,7 @@ def select(
     parametrization: str = "intercept",
     constraints: Constraints | None = None,
     missing: str = "raise",
+    priors: Priors | str | None = None,
     rounds: int | None = None,
     seed: Seed = None,
     jobs: int | None = None,
@@ -82,10 +84,14 @@ def select(
     parametrization : {"intercept", "mean"}, default "intercept"
         Which of the two the parameter vectors hold.
     constraints : Constraints, optional
-        Those that suit any number of regimes: `same_ar`, `impact`, and `ar_zeros` that name no regime.
+        Those that suit any number of regimes: `same_ar`, `impact`, `min_df`, and `ar_zeros` that name
+        no regime.
     missing : {"raise", "drop"}, default "raise"
         What to do with gaps inside the sample: "drop" treats the remaining rows as consecutive.
         Missing values at its ends are always trimmed.
+    priors : Priors, optional
+        With a prior, each fit is a posterior mode, as from `GSMAR.fit_map`. The criteria then use
+        the log-likelihood at that mode. The default is maximum likelihood.
     rounds : int, optional
         The rounds of each search, as in `GSMAR.fit`.
     seed : int or Generator, optional
@@ -120,7 +126,9 @@ def select(
     frame = prepare_series(data, missing)
     constraints = _shared_constraints(constraints, list(frame.columns))
     spec = Spec(frame.shape[1], models[-1].p, 1, 0, conditional, parametrization, constraints)
-    family = ModelFamily(spec, frame, optional_whole_number("rounds", rounds, 1))
+    family = ModelFamily(
+        spec, frame, optional_whole_number("rounds", rounds, 1), optional_priors(priors)
+    )
     for orders in models:
         family.spec_of(orders)  # checks the limits of size
     if len(frame) <= spec.p:
@@ -130,6 +138,7 @@ def select(
         "models": models,
         "rounds": family.rounds,
         "options": plain_spec(spec),
+        **prior_setting(family.priors),
     }
     with study("select", settings, seed, jobs, executor, checkpoint, progress) as run:
         grid = ModelGrid(family, models, run)
@@ -175,7 +184,7 @@ def _shared_constraints(constraints: Constraints | None, variables: list[str]) -
     if tied:
         raise InputError(
             f"{join_words(tied)} here holds for one number of regimes only. A grid takes same_ar, "
-            "impact, and ar_zeros that name no regime."
+            "impact, min_df, and ar_zeros that name no regime."
         )
     return constraints
 
@@ -194,7 +203,7 @@ def _row(grid: ModelGrid, orders: Orders) -> dict[str, Any]:
         "sound": estimate.maximum.sound,
         "hits": estimate.maximum.hits,
         "reason": estimate.maximum.reason,
-        "warnings": " ".join(estimate.warnings),
+        "warnings": " ".join(estimate.quick_warnings),
     }
 
 
@@ -225,7 +234,8 @@ class Selection(StudyResult):
         failed = {grid.family.name_of(orders): why for orders, why in sorted(grid.failures.items())}
         warnings = _failure_warnings(self._table, failed)
         best_name = self._table["model"][0]
-        warnings += [f"{best_name}, the best: {warning}" for warning in self.best.warnings]
+        best = estimate_of(self.best)
+        warnings += [f"{best_name}, the best: {warning}" for warning in best.quick_warnings]
         super().__init__(run, pd.DataFrame(failed.items(), columns=["model", "reason"]), warnings)
 
     @property

@@ -38,7 +38,7 @@ def build(d, spec, constraints):
 
 
 def coordinates_of(d, spec, constraints):
-    return Coordinates(likelihood_of(build(d, spec, constraints)), gs.Priors())
+    return Coordinates(likelihood_of(build(d, spec, constraints)))
 
 
 def central_differences(function, point):

@@ -129,13 +129,16 @@ def _verdict(table: pd.DataFrame) -> str:
 def _maxima(estimate: Estimate) -> Iterator[Block]:
     yield (
         "The likelihood has many maxima. Some are spikes, where a regime fits a few dates almost "
-        "exactly; those are unsound, and a fit passes over them if it can. "
+        "exactly, and some are far from the data; those are unsound, and a fit passes over them if it can. "
         f"These are the highest of the {len(estimate.maxima):,} found."
     )
+    has_prior = estimate.likelihood.priors is not None
     rows = []
     for i, maximum in enumerate(estimate.maxima):
         if i < _MOST_MAXIMA or i == estimate.mode:
             name = f"{i} (reported)" if i == estimate.mode else str(i)
             verdict = maximum.reason or "sound"
-            rows.append([name, fixed(maximum.loglik, 3), fixed(maximum.hits, 0), verdict])
-    yield TextTable("", ["maximum", "log-likelihood", "hits", "verdict"], rows)
+            value = maximum.log_posterior if has_prior else maximum.loglik
+            rows.append([name, fixed(value, 3), fixed(maximum.hits, 0), verdict])
+    measure = "log posterior" if has_prior else "log-likelihood"
+    yield TextTable("", ["maximum", measure, "hits", "verdict"], rows)

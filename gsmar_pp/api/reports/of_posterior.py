@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Protocol
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -13,7 +12,7 @@ from gsmar_pp.api.draws import Bands
 from gsmar_pp.api.reports.common import HasDynamics, Part, Report, dynamics_parts
 from gsmar_pp.bayes.compat import loo_figures
 from gsmar_pp.bayes.posterior_sample import PosteriorSample
-from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.priors import describe_priors
 from gsmar_pp.data.dates import sample_span
 from gsmar_pp.display.page import Block, picture
 from gsmar_pp.display.summary import TextTable
@@ -48,7 +47,7 @@ def posterior_report(posterior: _Posterior, sample: PosteriorSample) -> Report:
     facts = [
         ("Sample", sample_span(likelihood.frame.index)),
         ("Posterior", f"{chains} chains of {draws:,} draws by NUTS, of {size} parameters"),
-        ("Prior", _prior_in_words(sample.priors)),
+        ("Prior", describe_priors(sample.priors)),
     ]
     uncertainty = "They include the uncertainty about the parameters."
     parts: dict[str, Part] = {
@@ -60,16 +59,6 @@ def posterior_report(posterior: _Posterior, sample: PosteriorSample) -> Report:
     }
     doubts = dict.fromkeys([*sample.chains.warnings, *sample.draws.covariance_warnings])
     return Report(likelihood, sample.seed, facts, list(doubts), parts)
-
-
-def _prior_in_words(priors: Priors) -> str:
-    phrases = ["the default"]
-    for name, value in vars(priors).items():
-        if isinstance(value, np.ndarray):
-            phrases.append(f"{name} = {value.tolist()}")
-        elif value != getattr(Priors, name):
-            phrases.append(f"{name} = {value}")
-    return ", ".join(phrases)
 
 
 def _regimes(posterior: _Posterior, sample: PosteriorSample) -> Iterator[Block]:

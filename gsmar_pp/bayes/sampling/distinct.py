@@ -6,9 +6,9 @@ import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp.bayes.coordinates import Coordinates
-from gsmar_pp.bayes.sampling.symmetries import find_symmetries
 from gsmar_pp.bayes.sampling.folding import NEGLIGIBLE_MASS, SMALL_MODEL
 from gsmar_pp.bayes.sampling.modes import PosteriorMode, find_modes
+from gsmar_pp.bayes.sampling.symmetries import find_symmetries
 from gsmar_pp.core.relabelling import align_shocks, standard_labels
 
 # Modes count as one if the log density between them dips by less than this.

@@ -18,8 +18,8 @@ import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.linalg import whitener
-from gsmar_pp.bayes.fold_header import FoldHeader
 from gsmar_pp.bayes.coordinates import Coordinates
+from gsmar_pp.bayes.fold_header import FoldHeader
 from gsmar_pp.bayes.sampling.modes import PosteriorMode
 from gsmar_pp.core._native import log_posterior
 

@@ -1,6 +1,7 @@
-"""Where the optimisation of the posterior density starts: mostly at the likelihood's maxima."""
+"""Where the sampler looks for modes: at those of the search, and at a few draws from the prior."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -15,7 +16,6 @@ _HIGHEST_STARTS = 10
 _MOST_HIT_STARTS = 8
 _UNSOUND_STARTS = 2
 _PRIOR_STARTS = 4
-_FARTHEST_START = 4.0  # prior standard deviations
 
 
 def starting_regimes(record: SearchRecord, likelihood: Likelihood) -> list[Regimes]:
@@ -34,15 +34,10 @@ def starting_regimes(record: SearchRecord, likelihood: Likelihood) -> list[Regim
 def starting_points(
     coordinates: Coordinates, starts: Sequence[Regimes], random: np.random.Generator
 ) -> list[Array]:
-    """The search's maxima, drawn in from where the prior has no mass, and a few of its own draws."""
+    """The search's modes in the prior's coordinates, and a few of the prior's own draws."""
     points = []
     for regimes in starts:
-        try:
-            point = coordinates.locate(regimes)
-        except (InputError, np.linalg.LinAlgError):  # too near the edge of the parameter space
-            continue
-        options = np.array([point, point.clip(-_FARTHEST_START, _FARTHEST_START)])
-        log_densities, _ = coordinates.log_density(options)
-        points.append(options[log_densities.argmax()])
+        with suppress(InputError):  # too near the edge of the parameter space
+            points.append(coordinates.locate(regimes))
     from_prior = 0.5 * random.standard_normal((_PRIOR_STARTS, coordinates.size))
     return [*points, *from_prior]

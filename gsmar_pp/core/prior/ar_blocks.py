@@ -26,7 +26,7 @@ def score_moments(prior: StandardPrior) -> tuple[Array, Array]:
     mean = settings.persistence * np.where(lags == 1, identity, 0)
     first_lag_sd = np.where(identity, settings.ar_sd, settings.cross_ar_sd)
     is_own_first_lag = (lags == 1) & (identity == 1)
-    shrinkage = np.where(is_own_first_lag, 1, settings.shrinkage)
+    shrinkage = np.where(is_own_first_lag, 1, float(settings.shrinkage))
     return mean, shrinkage * first_lag_sd / lags**settings.ar_decay
 
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import REGIME, VARIABLE
+from gsmar_pp.core.constraint_map import fixed_df
 from gsmar_pp.core.prior.standard import StandardPrior
 from gsmar_pp.core.tape.program import Operation
 from gsmar_pp.core.tape.recording import TapeArray
-from gsmar_pp.core.constraint_map import fixed_df
 
 
 @dataclass

@@ -55,7 +55,9 @@ class CovarianceBlock(PriorBlock):
         for m in range(spec.regimes):
             scale = to_prior_units @ values.cov[m] @ to_prior_units.T
             if m >= spec.gaussian:
-                scale = scale * tape.affine([(-2, values.df[m : m + 1].apply(Operation.RECIPROCAL))], 1)
+                scale = scale * tape.affine(
+                    [(-2, values.df[m : m + 1].apply(Operation.RECIPROCAL))], 1
+                )
             whitener = scale.whitener()
             inverse_volatilities = whitener[np.diag_indices(spec.d)]
             loadings = (scale @ whitener.T) * inverse_volatilities

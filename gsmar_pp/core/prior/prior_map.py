@@ -141,7 +141,9 @@ class PriorMap:
         spec = self._spec
         inputs = standard.to_values(spec.structural)
         if self._ar_sets:
-            with_prior_errors = replace(standard, cov=np.broadcast_to(self._error_cov, standard.cov.shape))
+            with_prior_errors = replace(
+                standard, cov=np.broadcast_to(self._error_cov, standard.cov.shape)
+            )
             inputs = np.append(inputs, with_prior_errors.lag_covariances[: self._ar_sets, : spec.d])
         return self._backwards.run(inputs[None])[0]
 

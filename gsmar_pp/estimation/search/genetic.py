@@ -43,6 +43,7 @@ _ONE_REGIME_PATIENCE_TASKS = 4
 _MAX_PATIENCE = 1500
 _PATIENCE_WORK = 6e10
 _ENOUGH_HITS = 3
+_RARE_HITS = 0.05
 
 
 def _task_rounds(likelihood: Likelihood) -> int:
@@ -122,6 +123,19 @@ class GeneticSearch:
         """Whether the limit of work or of rounds ended it, and not its patience."""
         return self.population.rounds < self._wanted_rounds()
 
+    @property
+    def has_thin_evidence(self) -> bool:
+        """Whether the best maximum was hard to find, as a higher one would then be too.
+
+        Bred rounds often return to their parent, so they count for less than those from the data.
+        """
+        population = self.population
+        hits = population.best_hits
+        is_rare = (
+            hits < _RARE_HITS * population.rounds and population.best_fresh_hits < _ENOUGH_HITS
+        )
+        return hits > 0 and (is_rare or hits < _ENOUGH_HITS)
+
     def _next_task(self) -> Task | None:
         """None while no more rounds are wanted, which a later gain may change."""
         first_round = self._rounds_submitted
@@ -134,7 +148,14 @@ class GeneticSearch:
         self._rounds_submitted += rounds
         if not len(self.population.parents):
             self._first_bred_round = self._rounds_submitted
-        return _from_parents, self._seed, first_round, rounds, self.population.parents, self.population.known
+        return (
+            _from_parents,
+            self._seed,
+            first_round,
+            rounds,
+            self.population.parents,
+            self.population.known,
+        )
 
     def _merge(self, results: list[OptimiserResult]) -> None:
         population = self.population

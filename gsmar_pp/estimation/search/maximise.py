@@ -1,4 +1,7 @@
-"""Maximum likelihood from end to end: check the data, search, choose and polish."""
+"""Estimation from end to end: check the data, search, choose and polish.
+
+It is maximum likelihood, or finds the posterior mode if the likelihood has `priors`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,6 +15,7 @@ from gsmar_pp.estimation.data_warnings import data_warnings
 from gsmar_pp.estimation.search.genetic import GeneticSearch
 from gsmar_pp.estimation.search.objective import Objective
 from gsmar_pp.estimation.search.record import SearchRecord
+from gsmar_pp.estimation.soundness import is_at_edge
 
 _ONE_THREAD = Workers()
 
@@ -54,7 +58,7 @@ def maximise(
         )
     warnings += _search_warnings(search, stopped_itself=rounds is None)
     record = SearchRecord(maxima, rounds_made, seed, search.interrupted, tuple(warnings))
-    if record.interrupted:
+    if record.interrupted or is_at_edge(record.best.reason):  # an edge has no last digits
         return record
 
     try:
@@ -82,9 +86,11 @@ def _search_warnings(search: GeneticSearch, stopped_itself: bool) -> list[str]:
             f"The search reached its limit of work after {rounds:,} rounds, before it had settled. "
             "Set rounds to search for longer, or try fewer regimes or lags."
         ]
-    if stopped_itself and search.population.best_hits == 1:
+    if stopped_itself and search.has_thin_evidence:
+        population = search.population
         return [
-            f"Only 1 of {rounds:,} rounds reached the best maximum, so a higher one may exist. "
-            "Try more rounds or another seed."
+            f"Only {population.best_hits} of {rounds:,} rounds reached the best maximum, "
+            f"{population.best_fresh_hits} of them from a start that was not bred, so a higher one "
+            "may exist. Try more rounds or another seed."
         ]
     return []

@@ -96,6 +96,11 @@ class Objective:
         rows = self._optimiser.breed_and_optimise(seeds, parents, n_parents, known)
         return [OptimiserResult(*row) for row in rows]
 
+    def optimise_from_data(self) -> OptimiserResult:
+        """One round without parents, which is all that a model of one regime needs."""
+        nothing = np.empty((0, 0))
+        return self.breed_and_optimise(np.zeros(1, np.uint64), nothing, [0], nothing)[0]
+
     def stop(self) -> None:
         """Ends the optimisations that other threads are running."""
         self._optimiser.stop()
@@ -128,9 +133,12 @@ class Objective:
             return labelled, order
         parameters = likelihood.units.standard
         before, after = (
-            likelihood.standard_objective.loglik(parameters.pack(one)) for one in (regimes, labelled)
+            likelihood.standard_objective.loglik(parameters.pack(one))
+            for one in (regimes, labelled)
         )
-        return (labelled if abs(after - before) < _SAME_DENSITY else regimes.reordered(order)), order
+        return (
+            labelled if abs(after - before) < _SAME_DENSITY else regimes.reordered(order)
+        ), order
 
 
 def _snapped(series: Array, residual_root: Array) -> Array:

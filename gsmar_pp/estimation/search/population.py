@@ -88,8 +88,12 @@ class Population:
 
     def _find(self, result: OptimiserResult) -> _Member | None:
         members = self._converged
-        first = bisect.bisect_left(members, -result.loglik - _LOGLIK_TOLERANCE, key=_negative_loglik)
-        after = bisect.bisect_right(members, -result.loglik + _LOGLIK_TOLERANCE, key=_negative_loglik)
+        first = bisect.bisect_left(
+            members, -result.loglik - _LOGLIK_TOLERANCE, key=_negative_loglik
+        )
+        after = bisect.bisect_right(
+            members, -result.loglik + _LOGLIK_TOLERANCE, key=_negative_loglik
+        )
         same = (one for one in members[first:after] if _have_same_sizes(result, one.result, 1e-3))
         return next(same, None)
 

@@ -40,6 +40,11 @@ class LocalMaximum:
         return self.loglik + self.log_prior
 
     @property
+    def log_posterior(self) -> float:
+        """The log of the joint density of z and the data."""
+        return self.objective - len(self.params) / 2 * np.log(2 * np.pi)
+
+    @property
     def sound(self) -> bool:
         return not self.reason
 
@@ -67,7 +72,9 @@ class SearchRecord:
         """The highest sound maximum; failing that, the highest of the least flawed."""
         return min(self.maxima, key=lambda maximum: maximum.n_flaws)
 
-    def polished(self, likelihood: Likelihood, index: int, most_gain: float = np.inf) -> SearchRecord:
+    def polished(
+        self, likelihood: Likelihood, index: int, most_gain: float = np.inf
+    ) -> SearchRecord:
         """With the last digits of one maximum refined by Newton steps, if they gain no more."""
         old = self.maxima[index]
         new = LocalMaximum.at(likelihood, polish(likelihood, old.params), old.reason, old.hits)

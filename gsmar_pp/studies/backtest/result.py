@@ -12,6 +12,7 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import HORIZON, TIME, VARIABLE
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.api.model import GSMAR
+from gsmar_pp.core.priors import describe_priors
 from gsmar_pp.data import dates
 from gsmar_pp.display.study_tables import summarise_backtest
 from gsmar_pp.display.summary import SummaryContent
@@ -206,6 +207,8 @@ class Backtest(StudyResult):
         kind = f"rolling, of {plan.window:,} rows" if plan.window else "expanding"
         ends = f"{dates.label(origins[0])} to {dates.label(origins[-1])}"
         windows = f"{len(origins):,}, {kind}, ending from {ends}"
+        if plan.priors is not None:
+            windows += f"; posterior modes, with the prior: {describe_priors(plan.priors)}"
         return summarise_backtest(
             plan.spec, windows, plan.level, self.table, self.gains, self.warnings
         )

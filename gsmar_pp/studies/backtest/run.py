@@ -11,10 +11,11 @@ from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp.api.model import GSMAR, likelihood_of
 from gsmar_pp.api.results import Results
+from gsmar_pp.core.priors import Priors, optional_priors
 from gsmar_pp.core.sample_size import rows_to_fit
 from gsmar_pp.data import dates
 from gsmar_pp.storage.checkpoint import data_digest
-from gsmar_pp.storage.plain import plain_spec
+from gsmar_pp.storage.plain import plain_spec, prior_setting
 from gsmar_pp.studies.backtest.result import Backtest
 from gsmar_pp.studies.backtest.scores import FIELDS
 from gsmar_pp.studies.backtest.windows import BacktestPlan, run_windows
@@ -73,6 +74,7 @@ def backtest(
     level: float = 0.9,
     n_paths: int = 10_000,
     search_every: int = 12,
+    priors: Priors | str | None = None,
     rounds: int | None = None,
     seed: Seed = None,
     jobs: int | None = None,
@@ -85,7 +87,7 @@ def backtest(
     Parameters
     ----------
     model : GSMAR or Results
-        Of Results, only the model is used: its estimates have seen the future.
+        Of Results, only the model and any `priors` are used: the estimates have seen the future.
     start : date or int, optional
         The first date to forecast, or its position (from the end if negative) where that is no
         label of the data. By default the last third is forecast.
@@ -102,6 +104,10 @@ def backtest(
     search_every : int, default 12
         One window in so many has a whole search. The others optimise from the best maxima of the
         window before, and search only if none stays sound.
+    priors : Priors or "flat", optional
+        With a prior, each fit is a posterior mode, as from `GSMAR.fit_map`. A shrinkage of "auto"
+        is chosen again at each whole search. "flat" is maximum likelihood, which is the default
+        unless `model` is a posterior mode.
     rounds : int, optional
         The rounds of each whole search, as in `GSMAR.fit`.
     seed : int or Generator, optional
@@ -141,7 +147,9 @@ def backtest(
     >>> gs.backtest(model, start="2005Q1", seed=1).table[["model", "forecasts"]].values.tolist()
     [['mixture', 19], ['linear', 19]]
     """
-    model = model.model if isinstance(model, Results) else model
+    if isinstance(model, Results):
+        priors = model.priors if priors is None else priors
+        model = model.model
     if not isinstance(model, GSMAR):
         raise InputError(f"model must be a gs.GSMAR or its Results, not {type(model).__name__}.")
     spec = likelihood_of(model).spec
@@ -155,7 +163,7 @@ def backtest(
         "n_paths": whole_number("n_paths", n_paths, 2),
         "rounds": optional_whole_number("rounds", rounds, 1),
     }
-    plan = BacktestPlan(spec, frame, **options)
+    plan = BacktestPlan(spec, frame, optional_priors(priors), **options)
     ends = range(first, len(frame), step)
     _check_first_window(plan, first)
     if plan.horizon > len(frame) - first:
@@ -178,7 +186,7 @@ def backtest(
         outcomes.update(zip(runs[position], by_window, strict=True))
 
     settings = {"data": data_digest(frame), "model": plain_spec(spec), "start": first, "step": step}
-    settings |= options | {"search_every": length}
+    settings |= options | {"search_every": length} | prior_setting(plan.priors)
     with study("backtest", settings, seed, jobs, executor, checkpoint, progress) as run:
         parts = ((f"windows from {part[0]}", (part,)) for part in runs)
         run.run(run_windows, plan, parts, len(runs), keep)

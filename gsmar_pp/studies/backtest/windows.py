@@ -7,8 +7,10 @@ import pandas as pd
 
 from gsmar_pp._util.workers import check_stopped
 from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec
+from gsmar_pp.estimation.shrinkage import with_settled_priors
 from gsmar_pp.studies.backtest.scores import linear_scores, mixture_scores
 from gsmar_pp.studies.failures import Outcome, failed, is_statistical
 from gsmar_pp.studies.fits import search, search_locally
@@ -22,6 +24,7 @@ class BacktestPlan:
 
     spec: Spec
     frame: pd.DataFrame
+    priors: Priors | None
     window: int | None
     horizon: int
     level: float
@@ -33,13 +36,17 @@ class BacktestPlan:
 
 
 def run_windows(plan: BacktestPlan, seed: int, ends: range) -> Outcome:
-    """The first has a whole search, and each of the others starts from the one before."""
+    """The first chooses any shrinkage and has a whole search. The others start from the one before."""
     outcomes = []
     starts: list[Regimes] = []
+    priors = plan.priors
     for end in ends:
         check_stopped()
         try:
-            outcome, starts = _one_window(plan, end, seed + end, starts)
+            likelihood = Likelihood(plan.spec, plan.frame.iloc[plan.rows(end)])
+            likelihood = with_settled_priors(likelihood, priors)
+            priors = likelihood.priors
+            outcome, starts = _one_window(plan, likelihood, end, seed + end, starts)
         except Exception as error:
             if not is_statistical(error):
                 raise  # the runner tries the whole run again
@@ -49,10 +56,9 @@ def run_windows(plan: BacktestPlan, seed: int, ends: range) -> Outcome:
 
 
 def _one_window(
-    plan: BacktestPlan, end: int, seed: int, starts: list[Regimes]
+    plan: BacktestPlan, likelihood: Likelihood, end: int, seed: int, starts: list[Regimes]
 ) -> tuple[Outcome, list[Regimes]]:
     """Its outcome, and the starts for the next window."""
-    likelihood = Likelihood(plan.spec, plan.frame.iloc[plan.rows(end)])
     local = search_locally(likelihood, starts)
     record = local or search(likelihood, starts, seed, plan.rounds)
     best = record.best

@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 
-from gsmar_pp.bayes.sampling.symmetries import find_symmetries
 from gsmar_pp.bayes.sampling.folding import Fold
 from gsmar_pp.bayes.sampling.modes import PosteriorMode
 from gsmar_pp.bayes.sampling.op import PosteriorOp
+from gsmar_pp.bayes.sampling.symmetries import find_symmetries
 from gsmar_pp.core._native import log_posterior
 from tests.bayes.models import central_differences, coordinates_of
 

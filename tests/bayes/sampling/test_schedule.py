@@ -25,7 +25,7 @@ def test_separate_modes_get_their_mass():
     with pytest.warns(gs.FitWarning):
         found = model.sample(1000, tune=300, chains=2, priors=priors, seed=1, jobs=1)
     likelihood = likelihood_of(model)
-    coordinates = Coordinates(likelihood, priors)
+    coordinates = Coordinates(likelihood.with_priors(priors))
     points = np.array(
         [coordinates.locate(likelihood.standardised(r)) for r in found._sample.regimes]
     )
