@@ -7,28 +7,27 @@ host drifts. The exit status is 1 if any number differs.
 """
 
 import hashlib
-import json
-import subprocess
 import sys
-import time
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
-from common import HEADLINE, cores, load_case, print_machine
+from common import HEADLINE, load_case, print_machine
+from versions import is_serving, release_and_current, serve
 
 import gsmar_pp as gs
 
 
 @cache
 def fitted(case: str) -> gs.Results:
-    return load_case(case)[1].fit(seed=1)
+    """At the reference values, since the searches of two versions end on other last digits."""
+    reference, model = load_case(case)
+    return model.at(reference["params"])
 
 
-def fit(case: str) -> list[Any]:
-    found = fitted(case).model.fit(seed=1, jobs=1)
-    return [found.params, found.modes[["loglik", "hits", "sound"]], found.rounds, found.std_errors]
+def std_errors(case: str) -> list[Any]:
+    return [fitted(case).model.at(fitted(case).params).std_errors]
 
 
 def forecast(case: str) -> list[Any]:
@@ -47,51 +46,29 @@ def residual_tests(case: str) -> list[Any]:
 
 
 TASKS: dict[str, Callable[[str], list[Any]]] = {
-    task.__name__: task for task in (fit, forecast, girf, residual_tests)
+    task.__name__: task for task in (std_errors, forecast, girf, residual_tests)
 }
 
 
-def serve() -> None:
-    """Answers each line of "task case" with the digest of its numbers and its seconds."""
-    print(json.dumps(gs.__file__), flush=True)
-    with cores(1):
-        for line in sys.stdin:
-            task, case = line.split()
-            start = time.perf_counter()
-            parts = TASKS[task](case)
-            seconds = time.perf_counter() - start
-            numbers = np.concatenate([np.asarray(part, float).ravel() for part in parts])
-            print(json.dumps([hashlib.sha256(numbers.data).hexdigest(), seconds]), flush=True)
-
-
-class Version:
-    """One version of the package, in a process that `serve`s."""
-
-    def __init__(self, python: str) -> None:
-        pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        self._process: Any = subprocess.Popen([python, __file__, "serve"], **pipes)
-        self.location = json.loads(self._process.stdout.readline())
-
-    def run(self, task: str, case: str) -> tuple[str, float]:
-        print(task, case, file=self._process.stdin, flush=True)
-        digest, seconds = json.loads(self._process.stdout.readline())
-        return digest, seconds
+def digest(task: str, case: str) -> str:
+    numbers = np.concatenate([np.asarray(part, float).ravel() for part in TASKS[task](case)])
+    return hashlib.sha256(numbers.data).hexdigest()
 
 
 def compare(release_python: str, turns: int) -> bool:
-    release = Version(release_python)
-    current = Version(sys.executable)
-    if release.location == current.location:
-        sys.exit(f"Both Pythons import {current.location}.")
+    release, current = release_and_current(release_python)
     all_identical = True
     for case in HEADLINE:
         for task in TASKS:
-            identical = release.run(task, case)[0] == current.run(task, case)[0]
+            identical = release.run(digest, task, case)[0] == current.run(digest, task, case)[0]
             all_identical &= identical
             line = f"{case:16} {task:15} {'identical' if identical else 'DIFFERENT'}"
             if turns:
                 seconds = np.array(
-                    [[one.run(task, case)[1] for one in (release, current)] for _ in range(turns)]
+                    [
+                        [one.run(digest, task, case)[1] for one in (release, current)]
+                        for _ in range(turns)
+                    ]
                 )
                 low, middle, high = np.quantile(seconds[:, 1] / seconds[:, 0], [0.25, 0.5, 0.75])
                 line += (
@@ -103,8 +80,8 @@ def compare(release_python: str, turns: int) -> bool:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["serve"]:
-        serve()
+    if is_serving():
+        serve(digest)
     elif len(sys.argv) in (2, 3):
         print_machine()
         sys.exit(not compare(sys.argv[1], int(sys.argv[2]) if sys.argv[2:] else 11))

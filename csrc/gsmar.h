@@ -177,13 +177,15 @@ typedef struct {
     double collapse_ratio;      /* a regime collapses below this multiple of residual_cov */
     double tolerance;           /* convergence: the next step is expected to gain less than this */
     double thin_count;          /* a regime collapses if its count stays below this for long */
-    /* An optimisation that stays beyond either of these is heading for an edge. */
+    /* An optimisation that stays beyond one of these three is heading for an edge. */
     double least_weight; /* of a regime, over its mean mixing weight */
-    double farthest;     /* the process's mean from 0, and its deviation by the scale matrices */
+    double farthest;     /* the process's mean from 0 */
+    double widest;       /* its standard deviation, with scale matrices for covariances */
     int max_iterations;
     int n_known;
     /* n_known x (1 + M): the log-likelihood and the ordered counts of maxima, highest first. */
     const double *known;
+    double floor; /* a maximum with a lower log-likelihood is not refined */
 } gsmar_search;
 
 /* How a local optimisation ended. */
@@ -192,6 +194,7 @@ typedef enum {
     GSMAR_UNFINISHED, /* out of iterations, or no step gains although the gradient is not zero */
     GSMAR_AT_EDGE,    /* on its way to an edge of the parameter space */
     GSMAR_REPEATED,   /* about to reach a known maximum, whose log-likelihood and counts it has */
+    GSMAR_OUTCLASSED, /* about to reach a maximum below the floor */
     GSMAR_COLLAPSED,  /* a regime's covariance became singular, or it lost its dates */
     GSMAR_STOPPED,    /* by gsmar_request_stop */
     GSMAR_INFEASIBLE  /* the start has no finite likelihood; the outputs are undefined */

@@ -144,6 +144,7 @@ static void carve(const gsmar_model *model, arena *from, gsmar_workspace *work) 
     carve_constraints(model, from, work);
     if (model->prior) {
         work->prior_memory = take_doubles(from, 2 * model->prior->program.memory);
+        work->prior_information = take_doubles(from, regimes * d * work->n);
         work->prior_sigmas = take_doubles(from, model->prior->ar_sets * work->n * work->ld);
     }
     regime_state unused;

@@ -131,8 +131,10 @@ struct gsmar_workspace {
     double cost; /* of all evaluations so far, as in gsmar_optimum */
 
     /* With a prior. */
-    double *prior_memory; /* of its program, and then the adjoints */
-    double *prior_sigmas; /* ar_sets x n x ld */
+    double *prior_memory;      /* of its program, and then the adjoints */
+    double *prior_sigmas;      /* ar_sets x n x ld */
+    double *prior_information; /* M x d x n: about the AR coefficients between whitened lags and
+                                  errors */
 
     /* The search's preconditioner. */
     subspace means, ar, impact;

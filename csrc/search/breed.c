@@ -19,6 +19,9 @@
 /* The same range for one regime, in its standard errors. */
 #define MIN_REGIME_MUTATION 2
 #define MAX_REGIME_MUTATION 7
+/* In a long series, a regime moves by no more standard errors than this, or it only has to return.
+ */
+#define MAX_JITTER 4
 #define FEWEST_DATES 10 /* added to each regime's, so that none moves without bound */
 /* The likeliest of this many candidates becomes the starting point. */
 #define CANDIDATES_FROM_DATA 3
@@ -140,7 +143,8 @@ static void jitter_regime(breeder *b, int regime, double size, double *genes) {
 
 static void jitter(breeder *b, double size, double *genes) {
     if (!gsmar_stabilise(b->work, SHRINK_BY_LAG, genes)) return;
-    for (int m = 0; m < b->work->regimes; m++) jitter_regime(b, m, size, genes);
+    for (int m = 0; m < b->work->regimes; m++)
+        jitter_regime(b, m, fmin(size, MAX_JITTER / sqrt(expected_dates(b->work, m))), genes);
 }
 
 static void mutate(breeder *b, population parents, double *genes) {
@@ -238,11 +242,11 @@ static void merge_and_split(breeder *b, population parents, double *genes) {
 typedef void (*breeding_operator)(breeder *, population, double *);
 
 static breeding_operator choose_operator(breeder *b) {
-    /* Mutations most often find a higher maximum close by. change_roles is last, as some models
-     * have no use for it. */
+    /* The first three most often find a higher maximum close by. change_roles is last, as some
+     * models have no use for it. */
     static const breeding_operator operators[] = {
-        mutate,         mutate,    mutate,     mutate_regime, mutate_regime,   mutate_regime,
-        add_difference, crossover, move_dates, move_dates,    merge_and_split, change_roles};
+        mutate,         mutate,         mutate,    mutate_regime, mutate_regime,   add_difference,
+        add_difference, add_difference, crossover, move_dates,    merge_and_split, change_roles};
     ptrdiff_t count = sizeof operators / sizeof *operators;
     int labels_matter = b->work->model.student || b->work->model.constraints.n_params;
     return operators[random_index(&b->random, labels_matter ? count : count - 1)];

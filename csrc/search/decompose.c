@@ -8,7 +8,9 @@
 
 /* The spread of the noise on log misfits, which lets less obvious orders be tried too. */
 #define MISFIT_NOISE 1.5
-#define MISFIT_FLOOR 1e-3 /* lets the noise decide between perfect fits too */
+/* The range of what is added to each misfit, so that at times the noise outweighs a perfect fit. */
+#define MIN_MISFIT_FLOOR 1e-3
+#define MAX_MISFIT_FLOOR 0.3
 #define LAMBDA_MISFIT_WEIGHT 0.25
 
 /* Adds `share` times root^-1 Omega root^-T to `sum`, for a regime's Omega. */
@@ -103,6 +105,7 @@ void gsmar_guess_impact(breeder *b, double *genes) {
     gsmar_find_subspaces(work);
     gsmar_find_free_impacts(work, is_free);
     random_order(&b->random, d, shocks);
+    double least_misfit = random_log_between(&b->random, MIN_MISFIT_FLOOR, MAX_MISFIT_FLOOR);
     for (int turn = 0; turn < d; turn++) {
         int shock = shocks[turn];
         int best = 0;
@@ -113,7 +116,7 @@ void gsmar_guess_impact(breeder *b, double *genes) {
             int column = choice / 2;
             double flip = choice % 2 ? -1 : 1;
             double noise = exp(MISFIT_NOISE * random_normal(&b->random));
-            double cost = (misfit(work, is_free, column, flip, shock) + MISFIT_FLOOR) * noise;
+            double cost = (misfit(work, is_free, column, flip, shock) + least_misfit) * noise;
             if (taken[column] == 0 && cost < least) {
                 least = cost;
                 best = column;

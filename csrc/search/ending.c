@@ -1,5 +1,6 @@
 /* Most of a search would go into rounds that can tell it nothing new: those that creep up a spike,
- * crawl along a ridge towards an edge, or refine a maximum that is already known. They end here. */
+ * crawl along a ridge towards an edge, or refine a maximum that is already known or far too low.
+ * They end here. */
 #include "ending.h"
 
 #include <math.h>
@@ -68,8 +69,8 @@ static int is_near_edge(const gsmar_workspace *work, const gsmar_search *search)
             mean += weights[m] * values[i];
             second_moment += weights[m] * (variance + values[i] * values[i]);
         }
-        double limit = search->farthest * search->farthest;
-        if (mean * mean > limit || second_moment - mean * mean > limit) return 1;
+        if (fabs(mean) > search->farthest || sqrt(second_moment - mean * mean) > search->widest)
+            return 1;
     }
     return 0;
 }
@@ -89,8 +90,8 @@ int gsmar_is_hopeless(gsmar_workspace *work, const gsmar_search *search, trouble
     return 1;
 }
 
-int gsmar_repeats_known(const gsmar_workspace *work, const gsmar_search *search, double slope,
-                        gsmar_optimum *optimum) {
+int gsmar_ends_without_news(const gsmar_workspace *work, const gsmar_search *search, double slope,
+                            gsmar_optimum *optimum) {
     if (!(slope > 0 && slope < REPEAT_SLOPE)) return 0;
     /* From the lowest, so that of two close maxima the nearer one is taken. */
     for (int k = search->n_known - 1; k >= 0; k--) {
@@ -107,5 +108,7 @@ int gsmar_repeats_known(const gsmar_workspace *work, const gsmar_search *search,
         for (int m = 0; m < work->regimes; m++) optimum->ordered_counts[m] = known[1 + m];
         return 1;
     }
-    return 0;
+    if (optimum->loglik >= search->floor) return 0;
+    optimum->status = GSMAR_OUTCLASSED;
+    return 1;
 }

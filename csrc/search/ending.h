@@ -18,9 +18,10 @@ void gsmar_record_counts(const gsmar_workspace *work, gsmar_optimum *optimum);
 int gsmar_is_hopeless(gsmar_workspace *work, const gsmar_search *search, trouble *so_far,
                       gsmar_optimum *optimum);
 
-/* Returns 1, and makes the optimum that maximum, if it is about to reach a known one. `slope` is
+/* Returns 1, and makes the optimum that maximum, if it is about to reach a known one, or
+ * sets its status if it is about to reach one below the floor. `slope` is
  * twice the gain that the next step is expected to make. */
-int gsmar_repeats_known(const gsmar_workspace *work, const gsmar_search *search, double slope,
-                        gsmar_optimum *optimum);
+int gsmar_ends_without_news(const gsmar_workspace *work, const gsmar_search *search, double slope,
+                            gsmar_optimum *optimum);
 
 #endif

@@ -12,6 +12,8 @@
 #define MEMORY 32 /* past steps that are kept */
 #define WORKING_VECTORS 6
 #define FIRST_SCALE 0.5 /* of the initial matrix, before any step has shown a curvature */
+/* A few stiff directions, as near a unit root, would shorten the steps in all the others. */
+#define MIN_SCALE 0.25
 
 /* The line search. */
 #define MAX_TRIALS 30
@@ -80,7 +82,7 @@ static double choose_direction(lbfgs *opt) {
                              opt->direction);
     }
     gsmar_precondition(opt->work, opt->point, opt->direction);
-    double scale = initial_scale(opt);
+    double scale = fmax(initial_scale(opt), MIN_SCALE);
     for (int i = 0; i < opt->length; i++) opt->direction[i] *= scale;
     for (int age = opt->stored - 1; age >= 0; age--) {
         int k = (opt->newest - age + MEMORY) % MEMORY;
@@ -194,7 +196,7 @@ static gsmar_status iterate(lbfgs *opt, const gsmar_search *search, gsmar_optimu
             restart(opt);
             continue;
         }
-        if (gsmar_repeats_known(opt->work, search, slope, optimum)) return optimum->status;
+        if (gsmar_ends_without_news(opt->work, search, slope, optimum)) return optimum->status;
         small_steps = fabs(slope) < tolerance ? small_steps + 1 : 0;
         if (small_steps == SMALL_STEPS_TO_CONVERGE) return GSMAR_CONVERGED;
         double loglik = slope > 0 ? line_search(opt, slope) : -INFINITY;

@@ -75,10 +75,59 @@ void gsmar_update_mean_information(gsmar_workspace *work) {
         gsmar_factor_subspace(work, &work->means, mean_information_entry);
 }
 
+/* Writes the lower Cholesky factor of a regime's Omega, with whole rows of the workspace. */
+static void find_error_root(const gsmar_workspace *work, int regime, double *root) {
+    ptrdiff_t ld = work->ld;
+    int d = work->d;
+    const double *omega = work->values + regime * work->layout.size + work->layout.cov;
+    const double *whitener = work->state[regime].error_whitener;
+    memset(root, 0, (size_t)(d * ld) * sizeof(double));
+    for (int i = 0; i < d; i++)
+        for (int j = 0; j <= i; j++)
+            for (int k = 0; k <= j; k++)
+                root[i * ld + j] += omega[i * d + k] * whitener[j * ld + k];
+}
+
+/* Between whitened lags and errors, the coefficients are close to the partial autocorrelations. But
+ * the prior whitens with its own error covariance, so its precisions change units. */
+static void update_prior_information(gsmar_workspace *work, int regime) {
+    const gsmar_prior *prior = work->model.prior;
+    ptrdiff_t ld = work->ld;
+    int d = work->d, n = work->n;
+    const double *whitener = work->state[regime].whitener;
+    const double *sigma =
+        regime < prior->ar_sets ? work->prior_sigmas + regime * n * ld : work->state[regime].sigma;
+    double *half = work->square[0];
+    double *lag_units = work->square[1];
+    double *root = work->square[2];
+    double *prior_root = work->square[3];
+    work->routines->multiply(ld, n, n, n, whitener, ld, 1, sigma, half);
+    for (int j = 0; j < n; j++) {
+        lag_units[j] = 0;
+        for (int k = 0; k <= j; k++) lag_units[j] += half[j * ld + k] * whitener[j * ld + k];
+    }
+    find_error_root(work, regime, root);
+    memcpy(prior_root, prior->error_cov, (size_t)(d * d) * sizeof(double));
+    gsmar_cholesky(d, d, prior_root);
+    for (int i = 0; i < d; i++) {
+        double *column = half;
+        double error_units = 0;
+        for (int k = 0; k < d; k++) column[k] = root[k * ld + i];
+        gsmar_solve_lower(d, d, prior_root, column);
+        for (int k = 0; k < d; k++) error_units += column[k] * column[k];
+        for (int j = 0; j < n; j++)
+            work->prior_information[(regime * d + i) * n + j] =
+                prior->ar_precisions[i * n + j] * error_units * fabs(lag_units[j]);
+    }
+}
+
 void gsmar_update_ar_information(gsmar_workspace *work, int with_prior) {
     ptrdiff_t ld = work->ld;
     int d = work->d;
-    if (!work->ar.block.restricted) return;
+    if (!work->ar.block.restricted) {
+        for (int m = 0; with_prior && m < work->regimes; m++) update_prior_information(work, m);
+        return;
+    }
     for (int m = 0; m < work->regimes; m++) {
         const double *whitener = work->state[m].error_whitener;
         work->routines->multiply(ld, d, d, d, whitener, 1, ld, whitener, work->square[0]);
@@ -100,24 +149,18 @@ int gsmar_ar_update_period(const gsmar_workspace *work) {
     return 1 + (int)fmin(MAX_SKIPPED_UPDATES, update / evaluation);
 }
 
-/* Between whitened lags and errors the coefficients are close to the partial autocorrelations, so
- * there the prior adds its precisions to the count. `whitened` is n x d, and has its lags whitened.
- */
-static void weigh_by_prior(gsmar_workspace *work, const regime_state *state, const double *omega,
-                           double count, double *whitened) {
+/* Adds the prior's information to the count. `whitened` is n x d, and has its lags whitened. */
+static void weigh_by_prior(gsmar_workspace *work, int regime, double count, double *whitened) {
+    const regime_state *state = work->state + regime;
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
     double *root = work->square[2];
     double *both = work->square[3];
-    memset(root, 0, (size_t)(d * ld) * sizeof(double));
-    for (int i = 0; i < d; i++)
-        for (int j = 0; j <= i; j++)
-            for (int k = 0; k <= j; k++)
-                root[i * ld + j] += omega[i * d + k] * state->error_whitener[j * ld + k];
+    find_error_root(work, regime, root);
     work->routines->multiply(ld, n, d, d, whitened, ld, 1, root, both);
     for (int j = 0; j < n; j++)
         for (int i = 0; i < d; i++)
-            both[j * ld + i] *= count / (count + work->model.prior->ar_precisions[i * n + j]);
+            both[j * ld + i] *= count / (count + work->prior_information[(regime * d + i) * n + j]);
     work->routines->multiply(ld, n, d, d, both, ld, 1, state->error_whitener, whitened);
 }
 
@@ -132,7 +175,7 @@ static void precondition_ar(gsmar_workspace *work, const regime_state *state, co
     for (int i = 0; i < d; i++)
         for (int j = 0; j < n; j++) first[j * ld + i] = direction[i * n + j] / count;
     work->routines->multiply(ld, n, n, d, state->whitener, ld, 1, first, second);
-    if (work->model.prior) weigh_by_prior(work, state, omega, count, second);
+    if (work->model.prior) weigh_by_prior(work, (int)(state - work->state), count, second);
     work->routines->multiply(ld, d, n, n, second, 1, ld, state->whitener, first);
     work->routines->multiply(ld, d, d, n, omega, d, 1, first, second);
     for (int i = 0; i < d; i++)

@@ -15,8 +15,8 @@ from gsmar_pp.core import _native
 
 DOUBLES = numba.types.CPointer(numba.float64)
 INTEGERS = numba.types.CPointer(numba.int64)
-# Raise this whenever a Numba function of this package, or a native signature, changes.
-_CACHE_VERSION = 2
+# Raise this whenever a Numba function of this package, or a native signature, changes or moves.
+_CACHE_VERSION = 3
 
 
 def native_function(name: str, signature: Any) -> Any:

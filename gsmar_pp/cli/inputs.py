@@ -208,9 +208,10 @@ class Inputs:
         if isinstance(saved, gs.Results) and not wants_search and self.priors == saved.priors:
             return saved
         start = saved if isinstance(saved, gs.Results) else None
-        return self.model().fit_map(
-            self.priors or "flat", start=start, executor=executor, **asdict(self.effort)
-        )
+        options = {"start": start, "executor": executor, **asdict(self.effort)}
+        if self.priors is None:
+            return self.model().fit(**options)
+        return self.model().fit_map(self.priors, **options)
 
     def completed(self, executor: Any = None) -> Any:
         """The results, unless Ctrl-C cut their search short."""

@@ -65,12 +65,18 @@ class LocalOptimiser:
         thin_count: float,
         least_weight: float,
         farthest: float,
+        widest: float,
         max_iterations: int,
     ) -> None: ...
     def stop(self) -> None: ...
     def optimise(self, start: Array) -> _Optimum: ...
     def breed_and_optimise(
-        self, seeds: np.ndarray, parents: Array, n_parents: Sequence[int], known: Array
+        self,
+        seeds: np.ndarray,
+        n_parents: Sequence[int],
+        parents: Array,
+        known: Array,
+        floor: float,
     ) -> list[_Optimum]: ...
 
 PATH_BLOCK: int

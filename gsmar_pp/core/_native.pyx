@@ -63,7 +63,7 @@ cdef extern from "gsmar.h" nogil:
         const double *residuals
         const double *residual_cov
         const double *known
-        double collapse_ratio, tolerance, thin_count, least_weight, farthest
+        double collapse_ratio, tolerance, thin_count, least_weight, farthest, widest, floor
         int max_iterations, n_known
 
     ctypedef struct gsmar_optimum:
@@ -365,7 +365,7 @@ cdef class LocalOptimiser:
     def __cinit__(
         self, Kernel kernel not None, residuals, residual_cov, *,
         double collapse_ratio, double tolerance, double thin_count, double least_weight,
-        double farthest, int max_iterations,
+        double farthest, double widest, int max_iterations,
     ):
         cdef Py_ssize_t d = kernel.model.d
         self.kernel = kernel
@@ -378,7 +378,9 @@ cdef class LocalOptimiser:
         self.search.thin_count = thin_count
         self.search.least_weight = least_weight
         self.search.farthest = farthest
+        self.search.widest = widest
         self.search.max_iterations = max_iterations
+        self.search.floor = -INFINITY
 
     def stop(self):
         """Ends the optimisations that are running, and all later ones."""
@@ -389,10 +391,10 @@ cdef class LocalOptimiser:
         genes = checked(start, self.kernel.n_genes).reshape(1, -1).copy()
         return self.run(self.search, genes, None, None, None)[0]
 
-    def breed_and_optimise(self, seeds, parents, n_parents, known):
+    def breed_and_optimise(self, seeds, n_parents, parents, known, double floor):
         """One result for each seed, from a start bred from the first `n_parents[i]` of `parents`.
 
-        With no parents, the start comes from the data. `known` is that of gsmar_search.
+        With no parents, the start comes from the data. `known` and `floor` are gsmar_search's.
         """
         genes = np.empty((len(seeds), self.kernel.n_genes))
         if len(n_parents) != len(seeds) or max(n_parents) > len(parents):
@@ -401,6 +403,7 @@ cdef class LocalOptimiser:
         cdef gsmar_search search = self.search
         search.known = doubles(known)
         search.n_known = len(known)
+        search.floor = floor
         parents = checked(parents, len(parents) * genes.shape[1])
         return self.run(search, genes, seeds, parents, n_parents)
 

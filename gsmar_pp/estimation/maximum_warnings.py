@@ -45,9 +45,9 @@ def unsoundness_warnings(
         return [" ".join([*sentences, _way_out(own.reason, has_prior)])]
     # Spikes on a few dates lie above every fit, and are no news.
     for other in maxima[:mode]:
-        is_at_edge = soundness.is_at_edge(other.reason) and not soundness.is_thin(other.reason)
+        is_notable = soundness.is_at_edge(other.reason) or soundness.ON_TIES in other.reason
         is_higher = other.objective > own.objective + SAME_LOGLIK
-        if is_higher and (is_at_edge or soundness.ON_TIES in other.reason):
+        if is_higher and is_notable and not soundness.is_thin(other.reason):
             return [
                 f"A point that is higher by {other.objective - own.objective:.1f} was passed over as "
                 f"unsound: {other.reason}. {_way_out(other.reason, has_prior)}"

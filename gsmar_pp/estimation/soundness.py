@@ -8,16 +8,19 @@ from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.sample_size import MIN_OBS_MULTIPLE
 
-# A quiet regime needs this multiple of its regression's observations, not MIN_OBS_MULTIPLE.
+# A quiet regime needs this multiple of its regression's observations, not MIN_OBS_MULTIPLE. Under
+# a prior it does not, since it has then paid for being quiet.
 _MIN_OBS_MULTIPLE_IF_QUIET = 5
 # Smallest eigenvalues of a regime's scale matrix, relative to the linear VAR's errors.
 QUIET = 0.01
 SINGULAR = 1e-6
 
 # The model expects a regime's weight to be its mean mixing weight, and the process to have the
-# sample's mean and deviation. These are the least ratio of the former, and the most deviations.
+# sample's mean and deviation. These are the least ratio of the former, the most deviations
+# between the means, and the greatest ratio of the deviations.
 LEAST_WEIGHT = 1 / 20
 FARTHEST = 5
+WIDEST = 10
 
 # Saved files keep a flaw as text, so it is known by these words.
 ON_TIES = "has collapsed onto tied values"
@@ -31,6 +34,11 @@ def is_at_edge(reason: str) -> bool:
 
 def is_thin(reason: str) -> bool:
     return " dates and needs " in reason
+
+
+def is_spike(reason: str) -> bool:
+    """Whether it has a flaw other than being at an edge or on ties."""
+    return any(not (is_at_edge(flaw) or ON_TIES in flaw) for flaw in reason.split("; "))
 
 
 def flaws(likelihood: Likelihood, standard: Regimes, counts: Array) -> list[str]:
@@ -62,7 +70,7 @@ def _spike_flaws(likelihood: Likelihood, standard: Regimes, counts: Array) -> li
             found.append(f"regime {regime} covers {count:.1f} dates and needs {needed}")
         elif ratio < SINGULAR:
             found.append(f"regime {regime} is nearly singular, with {variance}")
-        elif ratio < QUIET and count < needed_if_quiet:
+        elif ratio < QUIET and count < needed_if_quiet and likelihood.priors is None:
             found.append(
                 f"regime {regime} has {variance} on {count:.1f} dates, "
                 f"and so needs {needed_if_quiet}"
@@ -102,7 +110,7 @@ def _distance_flaws(likelihood: Likelihood, standard: Regimes, counts: Array) ->
         )
     deviations = _deviations_by_scale(standard)
     i = int(np.argmax(deviations))
-    if not causes and deviations[i] > FARTHEST:
+    if not causes and deviations[i] > WIDEST:
         causes.append(
             f"the standard deviation of {likelihood.variables[i]!r} is {deviations[i]:.3g} times "
             "the sample's"

@@ -22,6 +22,7 @@ from gsmar_pp.display.study_tables import summarise_bootstrap
 from gsmar_pp.display.summary import SummaryContent
 from gsmar_pp.dynamics.processes import ParameterDraws
 from gsmar_pp.estimation.estimate import Estimate
+from gsmar_pp.estimation.soundness import is_spike
 from gsmar_pp.storage.checkpoint import data_digest
 from gsmar_pp.storage.plain import plain_spec, prior_setting
 from gsmar_pp.studies.failures import Outcome
@@ -92,7 +93,7 @@ def bootstrap(
     """
     estimate = checked_estimate("fit", fit)
     n_boot = whole_number("n_boot", n_boot, 2)
-    if not estimate.maximum.sound:
+    if not estimate.maximum.sound and is_spike(estimate.maximum.reason):
         raise InputError(
             f"This fit is unsound: {estimate.maximum.reason}. Its replicates would be too; "
             "use fit_map(), fewer regimes or lags, or a sound one of fit.modes."
@@ -139,6 +140,15 @@ def _refit(shared: tuple[Estimate, int | None], seed: int) -> Outcome:
     return {"values": np.append(params, matched)}
 
 
+def _unsound_fit_warnings(estimate: Estimate) -> list[str]:
+    if estimate.maximum.sound:
+        return []
+    return [
+        f"The fit is unsound: {estimate.maximum.reason}. The samples drawn from it are unlike the "
+        "data, so the intervals mean little. Bootstrap the result of fit_map() instead."
+    ]
+
+
 def _too_few_warnings(count: int, alpha: float) -> list[str]:
     if alpha * (count + 1) > 2 - 1e-9:
         return []
@@ -177,6 +187,7 @@ class Bootstrap(Ensemble, StudyResult):
         matched = replicates.values[:, -1]
         draws = ParameterDraws(self._estimate.likelihood, self._vectors)
         warnings = [
+            *_unsound_fit_warnings(self._estimate),
             *replicates.warnings,
             *_too_few_warnings(len(matched), 0.05),
             *_unmatched_warnings(matched),

@@ -154,6 +154,14 @@ def test_the_moments_of_a_process_keep_their_values_and_warn(at_two):
         _ = at_two.to_structural(jobs=1).process.impact
 
 
+def test_default_histories_and_residual_tests_warn(at_two):
+    with pytest.warns(gs.FitWarning, match='history="data"'):
+        at_two.girf(1, n_paths=4, n_histories=4, seed=1)
+    with pytest.warns(gs.FitWarning, match="p-values"):
+        at_two.residual_tests(1)
+
+
+@pytest.mark.filterwarnings("ignore:.*lower limit of 2")
 def test_what_rests_on_densities_has_a_limit_at_two(at_two):
     def outputs(fit):
         options = {"seed": 1, "jobs": 1}

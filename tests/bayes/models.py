@@ -18,6 +18,8 @@ SPECS = {
         {"p": 1, "student": 2, "parametrization": "mean"},
         {"same_means": [[0, 1]], "weights": [0.4, 0.6]},
     ),
+    "some_df_fixed": (2, {"p": 1, "student": 2}, {"df": [5, None], "min_df": 3}),
+    "structural_tails": (3, {"p": 2, "student": 2}, {"impact": ["+ * 0", "* + *", "* * *"]}),
     "ar_zeros": (
         2,
         {"p": 2, "gaussian": 2},

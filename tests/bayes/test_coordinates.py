@@ -18,6 +18,20 @@ def test_the_map_is_one_to_one_and_its_jacobian_is_right(spec):
     assert_allclose(coordinates.log_density(point[None])[1][0], gradient, rtol=1e-5, atol=1e-4)
 
 
+@each_spec
+def test_the_penalised_likelihood_is_the_density_of_the_coordinates(spec):
+    coordinates = coordinates_of(*spec)
+    point = 0.5 * np.random.default_rng(0).normal(size=(1, coordinates.size))
+    params = coordinates.params(point)[0]
+    objective = coordinates.likelihood.with_priors(gs.Priors()).objective
+    value, gradient = objective.loglik_and_gradient(params)
+    assert_allclose(value, coordinates.log_density(point)[0][0], rtol=1e-12)
+    by_differences = central_differences(
+        lambda rows: np.array([*map(objective.loglik, rows)]), params
+    )
+    assert_allclose(gradient, by_differences, rtol=1e-6, atol=1e-4)
+
+
 def test_the_map_reaches_any_stable_model():
     coordinates = coordinates_of(*SPECS["three_series"])
     shape = {"p": 3, "gaussian": 2, "student": 1}

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import gsmar_pp as gs
+from gsmar_pp.api.results import estimate_of
 from tests.bayes.models import SPECS, build, each_spec
 from tests.support import twin
 
@@ -66,6 +67,22 @@ def test_pymc_and_nutpie_work_on_the_model_and_agree_with_fit_map(macro):
         nutpie.sample(nutpie.compile_pymc_model(graph), **options, seed=1, progress_bar=False),
     ]:
         assert trace["posterior"]["ar"].mean() == pytest.approx(mode.process.ar.item(), abs=0.03)
+
+
+@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning", "ignore:`find_MAP` will")
+@each_spec
+def test_find_map_through_the_op_stays_at_the_mode_of_fit_map(spec):
+    model = build(*spec)
+    priors = gs.Priors(shrinkage=0.5)
+    mode = model.fit_map(priors, seed=1, rounds=12)
+    estimate = estimate_of(mode)
+    z = estimate.likelihood.prior_map.locate(estimate.likelihood.standard_regimes(estimate.params))
+    nearby = z + 0.003 * np.random.default_rng(0).normal(size=len(z))
+    options = {"options": {"ftol": 1e-15, "gtol": 1e-8}, "return_raw": True, "progressbar": False}
+    found, raw = pm.find_MAP({"z": nearby}, model=model.to_pymc(priors), **options)
+    assert -raw.fun == pytest.approx(mode.modes["log_posterior"][estimate.mode], abs=1e-6)
+    assert_allclose(found["ar"], mode.process.ar, atol=1e-3)
+    assert_allclose(found["weights"], mode.process.weights, atol=1e-3)
 
 
 def test_a_general_ar_constraint_says_that_it_has_a_wall():

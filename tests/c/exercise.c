@@ -74,6 +74,10 @@ static void make_data(gsmar_model *model, gsmar_search *search, random_stream *r
                              .collapse_ratio = 1e-7,
                              .tolerance = 1e-8,
                              .thin_count = 5,
+                             .least_weight = 0.05,
+                             .farthest = 5,
+                             .widest = 10,
+                             .floor = -INFINITY,
                              .max_iterations = 15};
 }
 
@@ -111,7 +115,8 @@ static void exercise_params(const gsmar_model *model, gsmar_workspace *work,
     double kept = params[k];
     for (ptrdiff_t t = 0; t < n_obs; t++) sum += by_date.terms[t];
     for (ptrdiff_t i = 0; i < cells; i++) weight += by_date.weights[i] + by_date.probabilities[i];
-    CHECK(fabs(sum - loglik) < 1e-8 && fabs(weight - 2 * (double)n_obs) < 1e-8);
+    CHECK(model->prior ? sum > loglik : fabs(sum - loglik) < 1e-8);
+    CHECK(fabs(weight - 2 * (double)n_obs) < 1e-8);
     const double hostile[] = {NAN, INFINITY, -1e300, 1e-320, 0, 1};
     for (int i = 0; i < 6; i++) {
         params[k] = hostile[i];
@@ -142,7 +147,7 @@ static void exercise_search(const gsmar_model *model, gsmar_workspace *work,
         CHECK(gsmar_values_to_genes(model, values, genes));
         gsmar_optimum optimum = gsmar_optimise(work, search, genes, scratch);
         CHECK(optimum.status == GSMAR_COLLAPSED ||
-              (optimum.status <= GSMAR_UNFINISHED && optimum.loglik > start - 1e-8));
+              (optimum.status <= GSMAR_AT_EDGE && optimum.loglik > start - 1e-8));
         if (round < 2) memcpy(parents + round * size, genes, (size_t)size * sizeof(double));
     }
     gsmar_request_stop(stop);
@@ -203,6 +208,40 @@ static void add_constraints(gsmar_model *model) {
     map->signs = signs;
     map->value = value;
     map->offset = offset;
+}
+
+/* A prior whose z is the product of the first regime's autocovariances and its AR matrices. */
+static void add_prior(gsmar_model *model, const gsmar_search *search) {
+    int d = model->d;
+    int n = d * model->p;
+    int sets = model->gaussian + model->student;
+    int inputs = gsmar_values_size(model) + sets * d * n;
+    gsmar_instruction *product = poisoned(sizeof *product);
+    *product = (gsmar_instruction){.operation = GSMAR_PRODUCT,
+                                   .out = inputs,
+                                   .rows = d,
+                                   .inner = n,
+                                   .cols = d,
+                                   .a = gsmar_values_size(model),
+                                   .a_row = n,
+                                   .a_col = 1,
+                                   .b = d,
+                                   .b_row = 1,
+                                   .b_col = n};
+    double *precisions = doubles(d * n);
+    for (int i = 0; i < d * n; i++) precisions[i] = 1 + i;
+    gsmar_prior *prior = poisoned(sizeof *prior);
+    *prior = (gsmar_prior){.program = {.inputs = inputs,
+                                       .outputs = d * d,
+                                       .instructions = 1,
+                                       .memory = inputs + d * d,
+                                       .first_output = inputs,
+                                       .code = product},
+                           .ar_sets = sets,
+                           .error_cov = search->residual_cov,
+                           .mean_precisions = precisions,
+                           .ar_precisions = precisions};
+    model->prior = prior;
 }
 
 static void make_constrained_params(const gsmar_model *model, double *params) {
@@ -357,6 +396,7 @@ static void exercise_posterior(gsmar_isa isa, random_stream *random) {
 static void exercise_packing(void) {
     int64_t *numbers = integers(26 + 2 * 9);
     for (int i = 0; i < 26; i++) numbers[i] = i + 1;
+    numbers[10] = GSMAR_FIXES_WEIGHTS;
     double *data = zeroed(64);
     gsmar_model unpacked = gsmar_unpack_model(numbers, data);
     const gsmar_model *model = &unpacked;
@@ -364,7 +404,7 @@ static void exercise_packing(void) {
     CHECK(model->d == 1 && model->p == 2 && model->gaussian == 3 && model->student == 4);
     CHECK(model->conditional == 5 && model->holds_means == 6 && model->rows == 7);
     CHECK(map->n_params == 8 && map->entries == 9 && map->row == numbers + 26);
-    CHECK(map->restricts_lambdas == 10 && map->fixes_weights == 11);
+    CHECK(map->restricts_lambdas == 10 && map->fixes_weights == 1 && map->min_df == 0);
     CHECK(map->means.restricted == 12 && map->means.first_entry == 13 && map->means.entries == 14);
     CHECK(map->means.first_column == 15 && map->ar.columns == 21 && map->impact.columns == 26);
 
@@ -398,6 +438,7 @@ int main(void) {
             int stop = 0;
             make_data(&model, &search, &random);
             if (trial % 4 == 1) add_constraints(&model);
+            if (trial % 3 == 2) add_prior(&model, &search);
             exercise_paths(&model);
             if (trial == 0) exercise_posterior(model.isa, &random);
             char *memory = poisoned(gsmar_workspace_bytes(&model) + 1);

@@ -33,8 +33,9 @@ def noise(*shape):
 
 def test_an_outlier_at_the_end_is_named_and_not_taken_for_a_unit_root():
     data = pd.read_csv(INPUTS / "outlier_last.csv", index_col=0)
-    with pytest.warns(gs.FitWarning, match="outlier in 'jobs_growth' at 2020Q2"):
+    with pytest.warns(gs.FitWarning):
         fit = gs.GSMAR(data, p=1, student=1).fit(seed=1, jobs=1)
+    assert "outlier in 'jobs_growth' at 2020Q2" in fit.warnings[0]
     assert "differencing" not in " ".join(fit.warnings)
 
 

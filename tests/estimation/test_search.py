@@ -118,6 +118,7 @@ def test_spikes_are_listed_and_passed_over():
 
 
 @ignore_trends
+@pytest.mark.filterwarnings("ignore:There is no standard error")
 def test_df_that_falls_to_two_is_reported():
     model = gs.GSMAR(shared_data("TBFF"), p=5, gaussian=1, student=1, conditional=False)
     with pytest.warns(gs.FitWarning, match="lower limit of 2"):
@@ -127,6 +128,7 @@ def test_df_that_falls_to_two_is_reported():
         assert fit.std_errors.isna().tolist() == [False] * 15 + [True]
 
 
+@pytest.mark.filterwarnings("ignore:There is no standard error")
 def test_df_that_runs_to_infinity_offers_the_gaussian_regime():
     y = np.random.default_rng(0).uniform(size=300)
     with pytest.warns(gs.FitWarning, match="to_gaussian"):

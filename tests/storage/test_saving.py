@@ -19,7 +19,11 @@ from tests.support.study_calls import RELEASED, RELEASED_STUDIES
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 
-EXPECTED = json.loads((RELEASED / "expected.json").read_text())
+EXPECTED = {
+    name: expected
+    for file in sorted(RELEASED.glob("expected*.json"))
+    for name, expected in json.loads(file.read_text()).items()
+}
 
 
 @pytest.fixture
@@ -142,6 +146,7 @@ def test_released_files_open_whole(name):
         expected["constraints"],
     )
     assert_allclose(loaded.modes["loglik"], expected["modes"], rtol=1e-12)
+    assert getattr(loaded.priors, "shrinkage", 1) == expected.get("shrinkage", 1)
     if isinstance(loaded, gs.Results):
         assert_allclose([loaded.loglik, *loaded.params], expected["values"], rtol=1e-10)
     else:

@@ -24,6 +24,15 @@ def shared_data(name):
     return pd.read_csv(shared("data", f"{name}.csv"), index_col=0, parse_dates=True)
 
 
+def field_model(name):
+    """One of the models of today's data that ../shared/field/README.md describes."""
+    case = json.loads(shared("field", "cases.json").read_text())[name]
+    data = gs.read_series(shared("data", f"{case['data']}.csv"), case["columns"])
+    constraints = gs.Constraints(**case["spec"].get("constraints", {}))
+    spec = case["spec"] | {"constraints": constraints}
+    return gs.GSMAR(data.loc[case.get("from") : case.get("to")], **spec)
+
+
 def reference(name):
     """A reference case and its data."""
     if (file := SHIPPED / f"{name}.json").exists():

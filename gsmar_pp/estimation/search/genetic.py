@@ -20,12 +20,12 @@ from gsmar_pp._util.progress import ProgressBar
 from gsmar_pp._util.workers import Workers
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.estimation.search.objective import Objective, OptimiserResult, Status
+from gsmar_pp.estimation.search.objective import Objective, OptimiserResult, Snapshot, Status
 from gsmar_pp.estimation.search.population import Population
 from gsmar_pp.estimation.search.record import LocalMaximum
 
-_TASKS_AHEAD = 32
-_BRED_OF_FIVE = 3  # the other rounds start afresh from the data
+_TASKS_AHEAD = 16
+_FRESH_EVERY = 4  # one round in so many starts from the data, and the others are bred
 _MAX_TASK_ROUNDS = 8
 _MAX_ROUNDS = 10_000
 
@@ -35,13 +35,13 @@ _MAX_WORK = 3e11
 
 # The patience is the run of rounds without a real gain after which the search ends.
 _REAL_GAIN = 0.01
-_RIVAL_GAP = 15  # maxima that are further below the best say little about what lies above it
-_PATIENCE_PER_RIVAL = 30
+_PATIENCE_PER_MAXIMUM = 30
 _MIN_PATIENCE = 32
 _MIN_PATIENCE_TASKS = 40
 _ONE_REGIME_PATIENCE_TASKS = 4
 _MAX_PATIENCE = 1500
-_PATIENCE_WORK = 6e10
+_PATIENCE_WORK = 4e10
+_PATIENCE_WORK_PER_MAXIMUM = 8e8
 _ENOUGH_HITS = 3
 _RARE_HITS = 0.05
 
@@ -60,16 +60,15 @@ def _from_start(objective: Objective, start: Regimes) -> list[OptimiserResult]:
 
 def _is_fresh(round_number: int) -> bool:
     """Whether that round starts from the data, whatever the population is."""
-    return round_number % 5 >= _BRED_OF_FIVE
+    return round_number % _FRESH_EVERY == 0
 
 
 def _from_parents(
-    objective: Objective, seed: int, first_round: int, rounds: int, parents: Array, known: Array
+    objective: Objective, seed: int, first_round: int, rounds: int, snapshot: Snapshot
 ) -> list[OptimiserResult]:
     seeds = np.random.SeedSequence([seed, first_round]).generate_state(rounds, np.uint64)
     numbers = range(first_round, first_round + rounds)
-    n_parents = [0 if _is_fresh(number) else len(parents) for number in numbers]
-    return objective.breed_and_optimise(seeds, parents, n_parents, known)
+    return objective.breed_and_optimise(seeds, [not _is_fresh(n) for n in numbers], snapshot)
 
 
 def _run_task(
@@ -146,16 +145,10 @@ class GeneticSearch:
         if rounds <= 0:
             return None
         self._rounds_submitted += rounds
-        if not len(self.population.parents):
+        snapshot = self.population.snapshot
+        if not len(snapshot.parents):
             self._first_bred_round = self._rounds_submitted
-        return (
-            _from_parents,
-            self._seed,
-            first_round,
-            rounds,
-            self.population.parents,
-            self.population.known,
-        )
+        return _from_parents, self._seed, first_round, rounds, snapshot
 
     def _merge(self, results: list[OptimiserResult]) -> None:
         population = self.population
@@ -183,13 +176,14 @@ class GeneticSearch:
     def _patience(self) -> int:
         """Longer the more maxima there are near the best, and while few rounds have hit it."""
         population = self.population
+        n_maxima = population.n_relevant()
         if self._objective.spec.regimes == 1:
             least = _ONE_REGIME_PATIENCE_TASKS * self._task_rounds
-            wanted = max(least, _PATIENCE_PER_RIVAL * (population.n_rivals(_RIVAL_GAP) - 1))
+            n_maxima -= 1
         else:
             least = _MIN_PATIENCE_TASKS * self._task_rounds
-            wanted = max(least, _PATIENCE_PER_RIVAL * population.n_rivals(_RIVAL_GAP))
-        patience = min(wanted, _MAX_PATIENCE, self._rounds_for(_PATIENCE_WORK))
+        affordable = self._rounds_for(_PATIENCE_WORK + _PATIENCE_WORK_PER_MAXIMUM * n_maxima)
+        patience = min(max(least, _PATIENCE_PER_MAXIMUM * n_maxima), _MAX_PATIENCE, affordable)
         return 2 * patience if 0 < population.best_hits < _ENOUGH_HITS else patience
 
     def _wanted_rounds(self) -> int:

@@ -28,9 +28,10 @@ class Status(enum.IntEnum):
     UNFINISHED = 1
     AT_EDGE = 2
     REPEATED = 3
-    COLLAPSED = 4
-    STOPPED = 5
-    INFEASIBLE = 6
+    OUTCLASSED = 4
+    COLLAPSED = 5
+    STOPPED = 6
+    INFEASIBLE = 7
 
 
 class OptimiserResult(NamedTuple):
@@ -43,6 +44,14 @@ class OptimiserResult(NamedTuple):
     counts: list[float]  # each regime's summed mixing weights
     ordered_counts: list[float]  # the same, whatever the regimes' labels
     genes: Array  # the point in the optimiser's coordinates, which csrc/gsmar.h defines
+
+
+class Snapshot(NamedTuple):
+    """What a round is told of the rounds before it."""
+
+    parents: Array = np.empty((0, 0))  # the genes of each
+    known: Array = np.empty((0, 0))  # the loglik and ordered counts of each maximum, highest first
+    floor: float = -np.inf  # a maximum below this is not worth refining
 
 
 class Objective:
@@ -71,6 +80,7 @@ class Objective:
             thin_count=MIN_OBS_MULTIPLE * self.spec.regime_min_obs,
             least_weight=soundness.LEAST_WEIGHT,
             farthest=soundness.FARTHEST,
+            widest=soundness.WIDEST,
             max_iterations=_MAX_ITERATIONS,
         )
 
@@ -87,19 +97,16 @@ class Objective:
         return OptimiserResult(*self._optimiser.optimise(self._kernel.genes_from(values)))
 
     def breed_and_optimise(
-        self, seeds: np.ndarray, parents: Array, n_parents: Sequence[int], known: Array
+        self, seeds: np.ndarray, are_bred: Sequence[bool], snapshot: Snapshot
     ) -> list[OptimiserResult]:
-        """A round for each seed, from so many of the parents, or from the data if from none.
-
-        A round ends once it is about to reach a `known` maximum: a row of loglik and ordered counts.
-        """
-        rows = self._optimiser.breed_and_optimise(seeds, parents, n_parents, known)
+        """A round for each seed, from the parents if it is bred and there are any, or from the data."""
+        n_parents = [len(snapshot.parents) if is_bred else 0 for is_bred in are_bred]
+        rows = self._optimiser.breed_and_optimise(seeds, n_parents, *snapshot)
         return [OptimiserResult(*row) for row in rows]
 
     def optimise_from_data(self) -> OptimiserResult:
         """One round without parents, which is all that a model of one regime needs."""
-        nothing = np.empty((0, 0))
-        return self.breed_and_optimise(np.zeros(1, np.uint64), nothing, [0], nothing)[0]
+        return self.breed_and_optimise(np.zeros(1, np.uint64), [False], Snapshot())[0]
 
     def stop(self) -> None:
         """Ends the optimisations that other threads are running."""

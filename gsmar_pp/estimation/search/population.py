@@ -6,13 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp.estimation.search.objective import Objective, OptimiserResult, Status
+from gsmar_pp.estimation.search.objective import Objective, OptimiserResult, Snapshot, Status
 from gsmar_pp.estimation.search.record import LocalMaximum
 
-_PARENTS = 8
+RELEVANT_GAP = 15  # maxima that are further below the best say little about what lies above it
+_BEST_PARENTS = 6
+_PARENTS = 12
 # Two results are one maximum if their log-likelihoods and their regimes' sizes are this close.
 _LOGLIK_TOLERANCE = 1e-4
 _COUNT_TOLERANCE = 0.5
+# Maxima whose regimes' sizes are this close are variants of one way to share out the dates.
+_NICHE_TOLERANCE = 0.05
 # Rounds end anywhere along a ridge, but its regimes keep their dates to within this share.
 _RIDGE_TOLERANCE = 0.1
 
@@ -45,9 +49,8 @@ class Population:
         self._sound: list[_Member] = []  # likewise
         self._ridges: list[_Member] = []
         self.rounds = 0
-        self.parents: Array = np.empty((0, objective.n_genes))
-        # A row of the log-likelihood and the ordered counts for each converged maximum.
-        self.known: Array = np.empty((0, 1 + objective.spec.regimes))
+        self._parents: Array = np.empty((0, objective.n_genes))
+        self._known: Array = np.empty((0, 1 + objective.spec.regimes))
 
     @property
     def best_loglik(self) -> float:
@@ -62,11 +65,15 @@ class Population:
     def best_fresh_hits(self) -> int:
         return self._sound[0].fresh_hits if self._sound else 0
 
-    def n_rivals(self, gap: float) -> int:
-        """How many maxima and ridges, sound or not, are above the best or at most so far below."""
-        lowest = self.best_loglik - gap
+    def n_relevant(self) -> int:
+        """How many maxima and ridges, sound or not, are above the best or not far below."""
+        lowest = self.best_loglik - RELEVANT_GAP
         n_ridges = sum(ridge.result.loglik >= lowest for ridge in self._ridges)
         return n_ridges + bisect.bisect_right(self._converged, -lowest, key=_negative_loglik)
+
+    @property
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self._parents, self._known, self.best_loglik - RELEVANT_GAP)
 
     def maxima(self) -> list[LocalMaximum]:
         found = [(member.maximum, member.hits) for member in self._converged]
@@ -75,7 +82,7 @@ class Population:
 
     def add(self, result: OptimiserResult, is_fresh: bool) -> None:
         self.rounds += 1
-        if result.status in (Status.COLLAPSED, Status.INFEASIBLE):
+        if result.status in (Status.OUTCLASSED, Status.COLLAPSED, Status.INFEASIBLE):
             return
         member = self._find(result)
         if member is None and result.status == Status.CONVERGED:
@@ -104,11 +111,23 @@ class Population:
         member = _Member(result, maximum)
         place = bisect.bisect(self._converged, -result.loglik, key=_negative_loglik)
         self._converged.insert(place, member)
-        self.known = np.insert(self.known, place, [result.loglik, *result.ordered_counts], axis=0)
+        self._known = np.insert(self._known, place, [result.loglik, *result.ordered_counts], axis=0)
         if maximum.sound:
             bisect.insort(self._sound, member, key=_negative_loglik)
-            self.parents = np.array([best.result.genes for best in self._sound[:_PARENTS]])
+            self._parents = np.array([parent.result.genes for parent in self._choose_parents()])
         return member
+
+    def _choose_parents(self) -> list[_Member]:
+        """The best, and then the leaders of other niches, or variants of one would fill every place."""
+        parents = self._sound[:_BEST_PARENTS]
+        for member in self._sound[_BEST_PARENTS : 8 * _PARENTS]:
+            if len(parents) == _PARENTS or member.result.loglik < self.best_loglik - RELEVANT_GAP:
+                break
+            if not any(
+                _have_same_sizes(member.result, p.result, _NICHE_TOLERANCE) for p in parents
+            ):
+                parents.append(member)
+        return parents
 
     def _on_ridge(self, result: OptimiserResult) -> _Member:
         """A ridge stands for all the rounds that did not converge on it, by the highest of them."""
