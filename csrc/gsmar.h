@@ -182,9 +182,9 @@ typedef struct {
     double farthest;     /* the process's mean from 0 */
     double widest;       /* its standard deviation, with scale matrices for covariances */
     int max_iterations;
-    int n_known;
-    /* n_known x (1 + M): the log-likelihood and the ordered counts of maxima, highest first. */
-    const double *known;
+    /* Rows of a log-likelihood and M ordered counts: of maxima, highest first, and of ridges. */
+    int n_known, n_ridges;
+    const double *known, *ridges;
     double floor; /* a maximum with a lower log-likelihood is not refined */
 } gsmar_search;
 
@@ -220,7 +220,7 @@ size_t gsmar_search_doubles(const gsmar_model *model);
  * @param work       a workspace of the model
  * @param search     gives the residuals
  * @param seed       any number
- * @param parents    n_parents x gsmar_genes_size, each as likely to be chosen
+ * @param parents    n_parents x gsmar_genes_size, best first; the first are chosen more often
  * @param n_parents  0 makes the point from the data, and leaves `parents` unread
  * @param genes      out: gsmar_genes_size
  * @param scratch    gsmar_search_doubles, of any content

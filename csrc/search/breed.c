@@ -3,7 +3,7 @@
  *
  * As in Dorsey and Mayer (1995), a genetic algorithm finds starting points for a gradient
  * method. It departs from theirs in three ways. Every child is optimised locally, so the
- * population holds local maxima. Parents are drawn uniformly from those that the caller passes.
+ * population holds local maxima. Parents are drawn by rank from those that the caller passes.
  * And the operators work on whole regimes and on the dates that belong to them, not on single
  * parameters. */
 #include <string.h>
@@ -22,6 +22,12 @@
 /* In a long series, a regime moves by no more standard errors than this, or it only has to return.
  */
 #define MAX_JITTER 4
+/* The range of the log of the factor by which a regime's deviations grow or shrink. */
+#define MIN_RESCALING 0.2
+#define MAX_RESCALING 0.7
+/* The range of the share of its distance from a random walk that an equation keeps. */
+#define MIN_KEPT_REVERSION 0.003
+#define MAX_KEPT_REVERSION 0.3
 #define FEWEST_DATES 10 /* added to each regime's, so that none moves without bound */
 /* The likeliest of this many candidates becomes the starting point. */
 #define CANDIDATES_FROM_DATA 3
@@ -49,8 +55,10 @@ static size_t genome_bytes(const breeder *b) {
     return (size_t)(b->work->regimes * b->layout.size) * sizeof(double);
 }
 
+/* The first of twelve is drawn 29% of the time, and the last 4%. */
 static const double *select_parent(breeder *b, population parents) {
-    ptrdiff_t chosen = random_index(&b->random, parents.count);
+    double uniform = random_uniform(&b->random);
+    ptrdiff_t chosen = (ptrdiff_t)(uniform * uniform * parents.count);
     return parents.genes + chosen * gsmar_genes_size(&b->work->model);
 }
 
@@ -153,9 +161,7 @@ static void mutate(breeder *b, population parents, double *genes) {
 }
 
 /* Mostly the thinnest regime, which the data determine least and which has the most variants. */
-static void mutate_regime(breeder *b, population parents, double *genes) {
-    (void)parents;
-    if (!gsmar_stabilise(b->work, SHRINK_BY_LAG, genes)) return;
+static int draw_thin_regime(breeder *b) {
     int chosen = 0;
     double total = 0;
     for (int m = 0; m < b->work->regimes; m++) {
@@ -163,8 +169,45 @@ static void mutate_regime(breeder *b, population parents, double *genes) {
         total += odds;
         if (random_chance(&b->random, odds / total)) chosen = m;
     }
+    return chosen;
+}
+
+static void mutate_regime(breeder *b, population parents, double *genes) {
+    (void)parents;
+    if (!gsmar_stabilise(b->work, SHRINK_BY_LAG, genes)) return;
+    int chosen = draw_thin_regime(b);
     double errors = random_log_between(&b->random, MIN_REGIME_MUTATION, MAX_REGIME_MUTATION);
     jitter_regime(b, chosen, errors / sqrt(expected_dates(b->work, chosen)), genes);
+}
+
+/* A wider regime takes the dates at its border, and a narrower one gives them up. */
+static void rescale_regime(breeder *b, population parents, double *genes) {
+    (void)parents;
+    if (!gsmar_stabilise(b->work, SHRINK_BY_LAG, genes)) return;
+    int chosen = draw_thin_regime(b);
+    jitter_regime(b, chosen, 1 / sqrt(expected_dates(b->work, chosen)), genes);
+    double log_factor = random_between(&b->random, MIN_RESCALING, MAX_RESCALING);
+    if (random_chance(&b->random, 0.5)) log_factor = -log_factor;
+    double *root = genes + chosen * b->layout.size + b->layout.cov;
+    for (int i = 0; i < b->work->d; i++) {
+        for (int j = 0; j < i; j++) *root++ *= exp(log_factor);
+        *root++ += log_factor;
+    }
+}
+
+/* Makes one series of a regime more like a random walk. A regime that was tied to one level, such
+ * as a lower bound, can then take the quiet dates at every level. */
+static void add_persistence(breeder *b, population parents, double *genes) {
+    (void)parents;
+    if (!gsmar_stabilise(b->work, SHRINK_BY_LAG, genes)) return;
+    int n = b->work->n;
+    double *regime = genes + draw_thin_regime(b) * b->layout.size;
+    ptrdiff_t series = random_index(&b->random, b->work->d);
+    double kept = random_log_between(&b->random, MIN_KEPT_REVERSION, MAX_KEPT_REVERSION);
+    double *equation = regime + b->layout.ar + series * n;
+    for (int j = 0; j < n; j++) equation[j] *= kept;
+    equation[series] += 1 - kept;
+    regime[series] *= kept;
 }
 
 /* Differential evolution (Storn and Price 1997): the parent plus part of the difference between two
@@ -242,14 +285,22 @@ static void merge_and_split(breeder *b, population parents, double *genes) {
 typedef void (*breeding_operator)(breeder *, population, double *);
 
 static breeding_operator choose_operator(breeder *b) {
-    /* The first three most often find a higher maximum close by. change_roles is last, as some
-     * models have no use for it. */
-    static const breeding_operator operators[] = {
-        mutate,         mutate,         mutate,    mutate_regime, mutate_regime,   add_difference,
-        add_difference, add_difference, crossover, move_dates,    merge_and_split, change_roles};
-    ptrdiff_t count = sizeof operators / sizeof *operators;
+    /* The odds follow how often each found a higher maximum in macroeconomic data. */
     int labels_matter = b->work->model.student || b->work->model.constraints.n_params;
-    return operators[random_index(&b->random, labels_matter ? count : count - 1)];
+    const struct {
+        breeding_operator change;
+        int odds;
+    } operators[] = {
+        {rescale_regime, 4}, {mutate, 3},          {mutate_regime, 3},
+        {add_difference, 3}, {add_persistence, 3}, {crossover, 1},
+        {move_dates, 1},     {merge_and_split, 1}, {change_roles, labels_matter},
+    };
+    int total = 0;
+    for (size_t i = 0; i < sizeof operators / sizeof *operators; i++) total += operators[i].odds;
+    ptrdiff_t drawn = random_index(&b->random, total);
+    size_t chosen = 0;
+    for (; drawn >= operators[chosen].odds; chosen++) drawn -= operators[chosen].odds;
+    return operators[chosen].change;
 }
 
 static void from_parents(breeder *b, breeding_operator change, population parents, double *genes) {

@@ -8,9 +8,10 @@
 #include "../dense.h"
 
 #define VANISHED_COUNT 1e-3
-#define MAX_THIN_STEPS 150 /* by then it is creeping up a spike, for thousands of steps more */
-#define MAX_EDGE_STEPS 30  /* fewer may be a detour on the way to a sound maximum */
-#define EDGE_DOUBLINGS 22  /* a root is then within about 1e-5 of the unit circle */
+/* Runs of evaluations; shorter ones may be a detour on the way to a sound maximum. */
+#define MAX_WHILE_THIN 70
+#define MAX_AT_EDGE 40
+#define EDGE_DOUBLINGS 22 /* a root is then within about 1e-5 of the unit circle */
 
 /* A known maximum is about to be reached if the slope is below the first of these, the gap to it is
  * at most the second times the slope, and the counts agree to within the others. */
@@ -18,6 +19,10 @@
 #define REPEAT_GAP 5
 #define REPEAT_COUNT 0.3
 #define REPEAT_COUNT_SHARE 0.01
+
+/* After this many evaluations, a point that is this close below a known ridge is on it. */
+#define RIDGE_EVALUATIONS 80
+#define RIDGE_GAP 2
 
 void gsmar_record_counts(const gsmar_workspace *work, gsmar_optimum *optimum) {
     double *ordered = optimum->ordered_counts;
@@ -75,15 +80,37 @@ static int is_near_edge(const gsmar_workspace *work, const gsmar_search *search)
     return 0;
 }
 
+/* `known` is a row of gsmar_search. */
+static int has_counts_of(const gsmar_workspace *work, const gsmar_optimum *optimum,
+                         const double *known) {
+    for (int m = 0; m < work->regimes; m++)
+        if (fabs(optimum->ordered_counts[m] - known[1 + m]) >
+            REPEAT_COUNT + REPEAT_COUNT_SHARE * known[1 + m])
+            return 0;
+    return 1;
+}
+
+static int is_on_known_ridge(const gsmar_workspace *work, const gsmar_search *search,
+                             const gsmar_optimum *optimum) {
+    for (int k = 0; optimum->evaluations > RIDGE_EVALUATIONS && k < search->n_ridges; k++) {
+        const double *ridge = search->ridges + k * (1 + work->regimes);
+        double gap = ridge[0] - optimum->loglik;
+        if (gap > 0 && gap < RIDGE_GAP && has_counts_of(work, optimum, ridge)) return 1;
+    }
+    return 0;
+}
+
 int gsmar_is_hopeless(gsmar_workspace *work, const gsmar_search *search, trouble *so_far,
                       gsmar_optimum *optimum) {
     int thin = 0;
     for (int m = 0; m < work->regimes; m++) thin |= work->state[m].count < search->thin_count;
-    so_far->thin_steps = thin ? so_far->thin_steps + 1 : 0;
-    so_far->edge_steps = is_near_edge(work, search) ? so_far->edge_steps + 1 : 0;
-    if (so_far->thin_steps > MAX_THIN_STEPS || has_collapsed(work, search))
+    int now = optimum->evaluations;
+    if (!thin) so_far->last_not_thin = now;
+    if (!is_near_edge(work, search)) so_far->last_not_at_edge = now;
+    if (now - so_far->last_not_thin > MAX_WHILE_THIN || has_collapsed(work, search))
         optimum->status = GSMAR_COLLAPSED;
-    else if (so_far->edge_steps > MAX_EDGE_STEPS)
+    else if (now - so_far->last_not_at_edge > MAX_AT_EDGE ||
+             is_on_known_ridge(work, search, optimum))
         optimum->status = GSMAR_AT_EDGE;
     else
         return 0;
@@ -98,11 +125,7 @@ int gsmar_ends_without_news(const gsmar_workspace *work, const gsmar_search *sea
         const double *known = search->known + k * (1 + work->regimes);
         double gap = known[0] - optimum->loglik;
         if (gap > REPEAT_GAP * slope) break;
-        int agrees = gap >= 0;
-        for (int m = 0; agrees && m < work->regimes; m++)
-            agrees = fabs(optimum->ordered_counts[m] - known[1 + m]) <
-                     REPEAT_COUNT + REPEAT_COUNT_SHARE * known[1 + m];
-        if (!agrees) continue;
+        if (gap < 0 || !has_counts_of(work, optimum, known)) continue;
         optimum->status = GSMAR_REPEATED;
         optimum->loglik = known[0];
         for (int m = 0; m < work->regimes; m++) optimum->ordered_counts[m] = known[1 + m];

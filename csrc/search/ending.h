@@ -5,10 +5,10 @@
 
 #include "../workspace.h"
 
-/* How many steps in a row have been in each kind of trouble; all zeros at the start. */
+/* The number of evaluations at the last step that was free of each kind of trouble; 0 at first. */
 typedef struct {
-    int thin_steps;
-    int edge_steps;
+    int last_not_thin;
+    int last_not_at_edge;
 } trouble;
 
 /* Writes the optimum's counts in both orders. */

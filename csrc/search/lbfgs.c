@@ -182,6 +182,7 @@ static gsmar_status iterate(lbfgs *opt, const gsmar_search *search, gsmar_optimu
     int ar_period = gsmar_ar_update_period(opt->work);
     for (int iteration = 0; opt->loglik > -INFINITY; iteration++) {
         optimum->loglik = opt->loglik;
+        optimum->evaluations = opt->evaluations;
         gsmar_record_counts(opt->work, optimum);
         if (gsmar_is_hopeless(opt->work, search, &so_far, optimum)) return optimum->status;
         if (iteration == search->max_iterations ||

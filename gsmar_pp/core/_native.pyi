@@ -76,6 +76,7 @@ class LocalOptimiser:
         n_parents: Sequence[int],
         parents: Array,
         known: Array,
+        ridges: Array,
         floor: float,
     ) -> list[_Optimum]: ...
 

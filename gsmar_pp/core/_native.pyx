@@ -63,8 +63,9 @@ cdef extern from "gsmar.h" nogil:
         const double *residuals
         const double *residual_cov
         const double *known
+        const double *ridges
         double collapse_ratio, tolerance, thin_count, least_weight, farthest, widest, floor
-        int max_iterations, n_known
+        int max_iterations, n_known, n_ridges
 
     ctypedef struct gsmar_optimum:
         double loglik, cost
@@ -391,10 +392,10 @@ cdef class LocalOptimiser:
         genes = checked(start, self.kernel.n_genes).reshape(1, -1).copy()
         return self.run(self.search, genes, None, None, None)[0]
 
-    def breed_and_optimise(self, seeds, n_parents, parents, known, double floor):
+    def breed_and_optimise(self, seeds, n_parents, parents, known, ridges, double floor):
         """One result for each seed, from a start bred from the first `n_parents[i]` of `parents`.
 
-        With no parents, the start comes from the data. `known` and `floor` are gsmar_search's.
+        With no parents, the start comes from the data. The last three are gsmar_search's.
         """
         genes = np.empty((len(seeds), self.kernel.n_genes))
         if len(n_parents) != len(seeds) or max(n_parents) > len(parents):
@@ -403,6 +404,9 @@ cdef class LocalOptimiser:
         cdef gsmar_search search = self.search
         search.known = doubles(known)
         search.n_known = len(known)
+        ridges = checked(ridges, len(ridges) * (1 + self.kernel.regimes))
+        search.ridges = doubles(ridges)
+        search.n_ridges = len(ridges)
         search.floor = floor
         parents = checked(parents, len(parents) * genes.shape[1])
         return self.run(search, genes, seeds, parents, n_parents)

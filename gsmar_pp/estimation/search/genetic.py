@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.pipeline import Pipeline, Task
 from gsmar_pp._util.progress import ProgressBar
 from gsmar_pp._util.workers import Workers
@@ -33,15 +32,17 @@ _MAX_ROUNDS = 10_000
 _TASK_WORK = 800_000  # for each evaluation of its rounds; outweighs handing the task over
 _MAX_WORK = 3e11
 
-# The patience is the run of rounds without a real gain after which the search ends.
+# The search ends after a run of rounds in which no new maximum joined the best few. The length of
+# that run is its patience. It also ends after several such runs without a real gain.
+_RUNS_WITHOUT_GAIN = 2.5
 _REAL_GAIN = 0.01
-_PATIENCE_PER_MAXIMUM = 30
+_PATIENCE_PER_MAXIMUM = 15
 _MIN_PATIENCE = 32
-_MIN_PATIENCE_TASKS = 40
+_MIN_PATIENCE_TASKS = 30
 _ONE_REGIME_PATIENCE_TASKS = 4
-_MAX_PATIENCE = 1500
-_PATIENCE_WORK = 4e10
-_PATIENCE_WORK_PER_MAXIMUM = 8e8
+_MAX_PATIENCE = 1000
+_PATIENCE_WORK = 3e10
+_PATIENCE_WORK_PER_MAXIMUM = 6e8
 _ENOUGH_HITS = 3
 _RARE_HITS = 0.05
 
@@ -189,7 +190,9 @@ class GeneticSearch:
     def _wanted_rounds(self) -> int:
         if self._fixed_rounds is not None:
             return len(self._starts) + self._fixed_rounds
-        return self._round_of_last_gain + self._patience()
+        patience = self._patience()
+        without_gain = self._round_of_last_gain + int(_RUNS_WITHOUT_GAIN * patience)
+        return min(self.population.last_change_at_top + patience, without_gain)
 
     def _planned_rounds(self) -> int:
         """The wanted rounds, as far as the limits allow."""

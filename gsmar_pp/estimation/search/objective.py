@@ -51,6 +51,7 @@ class Snapshot(NamedTuple):
 
     parents: Array = np.empty((0, 0))  # the genes of each
     known: Array = np.empty((0, 0))  # the loglik and ordered counts of each maximum, highest first
+    ridges: Array = np.empty((0, 0))  # the same for the ridges that need not be followed again
     floor: float = -np.inf  # a maximum below this is not worth refining
 
 

@@ -2,6 +2,7 @@
 
 import bisect
 from dataclasses import dataclass, replace
+from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -11,14 +12,14 @@ from gsmar_pp.estimation.search.record import LocalMaximum
 
 RELEVANT_GAP = 15  # maxima that are further below the best say little about what lies above it
 _BEST_PARENTS = 6
-_PARENTS = 12
+_NICHES = 7
 # Two results are one maximum if their log-likelihoods and their regimes' sizes are this close.
 _LOGLIK_TOLERANCE = 1e-4
 _COUNT_TOLERANCE = 0.5
-# Maxima whose regimes' sizes are this close are variants of one way to share out the dates.
-_NICHE_TOLERANCE = 0.05
 # Rounds end anywhere along a ridge, but its regimes keep their dates to within this share.
 _RIDGE_TOLERANCE = 0.1
+_SURE_RIDGE_HITS = 3
+_BESIDE = 2  # in log-likelihood
 
 
 @dataclass(eq=False)
@@ -40,6 +41,21 @@ def _have_same_sizes(first: OptimiserResult, second: OptimiserResult, share: flo
     return all(abs(new - old) < _COUNT_TOLERANCE + share * old for new, old in pairs)
 
 
+def _share_a_niche(first: OptimiserResult, second: OptimiserResult) -> bool:
+    """Whether they are variants of one way to share out the dates, as sizes differ by chance."""
+    pairs = zip(first.ordered_counts, second.ordered_counts, strict=True)
+    return all((new - old) ** 2 < old for new, old in pairs)
+
+
+def _is_beside(ridge: OptimiserResult, maximum: OptimiserResult) -> bool:
+    is_level = abs(ridge.loglik - maximum.loglik) < _BESIDE
+    return is_level and _share_a_niche(ridge, maximum)
+
+
+def _row(result: OptimiserResult) -> list[float]:
+    return [result.loglik, *result.ordered_counts]
+
+
 class Population:
     """Takes the result of each round, and tells new maxima from those that it already has."""
 
@@ -49,6 +65,7 @@ class Population:
         self._sound: list[_Member] = []  # likewise
         self._ridges: list[_Member] = []
         self.rounds = 0
+        self.last_change_at_top = 0  # the round in which a new maximum last joined the best few
         self._parents: Array = np.empty((0, objective.n_genes))
         self._known: Array = np.empty((0, 1 + objective.spec.regimes))
 
@@ -73,7 +90,22 @@ class Population:
 
     @property
     def snapshot(self) -> Snapshot:
-        return Snapshot(self._parents, self._known, self.best_loglik - RELEVANT_GAP)
+        return Snapshot(
+            self._parents, self._known, self._sure_ridges(), self.best_loglik - RELEVANT_GAP
+        )
+
+    def _sure_ridges(self) -> Array:
+        """Those that were reached several times, and are not a detour to one of the best maxima."""
+        sure = [
+            _row(ridge.result)
+            for ridge in self._ridges
+            if ridge.hits >= _SURE_RIDGE_HITS
+            and ridge.result.status == Status.AT_EDGE
+            and not any(
+                _is_beside(ridge.result, best.result) for best in self._sound[:_BEST_PARENTS]
+            )
+        ]
+        return np.array(sure)
 
     def maxima(self) -> list[LocalMaximum]:
         found = [(member.maximum, member.hits) for member in self._converged]
@@ -111,23 +143,25 @@ class Population:
         member = _Member(result, maximum)
         place = bisect.bisect(self._converged, -result.loglik, key=_negative_loglik)
         self._converged.insert(place, member)
-        self._known = np.insert(self._known, place, [result.loglik, *result.ordered_counts], axis=0)
+        self._known = np.insert(self._known, place, _row(result), axis=0)
         if maximum.sound:
             bisect.insort(self._sound, member, key=_negative_loglik)
+            if member in self._sound[:_BEST_PARENTS]:
+                self.last_change_at_top = self.rounds
             self._parents = np.array([parent.result.genes for parent in self._choose_parents()])
         return member
 
     def _choose_parents(self) -> list[_Member]:
-        """The best, and then the leaders of other niches, or variants of one would fill every place."""
-        parents = self._sound[:_BEST_PARENTS]
-        for member in self._sound[_BEST_PARENTS : 8 * _PARENTS]:
-            if len(parents) == _PARENTS or member.result.loglik < self.best_loglik - RELEVANT_GAP:
+        """By turns the best and the leaders of other niches, or variants of one would be all."""
+        best = self._sound[:_BEST_PARENTS]
+        leaders: list[_Member] = []
+        for member in self._sound:
+            if len(leaders) == _NICHES or member.result.loglik < self.best_loglik - RELEVANT_GAP:
                 break
-            if not any(
-                _have_same_sizes(member.result, p.result, _NICHE_TOLERANCE) for p in parents
-            ):
-                parents.append(member)
-        return parents
+            if not any(_share_a_niche(member.result, leader.result) for leader in leaders):
+                leaders.append(member)
+        by_turns = chain.from_iterable(zip_longest(leaders, best))
+        return [member for member in dict.fromkeys(by_turns) if member]
 
     def _on_ridge(self, result: OptimiserResult) -> _Member:
         """A ridge stands for all the rounds that did not converge on it, by the highest of them."""
