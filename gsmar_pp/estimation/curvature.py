@@ -18,7 +18,7 @@ _PROFILE_FALL = 4
 _PROFILE_POINTS = 81
 _NEWTON_STEPS = 4
 # Beyond this, a Hessian costs as much as a search, and is made only when it is asked for.
-QUICK_HESSIAN_PARAMETERS = 500
+QUICK_HESSIAN_PARAMETERS = 300
 
 
 def _is_df(likelihood: Likelihood) -> np.ndarray:

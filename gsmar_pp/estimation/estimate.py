@@ -181,7 +181,7 @@ class Estimate:
         if self.spec.d > 1 and not identification.identifies_any(self.spec, self.regimes):
             found.append(
                 "The pattern of impact identifies no shock, so the shocks' order, signs and names "
-                "are arbitrary; identification gives the reasons. Add signs or zeros that only one "
+                "may be arbitrary; identification gives the reasons. Add signs or zeros that only one "
                 "shock can meet."
             )
         if self.close_shocks:

@@ -1,8 +1,10 @@
 """Lets the data choose how far the prior shrinks long lags and cross-effects.
 
-As in Giannone, Lenza and Primiceri (2015), the choice maximises the marginal likelihood. Unlike
-there, that is Laplace's approximation, and it is of the model with one regime: it has a single
-mode, so the choice needs no search and does not depend on a seed.
+As in Giannone, Lenza and Primiceri (2015), the choice rests on the marginal likelihood. It departs
+from theirs in three ways. That likelihood is Laplace's approximation. It is of one Student regime,
+whatever the model: that has a single mode, so the choice needs no search and no seed, and it does
+not take volatile dates for evidence of large coefficients. And the choice is the tightest that the
+data hardly tell from the best, since too little shrinkage costs forecasts more than too much.
 """
 
 from dataclasses import replace
@@ -15,26 +17,11 @@ from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors import Priors
 from gsmar_pp.estimation.search.objective import Objective
 
-# The marginal likelihood is too flat for finer steps to matter.
-_CHOICES = (
-    0.01,
-    0.015,
-    0.02,
-    0.03,
-    0.045,
-    0.06,
-    0.09,
-    0.125,
-    0.18,
-    0.25,
-    0.35,
-    0.5,
-    0.7,
-    1.0,
-    1.4,
-    2.0,
-)
-_FIRST_CHOICE = _CHOICES.index(0.25)
+# The logs of the values that are tried, from 0.008 to 2.
+_STEP = np.log(2) / 2
+_LOGS = _STEP * np.arange(-14, 3)
+_FIRST = 10
+_TOLERATED_LOSS = 1  # of the log marginal likelihood
 
 
 def with_settled_priors(likelihood: Likelihood, priors: Priors | None) -> Likelihood:
@@ -48,23 +35,30 @@ def _best_shrinkage(likelihood: Likelihood, priors: Priors) -> float:
     spec = likelihood.spec
     if spec.d == spec.p == 1:
         return 1.0  # there is nothing to shrink
-    # A Student regime stands in for a mixture, whose volatile dates count for less too.
-    is_linear = (spec.gaussian, spec.student) == (1, 0)
-    one_regime = likelihood.respecified(
-        gaussian=int(is_linear), student=int(not is_linear), constraints=Constraints()
-    )
+    one_regime = likelihood.respecified(gaussian=0, student=1, constraints=Constraints())
 
     @cache
     def evidence(place: int) -> float:
-        if not 0 <= place < len(_CHOICES):
+        if not 0 <= place < len(_LOGS):
             return -np.inf
-        return _log_evidence(one_regime.with_priors(replace(priors, shrinkage=_CHOICES[place])))
+        tried = replace(priors, shrinkage=np.exp(_LOGS[place]))
+        return _log_evidence(one_regime.with_priors(tried))
 
-    place = _FIRST_CHOICE
-    step = 1 if evidence(place + 1) > evidence(place) else -1
-    while evidence(place + step) > evidence(place):
-        place += step
-    return _CHOICES[place]
+    place = _FIRST
+    direction = 1 if evidence(place + 1) > evidence(place) else -1
+    while evidence(place + direction) > evidence(place):
+        place += direction
+    steps = _steps_to_tightest(*map(evidence, range(place - 1, place + 2)))
+    return float(f"{np.exp(_LOGS[place] + steps * _STEP):.2g}")
+
+
+def _steps_to_tightest(below: float, best: float, above: float) -> float:
+    """To where the parabola through three neighbours has lost what is tolerated; at most two."""
+    curvature = 2 * best - below - above
+    if not 0 < curvature < np.inf:  # at an end of the range
+        return 0
+    peak = (above - below) / (2 * curvature)
+    return max(peak - np.sqrt(2 * _TOLERATED_LOSS / curvature), -2)
 
 
 def _log_evidence(one_regime: Likelihood) -> float:

@@ -108,7 +108,7 @@ def _distance_flaws(likelihood: Likelihood, standard: Regimes, counts: Array) ->
             f"{likelihood.center[i] + likelihood.scale[i] * mean[i]:.3g}, which is "
             f"{abs(mean[i]):.3g} standard deviations from the sample's"
         )
-    deviations = _deviations_by_scale(standard)
+    deviations = _deviations_by_scale(likelihood, standard)
     i = int(np.argmax(deviations))
     if not causes and deviations[i] > WIDEST:
         causes.append(
@@ -118,11 +118,12 @@ def _distance_flaws(likelihood: Likelihood, standard: Regimes, counts: Array) ->
     return [f"{FAR_FROM_DATA}, as {' and '.join(causes)}"] if causes else []
 
 
-def _deviations_by_scale(standard: Regimes) -> Array:
+def _deviations_by_scale(likelihood: Likelihood, standard: Regimes) -> Array:
     """The process's, with scale matrices for covariances so that heavy tails do not count."""
-    try:
-        variances = np.einsum("mii->mi", standard.autocovariances[:, 0])
-    except InputError:  # a root is 1 to within rounding
-        return np.full(standard.d, np.inf)
+    values = standard.to_values(likelihood.spec.structural)
+    variances = np.full(standard.means.shape, np.inf)  # where a root is 1 to within rounding
+    for regime in range(standard.count):
+        if (sigma := likelihood.kernel.lag_covariance(values, regime)) is not None:
+            variances[regime] = sigma.diagonal()[: standard.d]
     within = variances * (1 - 2 / standard.df)[:, None]
     return np.sqrt(standard.weights @ (within + (standard.means - standard.process_mean) ** 2))

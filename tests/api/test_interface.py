@@ -60,6 +60,7 @@ def test_the_api_page_names_every_public_member():
     assert names - set(listed) == set()
 
 
+@pytest.mark.filterwarnings("ignore:The pattern of impact identifies no shock")
 def test_a_reduced_form_has_no_identification_and_says_why(fit):
     assert not hasattr(fit, "identification")
     with pytest.raises(gs.InputError, match="to_structural"):

@@ -27,7 +27,7 @@ def model(data, student=1, gaussian=0, **constraints):
 
 @pytest.fixture
 def heavy():
-    return pd.read_csv(AT_TWO, index_col=0)
+    return pd.read_csv(AT_TWO, index_col=0)[["output"]]
 
 
 def test_a_fixed_df_maximises_the_free_likelihood_in_the_rest(heavy):
@@ -88,7 +88,9 @@ def test_the_prior_starts_at_the_floor(heavy):
 def test_select_takes_a_floor_and_the_command_both(heavy, tmp_path):
     found = gs.select(heavy, p=1, student=1, constraints=gs.Constraints(min_df=3), seed=1)
     assert found.fit_of(1, student=1).process.df.item() == pytest.approx(3)
-    flags = "-p 1 --student 2 --df 4,* --min-df 3 --rounds 8 --seed 1 --json".split()
+    flags = (
+        "--columns output -p 1 --student 2 --df 4,* --min-df 3 --rounds 8 --seed 1 --json".split()
+    )
     content = json.loads(gsmar("fit", AT_TWO, *flags, folder=tmp_path).stdout)
     assert [name for name in content["param_names"] if name.startswith("df")] == ["df[1]"]
     assert content["params"][-1] >= 3

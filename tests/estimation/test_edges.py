@@ -19,10 +19,15 @@ INPUTS = Path(__file__).parents[1] / "data" / "inputs"
 
 def test_a_regime_on_rounded_values_is_unsound_and_the_ties_are_named():
     data = pd.read_csv(INPUTS / "rounded_steps.csv", index_col=0)
-    fit = gs.GSMAR(data, p=1, gaussian=2).fit(seed=1)
-    collapsed = fit.modes[abs(fit.modes["loglik"] - 422.6) < 0.1]
-    assert collapsed["sound"].tolist() == [False]
-    assert "tied values" in collapsed["reason"].item()
+    model = gs.GSMAR(data, p=1, gaussian=2)
+    collapsed = model.at([2.8392e-8, 0.9999999228, 3.9534e-8, 6.8587e-4, 0.72701, 0.08184, 0.64876])
+    assert collapsed.loglik == pytest.approx(422.6, abs=0.1)
+    assert not collapsed.sound
+    assert "tied values" in collapsed.modes["reason"].item()
+
+    fit = model.fit(seed=1)
+    assert fit.sound
+    assert fit.process.cov.min() > 0.25**2 / 12
     assert "tied values" in " ".join(fit.warnings)
 
 

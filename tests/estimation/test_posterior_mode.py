@@ -163,7 +163,7 @@ def test_the_data_choose_the_shrinkage_that_they_were_drawn_with():
         process = gs.Process(weights=[1], means=np.zeros((1, 4)), ar=ar[None], cov=np.eye(4)[None])
         y = process.simulate(3000, seed=1).draws.y.squeeze("path").to_numpy()
         chosen.append(gs.GSMAR(y, p=4, gaussian=1).fit_map(AUTO, seed=1).priors.shrinkage)
-    assert_allclose(np.log2(chosen), np.log2([0.035, 0.35]), atol=1)
+    assert_allclose(np.log2(chosen), np.log2([0.035, 0.35]), atol=1.2)
 
 
 def test_shrinkage_forecasts_twelve_lags_as_well_as_a_minnesota_var():

@@ -50,7 +50,7 @@ def test_a_pattern_that_identifies_a_shock_draws_no_such_warning(fit):
 
 
 def test_thin_evidence_is_admitted(macro, patience):
-    patience(1)
-    fit = gs.GSMAR(macro, p=2, gaussian=2).fit(seed=1)
+    patience(4)
+    fit = gs.GSMAR(macro, p=3, gaussian=3).fit(seed=1)
     assert fit.hits < 3
     assert "a higher one may exist" in " ".join(fit.warnings)

@@ -30,15 +30,16 @@ _MAX_ROUNDS = 10_000
 
 # Work is counted in multiplications, because a clock would not repeat. One core does about 9e9 a second.
 _TASK_WORK = 800_000  # for each evaluation of its rounds; outweighs handing the task over
-_MAX_WORK = 3e11
+_MAX_WORK = 3.5e11
+_FEWEST_ROUNDS = 32  # that any limit of work allows
 
 # The search ends after a run of rounds in which no new maximum joined the best few. The length of
 # that run is its patience. It also ends after several such runs without a real gain.
 _RUNS_WITHOUT_GAIN = 2.5
 _REAL_GAIN = 0.01
 _PATIENCE_PER_MAXIMUM = 15
-_MIN_PATIENCE = 32
-_MIN_PATIENCE_TASKS = 30
+_MIN_PATIENCE = 48
+_MIN_PATIENCE_TASKS = 24
 _ONE_REGIME_PATIENCE_TASKS = 4
 _MAX_PATIENCE = 1000
 _PATIENCE_WORK = 3e10
@@ -172,7 +173,7 @@ class GeneticSearch:
         """How many rounds that much work buys, at the mean cost so far."""
         if not self._work_done:
             return _MAX_ROUNDS
-        return max(int(work / self._work_done * self.population.rounds), _MIN_PATIENCE)
+        return max(int(work / self._work_done * self.population.rounds), _FEWEST_ROUNDS)
 
     def _patience(self) -> int:
         """Longer the more maxima there are near the best, and while few rounds have hit it."""
@@ -182,7 +183,7 @@ class GeneticSearch:
             least = _ONE_REGIME_PATIENCE_TASKS * self._task_rounds
             n_maxima -= 1
         else:
-            least = _MIN_PATIENCE_TASKS * self._task_rounds
+            least = max(_MIN_PATIENCE, _MIN_PATIENCE_TASKS * self._task_rounds)
         affordable = self._rounds_for(_PATIENCE_WORK + _PATIENCE_WORK_PER_MAXIMUM * n_maxima)
         patience = min(max(least, _PATIENCE_PER_MAXIMUM * n_maxima), _MAX_PATIENCE, affordable)
         return 2 * patience if 0 < population.best_hits < _ENOUGH_HITS else patience

@@ -65,6 +65,7 @@ class Objective:
     def __init__(self, likelihood: Likelihood, like: Regimes | None = None) -> None:
         self.likelihood = likelihood
         self.spec = likelihood.spec
+        self.thin_count = MIN_OBS_MULTIPLE * self.spec.regime_min_obs
         self._like = like
         self._standard_like = None
         if like is not None and like.impact is not None:
@@ -78,7 +79,7 @@ class Objective:
             linear_var.residual_cov,
             collapse_ratio=soundness.SINGULAR / 10,
             tolerance=_TOLERANCE,
-            thin_count=MIN_OBS_MULTIPLE * self.spec.regime_min_obs,
+            thin_count=self.thin_count,
             least_weight=soundness.LEAST_WEIGHT,
             farthest=soundness.FARTHEST,
             widest=soundness.WIDEST,

@@ -13,6 +13,7 @@ from gsmar_pp.estimation.search.record import LocalMaximum
 RELEVANT_GAP = 15  # maxima that are further below the best say little about what lies above it
 _BEST_PARENTS = 6
 _NICHES = 7
+_TOP_GAP = 2
 # Two results are one maximum if their log-likelihoods and their regimes' sizes are this close.
 _LOGLIK_TOLERANCE = 1e-4
 _COUNT_TOLERANCE = 0.5
@@ -64,6 +65,8 @@ class Population:
         self._converged: list[_Member] = []  # highest first
         self._sound: list[_Member] = []  # likewise
         self._ridges: list[_Member] = []
+        self._by_loglik: dict[float, _Member] = {}  # a repeated maximum has the very same number
+        self._thick: list[_Member] = []  # the maxima and ridges whose regimes have enough dates
         self.rounds = 0
         self.last_change_at_top = 0  # the round in which a new maximum last joined the best few
         self._parents: Array = np.empty((0, objective.n_genes))
@@ -83,10 +86,9 @@ class Population:
         return self._sound[0].fresh_hits if self._sound else 0
 
     def n_relevant(self) -> int:
-        """How many maxima and ridges, sound or not, are above the best or not far below."""
+        """How many maxima and ridges are above the best or not far below, spikes aside."""
         lowest = self.best_loglik - RELEVANT_GAP
-        n_ridges = sum(ridge.result.loglik >= lowest for ridge in self._ridges)
-        return n_ridges + bisect.bisect_right(self._converged, -lowest, key=_negative_loglik)
+        return sum(member.result.loglik >= lowest for member in self._thick)
 
     @property
     def snapshot(self) -> Snapshot:
@@ -116,12 +118,14 @@ class Population:
         self.rounds += 1
         if result.status in (Status.OUTCLASSED, Status.COLLAPSED, Status.INFEASIBLE):
             return
-        member = self._find(result)
+        member = self._by_loglik.get(result.loglik) or self._find(result)
         if member is None and result.status == Status.CONVERGED:
             member = self._new_maximum(result)
         elif member is None:
             member = self._on_ridge(result)
         if member:
+            if not member.hits and min(result.counts) >= self._objective.thin_count:
+                self._thick.append(member)
             member.hits += 1
             member.fresh_hits += is_fresh
 
@@ -143,10 +147,14 @@ class Population:
         member = _Member(result, maximum)
         place = bisect.bisect(self._converged, -result.loglik, key=_negative_loglik)
         self._converged.insert(place, member)
+        self._by_loglik[result.loglik] = member
         self._known = np.insert(self._known, place, _row(result), axis=0)
         if maximum.sound:
             bisect.insort(self._sound, member, key=_negative_loglik)
-            if member in self._sound[:_BEST_PARENTS]:
+            if (
+                member in self._sound[:_BEST_PARENTS]
+                and result.loglik > self.best_loglik - _TOP_GAP
+            ):
                 self.last_change_at_top = self.rounds
             self._parents = np.array([parent.result.genes for parent in self._choose_parents()])
         return member
