@@ -11,6 +11,8 @@
 /* Runs of evaluations; shorter ones may be a detour on the way to a sound maximum. */
 #define MAX_WHILE_THIN 70
 #define MAX_AT_EDGE 40
+#define EDGE_GAIN \
+    0.5 /* a climb that still gains this much in such a run may leave the edge again */
 #define EDGE_DOUBLINGS 22 /* a root is then within about 1e-5 of the unit circle */
 
 /* A known maximum is about to be reached if the slope is below the first of these, the gap to it is
@@ -106,9 +108,16 @@ int gsmar_is_hopeless(gsmar_workspace *work, const gsmar_search *search, trouble
     for (int m = 0; m < work->regimes; m++) thin |= work->state[m].count < search->thin_count;
     int now = optimum->evaluations;
     if (!thin) so_far->last_not_thin = now;
-    if (!is_near_edge(work, search)) so_far->last_not_at_edge = now;
-    if (now - so_far->last_not_thin > MAX_WHILE_THIN || has_collapsed(work, search))
+    int near_edge = is_near_edge(work, search);
+    if (!near_edge || now == 1 || optimum->loglik > so_far->loglik_then + EDGE_GAIN) {
+        so_far->last_not_at_edge = now;
+        so_far->loglik_then = optimum->loglik;
+    }
+    if (now - so_far->last_not_thin > MAX_WHILE_THIN)
         optimum->status = GSMAR_COLLAPSED;
+    else if (has_collapsed(work, search)) /* a mean that is far away makes up for a tiny scale */
+        optimum->status =
+            (near_edge && !thin) || work->regimes == 1 ? GSMAR_AT_EDGE : GSMAR_COLLAPSED;
     else if (now - so_far->last_not_at_edge > MAX_AT_EDGE ||
              is_on_known_ridge(work, search, optimum))
         optimum->status = GSMAR_AT_EDGE;

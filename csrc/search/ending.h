@@ -8,7 +8,8 @@
 /* The number of evaluations at the last step that was free of each kind of trouble; 0 at first. */
 typedef struct {
     int last_not_thin;
-    int last_not_at_edge;
+    int last_not_at_edge; /* or at which it had made a real gain there */
+    double loglik_then;
 } trouble;
 
 /* Writes the optimum's counts in both orders. */

@@ -53,6 +53,10 @@ double gsmar_impact_ratio_derivative(const gsmar_workspace *work, int regime);
 /* Factorises the information about the coordinates last applied. */
 void gsmar_update_impact_information(gsmar_workspace *work);
 
+/* project.c: moves the regimes that were last evaluated at a unit root away from it, within the
+ * constraints. Returns 0 if there are none. */
+int gsmar_retreat(gsmar_workspace *work, double *point);
+
 /* relabel.c: where a sign binds only because of how the shocks are ordered and signed, relabels
  * them so that it does not. `genes` is near a maximum. Returns whether it changed. */
 int gsmar_release_signs(gsmar_workspace *work, double *genes);

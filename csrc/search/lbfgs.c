@@ -29,6 +29,7 @@
 #define SMALL_STEPS_TO_CONVERGE 2
 #define STALLED_TOLERANCE 1e3 /* the multiple of the tolerance that suffices when no step gains */
 #define EVALUATIONS_PER_ITERATION 2 /* following the edge of stability would take 25 */
+#define RETREAT_GAIN 0.5            /* since the last retreat, which earns another */
 #define MAX_RELABELLINGS 8
 #define RELABELLING_SLOPE 0.05 /* below it, a sign that will bind already does */
 
@@ -47,7 +48,8 @@ typedef struct {
     int newest;
     int evaluations;
     int relabellings;
-    double loglik; /* at `point` */
+    double loglik_at_wall; /* when it last retreated from a unit root */
+    double loglik;         /* at `point` */
 } lbfgs;
 
 size_t gsmar_lbfgs_doubles(const gsmar_model *model) {
@@ -172,6 +174,18 @@ static int release_signs(lbfgs *opt) {
     return 1;
 }
 
+/* At a unit root every step is cut short, so the other parameters cannot move either, and the point
+ * may be far from the best along that wall. Returns whether it has stepped back to free them. */
+static int retreat(lbfgs *opt) {
+    if (!(opt->loglik > opt->loglik_at_wall + RETREAT_GAIN)) return 0;
+    copy(opt, opt->point, opt->spare);
+    if (!gsmar_retreat(opt->work, opt->spare)) return 0;
+    opt->loglik_at_wall = opt->loglik;
+    if (gsmar_objective(opt->work, opt->spare, opt->trial_gradient) > -INFINITY)
+        copy(opt, opt->spare, opt->point);
+    return 1;
+}
+
 /* The main loop. It keeps the optimum's log-likelihood and counts up to date. */
 static gsmar_status iterate(lbfgs *opt, const gsmar_search *search, gsmar_optimum *optimum) {
     /* Gains below the rounding error of the log-likelihood cannot be seen. */
@@ -184,6 +198,11 @@ static gsmar_status iterate(lbfgs *opt, const gsmar_search *search, gsmar_optimu
         optimum->loglik = opt->loglik;
         optimum->evaluations = opt->evaluations;
         gsmar_record_counts(opt->work, optimum);
+        if (retreat(opt)) {
+            restart(opt);
+            so_far = (trouble){opt->evaluations, opt->evaluations, opt->loglik};
+            continue;
+        }
         if (gsmar_is_hopeless(opt->work, search, &so_far, optimum)) return optimum->status;
         if (iteration == search->max_iterations ||
             opt->evaluations > EVALUATIONS_PER_ITERATION * search->max_iterations)
@@ -215,7 +234,9 @@ static gsmar_status iterate(lbfgs *opt, const gsmar_search *search, gsmar_optimu
 
 gsmar_optimum gsmar_optimise(gsmar_workspace *work, const gsmar_search *search, double *genes,
                              double *scratch) {
-    lbfgs opt = {.work = work, .length = round_up(gsmar_genes_size(&work->model), MAX_LANES)};
+    lbfgs opt = {.work = work,
+                 .loglik_at_wall = -INFINITY,
+                 .length = round_up(gsmar_genes_size(&work->model), MAX_LANES)};
     scratch = align_scratch(scratch);
     double **vectors[WORKING_VECTORS] = {&opt.point,          &opt.gradient,  &opt.trial,
                                          &opt.trial_gradient, &opt.direction, &opt.spare};

@@ -12,6 +12,10 @@
 /* The fraction by which unstable AR matrices shrink at first, and its growth with each failure. */
 #define FIRST_SHRINK 0.01
 #define SHRINK_GROWTH 1.5
+/* A regime with more doublings is at the wall of instability, and its roots retreat by this factor.
+ */
+#define WALL_DOUBLINGS 22
+#define RETREAT 0.99
 
 /* Multiplying lag l by c^l multiplies every eigenvalue of the companion matrix by c. */
 static void shrink_ar(const gsmar_workspace *work, double factor, shrinkage how, double *ar) {
@@ -48,6 +52,20 @@ int gsmar_stabilise(gsmar_workspace *work, shrinkage how, double *genes) {
         shrink *= SHRINK_GROWTH;
     }
     return 0;
+}
+
+int gsmar_retreat(gsmar_workspace *work, double *point) {
+    regime_layout layout = genes_layout(&work->model);
+    int is_near = 0;
+    for (int m = 0; m < work->regimes; m++) is_near |= work->state[m].doublings > WALL_DOUBLINGS;
+    for (int m = 0; is_near && m < work->regimes; m++) {
+        double *ar = point + m * layout.size + layout.ar;
+        if (work->ar.block.restricted)
+            shrink_ar(work, RETREAT, SHRINK_ALL_ALIKE, ar);
+        else if (work->state[m].doublings > WALL_DOUBLINGS)
+            shrink_ar(work, RETREAT, SHRINK_BY_LAG, ar);
+    }
+    return is_near;
 }
 
 /* Replaces each of `count` vectors x with matrix x. The vectors start `stride` apart, and their

@@ -388,7 +388,7 @@ class GSMAR:
         >>> model = gs.GSMAR(gs.example_data()["inflation"], p=8, student=1)
         >>> fit = model.fit_map(gs.Priors(shrinkage="auto"), seed=1)
         >>> fit.sound, fit.priors.shrinkage
-        (True, 0.7)
+        (True, 0.43)
         """
         chosen = optional_priors(Priors() if priors is None else priors)
         return self._maximised(chosen, seed, rounds, start, Workers.of(jobs, executor), progress)

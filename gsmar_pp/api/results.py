@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from statistics import NormalDist
@@ -209,7 +208,7 @@ class Results(MonteCarlo):
     @property
     def gradient(self) -> pd.Series:
         """That of the log-likelihood and any log prior, which is near zero at an interior maximum."""
-        _, gradient = self._likelihood.objective.loglik_and_gradient(self._estimate.params)
+        _, gradient = self._likelihood.penalised.loglik_and_gradient(self._estimate.params)
         return self._by_parameter(gradient, "gradient")
 
     @property
@@ -316,10 +315,13 @@ class Results(MonteCarlo):
         """
         frame = matching_series(data, self._likelihood.variables, missing)
         likelihood = Likelihood(self._likelihood.spec, frame)
-        with suppress(InputError):  # a prior takes its scale from data that can be estimated on
-            if self.priors is not None:
-                likelihood.check_variation()
+        if self.priors is not None:
+            try:
                 likelihood = likelihood.with_priors(self.priors)
+                likelihood.check_variation()
+            except InputError:
+                warn("These data are too few or too regular to scale a prior, so it is not kept.")
+                likelihood = likelihood.with_priors(None)
         return self._restated(Estimate.at(likelihood, self._estimate.params))
 
     # By date

@@ -98,7 +98,9 @@ def select(
         found = gs.select(
             frame,
             criterion=criterion.value,
-            priors=chosen_priors(estimator),
+            priors=chosen_priors(
+                estimator, data.saved.priors if isinstance(data.saved, gs.Results) else None
+            ),
             executor=client,
             checkpoint=checkpoint,
             **grid,

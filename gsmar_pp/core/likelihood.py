@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -21,7 +20,7 @@ from gsmar_pp.core.parameters import Parameters
 from gsmar_pp.core.prior.prior_map import PriorMap
 from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.core.sample_size import check_rows, rows_to_evaluate, rows_to_fit
+from gsmar_pp.core.sample_size import MIN_OBS_MULTIPLE, check_rows, rows_to_evaluate, rows_to_fit
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.core.units import Units
 
@@ -47,7 +46,7 @@ class Likelihood:
     depends on the user's units.
 
     With `priors` it is a penalised likelihood, whose maxima are the posterior's modes. Only the
-    kernels that are called `objective` include the prior.
+    kernels that are called `penalised` include the prior.
     """
 
     def __init__(self, spec: Spec, frame: pd.DataFrame, priors: Priors | None = None) -> None:
@@ -88,13 +87,7 @@ class Likelihood:
 
     def with_priors(self, priors: Priors | None) -> Likelihood:
         """The same likelihood under another prior, or none."""
-        if priors == self.priors:
-            return self
-        other = copy(self)
-        other.priors = priors
-        for cached in ("prior_map", "objective", "standard_objective"):
-            vars(other).pop(cached, None)
-        return other
+        return self if priors == self.priors else Likelihood(self.spec, self.frame, priors)
 
     # The data
 
@@ -129,11 +122,23 @@ class Likelihood:
 
     @cached_property
     def rounding_steps(self) -> Array:
-        """The smallest gap between two values of each standardised series."""
-        gaps = np.diff(np.sort(self.standard_series(), axis=0), axis=0)
+        """The step to which each standardised series seems to be rounded.
+
+        It is the smallest gap between two values or, if one value is tied often enough to hold a
+        regime, such as the zeros of a price that seldom changes, the gap around that one.
+        """
         # Smaller gaps are ties that arithmetic, such as differencing, has blurred.
-        blur = _BLURRED_TIE * (1 + abs(self.center) / self.scale / 1e4)
-        return np.where(gaps > blur, gaps, np.inf).min(axis=0)
+        blurs = _BLURRED_TIE * (1 + abs(self.center) / self.scale / 1e4)
+        enough_ties = MIN_OBS_MULTIPLE * self.spec.regime_min_obs
+        steps = []
+        for values, blur in zip(np.sort(self.standard_series().T), blurs, strict=True):
+            gaps = np.diff(values, prepend=-np.inf, append=np.inf)
+            starts = np.flatnonzero(gaps > blur)  # of each run of tied values
+            ties = np.diff(starts)
+            if ties.max() >= enough_ties:
+                starts = starts[ties.argmax() :][:2]
+            steps.append(gaps[starts].min())
+        return np.array(steps)
 
     def check_variation(self) -> None:
         """Refuses data that are too short for the linear VAR, constant or collinear."""
@@ -164,18 +169,18 @@ class Likelihood:
         priors = self.priors or Priors()
         return PriorMap(self.spec, self.variables, priors, self.center, self.scale, residual_cov)
 
-    def penalised(self, kernel: Kernel) -> Kernel:
+    def plus_prior(self, kernel: Kernel) -> Kernel:
         """One of its kernels, with the log prior added if there is a prior."""
         return kernel if self.priors is None else self.prior_map.penalising(kernel)
 
     @cached_property
-    def objective(self) -> Kernel:
+    def penalised(self) -> Kernel:
         """What estimation maximises."""
-        return self.penalised(self.kernel)
+        return self.plus_prior(self.kernel)
 
     @cached_property
-    def standard_objective(self) -> Kernel:
-        return self.penalised(self.standard_kernel)
+    def standard_penalised(self) -> Kernel:
+        return self.plus_prior(self.standard_kernel)
 
     def _build_kernel(
         self, series: Array, center: Array, scale: Array, parameters: Parameters

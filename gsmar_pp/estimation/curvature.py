@@ -28,7 +28,7 @@ def _is_df(likelihood: Likelihood) -> np.ndarray:
 @np.errstate(over="ignore", invalid="ignore")  # as where a weight is 1e-300
 def standard_hessian(likelihood: Likelihood, point: Array) -> Array:
     """The Hessian in the standardised parameters, at such a point; NaN on the very edge."""
-    evaluate = likelihood.standard_objective.loglik_and_gradient
+    evaluate = likelihood.standard_penalised.loglik_and_gradient
     largest_change = _LARGEST_STEP**2 * max(1, likelihood.n_obs / 1000)
     hessian = np.empty((len(point), len(point)))
     # At min_df the difference is one-sided, as the kernel refuses anything lower.
@@ -82,7 +82,7 @@ def polish(likelihood: Likelihood, params: Array) -> Array:
     inverse = inverse_information(standard_hessian(likelihood, point), interior(likelihood, params))
     if inverse is None:
         return params
-    evaluate = likelihood.standard_objective.loglik_and_gradient
+    evaluate = likelihood.standard_penalised.loglik_and_gradient
     loglik, gradient = evaluate(point)
     for _ in range(_NEWTON_STEPS):
         step = inverse @ gradient
@@ -101,7 +101,7 @@ def profile(likelihood: Likelihood, params: Array, k: int) -> tuple[Array, Array
 
     def loglik_after(change: float) -> float:
         moved[k] = params[k] + change
-        return likelihood.objective.loglik(moved)
+        return likelihood.penalised.loglik(moved)
 
     # Widens until the likelihood has fallen on some side, or the parameter has doubled.
     unit = likelihood.units.factor[k]

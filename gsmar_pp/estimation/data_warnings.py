@@ -88,7 +88,9 @@ def _outlier_warnings(likelihood: Likelihood, found: list[Outlier]) -> list[str]
     else:
         subject, effect = "There are outliers", "They can dominate the estimates. Check the values"
     student = "" if likelihood.spec.student else "Student regimes (student=), "
+    fit_map = "fit_map(), " if likelihood.priors is None else ""
+    others = f"{student}{fit_map}or " if student or fit_map else ""
     return [
-        f"{subject} in {named_outliers(likelihood, found)}. {effect}, and consider {student}"
-        "fit_map(), or a sample that ends earlier or starts later."
+        f"{subject} in {named_outliers(likelihood, found)}. {effect}, and consider {others}"
+        "a sample that ends earlier or starts later."
     ]

@@ -9,7 +9,6 @@ import pandas as pd
 
 from gsmar_pp._util.arrays import Array, frozen
 from gsmar_pp._util.wording import join_words
-from gsmar_pp.core.constraint_map import fixed_df
 from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.likelihood import ByDate, Likelihood
 from gsmar_pp.core.shocks import binding_signs
@@ -158,7 +157,7 @@ class Estimate:
             *(self.search.warnings if self.search else ()),
             *maximum_warnings.unsoundness_warnings(*place, was_searched=self.search is not None),
             *maximum_warnings.rival_warnings(*place),
-            *maximum_warnings.boundary_warnings(self.regimes, fixed_df(self.spec) > 0),
+            *maximum_warnings.boundary_warnings(self.likelihood, self.regimes),
             *self.structural_warnings,
         ]
 

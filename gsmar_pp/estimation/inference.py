@@ -116,7 +116,7 @@ class Inference:
         if self._inverse is None:
             return [
                 "There are no standard errors, because the Hessian is not negative definite: the "
-                "point is not a maximum, or some parameter is not identified."
+                "point is not a maximum, as on the way to an edge, or some parameter is not identified."
             ]
         if self._free.all():
             return []

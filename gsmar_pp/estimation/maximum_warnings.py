@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gsmar_pp.core.constraint_map import fixed_df
 from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
@@ -15,34 +16,40 @@ LARGE_DF = 100
 RIVAL_GAP = 3  # a likelihood ratio of 20
 
 
-def _way_out(reason: str, has_prior: bool) -> str:
+def way_out(likelihood: Likelihood, reason: str = "") -> str:
+    """The cause of those flaws and what may help, leaving out what the model already does."""
+    spec = likelihood.spec
+    fit_map = ["fit_map() (--map)"] if likelihood.priors is None else []
+    fewer_regimes = ["fewer regimes"] if spec.regimes > 1 else []
+    min_df = ["Constraints(min_df=3)"] if spec.student and not spec.constraints.min_df else []
     if soundness.ON_TIES in reason:
-        return (
-            "Ties let a regime's variance shrink without limit, and a prior does not prevent that. "
-            "Use fewer regimes, data with more digits, or a lower frequency."
-        )
-    if soundness.is_at_edge(reason):
-        remedy = "Difference persistent series, or use fewer regimes."
-        if not has_prior:
-            remedy = "Use fit_map() (--map), whose prior keeps the process near its data."
-        return (
+        cause = "Ties let a regime's variance shrink without limit. "
+        # Heavy tails can stand in for a variance, which is all that a prior or a floor prevents.
+        for_tails = [*fit_map, *min_df] if spec.student else []
+        remedies = [*fewer_regimes, *for_tails, "data with more digits", "a lower frequency"]
+    elif soundness.is_at_edge(reason):
+        cause = (
             "The likelihood rises towards an edge of the parameter space, as it often does with "
-            f"persistent series, a lower bound or outliers. {remedy}"
+            "persistent series, a lower bound or outliers. "
         )
-    return "Try fewer regimes or lags."
+        remedies = [*fit_map, *fewer_regimes, "the differences of any persistent series"]
+    else:
+        cause = ""
+        fewer_lags = ["fewer lags"] if spec.p > 1 else []
+        remedies = [*fit_map, *min_df, *fewer_regimes, *fewer_lags, "another sample"]
+    return f"{cause}Try {', or '.join(remedies)}."
 
 
 def unsoundness_warnings(
     likelihood: Likelihood, maxima: Sequence[LocalMaximum], mode: int, was_searched: bool
 ) -> list[str]:
     """Why this point is unsound, or why a higher one that may look better is."""
-    has_prior = likelihood.priors is not None
     own = maxima[mode]
     if not own.sound:
         sentences = [f"This point is unsound: {own.reason}."]
         if was_searched and not any(maximum.sound for maximum in maxima):
             sentences.append("No sound maximum was found.")
-        return [" ".join([*sentences, _way_out(own.reason, has_prior)])]
+        return [" ".join([*sentences, way_out(likelihood, own.reason)])]
     # Spikes on a few dates lie above every fit, and are no news.
     for other in maxima[:mode]:
         is_notable = soundness.is_at_edge(other.reason) or soundness.ON_TIES in other.reason
@@ -50,7 +57,7 @@ def unsoundness_warnings(
         if is_higher and is_notable and not soundness.is_thin(other.reason):
             return [
                 f"A point that is higher by {other.objective - own.objective:.1f} was passed over as "
-                f"unsound: {other.reason}. {_way_out(other.reason, has_prior)}"
+                f"unsound: {other.reason}. {way_out(likelihood, other.reason)}"
             ]
     return []
 
@@ -74,8 +81,9 @@ def rival_warnings(likelihood: Likelihood, maxima: Sequence[LocalMaximum], mode:
     ]
 
 
-def boundary_warnings(regimes: Regimes, is_df_fixed: np.ndarray) -> list[str]:
+def boundary_warnings(likelihood: Likelihood, regimes: Regimes) -> list[str]:
     """For an estimate near the edge of the parameter space."""
+    is_df_fixed = np.append(np.zeros(regimes.gaussian), fixed_df(likelihood.spec)) > 0
     warnings = []
     for regime, (df, root) in enumerate(zip(regimes.df, abs(regimes.roots[:, 0]), strict=True)):
         if root > NEAR_UNIT_ROOT:
@@ -83,9 +91,11 @@ def boundary_warnings(regimes: Regimes, is_df_fixed: np.ndarray) -> list[str]:
                 f"Regime {regime} is close to a unit root (modulus {root:.5f}), so its mean and "
                 "variance are poorly determined. If the data trend, consider differencing."
             )
-        if LARGE_DF < df < np.inf and not is_df_fixed[regime - regimes.gaussian]:
+        if LARGE_DF < df < np.inf and not is_df_fixed[regime]:
             warnings.append(
                 f"Regime {regime} has {df:,.0f} degrees of freedom and is in effect Gaussian; "
                 "to_gaussian() refits it as such."
             )
-    return warnings + covariance_warnings(regimes.df)
+    # A df that the user fixed near 2 is no failure of the estimate.
+    estimated_df = np.where(is_df_fixed, np.inf, regimes.df)
+    return warnings + covariance_warnings(estimated_df)

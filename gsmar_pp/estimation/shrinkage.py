@@ -8,14 +8,14 @@ data hardly tell from the best, since too little shrinkage costs forecasts more 
 """
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
 from gsmar_pp.core.constraints import Constraints
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors import Priors
-from gsmar_pp.estimation.search.objective import Objective
+from gsmar_pp.estimation.search.objective import Objective, Status
 
 # The logs of the values that are tried, from 0.008 to 2.
 _STEP = np.log(2) / 2
@@ -27,16 +27,25 @@ _TOLERATED_LOSS = 1  # of the log marginal likelihood
 def with_settled_priors(likelihood: Likelihood, priors: Priors | None) -> Likelihood:
     """The likelihood under that prior, with a number in the place of shrinkage="auto"."""
     if priors is not None and priors.shrinkage == "auto":
-        priors = replace(priors, shrinkage=_best_shrinkage(likelihood, priors))
+        priors = replace(priors, shrinkage=_chosen_shrinkage(likelihood, priors))
     return likelihood.with_priors(priors)
 
 
-def _best_shrinkage(likelihood: Likelihood, priors: Priors) -> float:
-    spec = likelihood.spec
-    if spec.d == spec.p == 1:
-        return 1.0  # there is nothing to shrink
-    one_regime = likelihood.respecified(gaussian=0, student=1, constraints=Constraints())
+class _NoModeError(Exception):
+    """One Student regime has no mode to expand around."""
 
+
+def _chosen_shrinkage(likelihood: Likelihood, priors: Priors) -> float:
+    if likelihood.spec.d == likelihood.spec.p == 1:
+        return 1.0  # there is nothing to shrink
+    one_regime = partial(likelihood.respecified, constraints=Constraints())
+    try:
+        return _best_shrinkage(one_regime(gaussian=0, student=1), priors)
+    except _NoModeError:  # as where it collapses onto ties, which a Gaussian regime cannot
+        return _best_shrinkage(one_regime(gaussian=1, student=0), priors)
+
+
+def _best_shrinkage(one_regime: Likelihood, priors: Priors) -> float:
     @cache
     def evidence(place: int) -> float:
         if not 0 <= place < len(_LOGS):
@@ -64,5 +73,7 @@ def _steps_to_tightest(below: float, best: float, above: float) -> float:
 def _log_evidence(one_regime: Likelihood) -> float:
     """Up to a constant. Each date adds about 1 to the precision of a partial autocorrelation."""
     mode = Objective(one_regime).optimise_from_data()
+    if one_regime.spec.student and mode.status != Status.CONVERGED:
+        raise _NoModeError
     gains_in_precision = one_regime.n_obs / one_regime.prior_map.ar_precisions
     return mode.loglik - np.log1p(gains_in_precision).sum() / 2

@@ -26,6 +26,7 @@ WIDEST = 10
 ON_TIES = "has collapsed onto tied values"
 FAR_FROM_DATA = "the process is far from its data"
 AT_UNIT_ROOT = "the climb was heading for a unit root"
+_TOO_FEW_DATES = "dates and needs"
 
 
 def is_at_edge(reason: str) -> bool:
@@ -33,7 +34,7 @@ def is_at_edge(reason: str) -> bool:
 
 
 def is_thin(reason: str) -> bool:
-    return " dates and needs " in reason
+    return _TOO_FEW_DATES in reason
 
 
 def is_spike(reason: str) -> bool:
@@ -67,7 +68,7 @@ def _spike_flaws(likelihood: Likelihood, standard: Regimes, counts: Array) -> li
     for regime, (count, ratio) in enumerate(zip(counts, ratios, strict=True)):
         variance = f"{ratio:.2g} times the linear model's error variance"
         if count < needed:
-            found.append(f"regime {regime} covers {count:.1f} dates and needs {needed}")
+            found.append(f"regime {regime} covers {count:.1f} {_TOO_FEW_DATES} {needed}")
         elif ratio < SINGULAR:
             found.append(f"regime {regime} is nearly singular, with {variance}")
         elif ratio < QUIET and count < needed_if_quiet and likelihood.priors is None:
@@ -84,8 +85,8 @@ def _rounding_flaws(likelihood: Likelihood, standard: Regimes) -> list[str]:
     steps = likelihood.rounding_steps
     return [
         f"regime {regime} {ON_TIES} of {likelihood.variables[i]!r}, with an error variance of "
-        f"{variances[regime, i] * likelihood.scale[i] ** 2:.2g} in a series that is rounded to "
-        f"steps of {steps[i] * likelihood.scale[i]:.3g}"
+        f"{variances[regime, i] * likelihood.scale[i] ** 2:.2g} where the values are "
+        f"apart by at least {steps[i] * likelihood.scale[i]:.3g}"
         for regime, i in np.argwhere(variances < steps**2 / 12)
     ]
 

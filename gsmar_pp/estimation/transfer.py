@@ -9,9 +9,8 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import REGIME
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core import shocks
-from gsmar_pp.core.constraint_map import fixed_df, impact_pattern
+from gsmar_pp.core.constraint_map import impact_pattern
 from gsmar_pp.core.constraints import NEGATIVE, POSITIVE, Constraints
-from gsmar_pp.core.heavy_tails import covariance_over_scale
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec
@@ -50,14 +49,6 @@ def structural_starts(spec: Spec, regimes: Regimes) -> list[Regimes]:
     ]
 
 
-def _with_allowed_df(spec: Spec, regimes: Regimes) -> Regimes:
-    """The scale matrices stay, since the covariances near df = 2 are no guide at other df."""
-    fixed = np.append(np.zeros(spec.gaussian), fixed_df(spec))
-    df = np.where(fixed > 0, fixed, np.maximum(regimes.df, spec.constraints.min_df or 0))
-    factors = covariance_over_scale(df) / covariance_over_scale(regimes.df)
-    return replace(regimes.with_scaled_covariances(factors), df=df)
-
-
 def starts_from(likelihood: Likelihood, regimes: Regimes) -> list[Regimes]:
     """Starts from another model's regimes, which the optimiser will make meet the constraints."""
     spec = likelihood.spec
@@ -65,7 +56,7 @@ def starts_from(likelihood: Likelihood, regimes: Regimes) -> list[Regimes]:
         raise InputError("start must have as many series, lags and regimes as this model.")
     df = np.where(np.isinf(regimes.df), _DF_OF_FORMER_GAUSSIAN, regimes.df)
     df[: spec.gaussian] = np.inf
-    regimes = _with_allowed_df(spec, replace(regimes, df=df))
+    regimes = replace(regimes, df=df)
     return structural_starts(spec, regimes) if spec.structural else [regimes]
 
 

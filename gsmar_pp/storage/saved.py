@@ -159,7 +159,7 @@ def _read_estimate(content: Fields, likelihood: Likelihood) -> Estimate:
     is_version_1 = content.value("version", int) == 1
     if not (is_version_1 or content.is_null("priors")):
         likelihood = likelihood.with_priors(_read_priors(content.part("priors")))
-        if likelihood.objective.loglik(params) == -np.inf:
+        if likelihood.penalised.loglik(params) == -np.inf:
             raise DamageError("it holds parameters that its prior rules out")
     if content.is_null("search"):
         record = None

@@ -86,7 +86,7 @@ def _fit_model(
     starts = [start for regimes in neighbours for start in starts_near(likelihood, regimes)]
     if own is not None:
         local = search_locally(likelihood, starts)
-        own_objective = likelihood.objective.loglik(likelihood.parameters.pack(own))
+        own_objective = likelihood.penalised.loglik(likelihood.parameters.pack(own))
         if local is None or local.best.objective < own_objective + SAME_LOGLIK:
             return {"record": None}
         starts = [likelihood.parameters.unpack(local.best.params), own]

@@ -74,6 +74,7 @@ def test_covariance_and_intervals(fit):
 
 
 @pytest.mark.filterwarnings("ignore:.*in effect Gaussian")
+@pytest.mark.filterwarnings("ignore:There is no standard error")
 def test_reparametrize_keeps_the_fit_and_its_maxima(macro):
     fit = gs.GSMAR(macro, p=1, gaussian=1, student=1).fit(seed=1)
     means = fit.reparametrize("mean")

@@ -23,7 +23,7 @@ def test_the_penalised_likelihood_is_the_density_of_the_coordinates(spec):
     coordinates = coordinates_of(*spec)
     point = 0.5 * np.random.default_rng(0).normal(size=(1, coordinates.size))
     params = coordinates.params(point)[0]
-    objective = coordinates.likelihood.with_priors(gs.Priors()).objective
+    objective = coordinates.likelihood.with_priors(gs.Priors()).penalised
     value, gradient = objective.loglik_and_gradient(params)
     assert_allclose(value, coordinates.log_density(point)[0][0], rtol=1e-12)
     by_differences = central_differences(

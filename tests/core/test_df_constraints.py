@@ -56,6 +56,19 @@ def test_a_floor_that_does_not_bind_changes_nothing(macro):
     assert_allclose(fits[0].params, fits[1].params, atol=1e-6)
 
 
+@pytest.mark.parametrize("estimator", ["fit", "fit_map"])
+def test_a_start_on_or_below_the_floor_can_leave_it(macro, estimator):
+    estimate = getattr(model(macro, min_df=3), estimator)
+    below = model(macro, df=[2.5]).fit(seed=1)
+    assert_allclose(estimate(start=below, rounds=0).params, estimate(seed=1).params, atol=1e-5)
+
+
+def test_the_replicates_of_a_fit_on_the_floor_do_not_stick_to_it(heavy):
+    fit = model(heavy, min_df=4).fit(seed=1)
+    assert fit.process.df.item() == pytest.approx(4)
+    assert 0.2 < (gs.bootstrap(fit, 20, rounds=0, seed=1).params["df[0]"] > 4.01).mean() < 0.8
+
+
 def test_the_floor_bounds_the_parameter_space(heavy):
     floored = model(heavy, min_df=3)
     kernel = pickle.loads(pickle.dumps(likelihood_of(floored).kernel))

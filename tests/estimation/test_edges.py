@@ -10,7 +10,7 @@ import gsmar_pp as gs
 from gsmar_pp.api.model import likelihood_of
 from gsmar_pp.estimation.search.objective import Objective, Snapshot, Status
 from gsmar_pp.storage.plain import record_from
-from tests.support.shared_files import field_model
+from tests.support.shared_files import field_model, shared_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 
@@ -67,6 +67,25 @@ def test_a_ridge_ends_early_is_listed_once_and_is_not_called_sound():
     assert not fit.sound
     assert (fit.modes["loglik"] > 450).sum() == 1
     assert "far from its data" in " ".join(fit.warnings)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_unit_root_on_the_way_does_not_hide_a_sound_maximum(seed):
+    fit = gs.GSMAR(shared_data("us_monthly")["unrate"], p=4, student=1).fit(seed=seed)
+    assert fit.sound
+    assert fit.loglik == pytest.approx(263.28, abs=0.01)
+
+
+def test_one_regime_of_trending_levels_has_a_fit_that_says_what_is_wrong(macro):
+    fit = gs.GSMAR(macro["inflation"].cumsum(), p=1, student=1).fit(seed=1)
+    assert "differencing" in " ".join(fit.warnings)
+
+
+def test_the_zeros_of_a_price_that_seldom_changes_count_as_ties():
+    y = np.random.default_rng(0).normal(size=200)
+    y[::5] = 0
+    likelihood = likelihood_of(gs.GSMAR(y, p=1, gaussian=2))
+    assert likelihood.rounding_steps * likelihood.scale == pytest.approx(abs(y[y != 0]).min())
 
 
 def test_select_does_not_rank_a_far_process_first():

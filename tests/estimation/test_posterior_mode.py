@@ -108,7 +108,8 @@ def test_what_refits_it_keeps_the_prior(mode, refit):
 
 
 def test_it_moves_to_a_sample_too_short_for_a_prior(mode):
-    short = mode.with_data(mode.model.data[-3:])
+    with pytest.warns(gs.FitWarning, match="not kept"):
+        short = mode.with_data(mode.model.data[-3:])
     assert (short.nobs, short.priors) == (1, None)
 
 

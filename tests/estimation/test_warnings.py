@@ -50,7 +50,19 @@ def test_a_pattern_that_identifies_a_shock_draws_no_such_warning(fit):
 
 
 def test_thin_evidence_is_admitted(macro, patience):
-    patience(4)
-    fit = gs.GSMAR(macro, p=3, gaussian=3).fit(seed=1)
+    patience(1)
+    fit = gs.GSMAR(macro, p=1, gaussian=2).fit(
+        seed=1, start=gs.GSMAR(macro, p=1, gaussian=2).fit(seed=1)
+    )
     assert fit.hits < 3
     assert "a higher one may exist" in " ".join(fit.warnings)
+    assert "a higher one may exist" not in " ".join(fit.model.fit(seed=1, rounds=2).warnings)
+
+
+def test_the_advice_leaves_out_what_the_model_already_does():
+    y = np.random.default_rng(0).standard_t(3, size=200)
+    y[100] = 80
+    fit = gs.GSMAR(y, p=1, student=1, constraints=gs.Constraints(df=[2.1])).fit_map(seed=1)
+    (warning,) = fit.warnings
+    assert "outlier" in warning
+    assert "fit_map" not in warning

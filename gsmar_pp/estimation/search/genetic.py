@@ -179,7 +179,7 @@ class GeneticSearch:
         """Longer the more maxima there are near the best, and while few rounds have hit it."""
         population = self.population
         n_maxima = population.n_relevant()
-        if self._objective.spec.regimes == 1:
+        if self._objective.spec.regimes == 1 and population.best_hits:
             least = _ONE_REGIME_PATIENCE_TASKS * self._task_rounds
             n_maxima -= 1
         else:

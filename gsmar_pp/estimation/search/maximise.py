@@ -12,6 +12,7 @@ from gsmar_pp._util.workers import Workers
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.estimation.data_warnings import data_warnings
+from gsmar_pp.estimation.maximum_warnings import way_out
 from gsmar_pp.estimation.search.genetic import GeneticSearch
 from gsmar_pp.estimation.search.objective import Objective
 from gsmar_pp.estimation.search.record import SearchRecord
@@ -51,7 +52,7 @@ def maximise(
     if not maxima and search.interrupted:
         raise KeyboardInterrupt
     if not maxima:
-        advice = " ".join(warnings) or "Try fewer regimes or lags, more rounds, or another start."
+        advice = " ".join([*warnings, way_out(likelihood)])
         raise NoMaximumError(
             f"No maximum was found: in each of {rounds_made} climbs a regime lost its "
             f"dates or collapsed onto values that it fits exactly. {advice}"

@@ -2,16 +2,20 @@
 
 import enum
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp.core._native import LocalOptimiser
+from gsmar_pp.core.constraint_map import fixed_df
+from gsmar_pp.core.heavy_tails import covariance_over_scale
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.relabelling import standard_labels
 from gsmar_pp.core.sample_size import MIN_OBS_MULTIPLE
+from gsmar_pp.core.spec import Spec
 from gsmar_pp.estimation import soundness
 from gsmar_pp.estimation.search.record import LocalMaximum
 
@@ -19,6 +23,7 @@ _TOLERANCE = 1e-8
 _MAX_ITERATIONS = 2000
 _SAME_DENSITY = 1e-6
 _GRID_BITS = 24
+_MOVABLE_DF = (1.05, 200)  # as multiples of the lowest
 
 
 class Status(enum.IntEnum):
@@ -72,7 +77,7 @@ class Objective:
             self._standard_like = likelihood.standardised(like)
         linear_var = likelihood.linear_var
         series = _snapped(likelihood.standard_series(), linear_var.residual_root)
-        self._kernel = likelihood.penalised(likelihood.kernel_on(series))
+        self._kernel = likelihood.plus_prior(likelihood.kernel_on(series))
         self._optimiser = LocalOptimiser(
             self._kernel,
             linear_var.whitened_residuals(series, self.spec.p).astype(np.float32),
@@ -95,6 +100,7 @@ class Objective:
 
     def optimise(self, start: Regimes) -> OptimiserResult:
         """From regimes in the user's units, which are first moved onto the constraints."""
+        start = _with_movable_df(self.spec, start)
         values = self.likelihood.standardised(start).to_values(self.spec.structural)
         return OptimiserResult(*self._optimiser.optimise(self._kernel.genes_from(values)))
 
@@ -142,12 +148,24 @@ class Objective:
             return labelled, order
         parameters = likelihood.units.standard
         before, after = (
-            likelihood.standard_objective.loglik(parameters.pack(one))
+            likelihood.standard_penalised.loglik(parameters.pack(one))
             for one in (regimes, labelled)
         )
         return (
             labelled if abs(after - before) < _SAME_DENSITY else regimes.reordered(order)
         ), order
+
+
+def _with_movable_df(spec: Spec, start: Regimes) -> Regimes:
+    """At the fixed df, and off the ends of the others' range, where their coordinate has no gradient.
+
+    The scale matrices stay, since the covariances near df = 2 are no guide at other df.
+    """
+    fixed = fixed_df(spec)
+    free = start.df[spec.gaussian :].clip(*(spec.lowest_df * np.array(_MOVABLE_DF)))
+    df = np.append(start.df[: spec.gaussian], np.where(fixed > 0, fixed, free))
+    factors = covariance_over_scale(df) / covariance_over_scale(start.df)
+    return replace(start.with_scaled_covariances(factors), df=df)
 
 
 def _snapped(series: Array, residual_root: Array) -> Array:

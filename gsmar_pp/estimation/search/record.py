@@ -31,7 +31,7 @@ class LocalMaximum:
         loglik = likelihood.kernel.loglik(params)
         log_prior = 0.0
         if likelihood.priors is not None and loglik > -np.inf:
-            log_prior = likelihood.objective.loglik(params) - loglik
+            log_prior = likelihood.penalised.loglik(params) - loglik
         return cls(frozen(params), loglik, hits, reason, log_prior)
 
     @property
