@@ -21,6 +21,8 @@
 #define REPEAT_GAP 5
 #define REPEAT_COUNT 0.3
 #define REPEAT_COUNT_SHARE 0.01
+#define LONG_SERIES 1000.0
+#define MAX_SLOPE_GROWTH 5
 
 /* After this many evaluations, a point that is this close below a known ridge is on it. */
 #define RIDGE_EVALUATIONS 80
@@ -128,7 +130,9 @@ int gsmar_is_hopeless(gsmar_workspace *work, const gsmar_search *search, trouble
 
 int gsmar_ends_without_news(const gsmar_workspace *work, const gsmar_search *search, double slope,
                             gsmar_optimum *optimum) {
-    if (!(slope > 0 && slope < REPEAT_SLOPE)) return 0;
+    /* In a long series the counts tell maxima apart sooner. */
+    double length = fmin(fmax((double)work->n_obs / LONG_SERIES, 1), MAX_SLOPE_GROWTH);
+    if (!(slope > 0 && slope < REPEAT_SLOPE * length)) return 0;
     /* From the lowest, so that of two close maxima the nearer one is taken. */
     for (int k = search->n_known - 1; k >= 0; k--) {
         const double *known = search->known + k * (1 + work->regimes);

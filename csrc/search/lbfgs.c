@@ -176,7 +176,9 @@ static int release_signs(lbfgs *opt) {
 
 /* At a unit root every step is cut short, so the other parameters cannot move either, and the point
  * may be far from the best along that wall. Returns whether it has stepped back to free them. */
-static int retreat(lbfgs *opt) {
+static int retreat(lbfgs *opt, const gsmar_search *search) {
+    for (int m = 0; m < opt->work->regimes; m++)
+        if (opt->work->state[m].count < search->thin_count) return 0; /* a spike stays one */
     if (!(opt->loglik > opt->loglik_at_wall + RETREAT_GAIN)) return 0;
     copy(opt, opt->point, opt->spare);
     if (!gsmar_retreat(opt->work, opt->spare)) return 0;
@@ -198,7 +200,7 @@ static gsmar_status iterate(lbfgs *opt, const gsmar_search *search, gsmar_optimu
         optimum->loglik = opt->loglik;
         optimum->evaluations = opt->evaluations;
         gsmar_record_counts(opt->work, optimum);
-        if (retreat(opt)) {
+        if (retreat(opt, search)) {
             restart(opt);
             so_far = (trouble){opt->evaluations, opt->evaluations, opt->loglik};
             continue;

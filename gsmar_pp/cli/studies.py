@@ -93,14 +93,13 @@ def select(
         "max_regimes": max_regimes,
     }
     frame = data.frame()
+    saved_priors = data.saved.priors if isinstance(data.saved, gs.Results) else None
     options = asdict(effort) | model_options(form, data.transforms)
     with connected(scheduler) as client:
         found = gs.select(
             frame,
             criterion=criterion.value,
-            priors=chosen_priors(
-                estimator, data.saved.priors if isinstance(data.saved, gs.Results) else None
-            ),
+            priors=chosen_priors(estimator, saved_priors),
             executor=client,
             checkpoint=checkpoint,
             **grid,

@@ -42,7 +42,8 @@ _MIN_PATIENCE = 48
 _MIN_PATIENCE_TASKS = 24
 _ONE_REGIME_PATIENCE_TASKS = 4
 _MAX_PATIENCE = 1000
-_PATIENCE_WORK = 3e10
+_PATIENCE_WORK = 6.5e10
+_PATIENCE_WORK_WITH_PRIOR = 2.5e10  # which flattens the narrow maxima that take longest to find
 _PATIENCE_WORK_PER_MAXIMUM = 6e8
 _ENOUGH_HITS = 3
 _RARE_HITS = 0.05
@@ -184,7 +185,9 @@ class GeneticSearch:
             n_maxima -= 1
         else:
             least = max(_MIN_PATIENCE, _MIN_PATIENCE_TASKS * self._task_rounds)
-        affordable = self._rounds_for(_PATIENCE_WORK + _PATIENCE_WORK_PER_MAXIMUM * n_maxima)
+        has_prior = self._objective.likelihood.priors is not None
+        work = _PATIENCE_WORK_WITH_PRIOR if has_prior else _PATIENCE_WORK
+        affordable = self._rounds_for(work + _PATIENCE_WORK_PER_MAXIMUM * n_maxima)
         patience = min(max(least, _PATIENCE_PER_MAXIMUM * n_maxima), _MAX_PATIENCE, affordable)
         return 2 * patience if 0 < population.best_hits < _ENOUGH_HITS else patience
 
