@@ -42,7 +42,7 @@ def patience(monkeypatch):
     The search takes the default one's path until then. estimation/test_search.py runs it whole.
     """
     return functools.partial(
-        monkeypatch.setattr, "gsmar_pp.estimation.search.genetic._MAX_PATIENCE"
+        monkeypatch.setattr, "gsmar_pp.estimation.search.stopping._MAX_PATIENCE"
     )
 
 

@@ -11,8 +11,8 @@
 /* Runs of evaluations; shorter ones may be a detour on the way to a sound maximum. */
 #define MAX_WHILE_THIN 70
 #define MAX_AT_EDGE 40
-#define EDGE_GAIN \
-    0.5 /* a climb that still gains this much in such a run may leave the edge again */
+/* A climb that still gains this much in such a run may leave the edge again. */
+#define EDGE_GAIN 0.5
 #define EDGE_DOUBLINGS 22 /* a root is then within about 1e-5 of the unit circle */
 
 /* A known maximum is about to be reached if the slope is below the first of these, the gap to it is
@@ -21,8 +21,6 @@
 #define REPEAT_GAP 5
 #define REPEAT_COUNT 0.3
 #define REPEAT_COUNT_SHARE 0.01
-#define LONG_SERIES 1000.0
-#define MAX_SLOPE_GROWTH 5
 
 /* After this many evaluations, a point that is this close below a known ridge is on it. */
 #define RIDGE_EVALUATIONS 80
@@ -130,9 +128,7 @@ int gsmar_is_hopeless(gsmar_workspace *work, const gsmar_search *search, trouble
 
 int gsmar_ends_without_news(const gsmar_workspace *work, const gsmar_search *search, double slope,
                             gsmar_optimum *optimum) {
-    /* In a long series the counts tell maxima apart sooner. */
-    double length = fmin(fmax((double)work->n_obs / LONG_SERIES, 1), MAX_SLOPE_GROWTH);
-    if (!(slope > 0 && slope < REPEAT_SLOPE * length)) return 0;
+    if (!(slope > 0 && slope < REPEAT_SLOPE)) return 0;
     /* From the lowest, so that of two close maxima the nearer one is taken. */
     for (int k = search->n_known - 1; k >= 0; k--) {
         const double *known = search->known + k * (1 + work->regimes);

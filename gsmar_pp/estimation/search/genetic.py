@@ -2,7 +2,8 @@
 
 Virolainen (2022, appendix 2.A), after Dorsey and Mayer (1995), breeds for many generations and then
 optimises the one winner. Here every offspring is optimised at once, and only local maxima breed.
-csrc/search/ has the operators and the optimiser; this module has the schedule.
+csrc/search/ has the operators and the optimiser; this module has the schedule, and `stopping.py`
+its length.
 
 Rounds go out in tasks of a fixed size, and their results join the population in order. A task
 breeds from the population as it stood a fixed number of tasks earlier. So no thread waits for a
@@ -22,31 +23,12 @@ from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.estimation.search.objective import Objective, OptimiserResult, Snapshot, Status
 from gsmar_pp.estimation.search.population import Population
 from gsmar_pp.estimation.search.record import LocalMaximum
+from gsmar_pp.estimation.search.stopping import StoppingRule
 
 _TASKS_AHEAD = 16
 _FRESH_EVERY = 4  # one round in so many starts from the data, and the others are bred
 _MAX_TASK_ROUNDS = 8
-_MAX_ROUNDS = 10_000
-
-# Work is counted in multiplications, because a clock would not repeat. One core does about 9e9 a second.
 _TASK_WORK = 800_000  # for each evaluation of its rounds; outweighs handing the task over
-_MAX_WORK = 3.5e11
-_FEWEST_ROUNDS = 32  # that any limit of work allows
-
-# The search ends after a run of rounds in which no new maximum joined the best few. The length of
-# that run is its patience. It also ends after several such runs without a real gain.
-_RUNS_WITHOUT_GAIN = 2.5
-_REAL_GAIN = 0.01
-_PATIENCE_PER_MAXIMUM = 15
-_MIN_PATIENCE = 48
-_MIN_PATIENCE_TASKS = 24
-_ONE_REGIME_PATIENCE_TASKS = 4
-_MAX_PATIENCE = 1000
-_PATIENCE_WORK = 6.5e10
-_PATIENCE_WORK_WITH_PRIOR = 2.5e10  # which flattens the narrow maxima that take longest to find
-_PATIENCE_WORK_PER_MAXIMUM = 6e8
-_ENOUGH_HITS = 3
-_RARE_HITS = 0.05
 
 
 def _task_rounds(likelihood: Likelihood) -> int:
@@ -95,9 +77,7 @@ class GeneticSearch:
         self._task_rounds = _task_rounds(objective.likelihood)
         self._rounds_submitted = 0
         self._first_bred_round = 0
-        self._work_done = 0.0
-        self._loglik_at_last_gain = -np.inf
-        self._round_of_last_gain = 0
+        self.stopping = StoppingRule(objective.likelihood, self.population, self._task_rounds)
         self._cut_short: list[OptimiserResult] = []
 
     def run(self, workers: Workers, bar: ProgressBar) -> None:
@@ -119,24 +99,6 @@ class GeneticSearch:
             if unfinished := self._objective.as_maximum(highest):
                 maxima = [unfinished]
         return tuple(sorted(maxima, key=lambda maximum: -maximum.objective))
-
-    @property
-    def reached_limit(self) -> bool:
-        """Whether the limit of work or of rounds ended it, and not its patience."""
-        return self.population.rounds < self._wanted_rounds()
-
-    @property
-    def has_thin_evidence(self) -> bool:
-        """Whether the best maximum was hard to find, as a higher one would then be too.
-
-        Bred rounds often return to their parent, so they count for less than those from the data.
-        """
-        population = self.population
-        hits = population.best_hits
-        is_rare = (
-            hits < _RARE_HITS * population.rounds and population.best_fresh_hits < _ENOUGH_HITS
-        )
-        return hits > 0 and (is_rare or hits < _ENOUGH_HITS)
 
     def _next_task(self) -> Task | None:
         """None while no more rounds are wanted, which a later gain may change."""
@@ -160,46 +122,14 @@ class GeneticSearch:
                 self._cut_short.append(result)
             else:
                 population.add(result, self._started_from_data(population.rounds))
-            self._work_done += result.cost
-        if population.best_loglik > self._loglik_at_last_gain + _REAL_GAIN:
-            self._loglik_at_last_gain = population.best_loglik
-            self._round_of_last_gain = population.rounds
+        self.stopping.record(sum(result.cost for result in results))
 
     def _started_from_data(self, round_number: int) -> bool:
         if round_number < len(self._starts):
             return False
         return round_number < self._first_bred_round or _is_fresh(round_number)
 
-    def _rounds_for(self, work: float) -> int:
-        """How many rounds that much work buys, at the mean cost so far."""
-        if not self._work_done:
-            return _MAX_ROUNDS
-        return max(int(work / self._work_done * self.population.rounds), _FEWEST_ROUNDS)
-
-    def _patience(self) -> int:
-        """Longer the more maxima there are near the best, and while few rounds have hit it."""
-        population = self.population
-        n_maxima = population.n_relevant()
-        if self._objective.spec.regimes == 1 and population.best_hits:
-            least = _ONE_REGIME_PATIENCE_TASKS * self._task_rounds
-            n_maxima -= 1
-        else:
-            least = max(_MIN_PATIENCE, _MIN_PATIENCE_TASKS * self._task_rounds)
-        has_prior = self._objective.likelihood.priors is not None
-        work = _PATIENCE_WORK_WITH_PRIOR if has_prior else _PATIENCE_WORK
-        affordable = self._rounds_for(work + _PATIENCE_WORK_PER_MAXIMUM * n_maxima)
-        patience = min(max(least, _PATIENCE_PER_MAXIMUM * n_maxima), _MAX_PATIENCE, affordable)
-        return 2 * patience if 0 < population.best_hits < _ENOUGH_HITS else patience
-
-    def _wanted_rounds(self) -> int:
-        if self._fixed_rounds is not None:
-            return len(self._starts) + self._fixed_rounds
-        patience = self._patience()
-        without_gain = self._round_of_last_gain + int(_RUNS_WITHOUT_GAIN * patience)
-        return min(self.population.last_change_at_top + patience, without_gain)
-
     def _planned_rounds(self) -> int:
-        """The wanted rounds, as far as the limits allow."""
-        if self._fixed_rounds is not None:
-            return self._wanted_rounds()
-        return min(self._wanted_rounds(), _MAX_ROUNDS, self._rounds_for(_MAX_WORK))
+        if self._fixed_rounds is None:
+            return self.stopping.planned_rounds()
+        return len(self._starts) + self._fixed_rounds

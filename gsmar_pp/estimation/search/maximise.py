@@ -82,12 +82,12 @@ def _search_warnings(search: GeneticSearch, stopped_itself: bool) -> list[str]:
     rounds = search.population.rounds
     if search.interrupted:
         return [f"The search was interrupted after {rounds} rounds; this is the best found so far."]
-    if search.reached_limit:
+    if stopped_itself and search.stopping.reached_limit:
         return [
             f"The search reached its limit of work after {rounds:,} rounds, before it had settled. "
             "Set rounds to search for longer, or try fewer regimes or lags."
         ]
-    if stopped_itself and search.has_thin_evidence:
+    if stopped_itself and search.stopping.has_thin_evidence:
         population = search.population
         return [
             f"Only {population.best_hits} of {rounds:,} rounds reached the best maximum, "

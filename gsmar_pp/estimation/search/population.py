@@ -10,10 +10,10 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp.estimation.search.objective import Objective, OptimiserResult, Snapshot, Status
 from gsmar_pp.estimation.search.record import LocalMaximum
 
-RELEVANT_GAP = 15  # maxima that are further below the best say little about what lies above it
+_RELEVANT_GAP = 15  # maxima that are further below the best say little about what lies above it
+_TOP_GAP = 2  # while new maxima keep turning up this close to the best, a higher one is likely
 _BEST_PARENTS = 6
 _NICHES = 7
-_TOP_GAP = 2
 # Two results are one maximum if their log-likelihoods and their regimes' sizes are this close.
 _LOGLIK_TOLERANCE = 1e-4
 _COUNT_TOLERANCE = 0.5
@@ -66,9 +66,11 @@ class Population:
         self._sound: list[_Member] = []  # likewise
         self._ridges: list[_Member] = []
         self._by_loglik: dict[float, _Member] = {}  # a repeated maximum has the very same number
-        self._thick: list[_Member] = []  # the maxima and ridges whose regimes have enough dates
+        self._not_spikes: list[
+            _Member
+        ] = []  # the maxima and ridges whose regimes have enough dates
         self.rounds = 0
-        self.last_change_at_top = 0  # the round in which a new maximum last joined the best few
+        self.last_change_at_top = 0  # the round that last found a new maximum near the best
         self._parents: Array = np.empty((0, objective.n_genes))
         self._known: Array = np.empty((0, 1 + objective.spec.regimes))
 
@@ -87,13 +89,13 @@ class Population:
 
     def n_relevant(self) -> int:
         """How many maxima and ridges are above the best or not far below, spikes aside."""
-        lowest = self.best_loglik - RELEVANT_GAP
-        return sum(member.result.loglik >= lowest for member in self._thick)
+        lowest = self.best_loglik - _RELEVANT_GAP
+        return sum(member.result.loglik >= lowest for member in self._not_spikes)
 
     @property
     def snapshot(self) -> Snapshot:
         return Snapshot(
-            self._parents, self._known, self._sure_ridges(), self.best_loglik - RELEVANT_GAP
+            self._parents, self._known, self._sure_ridges(), self.best_loglik - _RELEVANT_GAP
         )
 
     def _sure_ridges(self) -> Array:
@@ -125,18 +127,15 @@ class Population:
             member = self._on_ridge(result)
         if member:
             if not member.hits and min(result.counts) >= self._objective.thin_count:
-                self._thick.append(member)
+                self._not_spikes.append(member)
             member.hits += 1
             member.fresh_hits += is_fresh
 
     def _find(self, result: OptimiserResult) -> _Member | None:
         members = self._converged
-        first = bisect.bisect_left(
-            members, -result.loglik - _LOGLIK_TOLERANCE, key=_negative_loglik
-        )
-        after = bisect.bisect_right(
-            members, -result.loglik + _LOGLIK_TOLERANCE, key=_negative_loglik
-        )
+        place = -result.loglik
+        first = bisect.bisect_left(members, place - _LOGLIK_TOLERANCE, key=_negative_loglik)
+        after = bisect.bisect_right(members, place + _LOGLIK_TOLERANCE, key=_negative_loglik)
         same = (one for one in members[first:after] if _have_same_sizes(result, one.result, 1e-3))
         return next(same, None)
 
@@ -151,10 +150,7 @@ class Population:
         self._known = np.insert(self._known, place, _row(result), axis=0)
         if maximum.sound:
             bisect.insort(self._sound, member, key=_negative_loglik)
-            if (
-                member in self._sound[:_BEST_PARENTS]
-                and result.loglik > self.best_loglik - _TOP_GAP
-            ):
+            if result.loglik > self.best_loglik - _TOP_GAP:
                 self.last_change_at_top = self.rounds
             self._parents = np.array([parent.result.genes for parent in self._choose_parents()])
         return member
@@ -164,7 +160,7 @@ class Population:
         best = self._sound[:_BEST_PARENTS]
         leaders: list[_Member] = []
         for member in self._sound:
-            if len(leaders) == _NICHES or member.result.loglik < self.best_loglik - RELEVANT_GAP:
+            if len(leaders) == _NICHES or member.result.loglik < self.best_loglik - _RELEVANT_GAP:
                 break
             if not any(_share_a_niche(member.result, leader.result) for leader in leaders):
                 leaders.append(member)
