@@ -156,6 +156,9 @@ double gsmar_objective(gsmar_workspace *work, const double *point, double *gradi
     int size = genes_layout(&work->model).size;
     int impact_start = work->regimes * size;
     gsmar_genes_to_values(&work->model, point, work->values);
+    for (int m = 0; m < work->regimes && !work->model.constraints.fixes_weights; m++)
+        if (work->values[m * work->layout.size + work->layout.weight] < MIN_LOG_WEIGHT)
+            return -INFINITY;
     if (is_structural(&work->model)) {
         int positive = gsmar_compose_omegas(work, point + impact_start);
         if (!positive) return -INFINITY;

@@ -15,6 +15,9 @@ static inline double lowest_df(const gsmar_model *model) {
     return fmax(GSMAR_MIN_DF, model->constraints.min_df);
 }
 
+/* The last weight is 1 less the others, so the parameter vector cannot hold a much smaller one. */
+#define MIN_LOG_WEIGHT (-32.0)
+
 /* Where entry (i, i) lies in a lower triangle that is stored by rows. */
 static inline int packed_diagonal(int i) { return i * (i + 3) / 2; }
 

@@ -161,6 +161,15 @@ static void fix_weights(const gsmar_workspace *work, double *genes) {
     }
 }
 
+/* Once the regimes are prepared. */
+static void raise_vanished_weights(const gsmar_workspace *work, double *genes) {
+    regime_layout layout = genes_layout(&work->model);
+    for (int m = 0; m < work->regimes; m++) {
+        double log_weight = work->values[m * work->layout.size + work->layout.weight];
+        genes[m * layout.size + layout.weight] += fmax(MIN_LOG_WEIGHT + 1 - log_weight, 0);
+    }
+}
+
 void gsmar_project(gsmar_workspace *work, double *genes) {
     gsmar_find_subspaces(work);
     if (is_structural(&work->model)) project_impact(work, genes);
@@ -173,5 +182,8 @@ void gsmar_project(gsmar_workspace *work, double *genes) {
         project_means_and_ar(work, genes);
         gsmar_stabilise(work, SHRINK_ALL_ALIKE, genes);
     }
-    if (work->model.constraints.fixes_weights) fix_weights(work, genes);
+    if (work->model.constraints.fixes_weights)
+        fix_weights(work, genes);
+    else
+        raise_vanished_weights(work, genes);
 }

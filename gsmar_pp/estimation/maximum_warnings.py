@@ -16,30 +16,6 @@ LARGE_DF = 100
 RIVAL_GAP = 3  # a likelihood ratio of 20
 
 
-def way_out(likelihood: Likelihood, reason: str = "") -> str:
-    """The cause of those flaws and what may help, leaving out what the model already does."""
-    spec = likelihood.spec
-    fit_map = ["fit_map() (--map)"] if likelihood.priors is None else []
-    fewer_regimes = ["fewer regimes"] if spec.regimes > 1 else []
-    min_df = ["Constraints(min_df=3)"] if spec.student and not spec.constraints.min_df else []
-    if soundness.ON_TIES in reason:
-        cause = "Ties let a regime's variance shrink without limit. "
-        # Heavy tails can stand in for a variance, which is all that a prior or a floor prevents.
-        for_tails = [*fit_map, *min_df] if spec.student else []
-        remedies = [*fewer_regimes, *for_tails, "data with more digits", "a lower frequency"]
-    elif soundness.is_at_edge(reason):
-        cause = (
-            "The likelihood rises towards an edge of the parameter space, as it often does with "
-            "persistent series, a lower bound or outliers. "
-        )
-        remedies = [*fit_map, *fewer_regimes, "the differences of any persistent series"]
-    else:
-        cause = ""
-        fewer_lags = ["fewer lags"] if spec.p > 1 else []
-        remedies = [*fit_map, *min_df, *fewer_regimes, *fewer_lags, "another sample"]
-    return f"{cause}Try {', or '.join(remedies)}."
-
-
 def unsoundness_warnings(
     likelihood: Likelihood, maxima: Sequence[LocalMaximum], mode: int, was_searched: bool
 ) -> list[str]:
@@ -49,7 +25,7 @@ def unsoundness_warnings(
         sentences = [f"This point is unsound: {own.reason}."]
         if was_searched and not any(maximum.sound for maximum in maxima):
             sentences.append("No sound maximum was found.")
-        return [" ".join([*sentences, way_out(likelihood, own.reason)])]
+        return [" ".join([*sentences, soundness.way_out(likelihood, own.reason)])]
     # Spikes on a few dates lie above every fit, and are no news.
     for other in maxima[:mode]:
         is_notable = soundness.is_at_edge(other.reason) or soundness.ON_TIES in other.reason
@@ -57,7 +33,7 @@ def unsoundness_warnings(
         if is_higher and is_notable and not soundness.is_thin(other.reason):
             return [
                 f"A point that is higher by {other.objective - own.objective:.1f} was passed over as "
-                f"unsound: {other.reason}. {way_out(likelihood, other.reason)}"
+                f"unsound: {other.reason}. {soundness.way_out(likelihood, other.reason)}"
             ]
     return []
 

@@ -42,6 +42,30 @@ def is_spike(reason: str) -> bool:
     return any(not (is_at_edge(flaw) or ON_TIES in flaw) for flaw in reason.split("; "))
 
 
+def way_out(likelihood: Likelihood, reason: str = "") -> str:
+    """The cause of those flaws and what may help, leaving out what the model already does."""
+    spec = likelihood.spec
+    fit_map = ["fit_map() (--map)"] if likelihood.priors is None else []
+    fewer_regimes = ["fewer regimes"] if spec.regimes > 1 else []
+    min_df = ["Constraints(min_df=3)"] if spec.student and not spec.constraints.min_df else []
+    if ON_TIES in reason:
+        cause = "Ties let a regime's variance shrink without limit. "
+        # Heavy tails can stand in for a variance, which is all that a prior or a floor prevents.
+        for_tails = [*fit_map, *min_df] if spec.student else []
+        remedies = [*fewer_regimes, *for_tails, "data with more digits", "a lower frequency"]
+    elif is_at_edge(reason):
+        cause = (
+            "The likelihood rises towards an edge of the parameter space, as it often does with "
+            "persistent series, a lower bound or outliers. "
+        )
+        remedies = [*fit_map, *fewer_regimes, "the differences of any persistent series"]
+    else:
+        cause = ""
+        fewer_lags = ["fewer lags"] if spec.p > 1 else []
+        remedies = [*fit_map, *min_df, *fewer_regimes, *fewer_lags, "another sample"]
+    return f"{cause}Try {', or '.join(remedies)}."
+
+
 def flaws(likelihood: Likelihood, standard: Regimes, counts: Array) -> list[str]:
     """Why standardised regimes with these summed mixing weights are unsound; empty if sound."""
     return (

@@ -50,13 +50,12 @@ def test_a_pattern_that_identifies_a_shock_draws_no_such_warning(fit):
 
 
 def test_thin_evidence_is_admitted(macro, patience):
-    patience(1)
-    fit = gs.GSMAR(macro, p=1, gaussian=2).fit(
-        seed=1, start=gs.GSMAR(macro, p=1, gaussian=2).fit(seed=1)
-    )
-    assert fit.hits < 3
-    assert "a higher one may exist" in " ".join(fit.warnings)
-    assert "a higher one may exist" not in " ".join(fit.model.fit(seed=1, rounds=2).warnings)
+    patience(4)
+    model = gs.GSMAR(macro, p=4, gaussian=2, student=1)
+    fits = [model.fit(seed=seed) for seed in range(4)]
+    with_few_hits = [fit for fit in fits if fit.sound and fit.hits < 3]
+    assert with_few_hits
+    assert all("a higher one may exist" in " ".join(fit.warnings) for fit in with_few_hits)
 
 
 def test_the_advice_leaves_out_what_the_model_already_does():

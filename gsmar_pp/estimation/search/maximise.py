@@ -12,11 +12,10 @@ from gsmar_pp._util.workers import Workers
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.estimation.data_warnings import data_warnings
-from gsmar_pp.estimation.maximum_warnings import way_out
 from gsmar_pp.estimation.search.genetic import GeneticSearch
 from gsmar_pp.estimation.search.objective import Objective
 from gsmar_pp.estimation.search.record import SearchRecord
-from gsmar_pp.estimation.soundness import is_at_edge
+from gsmar_pp.estimation.soundness import is_at_edge, way_out
 
 _ONE_THREAD = Workers()
 
