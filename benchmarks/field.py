@@ -11,7 +11,9 @@ import os
 import sys
 import threading
 from collections import Counter
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from queue import SimpleQueue
 from typing import Any
 
@@ -24,7 +26,7 @@ import gsmar_pp as gs
 
 CASES = json.loads((SHARED / "field" / "cases.json").read_text())
 SEEDS = range(1, 11)
-LONGEST_SECONDS = 200  # the release is stopped here, so its time is then a lower bound
+LONGEST_SECONDS = 150  # the release is stopped here, so its time is then a lower bound
 SAME = 1e-3
 REPLICATES = 39
 
@@ -59,11 +61,18 @@ def described(found: gs.Results) -> dict[str, Any]:
     }
 
 
-def fit(name: str, seed: int) -> dict[str, Any]:
+@contextmanager
+def time_limit() -> Iterator[None]:
+    """Presses Ctrl-C once it is up."""
     timer = threading.Timer(LONGEST_SECONDS, _thread.interrupt_main)
     timer.start()
-    found = model_of(name).fit(seed=seed, jobs=1)
+    yield
     timer.cancel()
+
+
+def fit(name: str, seed: int) -> dict[str, Any]:
+    with time_limit():
+        found = model_of(name).fit(seed=seed, jobs=1)
     return described(found)
 
 
@@ -82,9 +91,13 @@ def estimates(name: str) -> list[float]:
     return model_of(name).fit(seed=1, jobs=1).params.tolist()
 
 
-def bootstrap(name: str, params: list[float]) -> int:
-    found = gs.bootstrap(model_of(name).at(params), REPLICATES, rounds=0, seed=1, jobs=1)
-    return len(found.failures)
+def bootstrap(name: str, params: list[float]) -> str:
+    try:
+        with time_limit():
+            found = gs.bootstrap(model_of(name).at(params), REPLICATES, rounds=0, seed=1, jobs=1)
+    except KeyboardInterrupt:
+        return "stopped unfinished"
+    return f"{len(found.failures)} failed"
 
 
 def run_case(name: str, release: Version, current: Version) -> dict[str, float]:
@@ -158,12 +171,12 @@ def compare_bootstrap(release_python: str) -> None:
     release, current = release_and_current(release_python)
     name = "gertler_karadi"
     params, _ = current.run(estimates, name)
-    (old_failures, old), (failures, new) = (
+    (old_ending, old), (ending, new) = (
         version.run(bootstrap, name, params) for version in (release, current)
     )
     print(
-        f"{REPLICATES} replicates of {name}: {new:.1f} s with {failures} failures; the release "
-        f"{old:.1f} s with {old_failures}: {old / new:.0f} times",
+        f"{REPLICATES} replicates of {name}: {new:.1f} s, {ending}; the release "
+        f"{old:.1f} s, {old_ending}: {old / new:.0f} times",
         flush=True,
     )
 

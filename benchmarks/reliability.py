@@ -2,7 +2,7 @@
 
     python benchmarks/reliability.py PYTHON_OF_THE_RELEASE [SEEDS [CASE ...]]
 
-The release takes its turn on every other seed, on the same core.
+The release takes its turn on every fourth seed, on the same core.
 """
 
 import json
@@ -38,7 +38,7 @@ def compare(release_python: str, seeds: int, names: list[str]) -> None:
         for seed in range(seeds):
             (gap, rounds), seconds = current.run(fit, name, seed)
             found.append((gap, rounds, seconds))
-            if seed % 2:
+            if seed % 4 == 0:
                 release_seconds.append(release.run(fit, name, seed)[1])
         gaps, all_rounds, all_seconds = np.transpose(found)
         print(

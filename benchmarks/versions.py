@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -14,6 +15,7 @@ import gsmar_pp as gs
 def serve(*tasks: Callable[..., Any]) -> None:
     """Answers each line, which names a task and its arguments, with the result and its seconds."""
     by_name = {task.__name__: task for task in tasks}
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     os.sched_setaffinity(0, {int(sys.argv[2])})
     print(json.dumps(gs.__file__), flush=True)
     for line in sys.stdin:

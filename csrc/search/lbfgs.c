@@ -175,16 +175,22 @@ static int release_signs(lbfgs *opt) {
 }
 
 /* At a unit root every step is cut short, so the other parameters cannot move either, and the point
- * may be far from the best along that wall. Returns whether it has stepped back to free them. */
+ * may be far from the best along that wall. Returns whether it tried a step back to free them. */
 static int retreat(lbfgs *opt, const gsmar_search *search) {
-    for (int m = 0; m < opt->work->regimes; m++)
-        if (opt->work->state[m].count < search->thin_count) return 0; /* a spike stays one */
+    gsmar_workspace *work = opt->work;
+    double counts[GSMAR_MAX_REGIMES];
     if (!(opt->loglik > opt->loglik_at_wall + RETREAT_GAIN)) return 0;
+    for (int m = 0; m < work->regimes; m++) {
+        counts[m] = work->state[m].count;
+        if (counts[m] < search->thin_count) return 0; /* a spike stays one */
+    }
     copy(opt, opt->point, opt->spare);
-    if (!gsmar_retreat(opt->work, opt->spare)) return 0;
-    opt->loglik_at_wall = opt->loglik;
-    if (gsmar_objective(opt->work, opt->spare, opt->trial_gradient) > -INFINITY)
-        copy(opt, opt->spare, opt->point);
+    if (!gsmar_retreat(work, opt->spare)) return 0;
+    /* A regime whose mean is far away reaches its dates only through its root, and must stay. */
+    int keeps_dates = gsmar_objective(work, opt->spare, opt->trial_gradient) > -INFINITY;
+    for (int m = 0; m < work->regimes; m++) keeps_dates &= work->state[m].count > counts[m] / 2;
+    opt->loglik_at_wall = keeps_dates ? opt->loglik : INFINITY;
+    if (keeps_dates) copy(opt, opt->spare, opt->point);
     return 1;
 }
 
