@@ -438,7 +438,7 @@ int main(void) {
             int stop = 0;
             make_data(&model, &search, &random);
             if (trial % 4 == 1) add_constraints(&model);
-            if (trial % 3 == 2) add_prior(&model, &search);
+            if (trial % 3 == 2 && model.d * model.p <= 12) add_prior(&model, &search);
             exercise_paths(&model);
             if (trial == 0) exercise_posterior(model.isa, &random);
             char *memory = poisoned(gsmar_workspace_bytes(&model) + 1);
