@@ -71,6 +71,9 @@ int gsmar_values_to_genes(const gsmar_model *model, const double *values, double
     regime_layout from = values_layout(model);
     regime_layout to = genes_layout(model);
     int d = model->d;
+    /* First, so that W and the lambdas are right even where a collapsed Omega has no root. */
+    for (int i = 0; i < impact_size(model); i++)
+        genes[regime_count(model) * to.size + i] = values[regime_count(model) * from.size + i];
     for (int m = 0; m < regime_count(model); m++, values += from.size, genes += to.size) {
         double df = m < model->gaussian ? INFINITY : values[from.df];
         double *root = genes + to.cov;
@@ -88,7 +91,6 @@ int gsmar_values_to_genes(const gsmar_model *model, const double *values, double
             }
         }
     }
-    for (int i = 0; i < impact_size(model); i++) genes[i] = values[i];
     return 1;
 }
 

@@ -16,7 +16,9 @@ from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.search.maximise import NoMaximumError, completed, maximise
 from gsmar_pp.estimation.search.record import SearchRecord
 
-_SHORT_SEARCHES = (0, 6, 40)  # rounds
+# In rounds. A sample that has no sound maximum after these seldom has one, and would take longest.
+_SHORT_SEARCHES = (0, 6, 24)
+_LAST_SEARCH = 60
 
 
 def checked_estimate(name: str, fit: Any) -> Estimate:
@@ -46,13 +48,13 @@ def search(
 def search_until_sound(
     likelihood: Likelihood, starts: Sequence[Regimes], seed: int
 ) -> SearchRecord:
-    """The first of ever longer searches that has a sound maximum, or else a whole one."""
+    """The first of ever longer searches that has a sound maximum, or else the last."""
     for rounds in _SHORT_SEARCHES:
         with suppress(NoMaximumError):
             record = search(likelihood, starts, seed, rounds)
             if record.best.sound:
                 return record
-    return search(likelihood, starts, seed, None)
+    return search(likelihood, starts, seed, _LAST_SEARCH)
 
 
 def search_locally(likelihood: Likelihood, starts: Sequence[Regimes]) -> SearchRecord | None:
