@@ -78,9 +78,11 @@ def test_find_map_through_the_op_stays_at_the_mode_of_fit_map(spec):
     estimate = estimate_of(mode)
     z = estimate.likelihood.prior_map.locate(estimate.likelihood.standard_regimes(estimate.params))
     nearby = z + 0.003 * np.random.default_rng(0).normal(size=len(z))
-    options = {"options": {"ftol": 1e-15, "gtol": 1e-8}, "return_raw": True, "progressbar": False}
-    found, raw = pm.find_MAP({"z": nearby}, model=model.to_pymc(priors), **options)
-    assert -raw.fun == pytest.approx(mode.modes["log_posterior"][estimate.mode], abs=1e-6)
+    graph = model.to_pymc(priors)
+    graph.set_initval(graph["z"], nearby)
+    found = pm.find_MAP(model=graph, progressbar=False, options={"ftol": 1e-15, "gtol": 1e-8})
+    log_posterior = graph.compile_logp()({"z": found["z"]})
+    assert log_posterior == pytest.approx(mode.modes["log_posterior"][estimate.mode], abs=1e-6)
     assert_allclose(found["ar"], mode.process.ar, atol=1e-3)
     assert_allclose(found["weights"], mode.process.weights, atol=1e-3)
 
