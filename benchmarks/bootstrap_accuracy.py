@@ -13,6 +13,7 @@ from common import gs, load_case, print_machine
 
 from gsmar_pp.api.model import likelihood_of, model_of
 from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.data.sample import Sample
 
 SETS = next((int(word) for word in sys.argv[1:] if word.isdigit()), 200)
 ROWS = 200
@@ -83,7 +84,9 @@ def one_bootstrap(name: str, seed: int) -> dict:
             found[label, parameter] = inside[parameter]
 
     try:
-        fit = model_of(Likelihood(likelihood_of(model).spec, data)).fit(seed=seed, jobs=1)
+        fit = model_of(Likelihood(likelihood_of(model).spec, Sample.of(data))).fit(
+            seed=seed, jobs=1
+        )
         cover("Hessian", fit.conf_int())
         for rounds, label in [(0, "local"), (None, "search")]:
             boot = gs.bootstrap(fit, INTERVAL_REPLICATES, rounds=rounds, seed=seed, jobs=1)

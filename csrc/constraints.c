@@ -10,7 +10,7 @@
 static int compose_covariances(const gsmar_model *model, double *full) {
     regime_layout layout = genes_layout(model);
     int d = model->d;
-    const double *impact = full + gsmar_full_size(model) - impact_size(model);
+    const double *impact = full + full_impact_start(model);
     for (int i = 0; i < impact_size(model); i++) {
         double sign = i < d * d ? (double)model->constraints.signs[i] : 1;
         if (sign != 0 && !(sign * impact[i] > 0)) return 0;
@@ -30,7 +30,7 @@ static int compose_covariances(const gsmar_model *model, double *full) {
 static void pull_back_covariances(const gsmar_model *model, const double *full, double *gradient) {
     regime_layout layout = genes_layout(model);
     int d = model->d;
-    int impact_start = gsmar_full_size(model) - impact_size(model);
+    int impact_start = full_impact_start(model);
     const double *impact = full + impact_start;
     double *impact_gradient = gradient + impact_start;
     memset(impact_gradient, 0, (size_t)impact_size(model) * sizeof(double));
@@ -49,7 +49,7 @@ static void pull_back_covariances(const gsmar_model *model, const double *full, 
 }
 
 static int respects_min_df(const gsmar_model *model, const double *full) {
-    const double *df = full + gsmar_full_size(model) - impact_size(model) - model->student;
+    const double *df = full + full_impact_start(model) - model->student;
     for (int m = 0; m < model->student; m++)
         if (df[m] < model->constraints.min_df && !fixed_df(model, model->gaussian + m)) return 0;
     return 1;
@@ -68,10 +68,10 @@ double gsmar_params_loglik(gsmar_workspace *work, const double *params, double *
         if (!feasible) return -INFINITY;
     }
     if (!respects_min_df(model, work->full)) return -INFINITY;
-    /* A prior reads W and the lambdas, with which the values end as the full vector does. */
+    /* A prior reads W and the lambdas, which follow the regimes in the values too. */
     int structural = impact_size(model);
-    int in_full = gsmar_full_size(model) - structural;
-    int in_values = gsmar_values_size(model) - structural;
+    int in_full = full_impact_start(model);
+    int in_values = work->regimes * work->layout.size;
     memcpy(work->values + in_values, work->full + in_full, (size_t)structural * sizeof(double));
     for (int i = 0; structural && i < work->d * work->d; i++)
         work->values[in_values + i] /= model->scale[i / work->d];

@@ -1,7 +1,8 @@
 /* The likelihood of Gaussian and Student's t mixture autoregressions, and its maximisation.
  *
- * Sizes: d series, p lags, n = d p, M = gaussian + student regimes (Gaussian first) and
- * n_obs = rows - p terms of the likelihood, one for each date. Matrices are stored by rows.
+ * Sizes: d series, p lags, n = d p, M = gaussian + student regimes (Gaussian first), k regressors
+ * and n_dates = rows - p dates, of which n_obs have a term in the likelihood. Matrices are stored
+ * by rows.
  *
  * Nothing here allocates memory or keeps global state, so calls on different workspaces may run at
  * the same time. Nothing checks a size either, and a pointer may be null only where that is said.
@@ -14,7 +15,8 @@
  *           degrees of freedom (unread when Gaussian), in standardised units;
  *   genes   for each regime: mean, [A_1 ... A_p], the Cholesky factor of the scale matrix (by
  *           rows, logs on the diagonal), logit, and an angle for the degrees of freedom.
- * In a structural model, the last three end with W (d x d) and the lambdas ((M - 1) x d).
+ * In a structural model, the last three go on with W (d x d) and the lambdas ((M - 1) x d). With
+ * regressors, the first two end with vec Gamma, and the others with G (d x k) of gsmar_regressors.
  */
 #ifndef GSMAR_H
 #define GSMAR_H
@@ -58,6 +60,26 @@ typedef struct {
     double min_df;
 } gsmar_constraints;
 
+/* The dates whose terms count. Those that follow one another make a stretch. */
+typedef struct {
+    /* n_dates + GSMAR_PADDING: 1 where a term counts, otherwise 0. If it is null, all count and
+     * the rest is unread. The rows that no such term reads must still be finite. */
+    const double *counts;
+    ptrdiff_t n_obs, n_stretches; /* each at least 1 */
+    const int64_t *starts;        /* n_stretches, ascending: the first date of each */
+} gsmar_mask;
+
+/* The regressors z, where y - Gamma z follows the mixture. The kernel holds them as x, with
+ * z = center + root x, and it holds the series less origin (z - center). What is left to remove
+ * from the standardised series is G x, with G = (Gamma - origin) root / scale. */
+typedef struct {
+    int count;            /* k; 0: there are none, and the rest is unread */
+    const double *series; /* k x (rows + GSMAR_PADDING): x */
+    const double *center; /* k */
+    const double *root;   /* k x k, lower triangular */
+    const double *origin; /* d x k */
+} gsmar_regressors;
+
 /* A prior, which gsmar_bayes.h defines. */
 typedef struct gsmar_prior gsmar_prior;
 
@@ -65,13 +87,15 @@ typedef struct gsmar_prior gsmar_prior;
 typedef struct {
     int d, p;              /* each at least 1 */
     int gaussian, student; /* the regimes of each kind: 1 to GSMAR_MAX_REGIMES in all */
-    int conditional;       /* 0: the first term includes the density of the p initial rows */
+    int conditional;       /* 0: the first term of a stretch includes the density of its lags */
     int holds_means;       /* 1: params has means where it otherwise has intercepts */
     gsmar_isa isa;         /* at most gsmar_best_isa() */
     ptrdiff_t rows;        /* more than p */
     const double *series;  /* d x (rows + GSMAR_PADDING): (data - center) / scale */
     const double *center;  /* d */
     const double *scale;   /* d, positive */
+    gsmar_mask mask;
+    gsmar_regressors regressors;
     gsmar_constraints constraints;
     /* Null, or a prior whose log density is added to every log-likelihood, though not its terms. */
     const gsmar_prior *prior;
@@ -91,7 +115,8 @@ int gsmar_genes_size(const gsmar_model *model);
 /* The memory in which one thread at a time evaluates a model. */
 typedef struct gsmar_workspace gsmar_workspace;
 
-/* Returns the bytes that a workspace of `model` needs. They are bounded in the number of rows. */
+/* Returns the bytes that a workspace of `model` needs. Without regressors they are bounded in the
+ * number of rows. */
 size_t gsmar_workspace_bytes(const gsmar_model *model);
 
 /* Lays out a workspace.
@@ -111,11 +136,14 @@ void gsmar_request_stop(int *stop);
 
 /* ---- The likelihood ---- */
 
-/* Optional results of an evaluation; a null pointer skips one. */
+/* Optional results of an evaluation; a null pointer skips one. At a date that does not count, the
+ * first three are 0. */
 typedef struct {
-    double *terms;   /* n_obs: the terms of the log-likelihood */
-    double *weights; /* M x n_obs: mixing weights, the regimes' probabilities given the lags */
-    double *probabilities; /* M x n_obs: responsibilities, given the date's value too */
+    double *terms;   /* n_dates: the terms of the log-likelihood */
+    double *weights; /* M x n_dates: mixing weights, the regimes' probabilities given the lags */
+    double *probabilities; /* M x n_dates: responsibilities, given the date's value too */
+    /* d x (rows + GSMAR_PADDING): the gradient in the data. It needs the other gradient too. */
+    double *data_gradient;
 } gsmar_by_date;
 
 /* Evaluates the log-likelihood of the data in the user's units.
@@ -172,11 +200,14 @@ int gsmar_values_to_genes(const gsmar_model *model, const double *values, double
 
 /* What a search needs beside the model, in standardised units. */
 typedef struct {
-    const double *residuals;    /* d x n_obs: the linear VAR's residuals, whitened */
+    const double *residuals;    /* d x n_dates: the linear VAR's residuals, whitened */
     const double *residual_cov; /* d x d: their covariance before whitening */
-    double collapse_ratio;      /* a regime collapses below this multiple of residual_cov */
-    double tolerance;           /* convergence: the next step is expected to gain less than this */
-    double thin_count;          /* a regime collapses if its count stays below this for long */
+    /* (p + 1) x (p + 1) x k x k: the mean over the terms of x_{t-l} x_{t-h}', for the lags l and h
+     * in the order 1 ... p, 0. It is followed by GSMAR_PADDING finite numbers. */
+    const double *regressor_moments;
+    double collapse_ratio; /* a regime collapses below this multiple of residual_cov */
+    double tolerance;      /* convergence: the next step is expected to gain less than this */
+    double thin_count;     /* a regime collapses if its count stays below this for long */
     /* An optimisation that stays beyond one of these three is heading for an edge. */
     double least_weight; /* of a regime, over its mean mixing weight */
     double farthest;     /* the process's mean from 0 */

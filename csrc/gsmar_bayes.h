@@ -84,7 +84,7 @@ struct gsmar_prior {
     int ar_sets;             /* 0 to M: that many regimes, from the first */
     const double *error_cov; /* d x d */
     /* The search takes its steps as if the prior were normal with these precisions. */
-    const double *mean_precisions; /* d */
+    const double *mean_precisions; /* d; they serve each row of G too */
     const double *ar_precisions;   /* d x n: of the partial autocorrelations */
 };
 

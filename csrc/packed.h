@@ -15,7 +15,8 @@ typedef struct {
     int64_t first_column, columns;
 } gsmar_block_header;
 
-/* ConstraintsHeader in gsmar_pp/core/constraint_map.py; all zeros without constraints. */
+/* ConstraintsHeader in gsmar_pp/core/constraint_map.py; all zeros without constraints,
+ * but for the last flag. */
 typedef struct {
     int64_t n_params, entries;
     int64_t restricts_lambdas;
@@ -23,7 +24,13 @@ typedef struct {
     gsmar_block_header means, ar, impact;
 } gsmar_constraints_header;
 
-enum { GSMAR_FIXES_WEIGHTS = 1, GSMAR_HAS_MIN_DF = 2 };
+enum { GSMAR_FIXES_WEIGHTS = 1, GSMAR_HAS_MIN_DF = 2, GSMAR_HAS_SAMPLE_HEADER = 4 };
+
+/* Only a model with a mask or regressors has this. */
+typedef struct {
+    int64_t n_obs, n_stretches; /* 0 without a mask */
+    int64_t regressors;
+} gsmar_sample_header;
 
 typedef struct {
     int64_t d, p;
@@ -47,6 +54,7 @@ typedef struct {
 
 _Static_assert(sizeof(gsmar_constraints_header) == 19 * sizeof(int64_t), "the layout is fixed");
 _Static_assert(sizeof(gsmar_model_header) == 26 * sizeof(int64_t), "the layout is fixed");
+_Static_assert(sizeof(gsmar_sample_header) == 3 * sizeof(int64_t), "the layout is fixed");
 _Static_assert(sizeof(gsmar_program_header) == 5 * sizeof(int64_t), "the layout is fixed");
 _Static_assert(sizeof(gsmar_instruction) == 11 * sizeof(int64_t), "the layout is fixed");
 _Static_assert(sizeof(gsmar_fold_header) == 8 * sizeof(double), "the layout is fixed");
@@ -61,11 +69,29 @@ static inline gsmar_block gsmar_unpack_block(const gsmar_block_header *header) {
     };
 }
 
+/* Views what follows the constraints in a model's doubles as its mask and regressors. */
+static inline void gsmar_unpack_sample(const gsmar_sample_header *header, const double *data,
+                                       gsmar_model *model) {
+    if (header->n_stretches) {
+        model->mask = (gsmar_mask){.counts = data,
+                                   .n_obs = (ptrdiff_t)header->n_obs,
+                                   .n_stretches = (ptrdiff_t)header->n_stretches,
+                                   .starts = (const int64_t *)(header + 1)};
+        data += model->rows - model->p + GSMAR_PADDING;
+    }
+    gsmar_regressors *regressors = &model->regressors;
+    regressors->series = data;
+    regressors->center = data + regressors->count * (model->rows + GSMAR_PADDING);
+    regressors->root = regressors->center + regressors->count;
+    regressors->origin = regressors->root + regressors->count * regressors->count;
+}
+
 /* Views two arrays as a model on the best instruction set.
  *
- * @param integers  a gsmar_model_header; with constraints, then their row, column and signs
+ * @param integers  a gsmar_model_header; with constraints, then their row, column and signs; then
+ *                  any gsmar_sample_header, and the mask's starts
  * @param data      center, scale and series; with constraints, then their value, offset and any
- * min_df
+ *                  min_df; then any mask's counts; then the arrays of any regressors
  */
 static inline gsmar_model gsmar_unpack_model(const int64_t *integers, const double *data) {
     const gsmar_model_header *header = (const gsmar_model_header *)integers;
@@ -95,8 +121,16 @@ static inline gsmar_model gsmar_unpack_model(const int64_t *integers, const doub
     map->signs = map->column + map->entries;
     map->value = model.series + model.d * (model.rows + GSMAR_PADDING);
     map->offset = map->value + map->entries;
-    map->min_df =
-        header->constraints.flags & GSMAR_HAS_MIN_DF ? map->offset[gsmar_full_size(&model)] : 0;
+
+    const gsmar_sample_header *sample = NULL;
+    if (header->constraints.flags & GSMAR_HAS_SAMPLE_HEADER)
+        sample =
+            (const gsmar_sample_header *)(map->signs + (map->n_params ? model.d * model.d : 0));
+    model.mask.counts = NULL;
+    model.regressors.count = sample ? (int)sample->regressors : 0;
+    const double *next = map->offset + (map->n_params ? gsmar_full_size(&model) : 0);
+    map->min_df = header->constraints.flags & GSMAR_HAS_MIN_DF ? *next++ : 0;
+    if (sample) gsmar_unpack_sample(sample, next, &model);
     model.prior = NULL;
     return model;
 }

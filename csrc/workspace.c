@@ -3,6 +3,7 @@
 #include "workspace.h"
 
 #include <math.h>
+#include <string.h>
 
 #define ALIGNMENT 64  /* bytes in a cache line */
 #define MAX_BLOCK 512 /* dates */
@@ -27,8 +28,7 @@ const isa_routines *gsmar_routines_for(gsmar_isa isa) {
 }
 
 int gsmar_full_size(const gsmar_model *model) {
-    return regime_count(model) * (full_regime_size(model) + 1) - 1 + model->student +
-           impact_size(model);
+    return full_impact_start(model) + impact_size(model) + exog_size(model);
 }
 
 int gsmar_params_size(const gsmar_model *model) {
@@ -36,11 +36,11 @@ int gsmar_params_size(const gsmar_model *model) {
 }
 
 int gsmar_values_size(const gsmar_model *model) {
-    return regime_count(model) * values_layout(model).size + impact_size(model);
+    return values_exog_start(model) + exog_size(model);
 }
 
 int gsmar_genes_size(const gsmar_model *model) {
-    return regime_count(model) * genes_layout(model).size + impact_size(model);
+    return genes_exog_start(model) + exog_size(model);
 }
 
 /* With a null base the arena only measures. */
@@ -106,12 +106,28 @@ static void carve_constraints(const gsmar_model *model, arena *from, gsmar_works
     work->impact = carve_subspace(from, model->constraints.impact);
 }
 
+static void carve_regressors(const gsmar_model *model, arena *from, gsmar_workspace *work) {
+    int count = model->regressors.count;
+    work->adjusted = take_doubles(from, model->d * work->stride);
+    work->adjusted_gradient = take_doubles(from, model->d * work->stride);
+    work->effective_center = take_doubles(from, model->d);
+    work->exog_information = take_doubles(from, exog_size(model) * exog_size(model));
+    work->exog_block = take_doubles(from, round_up(count * count, MAX_LANES));
+}
+
+/* Without a mask, all dates are one stretch. */
+static gsmar_mask completed_mask(const gsmar_model *model) {
+    static const int64_t first_date = 0;
+    if (model->mask.counts) return model->mask;
+    return (gsmar_mask){.n_obs = model->rows - model->p, .n_stretches = 1, .starts = &first_date};
+}
+
 /* Blocks of equal length, an odd number of cache lines so that their rows spread over the cache.
  * A narrow model has few sums to finish after each block, and gains from blocks that fit in L1. */
-static int block_length(ptrdiff_t n_obs, int width) {
+static int block_length(ptrdiff_t n_dates, int width) {
     ptrdiff_t longest = width <= MAX_LANES ? MAX_BLOCK / 2 : MAX_BLOCK;
-    ptrdiff_t blocks = (n_obs + longest - 1) / longest;
-    int length = round_up((int)((n_obs + blocks - 1) / blocks), MAX_LANES);
+    ptrdiff_t blocks = (n_dates + longest - 1) / longest;
+    int length = round_up((int)((n_dates + blocks - 1) / blocks), MAX_LANES);
     return length | MAX_LANES;
 }
 
@@ -121,13 +137,16 @@ static void carve(const gsmar_model *model, arena *from, gsmar_workspace *work) 
     int m = d * (model->p + 1);
     int regimes = regime_count(model);
     work->model = *model;
+    work->model.mask = completed_mask(model);
     work->routines = gsmar_routines_for(model->isa);
     work->d = d;
     work->n = m - d;
     work->regimes = regimes;
     work->ld = round_up(m, MAX_LANES);
-    work->n_obs = model->rows - model->p;
-    work->block = block_length(work->n_obs, m);
+    work->n_dates = model->rows - model->p;
+    work->n_obs = work->model.mask.n_obs;
+    work->stride = model->rows + GSMAR_PADDING;
+    work->block = block_length(work->n_dates, m);
     work->layout = values_layout(model);
     work->state = take(from, (size_t)regimes * sizeof(regime_state));
     work->columns = take(from, (size_t)m * sizeof(double *));
@@ -135,6 +154,7 @@ static void carve(const gsmar_model *model, arena *from, gsmar_workspace *work) 
     work->block_weights = take(from, (size_t)m * sizeof(double *));
     work->mixing_normaliser = take_doubles(from, work->block);
     work->responsibility_normaliser = take_doubles(from, work->block);
+    work->initial_logs = take_doubles(from, work->block);
     for (int i = 0; i < SCRATCH_MATRICES; i++) work->square[i] = take_doubles(from, m * work->ld);
     work->extended_row = take(from, (size_t)work->n * sizeof(long double));
     work->values = take_doubles(from, gsmar_values_size(model));
@@ -142,6 +162,7 @@ static void carve(const gsmar_model *model, arena *from, gsmar_workspace *work) 
     work->lu_factors = take_doubles(from, regimes * d * d);
     work->lu_pivots = take(from, (size_t)(regimes * d) * sizeof(int));
     carve_constraints(model, from, work);
+    if (model->regressors.count) carve_regressors(model, from, work);
     if (model->prior) {
         work->prior_memory = take_doubles(from, 2 * model->prior->program.memory);
         work->prior_information = take_doubles(from, regimes * d * work->n);
@@ -150,6 +171,7 @@ static void carve(const gsmar_model *model, arena *from, gsmar_workspace *work) 
     regime_state unused;
     for (int r = 0; r < regimes; r++)
         carve_regime(work, from, from->base ? work->state + r : &unused);
+    work->column_gradients = take_doubles(from, m * work->block);
 }
 
 size_t gsmar_workspace_bytes(const gsmar_model *model) {
@@ -166,8 +188,12 @@ gsmar_workspace *gsmar_workspace_init(const gsmar_model *model, void *memory, co
     carve(model, &from, work);
     work->stop = stop;
     work->cost = 0;
+    const double *series = model->regressors.count ? work->adjusted : model->series;
     for (int i = 0; i < model->d; i++) {
-        const double *now = model->series + i * (model->rows + GSMAR_PADDING) + model->p;
+        const double *now = series + i * work->stride + model->p;
+        if (model->regressors.count)
+            memset(work->adjusted + i * work->stride + model->rows, 0,
+                   GSMAR_PADDING * sizeof(double));
         for (int lag = 1; lag <= model->p; lag++)
             work->columns[(lag - 1) * model->d + i] = now - lag;
         work->columns[work->n + i] = now;

@@ -50,7 +50,7 @@ typedef struct {
 
     /* Sums over the dates, made along with the gradient. */
     double count;                /* of the mixing weights */
-    double mixing_total;         /* the same, but an exact likelihood leaves out the first date */
+    double mixing_total;         /* the same, but an exact likelihood leaves out first dates */
     double responsibility_total; /* of the responsibilities */
     double df_gradient;
 } regime_state;
@@ -70,6 +70,8 @@ typedef struct {
      */
     void (*pull_back_covariance)(gsmar_workspace *, int regime, const double *sigma,
                                  const double *sigma_gradient, double *ar_gradient);
+    /* Makes the workspace's columns those of the series less G x. */
+    void (*remove_regressors)(gsmar_workspace *, const double *coefficients);
     /* Sums of w z z' (lower triangle) and of w z over the dates, for z = (lags, value). The weights
      * are followed by GSMAR_PADDING zeros. */
     void (*weighted_moments)(gsmar_workspace *, const double *weights, double *moments,
@@ -112,7 +114,8 @@ struct gsmar_workspace {
     int d, n, regimes;
     int block;    /* the number of dates that are processed at a time */
     ptrdiff_t ld; /* the row stride of matrices: n + d, rounded up to whole vectors */
-    ptrdiff_t n_obs;
+    ptrdiff_t n_dates, n_obs;
+    ptrdiff_t stride;             /* from one series to the next */
     regime_layout layout;         /* of the values */
     regime_state *state;          /* M */
     const double **columns;       /* n + d: each entry of (lags, value) at the first date */
@@ -120,8 +123,10 @@ struct gsmar_workspace {
     const double **block_weights; /* n + d: the weights of each row */
     double *mixing_normaliser;    /* block: the factor that normalises each date's mixing weights */
     double *responsibility_normaliser; /* block: the same for its responsibilities */
-    double *square[SCRATCH_MATRICES];  /* (n + d) x ld each; any call may overwrite them */
-    long double *extended_row;         /* n */
+    double *initial_logs; /* block: at the start of a stretch, the largest log weighted density */
+    double *column_gradients;         /* (n + d) x block: the gradient in each of `columns` */
+    double *square[SCRATCH_MATRICES]; /* (n + d) x ld each; any call may overwrite them */
+    long double *extended_row;        /* n */
 
     /* The point last evaluated, and the gradient there. */
     double *values, *values_gradient;
@@ -129,6 +134,12 @@ struct gsmar_workspace {
     double *full, *full_gradient;
 
     double cost; /* of all evaluations so far, as in gsmar_optimum */
+
+    /* With regressors. */
+    double *adjusted, *adjusted_gradient; /* d x stride each: the series less G x, and in that */
+    double *effective_center;             /* d: the data's center less Gamma times that of z */
+    double *exog_information;             /* dk x dk: the Cholesky factor of that about G */
+    double *exog_block;                   /* k x k, in whole vectors: scratch */
 
     /* With a prior. */
     double *prior_memory;      /* of its program, and then the adjoints */
@@ -174,9 +185,34 @@ static inline int is_structural(const gsmar_model *model) {
     return model->constraints.impact.restricted;
 }
 
-/* The length of W and the lambdas, where a point ends with them. */
+/* The length of W and the lambdas, where a point has them. */
 static inline int impact_size(const gsmar_model *model) {
     return is_structural(model) ? model->d * (model->d + regime_count(model) - 1) : 0;
+}
+
+/* Where they start in the full vector. */
+static inline int full_impact_start(const gsmar_model *model) {
+    return regime_count(model) * (full_regime_size(model) + 1) - 1 + model->student;
+}
+
+/* The number of the regressors' coefficients, with which a point ends. */
+static inline int exog_size(const gsmar_model *model) { return model->d * model->regressors.count; }
+
+static inline int values_exog_start(const gsmar_model *model) {
+    return regime_count(model) * values_layout(model).size + impact_size(model);
+}
+
+static inline int genes_exog_start(const gsmar_model *model) {
+    return regime_count(model) * genes_layout(model).size + impact_size(model);
+}
+
+/* The number of terms that include the density of their lags. */
+static inline ptrdiff_t initial_terms(const gsmar_model *model) {
+    return model->conditional ? 0 : model->mask.n_stretches;
+}
+
+static inline int date_counts(const gsmar_model *model, ptrdiff_t date) {
+    return !model->mask.counts || model->mask.counts[date] != 0;
 }
 
 /* A Student regime's degrees of freedom where the constraints fix them, and otherwise 0. */

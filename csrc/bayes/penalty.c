@@ -51,7 +51,10 @@ static int add_gradient(gsmar_workspace *work, const double *adjoints, double *g
     }
     int finite = 1;
     for (int i = 0; i < gsmar_values_size(&work->model); i++) {
-        if (i >= impact_start) gradient[i] = adjoints[i];
+        if (i >= values_exog_start(&work->model))
+            gradient[i] += adjoints[i];
+        else if (i >= impact_start)
+            gradient[i] = adjoints[i];
         finite &= fabs(gradient[i]) < INFINITY;
     }
     return finite;

@@ -2,7 +2,8 @@
  *
  * regime.h prepares each regime. For each block, moments.h whitens the dates, mixture.h turns
  * them into densities and weights, and moments.h adds up their weighted moments. From those,
- * regime.h finds the gradient.
+ * regime.h finds the gradient. data.h removes any regressors first, and finds the gradient in the
+ * data.
  *
  * The likelihood is that of Kalliovirta, Meitz and Saikkonen (2016) for Gaussian regimes, and of
  * Virolainen (2021, arXiv:2109.13648) for Student regimes. */
@@ -10,6 +11,7 @@
 
 #include "regime.h"
 
+#include "data.h"
 #include "mixture.h"
 #include "moments.h"
 
@@ -17,9 +19,11 @@
 #define COST_PER_DATE 200
 #define COST_PER_REGIME 60000
 
+#define SMALLEST_PRODUCT 1e-200 /* of normalisers, which are each at least 1 / M */
+
 /* The number of dates in the block that begins at `start`. */
-static int block_n_obs(const gsmar_workspace *work, ptrdiff_t start) {
-    return work->n_obs - start < work->block ? (int)(work->n_obs - start) : work->block;
+static int block_n_dates(const gsmar_workspace *work, ptrdiff_t start) {
+    return work->n_dates - start < work->block ? (int)(work->n_dates - start) : work->block;
 }
 
 static void clear_moments(const gsmar_workspace *work, double *moments, double *sums) {
@@ -32,7 +36,7 @@ static void copy_weights(const gsmar_workspace *work, ptrdiff_t start, int count
                          const gsmar_by_date *by_date) {
     for (int m = 0; m < work->regimes; m++) {
         const regime_state *state = work->state + m;
-        ptrdiff_t at = m * work->n_obs + start;
+        ptrdiff_t at = m * work->n_dates + start;
         for (int t = 0; by_date->weights && t < count; t++)
             by_date->weights[at + t] = state->mixing_weights[t] * work->mixing_normaliser[t];
         for (int t = 0; by_date->probabilities && t < count; t++)
@@ -50,33 +54,100 @@ static void add_regime_moments(gsmar_workspace *work, regime_state *state, int l
     add_block_moments(work, length, state->moments, state->sums);
 }
 
-/* Returns the sum of a block's terms, and adds to the sums that the gradient needs. */
-static double block_loglik(gsmar_workspace *work, ptrdiff_t start, int with_gradient,
+/* The first dates of the stretches that begin in a block, if their terms are exact. */
+typedef struct {
+    const int64_t *first, *end;
+} initial_dates;
+
+/* Those of the block of `count` dates from `start`, given those of the block before. */
+static initial_dates next_initial_dates(const gsmar_workspace *work, initial_dates before,
+                                        ptrdiff_t start, int count) {
+    const int64_t *last = work->model.mask.starts + initial_terms(&work->model);
+    initial_dates next = {before.end, before.end};
+    while (next.end < last && *next.end < start + count) next.end++;
+    return next;
+}
+
+/* Keeps what add_initial_densities needs of the log densities, which the mixing overwrites. */
+static void keep_initial_logs(gsmar_workspace *work, ptrdiff_t start, initial_dates dates) {
+    for (const int64_t *date = dates.first; date < dates.end; date++) {
+        ptrdiff_t t = *date - start;
+        double largest = -INFINITY;
+        for (int m = 0; m < work->regimes; m++)
+            if (work->state[m].mixing_weights[t] > largest)
+                largest = work->state[m].mixing_weights[t];
+        work->initial_logs[t] = largest;
+    }
+}
+
+/* The density of a stretch's initial rows cancels the denominator of its first date's mixing
+ * weights. Returns the sum of those log densities. */
+static double add_initial_densities(gsmar_workspace *work, ptrdiff_t start, initial_dates dates,
+                                    double *terms) {
+    double total = 0;
+    double normalisers = 1; /* their product, so that one log serves many stretches */
+    for (const int64_t *date = dates.first; date < dates.end; date++) {
+        ptrdiff_t t = *date - start;
+        double normaliser = work->mixing_normaliser[t];
+        total += work->initial_logs[t];
+        normalisers *= normaliser;
+        if (normalisers < SMALLEST_PRODUCT) {
+            total -= log(normalisers);
+            normalisers = 1;
+        }
+        if (terms) terms[t] += work->initial_logs[t] - log(normaliser);
+        for (int m = 0; m < work->regimes; m++)
+            work->state[m].count += work->state[m].mixing_weights[t] * normaliser;
+        work->mixing_normaliser[t] = 0;
+    }
+    return total - log(normalisers);
+}
+
+/* Returns the sum of a block's terms, and leaves the weights that the gradient needs. */
+static double block_loglik(gsmar_workspace *work, ptrdiff_t start, initial_dates initial,
                            const gsmar_by_date *by_date) {
-    int count = block_n_obs(work, start);
+    int count = block_n_dates(work, start);
     int length = round_up(count, LANES);
+    const double *mask = work->model.mask.counts ? work->model.mask.counts + start : NULL;
     double *terms = by_date && by_date->terms ? by_date->terms + start : NULL;
-    double first_max = -INFINITY;
     for (int m = 0; m < work->regimes; m++) {
         whiten_block(work, work->state + m, start, length);
         log_densities(work, work->state + m, length);
-        if (work->state[m].mixing_weights[0] > first_max)
-            first_max = work->state[m].mixing_weights[0];
     }
-    double total = mix_block(work, count, terms);
+    keep_initial_logs(work, start, initial);
+    double total = mix_block(work, count, mask, terms);
     if (by_date) copy_weights(work, start, count, by_date);
-    if (start == 0 && !work->model.conditional) {
-        /* The density of the initial rows cancels the first date's denominator. */
-        double initial = first_max - log(work->mixing_normaliser[0]);
-        total += initial;
-        if (terms) terms[0] += initial;
-        for (int m = 0; m < work->regimes; m++)
-            work->state[m].count = work->state[m].mixing_weights[0] * work->mixing_normaliser[0];
-        work->mixing_normaliser[0] = 0;
-    }
-    for (int m = work->regimes - 1; with_gradient && m >= 0; m--)
-        add_regime_moments(work, work->state + m, length);
+    if (initial.first < initial.end) total += add_initial_densities(work, start, initial, terms);
     return total;
+}
+
+/* Returns the sum of all terms, or NaN after a stop. With `with_gradient` it fills each regime's
+ * moments, and `data_gradient` unless that is null. */
+static double walk_dates(gsmar_workspace *work, int with_gradient, double *data_gradient,
+                         const gsmar_by_date *by_date) {
+    initial_dates initial = {work->model.mask.starts, work->model.mask.starts};
+    long double total = 0;
+    if (data_gradient) memset(data_gradient, 0, (size_t)(work->d * work->stride) * sizeof(double));
+    for (ptrdiff_t start = 0; start < work->n_dates; start += work->block) {
+        if (stop_requested(work)) return NAN;
+        int count = block_n_dates(work, start);
+        int length = round_up(count, LANES);
+        initial = next_initial_dates(work, initial, start, count);
+        total += block_loglik(work, start, initial, by_date);
+        for (int m = work->regimes - 1; with_gradient && m >= 0; m--)
+            add_regime_moments(work, work->state + m, length);
+        if (data_gradient) add_data_gradient(work, start, length, data_gradient);
+    }
+    return (double)total;
+}
+
+static void count_cost(gsmar_workspace *work) {
+    double n_dates = (double)work->n_dates;
+    double width = work->n + work->d;
+    work->cost += work->regimes * (COST_PER_REGIME + n_dates * (COST_PER_DATE + width * width));
+    add_cost(work->n, work, 4 * work->regimes);
+    if (work->model.regressors.count)
+        work->cost += n_dates * (work->regimes * width * width / 2 + 2 * exog_size(&work->model));
 }
 
 static double loglik(gsmar_workspace *work, const double *values, double *gradient,
@@ -93,32 +164,36 @@ static double loglik(gsmar_workspace *work, const double *values, double *gradie
         state->count = 0;
         if (gradient) clear_moments(work, state->moments, state->sums);
     }
-    double width = work->n + work->d;
-    work->cost +=
-        work->regimes * (COST_PER_REGIME + (double)work->n_obs * (COST_PER_DATE + width * width));
-    add_cost(work->n, work, 4 * work->regimes);
-    long double total = 0;
-    for (ptrdiff_t start = 0; start < work->n_obs; start += work->block) {
-        if (stop_requested(work)) return -INFINITY;
-        total += block_loglik(work, start, gradient != NULL, by_date);
-    }
-    int finite = isfinite((double)total);
+    count_cost(work);
+    int n_exog = exog_size(&work->model);
+    int first_exog = values_exog_start(&work->model);
+    double *data_gradient = by_date ? by_date->data_gradient : NULL;
+    if (n_exog) remove_regressors(work, values + first_exog);
+    if (n_exog && gradient && !data_gradient) data_gradient = work->adjusted_gradient;
+
+    double total = walk_dates(work, gradient != NULL, data_gradient, by_date);
+    int finite = isfinite(total);
     for (int m = 0; gradient && m < work->regimes; m++) {
         if (stop_requested(work)) return -INFINITY;
         regime_gradient(work, work->state + m, gradient + m * size);
         for (int i = 0; i < size; i++) finite &= fabs(gradient[m * size + i]) < INFINITY;
     }
-    return finite ? (double)total : -INFINITY;
+    if (n_exog && gradient) {
+        coefficients_gradient(work, data_gradient, gradient + first_exog);
+        for (int i = 0; i < n_exog; i++) finite &= fabs(gradient[first_exog + i]) < INFINITY;
+    }
+    return finite ? total : -INFINITY;
 }
 
 static void weighted_moments(gsmar_workspace *work, const double *weights, double *moments,
                              double *sums) {
     clear_moments(work, moments, sums);
-    for (ptrdiff_t start = 0; start < work->n_obs && !stop_requested(work); start += work->block) {
+    for (ptrdiff_t start = 0; start < work->n_dates && !stop_requested(work);
+         start += work->block) {
         for (int i = 0; i < work->n + work->d; i++) {
             work->block_rows[i] = work->columns[i] + start;
             work->block_weights[i] = weights + start;
         }
-        add_block_moments(work, round_up(block_n_obs(work, start), LANES), moments, sums);
+        add_block_moments(work, round_up(block_n_dates(work, start), LANES), moments, sums);
     }
 }

@@ -95,8 +95,10 @@ INLINE vec exponentiate(int regimes, double *const *logs, int t, vec largest) {
 }
 
 /* Replaces the log densities with unnormalised weights, stores what normalises them (zero past the
- * `count` real dates), and returns the sum of the conditional terms. `terms` may be null. */
-INLINE double mix_regimes(int regimes, gsmar_workspace *work, int count, double *terms) {
+ * `count` real dates, and where `mask` is), and returns the sum of the conditional terms. `mask`
+ * and `terms` may be null. */
+INLINE double mix_regimes(int regimes, gsmar_workspace *work, int count, const double *mask,
+                          double *terms) {
     double *mixing_weights[GSMAR_MAX_REGIMES], *responsibilities[GSMAR_MAX_REGIMES];
     double *mixing_normaliser = work->mixing_normaliser;
     double *responsibility_normaliser = work->responsibility_normaliser;
@@ -123,8 +125,8 @@ INLINE double mix_regimes(int regimes, gsmar_workspace *work, int count, double 
         vec to_mixing = responsibility_sum * inverse;
         vec to_responsibility = mixing_sum * inverse;
         vec ratio = responsibility_sum * to_mixing;
-        if (t + LANES > count) {
-            vec_bits real = first_lanes(count - t);
+        if (mask || t + LANES > count) {
+            vec_bits real = mask ? (vec_bits)(load(mask + t) != splat(0)) : first_lanes(count - t);
             to_mixing = blend(real, to_mixing, splat(0));
             to_responsibility = blend(real, to_responsibility, splat(0));
             largest = blend(real, largest, splat(0));
@@ -145,11 +147,11 @@ INLINE double mix_regimes(int regimes, gsmar_workspace *work, int count, double 
 }
 
 /* mix_regimes, unrolled for the usual numbers of regimes. */
-static double mix_block(gsmar_workspace *work, int count, double *terms) {
+static double mix_block(gsmar_workspace *work, int count, const double *mask, double *terms) {
     switch (work->regimes) {
-    case 2: return mix_regimes(2, work, count, terms);
-    case 3: return mix_regimes(3, work, count, terms);
-    default: return mix_regimes(work->regimes, work, count, terms);
+    case 2: return mix_regimes(2, work, count, mask, terms);
+    case 3: return mix_regimes(3, work, count, mask, terms);
+    default: return mix_regimes(work->regimes, work, count, mask, terms);
     }
 }
 

@@ -9,6 +9,7 @@ const isa_routines ROUTINES = {
     .prepare = prepare_regime,
     .covariance_with = covariance_with,
     .pull_back_covariance = pull_back_covariance,
+    .remove_regressors = remove_regressors,
     .weighted_moments = weighted_moments,
     .multiply = multiply,
     .dot = dot,

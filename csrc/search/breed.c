@@ -106,6 +106,10 @@ static void copy_aligned(const breeder *b, const double *source, const double *l
 
 /* Splits the dates among the regimes at random, and fits each regime to its own. */
 static void from_data(breeder *b, double *genes) {
+    const gsmar_model *model = &b->work->model;
+    /* The coefficients of any regressors stay 0, which is their estimate without regimes. */
+    if (model->regressors.count)
+        b->work->routines->remove_regressors(b->work, genes + genes_exog_start(model));
     gsmar_partition_dates(b);
     for (int m = 0; m < b->work->regimes; m++) {
         gsmar_fit_regime(b, m, genes);
@@ -268,14 +272,14 @@ static void move_dates(breeder *b, population parents, double *genes) {
 static void merge_and_split(breeder *b, population parents, double *genes) {
     (void)parents;
     if (!find_memberships(b, genes)) return;
-    ptrdiff_t n_obs = b->work->n_obs;
+    ptrdiff_t n_dates = b->work->n_dates;
     int regimes = b->work->regimes;
     int freed = (int)random_index(&b->random, regimes);
     int merged = other_regime(b, freed);
     int split = other_regime(b, freed);
-    for (ptrdiff_t t = 0; t < n_obs; t++) {
-        b->memberships[merged * n_obs + t] += b->memberships[freed * n_obs + t];
-        b->memberships[freed * n_obs + t] = 0;
+    for (ptrdiff_t t = 0; t < n_dates; t++) {
+        b->memberships[merged * n_dates + t] += b->memberships[freed * n_dates + t];
+        b->memberships[freed * n_dates + t] = 0;
     }
     gsmar_split_regime(b, split, freed);
     for (int m = 0; m < regimes; m++) gsmar_fit_regime(b, m, genes);
@@ -304,9 +308,12 @@ static breeding_operator choose_operator(breeder *b) {
 }
 
 static void from_parents(breeder *b, breeding_operator change, population parents, double *genes) {
-    memcpy(genes, select_parent(b, parents), genome_bytes(b));
-    change(b, parents, genes);
     const gsmar_model *model = &b->work->model;
+    const double *parent = select_parent(b, parents);
+    memcpy(genes, parent, genome_bytes(b));
+    memcpy(genes + genes_exog_start(model), parent + genes_exog_start(model),
+           (size_t)exog_size(model) * sizeof(double));
+    change(b, parents, genes);
     /* At either end of its range the angle has no gradient, and would stay there for good. */
     for (int m = 0; m < b->work->regimes; m++) {
         double *angle = genes + m * b->layout.size + b->layout.df;
@@ -334,7 +341,7 @@ void gsmar_propose(gsmar_workspace *work, const gsmar_search *search, uint64_t s
     b.relatives[0] = scratch + size;
     b.relatives[1] = scratch + 2 * size;
     b.memberships = scratch + 3 * size;
-    b.by_date = b.memberships + work->regimes * work->n_obs;
+    b.by_date = b.memberships + work->regimes * work->n_dates;
     /* Candidates share an operator, or the one that changes least would always win. */
     breeding_operator change = choose_operator(&b);
     int n_candidates = n_parents ? CANDIDATES_BRED : CANDIDATES_FROM_DATA;

@@ -10,8 +10,8 @@ typedef struct {
     const gsmar_search *search;
     random_stream random;
     regime_layout layout; /* of the genes */
-    double *memberships;  /* M x n_obs: how much of each date belongs to each regime */
-    double *by_date;      /* n_obs + GSMAR_PADDING of scratch */
+    double *memberships;  /* M x n_dates: how much of each date belongs to each regime */
+    double *by_date;      /* n_dates + GSMAR_PADDING of scratch */
     double *relatives[2]; /* genes */
 } breeder;
 

@@ -73,7 +73,7 @@ static double misfit(const gsmar_workspace *work, const double *is_free, int col
                      int shock) {
     const gsmar_model *model = &work->model;
     int d = work->d;
-    const double *fixed = model->constraints.offset + gsmar_full_size(model) - work->regimes * d;
+    const double *fixed = model->constraints.offset + full_impact_start(model) + d * (d - 1);
     double sum = 0;
     for (int i = 0; i < d; i++) {
         double entry = flip * work->impact_matrix[i * d + column];

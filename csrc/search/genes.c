@@ -6,6 +6,7 @@
 #include "genes.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "../dense.h"
 
@@ -64,7 +65,7 @@ void gsmar_genes_to_values(const gsmar_model *model, const double *genes, double
                 omega[i * d + j] = omega[j * d + i] = factor * entry;
             }
     }
-    for (int i = 0; i < impact_size(model); i++) values[i] = genes[i];
+    for (int i = 0; i < impact_size(model) + exog_size(model); i++) values[i] = genes[i];
 }
 
 int gsmar_values_to_genes(const gsmar_model *model, const double *values, double *genes) {
@@ -72,7 +73,7 @@ int gsmar_values_to_genes(const gsmar_model *model, const double *values, double
     regime_layout to = genes_layout(model);
     int d = model->d;
     /* First, so that W and the lambdas are right even where a collapsed Omega has no root. */
-    for (int i = 0; i < impact_size(model); i++)
+    for (int i = 0; i < impact_size(model) + exog_size(model); i++)
         genes[regime_count(model) * to.size + i] = values[regime_count(model) * from.size + i];
     for (int m = 0; m < regime_count(model); m++, values += from.size, genes += to.size) {
         double df = m < model->gaussian ? INFINITY : values[from.df];
@@ -136,9 +137,10 @@ static void pull_back_regime(gsmar_workspace *work, int regime, const double *ge
     for (int i = 0; i < from.cov; i++) gradient[i] = values_gradient[i];
     if (!is_structural(&work->model))
         pull_back_root(work, regime, genes + to.cov, gradient + to.cov);
-    /* The derivatives in the log weights sum to 0, or to 1 when the likelihood is exact. */
-    gradient[to.weight] =
-        values_gradient[from.weight] - (work->model.conditional ? 0 : exp(values[from.weight]));
+    /* The derivatives in the log weights sum to 0, or to 1 for each stretch when exact. */
+    ptrdiff_t n_initial = initial_terms(&work->model);
+    gradient[to.weight] = values_gradient[from.weight] -
+                          (n_initial ? (double)n_initial * exp(values[from.weight]) : 0);
     gradient[to.df] = 0;
     if (df < INFINITY && !fixed_df(&work->model, regime)) {
         /* In 2 / df. */
@@ -173,5 +175,8 @@ double gsmar_objective(gsmar_workspace *work, const double *point, double *gradi
     }
     if (is_structural(&work->model))
         gsmar_pull_back_impact(work, point + impact_start, gradient + impact_start);
+    memcpy(gradient + genes_exog_start(&work->model),
+           work->values_gradient + values_exog_start(&work->model),
+           (size_t)exog_size(&work->model) * sizeof(double));
     return loglik;
 }

@@ -42,7 +42,7 @@ double gsmar_genes_loglik(gsmar_workspace *work, const double *genes, const gsma
 double gsmar_objective(gsmar_workspace *work, const double *point, double *gradient);
 
 /* impact.c: the coordinates of W and the lambdas. */
-/* These two convert the end of a point in place. The second also renews its scale matrices. */
+/* These two convert that part of a point in place. The second also renews its scale matrices. */
 void gsmar_impact_to_coordinates(gsmar_workspace *work, double *genes);
 void gsmar_impact_from_coordinates(gsmar_workspace *work, double *point);
 /* Sets W, the lambdas and each Omega in the workspace's values. Returns 0 unless the lambdas are
@@ -69,6 +69,8 @@ int gsmar_release_signs(gsmar_workspace *work, double *genes);
  */
 void gsmar_update_mean_information(gsmar_workspace *work);
 void gsmar_update_ar_information(gsmar_workspace *work, int with_prior);
+/* Likewise, about the coefficients of the regressors. */
+void gsmar_update_exog_information(gsmar_workspace *work, const gsmar_search *search);
 /* The number of iterations from one update of the AR information to the next. */
 int gsmar_ar_update_period(const gsmar_workspace *work);
 /* Multiplies `direction` by the inverse information at `point`. */

@@ -14,6 +14,7 @@
 #define FIRST_SCALE 0.5 /* of the initial matrix, before any step has shown a curvature */
 /* A few stiff directions, as near a unit root, would shorten the steps in all the others. */
 #define MIN_SCALE 0.25
+#define EXOG_UPDATE_PERIOD 4 /* evaluations between updates of the regressors' information */
 
 /* The line search. */
 #define MAX_TRIALS 30
@@ -200,6 +201,7 @@ static gsmar_status iterate(lbfgs *opt, const gsmar_search *search, gsmar_optimu
     double tolerance =
         fmax(search->tolerance, ROUNDING_PER_NUMBER * (double)(opt->work->n_obs * opt->work->d));
     int small_steps = 0;
+    int next_exog_update = 0;
     trouble so_far = {0};
     int ar_period = gsmar_ar_update_period(opt->work);
     for (int iteration = 0; opt->loglik > -INFINITY; iteration++) {
@@ -219,6 +221,10 @@ static gsmar_status iterate(lbfgs *opt, const gsmar_search *search, gsmar_optimu
         if (is_structural(&opt->work->model)) gsmar_update_impact_information(opt->work);
         if (iteration % ar_period == 0)
             gsmar_update_ar_information(opt->work, opt->work->model.prior != NULL);
+        if (opt->work->model.regressors.count && opt->evaluations >= next_exog_update) {
+            gsmar_update_exog_information(opt->work, search);
+            next_exog_update = opt->evaluations + EXOG_UPDATE_PERIOD;
+        }
         double slope = choose_direction(opt);
         if (slope < RELABELLING_SLOPE && release_signs(opt)) {
             restart(opt);

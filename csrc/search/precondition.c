@@ -14,23 +14,43 @@
 #define ANGLE_INFORMATION 0.3
 #define MAX_SKIPPED_UPDATES 100
 
+/* What a regime's dates tell about a shift of one whitened error. */
+static double level_precision(const regime_state *state) {
+    return effective_n_obs(state) * (state->df != 0 ? variance_ratio(state->df) : 1);
+}
+
+/* What they tell about a shift of one whitened lag, as a share of that. */
+static double lag_share(const gsmar_workspace *work, const regime_state *state) {
+    return work->regimes > 1 ? MIXING_INFORMATION : 1 / effective_n_obs(state);
+}
+
 /* Writes the d x d information about a regime's mean. */
 static void find_mean_information(gsmar_workspace *work, const regime_state *state,
                                   double *information) {
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
     const double *loading = state->mean_loading;
-    double count = effective_n_obs(state);
-    double precision = count * (state->df != 0 ? variance_ratio(state->df) : 1);
-    double lag_share = work->regimes > 1 ? MIXING_INFORMATION : 1 / count;
+    double precision = level_precision(state);
+    double share = lag_share(work, state);
     for (int i = 0; i < d; i++)
         for (int j = 0; j <= i; j++) {
             double lags = 0, errors = 0;
             for (int k = i; k < n; k++) lags += loading[k * ld + i] * loading[k * ld + j];
             for (int k = n; k < n + d; k++) errors += loading[k * ld + i] * loading[k * ld + j];
-            information[i * d + j] = information[j * d + i] =
-                precision * (lag_share * lags + errors);
+            information[i * d + j] = information[j * d + i] = precision * (share * lags + errors);
         }
+}
+
+/* Replaces an information matrix with its Cholesky factor. If it has none, the information becomes
+ * infinite, which holds those parameters still. */
+static void factorise_or_hold(int size, double *information) {
+    if (gsmar_cholesky(size, size, information)) return;
+    for (int i = 0; i < size * size; i++) information[i] = i % (size + 1) == 0 ? INFINITY : 0;
+}
+
+static void solve_with_factor(int size, const double *factor, double *direction) {
+    gsmar_solve_lower(size, size, factor, direction);
+    gsmar_solve_upper(size, size, factor, direction);
 }
 
 static double mean_information_entry(const gsmar_workspace *work, const gene_entry *a,
@@ -65,14 +85,54 @@ void gsmar_update_mean_information(gsmar_workspace *work) {
         find_mean_information(work, work->state + m, information);
         for (int i = 0; work->model.prior && i < d; i++)
             information[i * (d + 1)] += work->model.prior->mean_precisions[i];
-        if (work->means.block.restricted) continue;
-        int definite = gsmar_cholesky(d, d, information);
-        /* Infinite information holds the mean still. */
-        if (!definite)
-            for (int i = 0; i < d * d; i++) information[i] = i % (d + 1) == 0 ? INFINITY : 0;
+        if (!work->means.block.restricted) factorise_or_hold(d, information);
     }
     if (work->means.block.restricted)
         gsmar_factor_subspace(work, &work->means, mean_information_entry);
+}
+
+/* Writes the lower triangle of the information about a shift of (lags, value), over all regimes. */
+static void find_shift_information(const gsmar_workspace *work, double *information) {
+    ptrdiff_t ld = work->ld;
+    int size = work->n + work->d;
+    memset(information, 0, (size_t)(size * ld) * sizeof(double));
+    for (const regime_state *state = work->state; state < work->state + work->regimes; state++)
+        for (int row = 0; row < size; row++) {
+            const double *whitener = state->whitener + row * ld;
+            double weight = level_precision(state) * (row < work->n ? lag_share(work, state) : 1);
+            for (int i = 0; i <= row; i++)
+                for (int j = 0; j <= i; j++)
+                    information[i * ld + j] += weight * whitener[i] * whitener[j];
+        }
+}
+
+/* G shifts each lag by that lag's regressors. So persistent series tell little about a trend, and
+ * much about a season. */
+void gsmar_update_exog_information(gsmar_workspace *work, const gsmar_search *search) {
+    const gsmar_prior *prior = work->model.prior;
+    ptrdiff_t ld = work->ld;
+    int d = work->d, k = work->model.regressors.count;
+    int width = work->n + d;
+    int size = exog_size(&work->model);
+    int length = round_up(k * k, MAX_LANES);
+    double *of_shifts = work->square[0];
+    find_shift_information(work, of_shifts);
+    for (int i = 0; i < d; i++)
+        for (int j = 0; j <= i; j++) {
+            const double *moments = search->regressor_moments;
+            memset(work->exog_block, 0, (size_t)length * sizeof(double));
+            for (int row = i; row < width; row += d)
+                for (int col = j; col < width; col += d, moments += k * k) {
+                    double entry = of_shifts[row > col ? row * ld + col : col * ld + row];
+                    work->routines->add_scaled(length, entry, moments, work->exog_block);
+                }
+            for (int a = 0; a < k; a++)
+                memcpy(work->exog_information + (i * k + a) * size + j * k,
+                       work->exog_block + a * k, (size_t)k * sizeof(double));
+        }
+    for (int i = 0; prior && i < size; i++)
+        work->exog_information[i * (size + 1)] += prior->mean_precisions[i / k];
+    factorise_or_hold(size, work->exog_information);
 }
 
 /* Writes the lower Cholesky factor of a regime's Omega, with whole rows of the workspace. */
@@ -144,7 +204,7 @@ int gsmar_ar_update_period(const gsmar_workspace *work) {
     double columns = work->ar.block.columns;
     double width = work->n + work->d;
     /* Rough costs, in one unit. */
-    double evaluation = (double)work->n_obs * work->regimes * (100 + width * width) / 20;
+    double evaluation = (double)work->n_dates * work->regimes * (100 + width * width) / 20;
     double update = entries * entries + columns * columns * columns / 6;
     return 1 + (int)fmin(MAX_SKIPPED_UPDATES, update / evaluation);
 }
@@ -210,14 +270,15 @@ void gsmar_precondition(gsmar_workspace *work, const double *point, double *dire
     if (work->means.block.restricted) gsmar_solve_subspace(work, &work->means, direction);
     if (work->ar.block.restricted) gsmar_solve_subspace(work, &work->ar, direction);
     if (is_structural(&work->model)) gsmar_solve_subspace(work, &work->impact, direction);
+    if (work->model.regressors.count)
+        solve_with_factor(exog_size(&work->model), work->exog_information,
+                          direction + genes_exog_start(&work->model));
     for (int m = 0; m < work->regimes; m++, point += layout.size, direction += layout.size) {
         const regime_state *state = work->state + m;
         const double *omega = work->values + m * work->layout.size + work->layout.cov;
         double count = effective_n_obs(state);
-        if (!work->means.block.restricted) {
-            gsmar_solve_lower(d, d, work->mean_information + m * d * d, direction);
-            gsmar_solve_upper(d, d, work->mean_information + m * d * d, direction);
-        }
+        if (!work->means.block.restricted)
+            solve_with_factor(d, work->mean_information + m * d * d, direction);
         if (!work->ar.block.restricted)
             precondition_ar(work, state, omega, count, direction + layout.ar);
         if (!is_structural(&work->model))

@@ -126,7 +126,7 @@ static int project_impact_linearly(gsmar_workspace *work, double *genes, double 
     gsmar_factor_subspace(work, &work->impact, relative_metric);
     gsmar_solve_subspace(work, &work->impact, genes);
     for (int i = d * d; i < size; i++) {
-        structural[i] += model->constraints.offset[gsmar_full_size(model) - size + i];
+        structural[i] += model->constraints.offset[full_impact_start(model) + i];
         if (!(structural[i] > 0)) positive = 0;
     }
     return positive;

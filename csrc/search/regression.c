@@ -14,17 +14,18 @@
 static double factor_moments(breeder *b, int regime, double *moments, double *mean) {
     gsmar_workspace *work = b->work;
     ptrdiff_t ld = work->ld;
-    ptrdiff_t n_obs = work->n_obs;
+    ptrdiff_t n_dates = work->n_dates;
     int d = work->d, n = work->n;
     double *weights = b->by_date;
     double *sums = work->square[2];
     double total = 0;
-    double borrowed = BORROWED_DATES / (double)n_obs;
-    for (ptrdiff_t t = 0; t < n_obs; t++) {
-        weights[t] = b->memberships[regime * n_obs + t] + borrowed;
+    double borrowed = BORROWED_DATES / (double)work->n_obs;
+    for (ptrdiff_t t = 0; t < n_dates; t++) {
+        double membership = b->memberships[regime * n_dates + t];
+        weights[t] = date_counts(&work->model, t) ? membership + borrowed : 0;
         total += weights[t];
     }
-    memset(weights + n_obs, 0, GSMAR_PADDING * sizeof(double));
+    memset(weights + n_dates, 0, GSMAR_PADDING * sizeof(double));
     work->routines->weighted_moments(work, weights, moments, sums);
     for (int i = 0; i < d; i++) mean[i] = sums[n + i] / total;
     for (int i = 0; i < n + d; i++) {

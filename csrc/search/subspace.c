@@ -11,7 +11,7 @@ static gene_entry translate(const gsmar_workspace *work, int entry, int first_co
     regime_layout layout = genes_layout(model);
     int d = work->d;
     int row = (int)model->constraints.row[entry];
-    int past_regimes = row - (gsmar_full_size(model) - impact_size(model));
+    int past_regimes = row - full_impact_start(model);
     gene_entry to = {.column = (int)model->constraints.column[entry] - first_column,
                      .value = model->constraints.value[entry]};
     if (past_regimes >= 0) {

@@ -38,6 +38,17 @@ def lag_windows(series: Array, p: int) -> Array:
     return history_windows(series[:-1], p)
 
 
+def full_windows(present: np.ndarray, length: int) -> np.ndarray:
+    """For every `length` consecutive rows, whether all of them are present."""
+    absent = np.append(0, np.cumsum(~present))
+    return absent[length:] == absent[:-length]
+
+
+def runs(flags: np.ndarray) -> np.ndarray:
+    """(runs, 2): the first position of each run of true flags, and the one after its last."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
 def row_blocks(rows: int, width: int) -> list[slice]:
     """Slices that keep a temporary of `width` columns within a few megabytes."""
     step = max(2**18 // width, 4 * width)

@@ -28,3 +28,14 @@ def definite_inverse(matrix: Array) -> Array | None:
         return None
     inverse_root = np.linalg.inv(root) / spread
     return inverse_root.T @ inverse_root
+
+
+def dependent_columns(root: Array, tolerance: float, names: tuple[str, ...]) -> list[str]:
+    """The quoted names in the combinations of root's columns that are zero.
+
+    The columns may go through the names several times, as the lags of some series do.
+    """
+    _, sizes, combinations = np.linalg.svd(root)
+    is_zero = np.pad(sizes, (0, len(combinations) - len(sizes))) < tolerance
+    loadings = abs(combinations[is_zero]).reshape(-1, len(names))
+    return [repr(names[i]) for i in np.flatnonzero((loadings > 1e-3).any(axis=0))]

@@ -11,11 +11,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gsmar_pp._util.arguments import number_between, one_of, real_array
-from gsmar_pp._util.arrays import Array, quantiles
-from gsmar_pp._util.dims import HISTORY, PATH, VARIABLE, axis
+from gsmar_pp._util.arrays import quantiles
+from gsmar_pp._util.dims import HISTORY, PATH
 from gsmar_pp._util.errors import InputError
-from gsmar_pp.core.densities import OneStepDistribution
-from gsmar_pp.data.columns import density_points
+from gsmar_pp.data.sample import Sample
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -151,11 +150,13 @@ class Simulation(Draws):
         seed: int,
         regimes: xr.DataArray,
         gaussian: int,
-        past: pd.DataFrame | None = None,
+        title: str = "Simulation",
+        past: Sample | None = None,
     ) -> None:
         super().__init__(draws, seed)
         self._regimes = regimes
         self._gaussian = gaussian
+        self._title = title
         self._past = past
 
     @property
@@ -209,51 +210,7 @@ class Simulation(Draws):
         if self._draws.sizes[PATH] == 1:
             levels = ()
         bands = {level: self.interval(level) for level in np.atleast_1d(levels).tolist()}
-        return plot_fans(self.median, bands, self._past, self._gaussian)
-
-
-class Forecast(Simulation):
-    """Simulated paths on the dates after the data, and the exact distribution of the first."""
-
-    def __init__(
-        self,
-        draws: xr.Dataset,
-        seed: int,
-        regimes: xr.DataArray,
-        past: pd.DataFrame,
-        first_steps: list[OneStepDistribution],
-    ) -> None:
-        super().__init__(draws, seed, regimes, first_steps[0].regimes.gaussian, past)
-        self._first_steps = first_steps  # one for each draw of the parameters
-        self._variables = tuple(past.columns)
-
-    @property
-    def one_step_mean(self) -> pd.Series:
-        """The exact mean of the first date."""
-        mean = np.mean([step.mean[0] for step in self._first_steps], axis=0)
-        return pd.Series(mean, axis(VARIABLE, self._variables), name="mean")
-
-    def one_step_density(
-        self, points: ArrayLike, *, variables: str | int | Sequence[str | int] | None = None
-    ) -> Array:
-        """Evaluate the exact density of the first date.
-
-        Parameters
-        ----------
-        points : (n, k) array or DataFrame
-            One row for each point and one column for each chosen variable. A flat array is n
-            points of one variable, or one point of several.
-        variables : name, position or a list of them, optional
-            Gives their marginal density. The default is all of them.
-
-        Returns
-        -------
-        ndarray
-            The density at each point.
-        """
-        values, chosen = density_points(points, variables, self._variables)
-        densities = [step.densities(0, values, chosen).sum(axis=1) for step in self._first_steps]
-        return np.mean(densities, axis=0)
+        return plot_fans(self.median, bands, self._gaussian, self._title, self._past)
 
 
 class Responses(Draws):
@@ -332,8 +289,9 @@ class VarianceShares(Draws):
 class Bands(Draws):
     """A quantity at each date of the sample, with the draws of its parameters along `path`."""
 
-    def __init__(self, draws: xr.Dataset, title: str, gaussian: int) -> None:
+    def __init__(self, draws: xr.Dataset, excluded: np.ndarray, title: str, gaussian: int) -> None:
         super().__init__(draws, None)
+        self._excluded = excluded
         self._title = title
         self._gaussian = gaussian
 
@@ -353,6 +311,5 @@ class Bands(Draws):
         from gsmar_pp.display.posterior_plots import plot_bands
 
         title = f"{self._title}, with {100 * level:g}% bands"
-        return plot_bands(
-            self._mean[self._main], self.interval(level)[self._main], title, self._gaussian
-        )
+        bounds = self.interval(level)[self._main]
+        return plot_bands(self._mean[self._main], bounds, self._excluded, title, self._gaussian)

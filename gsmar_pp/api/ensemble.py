@@ -10,7 +10,8 @@ from gsmar_pp._util.arguments import Seed
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import PATH, REGIME, TIME, VARIABLE, dataset
 from gsmar_pp._util.memory import check_memory
-from gsmar_pp.api.draws import Bands, Forecast
+from gsmar_pp.api.draws import Bands
+from gsmar_pp.api.forecast import Forecast
 from gsmar_pp.api.montecarlo import MonteCarlo
 from gsmar_pp.dynamics.processes import ParameterDraws
 
@@ -27,6 +28,7 @@ class Ensemble(MonteCarlo):
         self,
         horizon: int,
         *,
+        exog: Any = None,
         n_paths: int = 10_000,
         seed: Seed = None,
         jobs: int | None = None,
@@ -37,7 +39,11 @@ class Ensemble(MonteCarlo):
         Parameters
         ----------
         horizon : int
-            The number of dates ahead.
+            The number of dates after the last complete row. The paths go through whatever is known
+            of any incomplete rows after it.
+        exog : DataFrame, Series or array, optional
+            The future values of the model's `exog`: under their dates, or with a row for each date
+            ahead. A trend and seasons go on by themselves.
         n_paths : int, default 10000
             The number of simulated paths. The error of a quantile falls with its square root.
         seed : int or Generator, optional
@@ -56,7 +62,7 @@ class Ensemble(MonteCarlo):
         -----
         The paths are divided evenly among up to 1,000 draws of the parameters.
         """
-        return self._forecast(horizon, n_paths, seed, jobs, progress)
+        return self._forecast(horizon, exog, n_paths, seed, jobs, progress)
 
     @cached_property
     def mixing_weights(self) -> Bands:
@@ -77,25 +83,27 @@ class Ensemble(MonteCarlo):
     @cached_property
     def quantile_residuals(self) -> Bands:
         """The quantile residuals, over the draws."""
-        from gsmar_pp.diagnostics.residuals import quantile_residuals
+        from gsmar_pp.diagnostics.residuals import observed_quantile_residuals
 
-        unpack = self._draws.likelihood.parameters.unpack
-        series = self._draws.likelihood.frame.to_numpy()
-        return self._bands(
-            "Quantile residuals", "y", lambda params: quantile_residuals(unpack(params), series)
-        )
+        likelihood = self._draws.likelihood
+
+        def residuals(params: Array) -> Array:
+            return observed_quantile_residuals(likelihood, likelihood.parameters.unpack(params))
+
+        return self._bands("Quantile residuals", "y", residuals)
 
     def _bands(self, title: str, part: str, by_date: Callable[[Array], Array]) -> Bands:
         """`by_date` gives the values for one draw: by variable for "y", by regime for "weights"."""
         likelihood = self._draws.likelihood
         spec = likelihood.spec
         vectors = self._draws.thinned
-        numbers = len(vectors) * likelihood.n_obs * max(spec.d, spec.regimes)
+        numbers = len(vectors) * len(likelihood.dates) * max(spec.d, spec.regimes)
         check_memory(2 * numbers, "Sample fewer draws.")
-        values = np.array([by_date(params) for params in vectors])
-        coords: dict[str, Any] = {PATH: range(len(values)), TIME: likelihood.observations.index}
+        values = np.array([likelihood.on_dates(by_date(params)) for params in vectors])
+        coords: dict[str, Any] = {PATH: range(len(values)), TIME: likelihood.dates}
         if part == "y":
             coords[VARIABLE] = likelihood.variables
         else:
             coords[REGIME] = range(spec.regimes)
-        return Bands(dataset(**{part: (values, coords)}), title, spec.gaussian)
+        draws = dataset(**{part: (values, coords)})
+        return Bands(draws, likelihood.excluded_dates, title, spec.gaussian)

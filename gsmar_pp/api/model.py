@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -28,7 +29,7 @@ from gsmar_pp.core.priors import Priors, checked_priors, optional_priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.sample_size import check_rows, rows_to_evaluate
 from gsmar_pp.core.spec import Spec
-from gsmar_pp.data.series import prepare_series
+from gsmar_pp.data.preparation import prepare_sample
 from gsmar_pp.dynamics.engine import running
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.inference import Inference
@@ -50,7 +51,8 @@ class GSMAR:
     Parameters
     ----------
     data : DataFrame, Series or array
-        Dates in rows, oldest first, and series in columns. The series must be stationary.
+        Dates in rows, oldest first, and series in columns. The series must be stationary, once any
+        `transform` and regressors have been applied.
     p : int
         The number of lags.
     gaussian : int, default 0
@@ -64,9 +66,22 @@ class GSMAR:
         Which of the two the parameter vector holds for each regime.
     constraints : Constraints, optional
         Restrictions on the parameters, which may make the model structural.
-    missing : {"raise", "drop"}, default "raise"
-        What to do with gaps inside the sample: "drop" treats the remaining rows as consecutive.
-        Missing values at its ends are always trimmed.
+    missing : {"raise", "skip", "drop"}, default "raise"
+        What to do with gaps inside the sample. With "skip" a date counts only if its row and its p
+        lags are complete, and forecasts use any incomplete last rows. "drop" treats the remaining rows
+        as consecutive. Other missing values at the ends are trimmed.
+    exclude : date, range or a list of them, optional
+        Dates, and inclusive ranges as ``(first, last)``, that the likelihood treats as gaps. Plots
+        still show them, and forecasts may start from them.
+    exog : DataFrame, Series or array, optional
+        Regressors z for the rows of the data, without a constant. The mixture is then of y - Gamma z,
+        and vec Gamma ends the parameter vector. Rows with labels are matched by them.
+    trend : bool, default False
+        Whether to add the regressor `trend`, which counts the rows from 0.
+    seasonal : bool or int, default False
+        Whether to add centred dummies for the seasons of the calendar, or for a period of so many rows.
+    transform : {"diff", "log_diff", "log"} or a dict of them by series, optional
+        The model is of the transformed series, with logs times 100, and remembers the levels.
 
     Notes
     -----
@@ -114,12 +129,33 @@ class GSMAR:
         parametrization: str = "intercept",
         constraints: Constraints | None = None,
         missing: str = "raise",
+        exclude: Any = None,
+        exog: Any = None,
+        trend: bool = False,
+        seasonal: bool | int = False,
+        transform: str | Mapping[Any, str | None] | None = None,
     ) -> None:
-        frame = prepare_series(data, missing)
-        constraints = by_position(constraints, list(frame.columns))
-        spec = Spec(frame.shape[1], p, gaussian, student, conditional, parametrization, constraints)
-        check_rows(spec, len(frame), rows_to_evaluate(spec))
-        self._likelihood = Likelihood(spec, frame)
+        sample = prepare_sample(
+            data,
+            missing,
+            exclude=exclude,
+            exog=exog,
+            trend=trend,
+            seasonal=seasonal,
+            transform=transform,
+        )
+        spec = Spec(
+            sample.frame.shape[1],
+            p,
+            gaussian,
+            student,
+            conditional,
+            parametrization,
+            by_position(constraints, list(sample.frame.columns)),
+            len(sample.regressor_names),
+        )
+        check_rows(spec, sample, rows_to_evaluate(spec))
+        self._likelihood = Likelihood(spec, sample)
         self._likelihood.check_variation()
 
     @classmethod
@@ -136,8 +172,21 @@ class GSMAR:
 
     @property
     def data(self) -> pd.DataFrame:
-        """A copy of the rows in use."""
+        """A copy of the rows in use, after any `transform`, with NaN where a value is missing."""
         return self._likelihood.frame.copy()
+
+    @property
+    def exog(self) -> pd.DataFrame:
+        """The regressors on those rows, with any trend and seasons last. It may have no columns."""
+        sample = self._likelihood.sample
+        names = list(sample.regressor_names)
+        return pd.DataFrame(sample.regressors, sample.frame.index, names, copy=True)
+
+    @property
+    def excluded(self) -> pd.Index:
+        """The dates that `exclude` leaves out of the likelihood."""
+        sample = self._likelihood.sample
+        return sample.frame.index[sample.excluded]
 
     @property
     def p(self) -> int:
@@ -193,7 +242,7 @@ class GSMAR:
         -----
         It is :math:`\sum_t \log f(y_t \mid x_t)` over the rows after the first p, with the density
         that `GSMAR` defines. The exact likelihood adds :math:`\log \sum_m \alpha_m g_m(x)` for the
-        first p rows x.
+        first p rows x. Gaps cut the sample into stretches, and it is then the sum over those.
 
         Examples
         --------

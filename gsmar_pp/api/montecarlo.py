@@ -16,10 +16,10 @@ from gsmar_pp._util.dims import HISTORY, HORIZON, PATH, REGIME, SHOCK, TIME, VAR
 from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp._util.names import Choice
-from gsmar_pp.api.draws import Forecast, Responses, Simulation, VarianceShares
+from gsmar_pp.api.draws import Responses, Simulation, VarianceShares
+from gsmar_pp.api.forecast import Forecast
 from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.data.dates import following
 from gsmar_pp.dynamics import simulation
 from gsmar_pp.dynamics.engine import Run, running
 from gsmar_pp.dynamics.girf import ResponsesByHistory, generalized_responses, variance_shares
@@ -56,6 +56,7 @@ class MonteCarlo:
         n_paths: int = 1,
         history: Any = "stationary",
         regimes: int | Sequence[int] | None = None,
+        exog: Any = None,
         seed: Seed = None,
         jobs: int | None = None,
         progress: bool = True,
@@ -75,6 +76,10 @@ class MonteCarlo:
         regimes : int or list of int, optional
             Draws stationary histories from these regimes alone, or keeps the windows of the data
             after which one of them is likeliest.
+        exog : DataFrame, Series or array, optional
+            The future values of the model's `exog`: under their dates, or with a row for each date
+            ahead. A trend and seasons go on by themselves, from a history's date if it has one
+            and otherwise from the end of the data.
         seed : int or Generator, optional
             The same seed gives the same result.
         jobs : int, optional
@@ -97,7 +102,7 @@ class MonteCarlo:
         n_paths = whole_number("n_paths", n_paths, 1)
         with running("Simulating", seed, jobs, progress) as run:
             paths = simulation.simulate(
-                self._process, self._draws, history, regimes, n, n_paths, run
+                self._process, self._draws, history, regimes, exog, n, n_paths, run
             )
         draws, visited = self._labelled_paths(paths, pd.RangeIndex(n))
         return Simulation(draws, run.seed, visited, self._process.regimes.gaussian)
@@ -398,18 +403,20 @@ class MonteCarlo:
         raise InputError("A Process has no data to bootstrap; n_boot needs Results.")
 
     def _forecast(
-        self, horizon: int, n_paths: int, seed: Seed, jobs: int | None, progress: bool
+        self, horizon: int, exog: Any, n_paths: int, seed: Seed, jobs: int | None, progress: bool
     ) -> Forecast:
         """The `forecast` of those classes that have data."""
         horizon = whole_number("horizon", horizon, 1)
         n_paths = whole_number("n_paths", n_paths, 1)
         with running("Forecasting", seed, jobs, progress) as run:
             paths, first_steps = simulation.forecast(
-                self._process, self._draws, horizon, n_paths, run
+                self._process, self._draws, exog, horizon, n_paths, run
             )
-        past = self._process.data
-        draws, visited = self._labelled_paths(paths, following(past.index, horizon))
-        return Forecast(draws, run.seed, visited, past, first_steps)
+        sample = self._process.data
+        draws, visited = self._labelled_paths(paths, sample.forecast_dates(horizon))
+        past = sample.rows(slice(sample.forecast_start))
+        gaussian = self._process.regimes.gaussian
+        return Forecast(draws, run.seed, visited, gaussian, past, first_steps, sample.levels)
 
     def _labelled_paths(self, paths: Paths, times: pd.Index) -> tuple[xr.Dataset, xr.DataArray]:
         """The values and weights, and the regimes that the paths were in."""

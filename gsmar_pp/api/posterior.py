@@ -16,7 +16,9 @@ from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.names import Choice
 from gsmar_pp.api.ensemble import Ensemble
 from gsmar_pp.bayes.posterior_sample import PosteriorSample
+from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors import Priors
+from gsmar_pp.data.preparation import sample_like
 from gsmar_pp.display.export import SafeFrame
 from gsmar_pp.storage.saved import save_posterior
 
@@ -144,6 +146,34 @@ class Posterior(Ensemble):
         """
         return self._sample.loo()
 
+    def with_data(
+        self, data: Any, *, missing: str = "raise", exclude: Any = None, exog: Any = None
+    ) -> Posterior:
+        """Put the same draws to other data, without sampling again.
+
+        Parameters
+        ----------
+        data : DataFrame, Series or array
+            At least p + 1 rows of the model's series, before any `transform`. Named columns are
+            matched by name. If none of the names is the model's, they are matched by position, with
+            a warning.
+        missing : {"raise", "skip", "drop"}, default "raise"
+            What to do with gaps inside the sample, as in `GSMAR`.
+        exclude : date, range or a list of them, optional
+            The dates to leave out, as in `GSMAR`. The default is those that the model leaves out.
+        exog : DataFrame, Series or array, optional
+            The model's `exog` for these rows. A trend and seasons go on by themselves.
+
+        Returns
+        -------
+        Posterior
+            The draws on those data, whose forecasts start from their end. They have not learnt from
+            the new data, so `loo` refuses them.
+        """
+        old = self._sample.likelihood
+        likelihood = Likelihood(old.spec, sample_like(old.sample, data, missing, exclude, exog))
+        return Posterior(self._model._of(likelihood), self._sample.moved_to(likelihood))  # noqa: SLF001
+
     def plot(self) -> Figure:
         """Plot the series, shaded by the likeliest regime, above the mean mixing weights.
 
@@ -156,7 +186,7 @@ class Posterior(Ensemble):
 
         likelihood = self._sample.likelihood
         weights = pd.DataFrame(self.mixing_weights.mean["weights"].to_numpy())
-        return plot_regimes(likelihood.frame, weights, likelihood.spec)
+        return plot_regimes(likelihood.sample, weights, likelihood.spec)
 
     def plot_trace(self, params: Choice = None) -> Figure:
         """Plot each chain's draws in their order.
@@ -202,13 +232,14 @@ class Posterior(Ensemble):
         """
         from gsmar_pp.display.posterior_plots import plot_predictive
 
-        return plot_predictive(self._sample.likelihood.observations, self._sample.replicated)
+        return plot_predictive(self._sample.likelihood, self._sample.replicated)
 
     def report(
         self,
         path: FilePath,
         *,
         horizon: int = 12,
+        exog: Any = None,
         seed: Seed = None,
         jobs: int | None = None,
         progress: bool = True,
@@ -221,6 +252,8 @@ class Posterior(Ensemble):
             The file to write.
         horizon : int, default 12
             How far the forecasts go. The impulse responses go twice as far.
+        exog : DataFrame, Series or array, optional
+            The future values of the model's `exog`, as in `forecast`, without which it has no forecasts.
         seed : int or Generator, optional
             The seed of the simulations. The default is that of the estimation.
         jobs : int, optional
@@ -235,7 +268,7 @@ class Posterior(Ensemble):
         """
         from gsmar_pp.api.reports.of_posterior import posterior_report
 
-        return posterior_report(self, self._sample).write(path, horizon, seed, jobs, progress)
+        return posterior_report(self, self._sample).write(path, horizon, exog, seed, jobs, progress)
 
     def save(self, path: FilePath) -> Path:
         """Write the data, the model, the prior and the draws to a file that `gs.load` opens.

@@ -317,7 +317,8 @@ class Process(MonteCarlo):
 
 
 def process_of(labelled: LabelledProcess) -> Process:
-    """The process of a fit, without its data. Its values have been checked already."""
+    """The process of a fit, without its data and regressors. Its values have been checked already."""
     process = Process.__new__(Process)
-    MonteCarlo.__init__(process, replace(labelled, frame=None))
+    regimes = labelled.regimes.without_regressors()
+    MonteCarlo.__init__(process, replace(labelled, regimes=regimes, sample=None))
     return process

@@ -25,7 +25,7 @@ from gsmar_pp._util.dims import LAGGED, REGIME, SHOCK, TIME, VARIABLE, axis, lab
 from gsmar_pp._util.errors import AbsentAttributeError, InputError, warn
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.names import Choice, variable_positions
-from gsmar_pp.api.draws import Forecast
+from gsmar_pp.api.forecast import Forecast
 from gsmar_pp.api.montecarlo import MonteCarlo
 from gsmar_pp.api.process import Process, process_of
 from gsmar_pp.api.residual_tests import ResidualTests, checked_lags
@@ -34,7 +34,7 @@ from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import NOT_STRUCTURAL, Regimes
-from gsmar_pp.data.columns import matching_series
+from gsmar_pp.data.preparation import sample_like
 from gsmar_pp.display.estimates import summarise_estimate
 from gsmar_pp.display.summary import Summary
 from gsmar_pp.dynamics.engine import Run, running
@@ -89,7 +89,7 @@ class Results(MonteCarlo):
 
     @property
     def process(self) -> Process:
-        """The values as a process: its regimes, moments, roots and stationary density."""
+        """The values as a process, net of any regressors: its regimes, moments, roots and density."""
         return process_of(self._process)
 
     @property
@@ -109,7 +109,7 @@ class Results(MonteCarlo):
 
     @property
     def nobs(self) -> int:
-        """The number of rows, less p if the likelihood is conditional."""
+        """The number of rows outside the gaps, less p for each stretch if the likelihood is conditional."""
         return self._likelihood.sample_size
 
     @property
@@ -290,17 +290,23 @@ class Results(MonteCarlo):
         """
         return self._restated(derived.reparametrized(self._estimate, kind))
 
-    def with_data(self, data: Any, *, missing: str = "raise") -> Results:
+    def with_data(
+        self, data: Any, *, missing: str = "raise", exclude: Any = None, exog: Any = None
+    ) -> Results:
         """Put the same values to other data, without estimation.
 
         Parameters
         ----------
         data : DataFrame, Series or array
-            At least p + 1 rows of the model's series. Named columns are matched by name. If none of
-            the names is the model's, they are matched by position, with a warning.
-        missing : {"raise", "drop"}, default "raise"
-            What to do with gaps inside the sample: "drop" treats the remaining rows as consecutive.
-            Missing values at its ends are always trimmed.
+            At least p + 1 rows of the model's series, before any `transform`. Named columns are
+            matched by name. If none of the names is the model's, they are matched by position, with
+            a warning.
+        missing : {"raise", "skip", "drop"}, default "raise"
+            What to do with gaps inside the sample, as in `GSMAR`.
+        exclude : date, range or a list of them, optional
+            The dates to leave out, as in `GSMAR`. The default is those that the model leaves out.
+        exog : DataFrame, Series or array, optional
+            The model's `exog` for these rows. A trend and seasons go on by themselves.
 
         Returns
         -------
@@ -313,8 +319,8 @@ class Results(MonteCarlo):
         >>> gs.GSMAR(y[:"1999"], p=1, student=1).fit(seed=1).with_data(y).nobs
         201
         """
-        frame = matching_series(data, self._likelihood.variables, missing)
-        likelihood = Likelihood(self._likelihood.spec, frame)
+        sample = sample_like(self._likelihood.sample, data, missing, exclude, exog)
+        likelihood = Likelihood(self._likelihood.spec, sample)
         if self.priors is not None:
             try:
                 likelihood = likelihood.with_priors(self.priors)
@@ -328,8 +334,12 @@ class Results(MonteCarlo):
 
     @property
     def loglik_terms(self) -> pd.Series:
-        """Each date's part of `loglik`. When exact, the first includes the p initial rows."""
-        return pd.Series(self._estimate.by_date.loglik_terms, self._dates, name="loglik", copy=True)
+        """Each date's part of `loglik`. When exact, the first of a stretch includes its p lags.
+
+        Here and in all else by date, a date whose term does not count has NaN.
+        """
+        terms = self._likelihood.on_dates(self._estimate.by_date.loglik_terms)
+        return pd.Series(terms, self._dates, name="loglik")
 
     @property
     def mixing_weights(self) -> pd.DataFrame:
@@ -351,7 +361,7 @@ class Results(MonteCarlo):
         """The covariance of each date given the past: (time, variable, lagged)."""
         variables = self._likelihood.variables
         coords = {TIME: self._dates, VARIABLE: variables, LAGGED: variables}
-        return labelled(self._estimate.one_step.cov, coords)
+        return labelled(self._likelihood.on_dates(self._estimate.one_step.cov), coords)
 
     # Standard errors and hypothesis tests
 
@@ -512,7 +522,8 @@ class Results(MonteCarlo):
         Parameters
         ----------
         restricted : Results
-            A fit to the same data, with the same regimes, that this model nests.
+            A fit to the same data, with the same regimes, that this model nests. It may have
+            fewer regressors.
 
         Returns
         -------
@@ -575,7 +586,7 @@ class Results(MonteCarlo):
         Each is :math:`\Phi^{-1}(F(y))`, where F is the distribution function of that value given the
         past and the variables before it.
         """
-        return self._by_variable(self._quantile_residuals.copy())
+        return self._by_variable(self._quantile_residuals)
 
     @property
     def pearson_residuals(self) -> pd.DataFrame:
@@ -772,7 +783,7 @@ class Results(MonteCarlo):
         """
         likelihood = self._likelihood
         coords = {TIME: self._dates, VARIABLE: likelihood.variables, SHOCK: likelihood.spec.shocks}
-        return labelled(self._estimate.impact_matrices(), coords)
+        return labelled(likelihood.on_dates(self._estimate.impact_matrices()), coords)
 
     @property
     def structural_shocks(self) -> pd.DataFrame:
@@ -782,7 +793,7 @@ class Results(MonteCarlo):
         for :math:`B_t`.
         """
         shocks = axis(SHOCK, self._likelihood.spec.shocks)
-        return pd.DataFrame(self._estimate.structural_shocks(), self._dates, shocks)
+        return self._by_date(self._estimate.structural_shocks(), shocks)
 
     # Forecasts. `simulate`, `girf`, `gfevd` and `irf` come from MonteCarlo.
 
@@ -790,6 +801,7 @@ class Results(MonteCarlo):
         self,
         horizon: int,
         *,
+        exog: Any = None,
         n_paths: int = 10_000,
         seed: Seed = None,
         jobs: int | None = None,
@@ -800,7 +812,11 @@ class Results(MonteCarlo):
         Parameters
         ----------
         horizon : int
-            The number of dates ahead.
+            The number of dates after the last complete row. The paths go through whatever is known
+            of any incomplete rows after it.
+        exog : DataFrame, Series or array, optional
+            The future values of the model's `exog`: under their dates, or with a row for each date
+            ahead. A trend and seasons go on by themselves.
         n_paths : int, default 10000
             The number of simulated paths. The error of a quantile falls with its square root.
         seed : int or Generator, optional
@@ -825,7 +841,7 @@ class Results(MonteCarlo):
         >>> fit.forecast(4, seed=1).to_frame().columns.tolist()
         ['mean', 'median', 'lower', 'upper']
         """
-        return self._forecast(horizon, n_paths, seed, jobs, progress)
+        return self._forecast(horizon, exog, n_paths, seed, jobs, progress)
 
     def _wild_replicates(self, n_boot: int, run: Run) -> list[Regimes]:
         return wild_replicates(self._likelihood, self._estimate.regimes, n_boot, run)
@@ -842,7 +858,7 @@ class Results(MonteCarlo):
         """
         from gsmar_pp.display.regime_plot import plot_regimes
 
-        return plot_regimes(self._likelihood.frame, self.mixing_weights, self._likelihood.spec)
+        return plot_regimes(self._likelihood.sample, self.mixing_weights, self._likelihood.spec)
 
     def plot_residuals(self, kind: str = "quantile") -> Figure:
         """Plot the residuals over time, against normal quantiles, and as a histogram.
@@ -859,7 +875,7 @@ class Results(MonteCarlo):
         """
         from gsmar_pp.display.residual_plots import plot_residuals
 
-        return plot_residuals(self._residuals(kind), kind)
+        return plot_residuals(self._residuals(kind), self._likelihood.excluded_dates, kind)
 
     def plot_correlations(
         self, lags: int = 12, *, squared: bool = False, kind: str = "quantile"
@@ -901,7 +917,7 @@ class Results(MonteCarlo):
         """
         from gsmar_pp.display.regime_plot import plot_density
 
-        return plot_density(self._likelihood.frame, self._estimate.regimes)
+        return plot_density(self._likelihood.sample, self._estimate.regimes)
 
     def plot_conditional(self, moment: str = "mean") -> Figure:
         """Plot a moment of each date given the past, with each regime's weighted part.
@@ -919,10 +935,10 @@ class Results(MonteCarlo):
         from gsmar_pp.display.regime_plot import plot_conditional
 
         one_of("moment", moment, ("mean", "variance"))
-        return plot_conditional(self._likelihood.frame, self._estimate.one_step, moment)
+        return plot_conditional(self._likelihood, self._estimate.one_step, moment)
 
     def plot_profiles(self, params: Choice = None) -> Figure:
-        """Plot the log-likelihood along each parameter, with the others held fixed.
+        """Plot the log-likelihood and any log prior along each parameter, with the others fixed.
 
         Parameters
         ----------
@@ -941,7 +957,7 @@ class Results(MonteCarlo):
             name: profile(self._likelihood, self._estimate.params, k)
             for name, k in parameter_panels(params, self._likelihood.names).items()
         }
-        return plot_profiles(curves)
+        return plot_profiles(curves, self.priors is not None)
 
     # Files
 
@@ -950,6 +966,7 @@ class Results(MonteCarlo):
         path: FilePath,
         *,
         horizon: int = 12,
+        exog: Any = None,
         seed: Seed = None,
         jobs: int | None = None,
         progress: bool = True,
@@ -962,6 +979,8 @@ class Results(MonteCarlo):
             The file to write.
         horizon : int, default 12
             How far the forecasts go. The impulse responses go twice as far.
+        exog : DataFrame, Series or array, optional
+            The future values of the model's `exog`, as in `forecast`, without which it has no forecasts.
         seed : int or Generator, optional
             The seed of the simulations. The default is that of the estimation.
         jobs : int, optional
@@ -976,7 +995,7 @@ class Results(MonteCarlo):
         """
         from gsmar_pp.api.reports.of_fit import fit_report
 
-        return fit_report(self, self._estimate).write(path, horizon, seed, jobs, progress)
+        return fit_report(self, self._estimate).write(path, horizon, exog, seed, jobs, progress)
 
     def save(self, path: FilePath) -> Path:
         """Write the data, the model and every maximum to a file that `gs.load` opens.
@@ -1014,9 +1033,9 @@ class Results(MonteCarlo):
 
     @cached_property
     def _quantile_residuals(self) -> Array:
-        from gsmar_pp.diagnostics.residuals import quantile_residuals
+        from gsmar_pp.diagnostics.residuals import observed_quantile_residuals
 
-        return quantile_residuals(self._estimate.regimes, self._likelihood.frame.to_numpy())
+        return observed_quantile_residuals(self._likelihood, self._estimate.regimes)
 
     def _residuals(self, kind: str) -> pd.DataFrame:
         if one_of("kind", kind, ("quantile", "pearson")) == "pearson":
@@ -1025,16 +1044,19 @@ class Results(MonteCarlo):
 
     @property
     def _dates(self) -> pd.Index:
-        return self._likelihood.observations.index
+        return self._likelihood.dates
 
     def _by_parameter(self, values: Array, name: str) -> pd.Series:
         return pd.Series(values, list(self._likelihood.names), name=name, copy=True)
 
+    def _by_date(self, values: Array, columns: pd.Index) -> pd.DataFrame:
+        return pd.DataFrame(self._likelihood.on_dates(values), self._dates, columns)
+
     def _by_regime(self, values: Array) -> pd.DataFrame:
-        return pd.DataFrame(values, self._dates, axis(REGIME, range(values.shape[1])), copy=True)
+        return self._by_date(values, axis(REGIME, range(values.shape[1])))
 
     def _by_variable(self, values: Array) -> pd.DataFrame:
-        return pd.DataFrame(values, self._dates, axis(VARIABLE, self._likelihood.variables))
+        return self._by_date(values, axis(VARIABLE, self._likelihood.variables))
 
 
 def estimate_of(results: Results) -> Estimate:

@@ -27,27 +27,31 @@ def _check_linear(likelihood: Likelihood, regimes: Regimes) -> None:
         )
 
 
-def _rebuilt_series(regimes: Regimes, series: Array, signs: Array) -> Array:
-    """The series rebuilt with each date's residual times each row of signs."""
+def _rebuilt_series(likelihood: Likelihood, regimes: Regimes, signs: Array) -> Array:
+    """The series rebuilt with each observation's residual times each row of signs.
+
+    Each stretch between gaps keeps its first p rows.
+    """
     p = regimes.p
+    series = likelihood.less_regressors(regimes)
     deviations = series - regimes.means[0]
     fitted = np.einsum("lij,tlj->ti", regimes.ar[0], lag_windows(deviations, p))
     oldest_first = np.hstack(list(regimes.ar[0, ::-1])).T
     rebuilt = np.tile(deviations, (len(signs), 1, 1))
-    for t, residual in enumerate(deviations[p:] - fitted):
+    residuals = deviations[p:] - fitted
+    for t, sign in zip(np.flatnonzero(likelihood.counted), signs.T, strict=True):
         lags = rebuilt[:, t : t + p].reshape(len(signs), -1)
-        rebuilt[:, t + p] = lags @ oldest_first + signs[:, t, None] * residual
-    return rebuilt + regimes.means[0]
+        rebuilt[:, t + p] = lags @ oldest_first + sign[:, None] * residuals[t]
+    return rebuilt + (regimes.means[0] + likelihood.sample.regressors @ regimes.exog.T)
 
 
 def _samples(
     likelihood: Likelihood, regimes: Regimes, count: int, random: np.random.Generator
 ) -> Iterator[Array]:
-    series = likelihood.frame.to_numpy()
-    batch_size = max(1, _NUMBERS_AT_ONCE // series.size)
+    batch_size = max(1, _NUMBERS_AT_ONCE // likelihood.frame.size)
     for first in range(0, count, batch_size):
         signs = random.choice([-1.0, 1.0], (min(batch_size, count - first), likelihood.n_obs))
-        yield from _rebuilt_series(regimes, series, signs)
+        yield from _rebuilt_series(likelihood, regimes, signs)
 
 
 def wild_replicates(
@@ -62,14 +66,14 @@ def wild_replicates(
     in_progress: set[Objective] = set()
 
     def refit(start: Regimes, sample: Array) -> Regimes | None:
-        replicate = likelihood.on_sample(sample)
+        replicate = likelihood.on_values(sample)
         objective = Objective(replicate)
         in_progress.add(objective)
         result = objective.optimise(start)
         in_progress.remove(objective)
         if result.status != Status.CONVERGED:
             return None
-        return objective.regimes(result).rescaled(replicate.center, replicate.scale)
+        return replicate.scaling.restored(objective.regimes(result))
 
     def stop() -> None:
         for objective in list(in_progress):

@@ -31,7 +31,7 @@ def prior_predictive(coordinates: Coordinates, count: int, run: Run) -> Any:
     params, _ = _draw_in_parameter_space(likelihood, propose, count, "the prior")
     draws = [likelihood.parameters.unpack(vector) for vector in params]
     series = [
-        simulate_like(likelihood, regimes, part, random)[regimes.p :]
+        likelihood.of_observations(simulate_like(likelihood, regimes, part, random)[regimes.p :])
         for regimes, part in zip(draws, run.parts(count), strict=True)
     ]
     content = {

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.dims import LAG, LAGGED, REGIME, SHOCK, TIME, VARIABLE, dataset
+from gsmar_pp._util.dims import LAG, LAGGED, REGIME, REGRESSOR, SHOCK, TIME, VARIABLE, dataset
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 
@@ -36,6 +36,8 @@ def value_axes(likelihood: Likelihood) -> dict[str, Axes]:
         axes["impact"] = {**variable, **shock}
     if spec.structural and spec.regimes > 1:
         axes["lambdas"] = {"later_regime": range(1, spec.regimes), **shock}
+    if spec.regressors:
+        axes["exog"] = {**variable, REGRESSOR: likelihood.sample.regressor_names}
     return axes
 
 
@@ -74,6 +76,7 @@ def _values(regimes: Regimes) -> dict[str, Array]:
         "ar": regimes.ar,
         "cov": regimes.cov,
         "df": regimes.df[regimes.gaussian :],
+        "exog": regimes.exog,
     }
     if regimes.impact is not None:
         values["impact"] = regimes.impact

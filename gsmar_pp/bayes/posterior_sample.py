@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gsmar_pp._util.arrays import Array, draw_columns
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp.bayes.chains import Chains
 from gsmar_pp.core.likelihood import Likelihood
@@ -23,6 +24,15 @@ class PosteriorSample:
     chains: Chains
     priors: Priors
     seed: int
+    is_moved: bool = False  # whether the chains were sampled on other data
+
+    def moved_to(self, likelihood: Likelihood) -> "PosteriorSample":
+        """The same draws on other data of the same model."""
+        moved = replace(self, likelihood=likelihood, is_moved=True)
+        for vector in moved.draws.vectors:
+            if moved.draws.likelihood.kernel.loglik(vector) == -np.inf:
+                moved.draws.likelihood.checked_regimes(vector)  # says why
+        return moved
 
     @cached_property
     def draws(self) -> ParameterDraws:
@@ -86,6 +96,11 @@ class PosteriorSample:
     def loo(self) -> Any:
         from gsmar_pp.bayes import compat
 
+        if self.is_moved:
+            raise InputError(
+                "The draws were made on other data, and leaving a date out needs the posterior that "
+                "includes it. Use model.sample() on these data."
+            )
         relative_ess = np.mean(self.diagnostics["ess_bulk"]) / len(self.draws.vectors)
         return compat.loo(self.container(predictive=False), min(relative_ess, 1.0))
 
@@ -93,12 +108,5 @@ class PosteriorSample:
 def _one_step_draws(likelihood: Likelihood, regimes: Regimes, random: np.random.Generator) -> Array:
     """A value for each date, given the observed dates before it."""
     one_step = likelihood.one_step(regimes)
-    rows = np.arange(likelihood.n_obs)
     picked = draw_columns(one_step.weights, random)
-    variances = one_step.variance_factors[rows, picked]
-    df = regimes.df[picked] + regimes.d * regimes.p
-    is_student = np.isfinite(df)
-    variances[is_student] *= (df[is_student] - 2) / random.chisquare(df[is_student])
-    normals = random.standard_normal((likelihood.n_obs, regimes.d))
-    errors = np.einsum("tij,tj->ti", regimes.error_roots(True)[picked], normals)
-    return one_step.means[rows, picked] + np.sqrt(variances)[:, None] * errors
+    return one_step.draw(np.arange(likelihood.n_obs), picked, np.full(regimes.d, np.nan), random)

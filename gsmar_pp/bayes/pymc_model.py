@@ -56,6 +56,7 @@ def _symbolic_values(likelihood: Likelihood, params: Any) -> dict[str, Any]:
     ar = full[rows("ar").reshape(-1, spec.p, d, d).swapaxes(2, 3)]
     intercept = mean - (ar * mean[:, None, None, :]).sum(axis=(1, 3))
     values = {"mean": mean, "intercept": intercept, "ar": ar, "df": full[rows("df")]}
+    values["exog"] = full[rows("exog").reshape(-1, d).T]
     if spec.regimes > 1:
         weights = full[rows("weights")]
         values["weights"] = pt.concatenate([weights, 1 - weights.sum(keepdims=True)])

@@ -8,6 +8,7 @@ import typer
 
 import gsmar_pp as gs
 from gsmar_pp._util.files import write_text
+from gsmar_pp.cli.choices import chosen_columns
 from gsmar_pp.cli.inputs import Inputs, chosen_priors, connected
 from gsmar_pp.cli.options import (
     Horizon,
@@ -28,7 +29,6 @@ from gsmar_pp.cli.output import (
     describe,
     keeping,
 )
-from gsmar_pp.data.transforms import chosen_columns
 
 
 def _choices(text: str | None) -> list[Any] | None:
@@ -73,7 +73,7 @@ def fit(
     with connected(scheduler) as client:
         results = inputs.results(client, posterior=False)
     cut_short = results.interrupted and results is not inputs.data.saved
-    with keeping(results, out, None if cut_short else report, inputs.effort.jobs):
+    with keeping(results, out, None if cut_short else report, inputs.effort.jobs, inputs.data.exog):
         output.show(results.summary(), lambda: describe(results), results.plot)
     if cut_short:
         raise typer.Exit(INTERRUPTED)
@@ -85,6 +85,9 @@ def forecast(
     horizon: Horizon = 12,
     paths: Paths = 10_000,
     level: Level = 0.9,
+    levels: Annotated[
+        bool, option("Undo --diff and --log-diff, so that it is of the levels.", "--levels")
+    ] = False,
 ) -> None:
     """Forecast from the end of the data.
 
@@ -94,7 +97,10 @@ def forecast(
     """
     output.check(inputs.data.file)
     results = inputs.completed()
-    draws = results.forecast(horizon, n_paths=paths, **inputs.monte_carlo(results))
+    exog = inputs.data.exog
+    draws = results.forecast(horizon, exog=exog, n_paths=paths, **inputs.monte_carlo(results))
+    if levels:
+        draws = draws.levels()
     table = draws.to_frame(level=level)
     more = {
         "forecast": table,
@@ -188,7 +194,7 @@ def sample(
         draws, tune=tune, chains=chains, priors=priors, seed=effort.seed, jobs=effort.jobs
     )
     table = posterior.summary(level).rename_axis("parameter")
-    with keeping(posterior, out, report, effort.jobs):
+    with keeping(posterior, out, report, effort.jobs, inputs.data.exog):
         output.show(table, lambda: describe(posterior) | {"summary": table}, posterior.plot)
         if not output.as_json:
             print(f"\n{posterior.modes.to_string(float_format='{:.3f}'.format)}", flush=True)
@@ -214,7 +220,9 @@ def report(
     if not out:
         check_not_foreign(page, "Made by gsmar_pp")
     results = inputs.completed()
-    announce(results.report(page, horizon=horizon, **inputs.monte_carlo(results)))
+    announce(
+        results.report(page, horizon=horizon, exog=inputs.data.exog, **inputs.monte_carlo(results))
+    )
 
 
 def demo(

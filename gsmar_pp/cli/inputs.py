@@ -1,37 +1,17 @@
-"""From a command's file and options to its data, model or results."""
+"""From a command's options to its model or results."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
-from pathlib import Path
-from typing import Annotated, Any
-
-import pandas as pd
-import typer
+from typing import Any
 
 import gsmar_pp as gs
-from gsmar_pp._util.files import as_path, readable
+from gsmar_pp._util.files import readable
 from gsmar_pp._util.wording import join_words
-from gsmar_pp.cli.options import (
-    Counts,
-    Effort,
-    Estimator,
-    Form,
-    Missing,
-    Reading,
-    Transforms,
-    split,
-)
-from gsmar_pp.data.transforms import chosen_columns, transformed
-from gsmar_pp.storage.archive import is_archive
-from gsmar_pp.storage.r_objects import R_SUFFIXES
+from gsmar_pp.cli.data import Data
+from gsmar_pp.cli.options import Counts, Effort, Estimator, Form, split
 
 _CONNECT_SECONDS = 10
-File = Annotated[
-    Path, typer.Argument(help="A CSV or Excel file, a saved model, or an .rds file of one.")
-]
 
 
 @contextmanager
@@ -72,7 +52,7 @@ def chosen_priors(estimator: Estimator, saved: gs.Priors | None = None) -> gs.Pr
     return replace(saved or gs.Priors(), shrinkage=shrinkage)
 
 
-def model_options(form: Form, transforms: Transforms) -> dict[str, Any]:
+def model_options(form: Form) -> dict[str, Any]:
     return {
         "conditional": not form.exact,
         "parametrization": str(form.parametrization or "intercept"),
@@ -82,74 +62,7 @@ def model_options(form: Form, transforms: Transforms) -> dict[str, Any]:
             df=_fixed_df(form.df),
             min_df=form.min_df,
         ),
-        "missing": transforms.missing.value,
     }
-
-
-@dataclass(frozen=True)
-class Data:
-    """A command's FILE, with the options that say how to read and transform it."""
-
-    transforms: Transforms
-    reading: Reading
-    file: File
-
-    @cached_property
-    def saved(self) -> gs.Results | gs.Posterior | None:
-        """What the file holds, unless it holds data."""
-        suffix = self.file.suffix.lower()
-        is_ours = suffix == ".gsmar"
-        if not is_ours and os.path.isfile(as_path("FILE", self.file)):
-            is_ours = is_archive(readable("FILE", self.file))
-        if not (is_ours or suffix in R_SUFFIXES):
-            return None
-        if self.reading.given:
-            raise gs.InputError(
-                f"{self.file} is a saved model; leave out {join_words(self.reading.given)}."
-            )
-        return gs.load(self.file) if is_ours else gs.read_r(self.file)
-
-    def _read(self, columns: list[str] | None) -> pd.DataFrame:
-        try:
-            return gs.read_series(self.file, columns, **asdict(self.reading))
-        except gs.InputError:
-            if columns and len(columns) > 1:  # perhaps one name with commas in it
-                with suppress(gs.InputError):
-                    return gs.read_series(
-                        self.file, self.transforms.columns, **asdict(self.reading)
-                    )
-            raise
-
-    def frame(self) -> pd.DataFrame:
-        """The chosen series, transformed and cut to the chosen dates."""
-        wanted = self.transforms
-        columns = split(wanted.columns)
-        if self.saved is None:
-            frame = self._read(columns)
-        else:
-            frame = self.saved.model.data
-            if columns:
-                frame = frame[chosen_columns(frame, columns, "--columns")]
-        diff, log_diff = self._differenced_columns(frame)
-        span = (wanted.first, wanted.last)
-        return transformed(frame, diff, log_diff, span, wanted.missing == Missing.DROP)
-
-    def _differenced_columns(self, frame: pd.DataFrame) -> tuple[list[str], list[str]]:
-        """Those to difference, and to log-difference. --diff or --log-diff takes the unnamed ones."""
-        wanted = self.transforms
-        diff = chosen_columns(frame, split(wanted.diff_columns) or [], "--diff-columns")
-        log_diff = chosen_columns(frame, split(wanted.log_diff_columns) or [], "--log-diff-columns")
-        named = diff + log_diff
-        if (wanted.diff and wanted.log_diff) or len(set(named)) < len(named):
-            raise gs.InputError(
-                "A series takes one transform. Name some in --diff-columns and others in --log-diff-columns."
-            )
-        rest = [name for name in frame.columns if name not in named]
-        if wanted.diff:
-            return diff + rest, log_diff
-        if wanted.log_diff:
-            return diff, log_diff + rest
-        return diff, log_diff
 
 
 @dataclass(frozen=True)
@@ -172,7 +85,8 @@ class Inputs:
             raise gs.InputError(
                 "Give the number of lags and the regimes, as in -p 2 --gaussian 1 --student 1."
             )
-        if flags := self.counts.given + self.form.given + self.data.transforms.given:
+        groups = (self.counts, self.form, self.data.transforms, self.data.regressors)
+        if flags := [flag for group in groups for flag in group.given]:
             raise gs.InputError(
                 f"{self.data.file} is a saved model, which {join_words(flags)} would change. Leave that "
                 "out, or give -p and the regimes to fit another model to its data."
@@ -182,8 +96,8 @@ class Inputs:
     def model(self) -> gs.GSMAR:
         if saved := self.as_saved:
             return saved.model
-        options = asdict(self.counts) | model_options(self.form, self.data.transforms)
-        return gs.GSMAR(self.data.frame(), **options)
+        options = asdict(self.counts) | model_options(self.form)
+        return gs.GSMAR(self.data.sample(), **options)
 
     @property
     def priors(self) -> gs.Priors | None:

@@ -14,6 +14,7 @@ import typer
 
 class Missing(enum.StrEnum):
     RAISE = "raise"
+    SKIP = "skip"
     DROP = "drop"
 
 
@@ -55,7 +56,7 @@ class Group:
         return [
             flags.get(field.name, f"--{field.name.replace('_', '-')}")
             for field in fields(self)  # type: ignore[arg-type]
-            if getattr(self, field.name) != field.default
+            if getattr(self, field.name) not in (field.default, [])
         ]
 
 
@@ -105,7 +106,24 @@ class Transforms(Group):
         str | None, option("The first date, as 1985, 1985Q1 or 1985-03.", "--from")
     ] = None
     last: Annotated[str | None, option("The last date.", "--to")] = None
-    missing: Annotated[Missing, option("drop leaves out gaps. Default: raise.")] = Missing.RAISE
+    exclude: Annotated[
+        list[str] | None, option("Dates to leave out of the fit, as 2008Q4,2020Q1..2020Q4.")
+    ] = None
+    missing: Annotated[
+        Missing, option("skip leaves gaps out of the fit, and drop closes them up. Default: raise.")
+    ] = Missing.RAISE
+
+
+@dataclass(frozen=True)
+class Regressors(Group):
+    """The regressors, whose effect is taken from the series before the mixture."""
+
+    exog: Annotated[str | None, option("The columns that are regressors, as a,b.")] = None
+    trend: Annotated[bool, option("Add a linear trend.", "--trend")] = False
+    seasonal: Annotated[bool, option("Add dummies for the calendar's seasons.", "--seasonal")] = (
+        False
+    )
+    period: Annotated[int | None, option("Add them for a period of so many rows.")] = None
 
 
 @dataclass(frozen=True)

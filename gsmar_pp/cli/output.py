@@ -84,6 +84,7 @@ def describe(results: gs.Results | gs.Posterior) -> dict[str, Any]:
     settings = ["p", "gaussian", "student", "conditional", "parametrization", "param_names"]
     content = {name: getattr(results.model, name) for name in settings}
     content |= {"variables": list(results.model.data), "seed": results.seed}
+    content |= {"regressors": list(results.model.exog), "excluded": list(results.model.excluded)}
     content |= {"warnings": results.warnings, "modes": results.modes}
     content["priors"] = None if results.priors is None else vars(results.priors)
     if isinstance(results, gs.Posterior):
@@ -140,7 +141,11 @@ class Output:
 
 @contextmanager
 def keeping(
-    results: gs.Results | gs.Posterior, out: Path | None, report: Path | None, jobs: int | None
+    results: gs.Results | gs.Posterior,
+    out: Path | None,
+    report: Path | None,
+    jobs: int | None,
+    exog: pd.DataFrame | None = None,
 ) -> Iterator[None]:
     """Saves the model before the output is shown, and writes the slower report after it."""
     if out:
@@ -148,4 +153,4 @@ def keeping(
     with suppress(BrokenPipeError):
         yield
     if report:
-        announce(results.report(report, jobs=jobs))
+        announce(results.report(report, exog=exog, jobs=jobs))

@@ -9,7 +9,8 @@ import pandas as pd
 import typer
 
 import gsmar_pp as gs
-from gsmar_pp.cli.inputs import Data, Inputs, chosen_priors, connected, model_options
+from gsmar_pp.cli.data import Data
+from gsmar_pp.cli.inputs import Inputs, chosen_priors, connected, model_options
 from gsmar_pp.cli.options import (
     Checkpoint,
     Effort,
@@ -92,12 +93,12 @@ def select(
         "student": _numbers("--student", student),
         "max_regimes": max_regimes,
     }
-    frame = data.frame()
+    sample = data.sample()
     saved_priors = data.saved.priors if isinstance(data.saved, gs.Results) else None
-    options = asdict(effort) | model_options(form, data.transforms)
+    options = asdict(effort) | model_options(form)
     with connected(scheduler) as client:
         found = gs.select(
-            frame,
+            sample,
             criterion=criterion.value,
             priors=chosen_priors(estimator, saved_priors),
             executor=client,
@@ -106,7 +107,7 @@ def select(
             **options,
         )
     content = {name: getattr(found, name) for name in ("criterion", "seed", "warnings", "table")}
-    with keeping(found.best, out, report, effort.jobs):
+    with keeping(found.best, out, report, effort.jobs, data.exog):
         output.show(found.summary(), lambda: content | {"best": describe(found.best)}, found.plot)
 
 

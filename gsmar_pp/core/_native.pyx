@@ -41,7 +41,15 @@ cdef extern from "gsmar.h" nogil:
         int n_params, entries
         double min_df
 
+    ctypedef struct gsmar_mask:
+        const double *counts
+
+    ctypedef struct gsmar_regressors:
+        int count
+
     ctypedef struct gsmar_model:
+        gsmar_mask mask
+        gsmar_regressors regressors
         const gsmar_prior *prior
         gsmar_constraints constraints
         int d, p, gaussian, student, conditional, holds_means
@@ -58,10 +66,12 @@ cdef extern from "gsmar.h" nogil:
         double *terms
         double *weights
         double *probabilities
+        double *data_gradient
 
     ctypedef struct gsmar_search:
         const double *residuals
         const double *residual_cov
+        const double *regressor_moments
         const double *known
         const double *ridges
         double collapse_ratio, tolerance, thin_count, least_weight, farthest, widest, floor
@@ -94,8 +104,11 @@ cdef extern from "gsmar.h" nogil:
 
 
 cdef extern from "packed.h" nogil:
+    enum:
+        GSMAR_HAS_SAMPLE_HEADER
+
     ctypedef struct gsmar_constraints_header:
-        pass
+        int64_t flags
 
     ctypedef struct gsmar_model_header:
         int64_t d, p, gaussian, student, conditional, holds_means, rows
@@ -190,6 +203,43 @@ cdef check_sizes(cnp.ndarray header):
         raise ValueError("the model is too large")
 
 
+def _padded_rows(series):
+    """The columns of a (rows, count) array in turn, each followed by the padding."""
+    padded = np.zeros((series.shape[1], len(series) + GSMAR_PADDING))
+    padded[:, : len(series)] = series.T
+    return padded.ravel()
+
+
+def _packed_sample(counted, regressors):
+    """The integers and the doubles of a gsmar_sample_header and what it describes."""
+    n_obs = count = 0
+    starts = np.empty(0, np.int64)
+    parts = []
+    if counted is not None:
+        n_obs = np.count_nonzero(counted)
+        if n_obs == 0:
+            raise ValueError("no term counts")
+        starts = np.flatnonzero(np.diff(counted.astype(int), prepend=0) > 0)
+        parts.append(_padded_rows(counted[:, None]))
+    if regressors is not None:
+        series, *others = regressors
+        count = series.shape[1]
+        parts += [_padded_rows(series), *map(np.ravel, others)]
+    return np.append([n_obs, len(starts), count], starts), np.concatenate(parts)
+
+
+cdef Py_ssize_t packed_doubles(const gsmar_model *model) noexcept:
+    cdef Py_ssize_t stride = model.rows + GSMAR_PADDING
+    cdef Py_ssize_t k = model.regressors.count
+    cdef Py_ssize_t size = model.d * (2 + stride) + k * (stride + 1 + k + model.d)
+    if model.constraints.n_params:
+        size += model.constraints.entries + gsmar_full_size(model)
+        size += model.constraints.min_df > 0
+    if model.mask.counts != NULL:
+        size += stride - model.p
+    return size
+
+
 cdef class Kernel:
     """The likelihood of one model on one standardised data set, for any number of threads.
 
@@ -210,11 +260,7 @@ cdef class Kernel:
         self.data = checked(data, len(data))
         self.model = gsmar_unpack_model(integers(self.header), doubles(self.data))
         self.regimes = self.model.gaussian + self.model.student
-        cdef Py_ssize_t size = self.model.d * (2 + self.model.rows + GSMAR_PADDING)
-        if self.model.constraints.n_params:
-            size += self.model.constraints.entries + gsmar_full_size(&self.model)
-            size += self.model.constraints.min_df > 0
-        checked(data, size)
+        checked(data, packed_doubles(&self.model))
         self.model.isa = chosen_isa(instruction_set)
         self.n_params = gsmar_params_size(&self.model)
         self.n_values = gsmar_values_size(&self.model)
@@ -223,11 +269,12 @@ cdef class Kernel:
     @staticmethod
     def build(
         series, center, scale, *, p, gaussian, student, conditional=True, holds_means=True,
-        constraints=None,
+        constraints=None, counted=None, regressors=None,
     ):
         """The kernel of `series`, (rows, d), which is (data - center) / scale.
 
-        `constraints` comes from `ConstraintMap.for_kernel`.
+        `constraints` comes from `ConstraintMap.for_kernel`. `counted` says of each date whether its
+        term counts. `regressors` holds the arrays of gsmar_regressors, but the first is (rows, k).
         """
         rows, d = series.shape
         if constraints is None:
@@ -235,6 +282,11 @@ cdef class Kernel:
             map_doubles = np.empty(0)
         else:
             map_integers, map_doubles = constraints
+        has_sample_header = counted is not None or regressors is not None
+        if has_sample_header:
+            sample_integers, sample_doubles = _packed_sample(counted, regressors)
+            map_integers = np.append(map_integers, sample_integers)
+            map_doubles = np.append(map_doubles, sample_doubles)
 
         # The model's header ends with that of its constraints, with which their integers begin.
         cdef size_t own_bytes = sizeof(gsmar_model_header) - sizeof(gsmar_constraints_header)
@@ -248,6 +300,8 @@ cdef class Kernel:
         sizes.conditional = int(conditional)
         sizes.holds_means = int(holds_means)
         sizes.rows = rows
+        if has_sample_header:
+            sizes.constraints.flags |= GSMAR_HAS_SAMPLE_HEADER
 
         series_end = d * (2 + rows + GSMAR_PADDING)
         data = np.zeros(series_end + len(map_doubles))
@@ -305,19 +359,28 @@ cdef class Kernel:
         return loglik, gradient
 
     def by_date(self, params):
-        """The terms (n_obs), then the mixing weights and the responsibilities (n_obs, M)."""
-        n_obs = self.model.rows - self.model.p
-        terms = np.empty(n_obs)
-        weights = np.empty((self.regimes, n_obs))
-        probabilities = np.empty((self.regimes, n_obs))
-        cdef gsmar_by_date outputs
-        outputs.terms = doubles(terms)
-        outputs.weights = doubles(weights)
-        outputs.probabilities = doubles(probabilities)
+        """The terms (n_dates), then the mixing weights and the responsibilities (n_dates, M)."""
+        n_dates = self.model.rows - self.model.p
+        terms = np.empty(n_dates)
+        weights = np.empty((self.regimes, n_dates))
+        probabilities = np.empty((self.regimes, n_dates))
+        cdef gsmar_by_date outputs = gsmar_by_date(
+            doubles(terms), doubles(weights), doubles(probabilities), NULL
+        )
         cdef double loglik = self.run(params, NULL, &outputs)
         if loglik == -INFINITY:
             raise ValueError("the parameters are outside the parameter space")
         return terms, weights.T, probabilities.T
+
+    def loglik_and_gradients(self, params):
+        """As `loglik_and_gradient`, and then the gradient in the data: (rows, d)."""
+        gradient = np.empty(self.n_params)
+        in_data = np.empty((self.model.d, self.model.rows + GSMAR_PADDING))
+        cdef gsmar_by_date outputs = gsmar_by_date(NULL, NULL, NULL, doubles(in_data))
+        cdef double loglik = self.run(params, doubles(gradient), &outputs)
+        if loglik == -INFINITY:
+            in_data[:] = 0
+        return loglik, gradient, in_data[:, : self.model.rows].T
 
     cdef cnp.ndarray workspace_memory(self):
         return np.empty(gsmar_workspace_bytes(&self.model) // sizeof(double) + 1)
@@ -354,17 +417,17 @@ cdef class Kernel:
 cdef class LocalOptimiser:
     """Proposes starting points and runs L-BFGS from them, on any number of threads.
 
-    The arguments are the fields of gsmar_search, but `residuals` is (n_obs, d). A result is the
+    The arguments are the fields of gsmar_search, but `residuals` is (n_dates, d). A result is the
     fields of gsmar_optimum, in their order, followed by the genes.
     """
 
     cdef Kernel kernel
     cdef gsmar_search search
-    cdef cnp.ndarray residuals, residual_cov
+    cdef cnp.ndarray residuals, residual_cov, regressor_moments
     cdef int stopping
 
     def __cinit__(
-        self, Kernel kernel not None, residuals, residual_cov, *,
+        self, Kernel kernel not None, residuals, residual_cov, regressor_moments, *,
         double collapse_ratio, double tolerance, double thin_count, double least_weight,
         double farthest, double widest, int max_iterations,
     ):
@@ -372,6 +435,9 @@ cdef class LocalOptimiser:
         self.kernel = kernel
         self.residuals = checked(residuals.T, d * (kernel.model.rows - kernel.model.p))
         self.residual_cov = checked(residual_cov, d * d)
+        width = (kernel.model.p + 1) * kernel.model.regressors.count
+        self.regressor_moments = _padded_rows(checked(regressor_moments, width**2).reshape(-1, 1))
+        self.search.regressor_moments = doubles(self.regressor_moments)
         self.search.residuals = doubles(self.residuals)
         self.search.residual_cov = doubles(self.residual_cov)
         self.search.collapse_ratio = collapse_ratio

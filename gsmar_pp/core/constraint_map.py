@@ -1,7 +1,7 @@
 """Constraints as one sparse affine map: full vector = offset + S params.
 
-The full vector is that of the unconstrained model, followed in a structural model by W (by rows) and
-the lambdas. This is gsmar_constraints in csrc/gsmar.h.
+The full vector is that of the unconstrained model. In a structural model it also has W (by rows) and
+the lambdas, before the coefficients of any regressors. This is gsmar_constraints in csrc/gsmar.h.
 
 `build_map` makes one part of S for each kind of parameter, and puts the parts side by side.
 """
@@ -76,6 +76,7 @@ class _Rows(NamedTuple):
     df: np.ndarray
     impact: np.ndarray  # this and the lambdas are empty in a reduced form
     lambdas: np.ndarray
+    exog: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -372,9 +373,10 @@ def _full_size(spec: Spec) -> int:
 def _full_rows(spec: Spec) -> _Rows:
     d = spec.d
     ends = np.cumsum([spec.regimes * spec.regime_size, spec.regimes - 1, spec.student, d * d])
-    regimes, weights, df, impact, lambdas = np.split(np.arange(_full_size(spec)), ends)
+    mixture, exog = np.split(np.arange(_full_size(spec)), [_full_size(spec) - spec.exog_size])
+    regimes, weights, df, impact, lambdas = np.split(mixture, ends)
     levels, ar, cov = np.split(regimes.reshape(spec.regimes, -1), [d, d + d * d * spec.p], axis=1)
-    return _Rows(levels, ar, cov, weights, df, impact, lambdas)
+    return _Rows(levels, ar, cov, weights, df, impact, lambdas, exog)
 
 
 def _offset(spec: Spec, rows: _Rows) -> Array:
@@ -417,7 +419,7 @@ def build_map(spec: Spec) -> ConstraintMap:
         ar_block = _block_after(mean_block, ar, restricted=ar.n_columns < rows.ar.size)
         impact_block = _block_after(ar_block, covariances, restricted=spec.structural)
         _check_sizes(spec, ar_block)
-    whole = _joined([*parts, weights, _free(rows.df[fixed_df(spec) == 0])])
+    whole = _joined([*parts, weights, _free(rows.df[fixed_df(spec) == 0]), _free(rows.exog)])
 
     header = None
     if given:

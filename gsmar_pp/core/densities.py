@@ -1,6 +1,6 @@
 """The stationary density, and the distribution of the next date given its past."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -59,6 +59,12 @@ class OneStepDistribution:
                 means[rows, m] = mean + deviations @ regimes.stacked_ar[m].T
         return cls(regimes, log_weights, means, factors)
 
+    def shifted(self, regressors: Array) -> "OneStepDistribution":
+        """From that of y - Gamma z to that of y, for the next date's z after each history or all."""
+        if not self.regimes.exog.size:
+            return self
+        return replace(self, means=self.means + (regressors @ self.regimes.exog.T)[..., None, :])
+
     @cached_property
     def weights(self) -> Array:
         return np.exp(self.log_weights)
@@ -92,12 +98,43 @@ class OneStepDistribution:
 
     def log_density(self, value: Array, chosen: list[int]) -> Array:
         """Of the chosen variables of one value, after each history."""
+        return np.logaddexp.reduce(self.log_parts(value, chosen))
+
+    def log_parts(self, value: Array, chosen: list[int]) -> Array:
+        """(M, histories): the log of each regime's weighted part of that density."""
         logs = []
         for m, df in enumerate(self.df):
             errors = (value - self.means[:, m])[:, chosen]
             cov = self.regimes.cov[m][np.ix_(chosen, chosen)]
             logs.append(log_density(errors, cov, df, self.variance_factors[:, m]))
-        return np.logaddexp.reduce(self.log_weights.T + logs)
+        return self.log_weights.T + logs
+
+    def draw(
+        self, histories: np.ndarray, regimes: np.ndarray, known: Array, random: np.random.Generator
+    ) -> Array:
+        """A value after each of those histories from each of those regimes, given some variables.
+
+        `known` has NaN for the others. Given k of its variables, a Student regime has k more degrees
+        of freedom, and a scale that grows with their errors (Ding 2016).
+        """
+        is_free = np.isnan(known)
+        order = np.argsort(is_free, kind="stable")
+        count = int((~is_free).sum())
+        roots = np.linalg.cholesky(self.regimes.cov[:, order][:, :, order])
+        means = self.means[histories, regimes][:, order]
+        whiteners = np.linalg.inv(roots[:, :count, :count])[regimes]
+        fixed = np.einsum("tij,tj->ti", whiteners, known[order[:count]] - means[:, :count])
+
+        variances = self.variance_factors[histories, regimes]
+        df = self.df[regimes]
+        student = np.isfinite(df)
+        spread = (df[student] - 2) * variances[student] + np.square(fixed[student]).sum(axis=1)
+        variances[student] = spread / random.chisquare(df[student] + count)
+        free = np.sqrt(variances)[:, None] * random.standard_normal(
+            (len(means), len(known) - count)
+        )
+        values = means + np.einsum("tij,tj->ti", roots[regimes], np.hstack([fixed, free]))
+        return np.where(is_free, values[:, np.argsort(order)], known)
 
     def densities(self, history: int, points: Array, chosen: list[int]) -> Array:
         """Each regime's weighted density of the chosen variables, after one history."""

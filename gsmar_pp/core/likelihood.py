@@ -21,11 +21,11 @@ from gsmar_pp.core.prior.prior_map import PriorMap
 from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.sample_size import MIN_OBS_MULTIPLE, check_rows, rows_to_evaluate, rows_to_fit
+from gsmar_pp.core.scaling import Scaling, StandardData, find_scaling
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.core.units import Units
+from gsmar_pp.data.sample import Sample
 
-# The variance of an estimated variance is the fourth power of the scale, and must be a float.
-_LARGEST_SCALE = 1e60
 _BLURRED_TIE = 1e-9
 
 
@@ -42,36 +42,32 @@ class Likelihood:
 
     A point has two forms. `params` is the public vector, in the units of the user's data. `Regimes`
     holds the same values as matrices, and is called `standard` where it describes the standardised
-    series (y - center) / scale. The search and all derivatives work on those, so that nothing
+    series of `scaling`. The search and all derivatives work on those, so that nothing
     depends on the user's units.
 
     With `priors` it is a penalised likelihood, whose maxima are the posterior's modes. Only the
     kernels that are called `penalised` include the prior.
     """
 
-    def __init__(self, spec: Spec, frame: pd.DataFrame, priors: Priors | None = None) -> None:
-        if len(frame) <= spec.p:
-            raise InputError(f"p = {spec.p} needs more than {spec.p} rows; there are {len(frame)}.")
+    def __init__(self, spec: Spec, sample: Sample, priors: Priors | None = None) -> None:
+        rows = len(sample.frame)
+        if rows <= spec.p:
+            raise InputError(f"p = {spec.p} needs more than {spec.p} rows; there are {rows}.")
         self.spec = spec
-        self.frame = frame
+        self.sample = sample
         self.priors = priors
         self.parameters = Parameters(spec)
-        self.variables: tuple[str, ...] = tuple(frame.columns)
-        series = frame.to_numpy()
-        self._is_constant = np.ptp(series / 2, axis=0) <= 4e-16 * abs(series).max(axis=0)
-        self._check_magnitudes(series)
-        self.center = series.mean(axis=0)
-        self.scale = np.where(self._is_constant, 1.0, series.std(axis=0))
-        self.kernel = self.kernel_on(self.standard_series())
-
-    def _check_magnitudes(self, series: Array) -> None:
-        sizes = abs(series).max(axis=0)
-        for name, size, is_constant in zip(self.variables, sizes, self._is_constant, strict=True):
-            if size > _LARGEST_SCALE or (size < 1 / _LARGEST_SCALE and not is_constant):
-                raise InputError(
-                    f"The values of column {name!r} reach {size:.3g}, and the limits are "
-                    f"{1 / _LARGEST_SCALE:g} and {_LARGEST_SCALE:g}. Rescale the column."
-                )
+        self.variables: tuple[str, ...] = tuple(sample.frame.columns)
+        self.counted = sample.counted(spec.p)  # a flag for each row after the first p
+        self.n_obs = int(self.counted.sum())
+        if self.n_obs == 0:
+            raise InputError(
+                f"Too few complete rows: p = {spec.p} needs {spec.p + 1} in a row that are neither "
+                "missing nor excluded."
+            )
+        self.is_read = sample.rows_read(self.counted, spec.p)  # a flag for each row
+        self.scaling = find_scaling(sample, self.is_read)
+        self.kernel = self.kernel_on(self.standard_data())
 
     @property
     def description(self) -> str:
@@ -79,46 +75,70 @@ class Likelihood:
 
     def respecified(self, **changes: Any) -> Likelihood:
         """The same data under a specification with those fields changed."""
-        return Likelihood(replace(self.spec, **changes), self.frame, self.priors)
+        return Likelihood(replace(self.spec, **changes), self.sample, self.priors)
 
-    def on_sample(self, sample: Array) -> Likelihood:
-        """The same specification and prior on other values of the series, which have no dates."""
-        return Likelihood(self.spec, pd.DataFrame(sample, columns=self.variables), self.priors)
+    def on_values(self, values: Array) -> Likelihood:
+        """The same specification, prior, gaps and regressors, on other values of the series."""
+        return Likelihood(self.spec, self.sample.with_values(values), self.priors)
 
     def with_priors(self, priors: Priors | None) -> Likelihood:
         """The same likelihood under another prior, or none."""
-        return self if priors == self.priors else Likelihood(self.spec, self.frame, priors)
+        return self if priors == self.priors else Likelihood(self.spec, self.sample, priors)
 
     # The data
 
     @property
-    def n_obs(self) -> int:
-        """The number of likelihood terms: the rows that have all their lags."""
-        return len(self.frame) - self.spec.p
+    def frame(self) -> pd.DataFrame:
+        return self.sample.frame
+
+    @property
+    def is_explained(self) -> np.ndarray:
+        """A flag for each row: those of the terms, and their lags if the likelihood is exact."""
+        return np.pad(self.counted, (self.spec.p, 0)) if self.spec.conditional else self.is_read
 
     @property
     def sample_size(self) -> int:
-        """The rows that the likelihood explains: all of them if it is exact."""
-        return self.n_obs if self.spec.conditional else len(self.frame)
+        return int(self.is_explained.sum())
+
+    @property
+    def dates(self) -> pd.Index:
+        """Those after the first p rows, whether or not their terms count."""
+        return self.frame.index[self.spec.p :]
+
+    @property
+    def excluded_dates(self) -> np.ndarray:
+        """A flag for each of `dates`."""
+        return self.sample.excluded[self.spec.p :]
 
     @property
     def observations(self) -> pd.DataFrame:
-        """The n_obs rows that have all their lags."""
-        return self.frame.iloc[self.spec.p :]
+        """The n_obs rows whose terms count."""
+        later = self.frame.iloc[self.spec.p :]
+        return later if self.counted.all() else later[self.counted]
 
-    def standard_series(self) -> Array:
-        series = self.frame.to_numpy() - self.center
-        series /= self.scale
-        return series
+    def on_dates(self, values: Array) -> Array:
+        """A copy of the values of the observations, with rows of NaN for the other `dates`."""
+        spread = np.full((len(self.counted), *values.shape[1:]), np.nan)
+        spread[self.counted] = values
+        return spread
+
+    def standard_data(self) -> StandardData:
+        return self.scaling.standard_data(self.sample, self.counted, self.is_read)
+
+    def less_regressors(self, regimes: Regimes) -> Array:
+        """y - Gamma z, with its mean in the rows that no term reads."""
+        series = self.sample.less_regressors(regimes.exog)
+        if self.is_read.all():
+            return series
+        return np.where(self.is_read[:, None], series, self.scaling.center_at(regimes.exog))
 
     @cached_property
     def linear_var(self) -> LinearVAR:
         """The linear VAR of the same order, or an InputError if the data cannot support one."""
-        check_rows(self.spec, len(self.frame), rows_to_evaluate(self.spec))
-        for name, is_constant in zip(self.variables, self._is_constant, strict=True):
-            if is_constant:
-                raise InputError(f"Column {name!r} is constant. Leave it out.")
-        return fit_linear_var(self.standard_series(), self.spec.p, self.variables)
+        check_rows(self.spec, self.sample, rows_to_evaluate(self.spec))
+        if self.scaling.problem:
+            raise InputError(self.scaling.problem)
+        return fit_linear_var(self.standard_data(), self.spec.p, self.variables)
 
     @cached_property
     def rounding_steps(self) -> Array:
@@ -128,10 +148,12 @@ class Likelihood:
         regime, such as the zeros of a price that seldom changes, the gap around that one.
         """
         # Smaller gaps are ties that arithmetic, such as differencing, has blurred.
-        blurs = _BLURRED_TIE * (1 + abs(self.center) / self.scale / 1e4)
+        center, scale = self.scaling.center, self.scaling.scale
+        blurs = _BLURRED_TIE * (1 + abs(center) / scale / 1e4)
+        series = (self.sample.values[self.is_read] - center) / scale  # regressors would hide ties
         enough_ties = MIN_OBS_MULTIPLE * self.spec.regime_min_obs
         steps = []
-        for values, blur in zip(np.sort(self.standard_series().T), blurs, strict=True):
+        for values, blur in zip(np.sort(series.T), blurs, strict=True):
             gaps = np.diff(values, prepend=-np.inf, append=np.inf)
             starts = np.flatnonzero(gaps > blur)  # of each run of tied values
             ties = np.diff(starts)
@@ -146,28 +168,25 @@ class Likelihood:
 
     def check_estimable(self) -> None:
         """Also refuses data that are too short for every regime to be sound."""
-        check_rows(self.spec, len(self.frame), rows_to_fit(self.spec))
+        check_rows(self.spec, self.sample, rows_to_fit(self.spec))
         self.check_variation()
 
     # The kernels
 
-    def kernel_on(self, standard_series: Array) -> Kernel:
-        """A kernel like `kernel`, on other values of the standardised series."""
-        return self._build_kernel(standard_series, self.center, self.scale, self.parameters)
+    def kernel_on(self, data: StandardData) -> Kernel:
+        """A kernel like `kernel`, on other values of the standardised data."""
+        return self._build_kernel(data, self.scaling, self.parameters)
 
     @cached_property
     def standard_kernel(self) -> Kernel:
         """A kernel that takes the parameters of the standardised series."""
-        d = self.spec.d
-        return self._build_kernel(
-            self.standard_series(), np.zeros(d), np.ones(d), self.units.standard
-        )
+        identity = Scaling.identity(self.spec.d, self.spec.regressors)
+        return self._build_kernel(self.standard_data(), identity, self.units.standard)
 
     @cached_property
     def prior_map(self) -> PriorMap:
         residual_cov = self.linear_var.residual_cov
-        priors = self.priors or Priors()
-        return PriorMap(self.spec, self.variables, priors, self.center, self.scale, residual_cov)
+        return PriorMap(self.spec, self.sample, self.priors or Priors(), self.scaling, residual_cov)
 
     def plus_prior(self, kernel: Kernel) -> Kernel:
         """One of its kernels, with the log prior added if there is a prior."""
@@ -182,38 +201,46 @@ class Likelihood:
     def standard_penalised(self) -> Kernel:
         return self.plus_prior(self.standard_kernel)
 
-    def _build_kernel(
-        self, series: Array, center: Array, scale: Array, parameters: Parameters
-    ) -> Kernel:
+    def _build_kernel(self, data: StandardData, scaling: Scaling, parameters: Parameters) -> Kernel:
         spec = self.spec
+        regressors = (data.regressors, scaling.exog_center, scaling.exog_root, scaling.exog_origin)
         return Kernel.build(
-            series,
-            center,
-            scale,
+            data.series,
+            scaling.center,
+            scaling.scale,
             p=spec.p,
             gaussian=spec.gaussian,
             student=spec.student,
             conditional=spec.conditional,
             holds_means=spec.parametrization == "mean",
             constraints=parameters.map.for_kernel(),
+            counted=None if data.counted.all() else data.counted,
+            regressors=regressors if spec.regressors else None,
         )
 
     def by_date(self, params: Array) -> ByDate:
-        return ByDate(*self.kernel.by_date(params))
+        return ByDate(*map(self.of_observations, self.kernel.by_date(params)))
+
+    def of_observations(self, values: Array) -> Array:
+        """Of values for all the `dates`, those whose terms count."""
+        return values if self.n_obs == len(values) else values[self.counted]
 
     def one_step(self, regimes: Regimes) -> OneStepDistribution:
         """The distribution of each observation given its lags."""
-        return OneStepDistribution.after(regimes, lag_windows(self.frame.to_numpy(), self.spec.p))
+        p = self.spec.p
+        windows = self.of_observations(lag_windows(self.less_regressors(regimes), p))
+        one_step = OneStepDistribution.after(regimes, windows)
+        return one_step.shifted(self.of_observations(self.sample.regressors[p:]))
 
     # The forms of a point
 
     @cached_property
     def units(self) -> Units:
-        return Units(self.parameters, self.center, self.scale)
+        return Units(self.parameters, self.scaling)
 
     def standardised(self, regimes: Regimes) -> Regimes:
         """The regimes of the standardised series."""
-        return replace(regimes, means=regimes.means - self.center).rescaled(0, 1 / self.scale)
+        return self.scaling.standardised(regimes)
 
     def standard_regimes(self, params: Array) -> Regimes:
         return self.units.standard.unpack(self.units.to_standard(params))
@@ -224,9 +251,8 @@ class Likelihood:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The name of each entry of `params`."""
-        return tuple(
-            entry.name(self.variables, self.spec.shocks) for entry in self.parameters.entries
-        )
+        labels = (self.variables, self.spec.shocks, self.sample.regressor_names)
+        return tuple(entry.name(*labels) for entry in self.parameters.entries)
 
     def free_parameters(self, params: Array) -> int:
         """The length of the vector, less what an unidentified W leaves redundant."""

@@ -27,12 +27,17 @@ class Entry:
     col: int | None = None
     shock: int | None = None
     index: int | None = None  # of a psi or a gamma
+    regressor: int | None = None
 
-    def name(self, variables: Sequence[str], shock_names: Sequence[str | int]) -> str:
+    def name(
+        self, variables: Sequence[str], shock_names: Sequence[str | int], regressors: Sequence[str]
+    ) -> str:
         parts = ["+".join(map(str, self.regimes)) or None, self.lag, self.index]
         parts += [variables[i] for i in (self.row, self.col) if i is not None]
         if self.shock is not None:
             parts.append(shock_names[self.shock])
+        if self.regressor is not None:
+            parts.append(regressors[self.regressor])
         return f"{self.kind}[{','.join(str(part) for part in parts if part is not None)}]"
 
 
@@ -64,6 +69,7 @@ class Parameters:
         if spec.structural:
             listing += [Entry("impact", row=i, shock=j) for i in d for j in d]
             listing += [Entry("lambdas", (m,), shock=j) for m in range(1, spec.regimes) for j in d]
+        listing += [Entry("exog", row=i, regressor=j) for j in range(spec.regressors) for i in d]
         return listing
 
     @cached_property
@@ -90,7 +96,8 @@ class Parameters:
         ar = regimes.ar.swapaxes(2, 3).reshape(spec.regimes, -1)
         blocks = np.hstack([levels, ar, regimes.cov[:, *self._vech]])
         parts = [blocks.ravel(), regimes.weights[:-1], regimes.df[spec.gaussian :]]
-        return np.concatenate([*parts, regimes.structure if spec.structural else []])
+        structure = regimes.structure if spec.structural else np.empty(0)
+        return np.concatenate([*parts, structure, regimes.exog.T.ravel()])
 
     def pack(self, regimes: Regimes) -> Array:
         """The vector of regimes that meet the constraints."""
@@ -103,7 +110,8 @@ class Parameters:
         d = spec.d
         count = spec.regimes
         ends = np.cumsum([count * spec.regime_size, count - 1, spec.student])
-        blocks, weights, df, structure = np.split(self.map.expand(params), ends)
+        full = self.map.expand(params)
+        blocks, weights, df, structure, exog = np.split(full, [*ends, len(full) - spec.exog_size])
         levels, ar, vech = np.split(blocks.reshape(count, -1), [d, d + d * d * spec.p], axis=1)
         cov = np.empty((count, d, d))
         cov[:, *self._vech] = cov[:, *self._vech[::-1]] = vech
@@ -113,6 +121,7 @@ class Parameters:
             ar.reshape(count, spec.p, d, d).swapaxes(2, 3),
             cov,
             np.append(np.full(spec.gaussian, np.inf), df),
+            exog=exog.reshape(-1, d).T,
         )
         if spec.structural:
             regimes = regimes.with_structure(structure[: d * d].reshape(d, d), structure[d * d :])
@@ -123,8 +132,9 @@ class Parameters:
         if not self.spec.structural:
             return 0
         jacobian = shocks.covariance_jacobian(standard)
-        first_row = len(self.map.offset) - len(jacobian)
-        structural = self.map.rows >= first_row
+        end = len(self.map.offset) - self.spec.exog_size
+        first_row = end - len(jacobian)
+        structural = (self.map.rows >= first_row) & (self.map.rows < end)
         rows = self.map.rows[structural] - first_row
         columns = self.map.columns[structural] - self.map.columns[structural].min()
         by_parameter = np.zeros((columns.max() + 1, jacobian.shape[1]))

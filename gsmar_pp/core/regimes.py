@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from gsmar_pp._util.arrays import Array, frozen
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core._native import Kernel
+from gsmar_pp.core.spec import Spec
 
 NOT_STRUCTURAL = "The model is not structural. Use to_structural(), or give impact."
 
@@ -27,7 +28,8 @@ class Regimes:
     """The values of a process of M regimes, d series and p lags, as read-only arrays.
 
     In regime m, y_t - means[m] is the sum over the lags l of ar[m, l] (y_{t-l-1} - means[m]), plus
-    an error with covariance cov[m]. Gaussian regimes come first.
+    an error with covariance cov[m]. Gaussian regimes come first. With k regressors z, all that holds
+    of y_t - exog z_t.
     """
 
     weights: Array  # (M)
@@ -37,8 +39,10 @@ class Regimes:
     df: Array  # (M), infinite for a Gaussian regime
     impact: Array | None = None  # (d, d): W, in a structural model
     lambdas: Array | None = None  # (M, d), with ones for regime 0
+    exog: Array = field(default_factory=lambda: np.empty(0))  # (d, k): Gamma
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "exog", np.reshape(self.exog, (self.d, -1)))
         for name, value in vars(self).items():
             if value is not None:
                 object.__setattr__(self, name, frozen(value))
@@ -62,10 +66,12 @@ class Regimes:
         return replace(self, cov=cov, impact=impact, lambdas=lambdas)
 
     @classmethod
-    def from_values(cls, values: Array, count: int, d: int, p: int) -> Regimes:
+    def from_values(cls, values: Array, spec: Spec) -> Regimes:
         """From the kernel's layout (see csrc/gsmar.h)."""
+        count, d, p = spec.regimes, spec.d, spec.p
         regime_size = d + d * d * (p + 1) + 2
-        rows, structure = np.split(values, [count * regime_size])
+        ends = [count * regime_size, len(values) - spec.exog_size]
+        rows, structure, exog = np.split(values, ends)
         rows = rows.reshape(count, regime_size)
         means, ar, cov, log_weights, df = np.split(rows, [d, d + d * d * p, -2, -1], axis=1)
         regimes = cls(
@@ -74,6 +80,7 @@ class Regimes:
             ar=ar.reshape(count, d, p, d).swapaxes(1, 2),
             cov=cov.reshape(count, d, d),
             df=df[:, 0],
+            exog=exog,
         )
         if len(structure):
             return regimes.with_structure(structure[: d * d].reshape(d, d), structure[d * d :])
@@ -83,7 +90,7 @@ class Regimes:
         """In the kernel's layout."""
         parts = [self.means, self.stacked_ar, self.cov, np.log(self.weights), self.df]
         rows = np.hstack([part.reshape(self.count, -1) for part in parts])
-        return np.append(rows, self.structure if structural else [])
+        return np.concatenate([rows, self.structure if structural else [], self.exog], axis=None)
 
     @property
     def decomposition(self) -> Decomposition:
@@ -146,7 +153,12 @@ class Regimes:
             ar=self.ar * np.outer(scale, 1 / scale),
             cov=self.cov * np.outer(scale, scale),
             impact=None if self.impact is None else self.impact * scale[:, None],
+            exog=self.exog * scale[:, None],
         )
+
+    def without_regressors(self) -> Regimes:
+        """Those of y - Gamma z as a process of its own."""
+        return replace(self, exog=np.empty(0)) if self.exog.size else self
 
     def with_scaled_covariances(self, factors: Array) -> Regimes:
         """Each regime's times its factor, with W and the lambdas to match."""
@@ -159,7 +171,8 @@ class Regimes:
     def reordered(self, order: np.ndarray) -> Regimes:
         """The same process, with regime order[m] as its regime m."""
         parts = (self.weights, self.means, self.ar, self.cov, self.df)
-        regimes = Regimes(*(part[order] for part in parts))
+        weights, means, ar, cov, df = (part[order] for part in parts)
+        regimes = Regimes(weights, means, ar, cov, df, exog=self.exog)
         if self.impact is None:
             return regimes
         impact, lambdas = self.decomposition
@@ -187,7 +200,7 @@ class Regimes:
         kernel = Kernel.build(
             np.zeros((p + 1, d)), np.zeros(d), np.ones(d), p=p, gaussian=self.count, student=0
         )
-        values = self.rescaled(0, 1 / units).to_values()
+        values = self.without_regressors().rescaled(0, 1 / units).to_values()
         covariances = []
         for regime in range(self.count):
             sigma = kernel.lag_covariance(values, regime)

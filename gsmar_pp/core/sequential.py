@@ -11,11 +11,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gsmar_pp._util.arrays import Array, lag_windows
+from gsmar_pp._util.arrays import Array, lag_windows, runs
 from gsmar_pp.core._native import student_constant
 from gsmar_pp.core.parameters import Parameters
 from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.scaling import StandardData
 from gsmar_pp.core.sensitivity import jacobian
 from gsmar_pp.core.whitening import Whitening, log_kernel, normalise_logs
 
@@ -57,25 +59,29 @@ def whitening_jacobians(parameters: Parameters, point: Array) -> list[WhiteningJ
     return jacobians
 
 
-def observation_blocks(
-    series: Array, p: int, width: int, overlap: int = 0
-) -> Iterator[tuple[int, Array]]:
-    """Each block's first observation and its rows of (lags, value), with `overlap` rows before.
+def stacked_rows(series: Array, p: int, dates: slice) -> Array:
+    """(date, p + 1, column): the lags from the first to the last, and then the value."""
+    return np.concatenate([lag_windows(series, p)[dates], series[p:][dates, None]], axis=1)
 
-    `width` is how many numbers the work on one observation takes.
+
+def date_blocks(n_dates: int, width: int, overlap: int = 0) -> Iterator[tuple[int, slice]]:
+    """Each block's first date, and its dates with `overlap` more before them.
+
+    `width` is how many numbers the work on one date takes.
     """
-    windows = lag_windows(series, p)
     step = max(_BLOCK_NUMBERS // width, 32, 4 * overlap)
-    for start in range(0, len(windows), step):
-        rows = slice(max(start - overlap, 0), start + step)
-        lags = windows[rows]
-        yield start, np.hstack([lags.reshape(len(lags), -1), series[p:][rows]])
+    for start in range(0, n_dates, step):
+        yield start, slice(max(start - overlap, 0), start + step)
 
 
 def derivative_width(parameters: Parameters) -> int:
     """About how many numbers the derivatives of one observation take."""
     spec = parameters.spec
-    return spec.regime_min_obs**2 + 4 * (spec.d + 1) * parameters.map.size
+    return (
+        spec.regime_min_obs**2
+        + (spec.p + 1) * spec.regressors
+        + 4 * (spec.d + 1) * parameters.map.size
+    )
 
 
 class SequentialConditionals:
@@ -84,10 +90,14 @@ class SequentialConditionals:
     Arrays are (regime, observation, stage or variable), with the parameter last in derivatives.
     """
 
-    def __init__(self, whitening: Whitening, stacked: Array) -> None:
+    def __init__(self, whitening: Whitening, series: Array, dates: slice) -> None:
+        """`series` is y - Gamma z."""
         self.regimes = whitening.regimes
         self.sizes = whitening.sizes
+        rows = stacked_rows(series, self.regimes.p, dates)
+        stacked = rows.reshape(len(rows), -1)
         self._stacked = stacked
+        self._matrices = whitening.matrices
         self._n = self.sizes[0]
         self._whitened = np.array([whitening.whiten(m, stacked) for m in range(self.regimes.count)])
         self._squares = np.square(self._whitened).cumsum(axis=2)[:, :, self._n - 1 :]
@@ -107,8 +117,13 @@ class SequentialConditionals:
         """Given its stage, each is standard normal or Student with df + size degrees of freedom."""
         return self._whitened[:, :, self._n :] * np.sqrt(self._precisions[:, :, :-1])
 
-    def derivatives(self, m: int, jacobian: WhiteningJacobian) -> tuple[Array, Array]:
-        """Of regime m's log weighted density at each stage, and of its errors."""
+    def derivatives(
+        self, m: int, jacobian: WhiteningJacobian, regressors: Array
+    ) -> tuple[Array, Array]:
+        """Of regime m's log weighted density at each stage, and of its errors.
+
+        `regressors` are the `stacked_rows` of the standardised regressors.
+        """
         n = self._n
         whitened = self._whitened[m]
         precisions = self._precisions[m][..., None]
@@ -116,6 +131,12 @@ class SequentialConditionals:
         products = (whitened[:, :n, None] * inputs[:, None]).reshape(len(inputs), -1)
         of_lags = products @ jacobian.affine[:n].reshape(products.shape[1], -1)
         of_whitened = np.tensordot(inputs, jacobian.affine[n:], (1, 1))
+        if count := self.regimes.exog.size:  # their coefficients are last, and move the data
+            by_lag = self._matrices[m].reshape(-1, self.regimes.p + 1, self.regimes.d)
+            in_lags = np.tensordot(whitened[:, :n], by_lag[:n], 1)
+            of_lags[:, -count:] = -(regressors.swapaxes(1, 2) @ in_lags).reshape(-1, count)
+            of_values = regressors.swapaxes(1, 2)[:, None] @ by_lag[n:]
+            of_whitened[..., -count:] = -of_values.reshape(len(whitened), -1, count)
         half_squares = np.concatenate(
             [of_lags[:, None], whitened[:, n:, None] * of_whitened], axis=1
         )
@@ -133,30 +154,41 @@ class SequentialConditionals:
         return of_logs, of_errors
 
     def add_scores(
-        self, m: int, of_logs: Array, columns: np.ndarray, scores: Array, exact_first: bool
+        self,
+        m: int,
+        of_logs: Array,
+        columns: np.ndarray,
+        scores: Array,
+        is_joint: ArrayLike = False,
     ) -> None:
-        """Adds regime m's part of the derivative of each likelihood term."""
-        mixing_weights = np.exp(self.log_weights[m, :, 0])
+        """Adds regime m's part of the derivative of each likelihood term.
+
+        Where `is_joint`, the term is the joint density of its lags and value.
+        """
+        mixing_weights = np.where(is_joint, 0, np.exp(self.log_weights[m, :, 0]))
         responsibilities = np.exp(self.log_weights[m, :, -1])
-        if exact_first:  # that term is the joint density of its lags and value
-            mixing_weights[0] = 0
         scores[:, columns] += (
             responsibilities[:, None] * of_logs[:, -1] - mixing_weights[:, None] * of_logs[:, 0]
         )
 
 
-def score_products(parameters: Parameters, point: Array, series: Array) -> Array:
+def score_products(parameters: Parameters, point: Array, data: StandardData) -> Array:
     """The sum over the likelihood's terms of score times score'."""
     spec = parameters.spec
-    whitening = Whitening.of(parameters.unpack(point))
+    regimes = parameters.unpack(point)
+    whitening = Whitening.of(regimes)
     jacobians = whitening_jacobians(parameters, point)
+    series = data.less_regressors(regimes.exog)
+    is_joint = np.zeros_like(data.counted)
+    is_joint[runs(data.counted)[:, 0]] = not spec.conditional
     total = np.zeros((len(point), len(point)))
-    for start, rows in observation_blocks(series, spec.p, derivative_width(parameters)):
-        conditionals = SequentialConditionals(whitening, rows)
-        scores = np.zeros((len(rows), len(point)))
-        exact_first = start == 0 and not spec.conditional
+    for _, dates in date_blocks(len(data.counted), derivative_width(parameters)):
+        conditionals = SequentialConditionals(whitening, series, dates)
+        regressors = stacked_rows(data.regressors, spec.p, dates)
+        scores = np.zeros((len(regressors), len(point)))
         for m, regime_jacobian in enumerate(jacobians):
-            of_logs, _ = conditionals.derivatives(m, regime_jacobian)
-            conditionals.add_scores(m, of_logs, regime_jacobian.columns, scores, exact_first)
+            of_logs, _ = conditionals.derivatives(m, regime_jacobian, regressors)
+            conditionals.add_scores(m, of_logs, regime_jacobian.columns, scores, is_joint[dates])
+        scores = scores[data.counted[dates]]
         total += scores.T @ scores
     return total

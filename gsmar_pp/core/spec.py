@@ -9,12 +9,15 @@ from gsmar_pp.core.constraints import Constraints, is_structural, restricts_lamb
 
 MAX_LAGGED_VALUES = 400
 MAX_PARAMETERS = 20_000
+# The search inverts the information about their coefficients, from their moments at all lags.
+MAX_EXOG_COEFFICIENTS = 1000
+MAX_LAGGED_REGRESSORS = 4000
 PARAMETRIZATIONS = ("intercept", "mean")
 
 
 @dataclass(frozen=True)
 class Spec:
-    """A specification: d series, p lags, the regimes of each kind, and the constraints."""
+    """A specification: d series, p lags, the regimes of each kind, constraints and regressors."""
 
     d: int
     p: int
@@ -23,6 +26,7 @@ class Spec:
     conditional: bool = True
     parametrization: str = "intercept"
     constraints: Constraints = field(default_factory=Constraints)
+    regressors: int = 0
 
     def __post_init__(self) -> None:
         for name, minimum in [("p", 1), ("gaussian", 0), ("student", 0)]:
@@ -42,6 +46,14 @@ class Spec:
             raise InputError(
                 f"{self.d} series times p = {self.p} is {self.d * self.p} lagged values, and the "
                 f"limit is {MAX_LAGGED_VALUES}. Lower p or use fewer series (one in each column)."
+            )
+        most_regressors = min(
+            MAX_EXOG_COEFFICIENTS // self.d, MAX_LAGGED_REGRESSORS // (self.p + 1)
+        )
+        if self.regressors > most_regressors:
+            raise InputError(
+                f"There are {self.regressors:,} regressors, and the limit for {self.d} series and "
+                f"p = {self.p} is {most_regressors:,}."
             )
         if self.unconstrained_size > MAX_PARAMETERS:
             raise InputError(
@@ -76,8 +88,13 @@ class Spec:
         return self.d + self.d**2 * self.p + self.d * (self.d + 1) // 2
 
     @property
+    def exog_size(self) -> int:
+        """The number of the regressors' coefficients, with which the parameter vector ends."""
+        return self.d * self.regressors
+
+    @property
     def unconstrained_size(self) -> int:
-        return self.regimes * (self.regime_size + 1) - 1 + self.student
+        return self.regimes * (self.regime_size + 1) - 1 + self.student + self.exog_size
 
     @property
     def regime_min_obs(self) -> int:

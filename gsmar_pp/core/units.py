@@ -1,8 +1,9 @@
-"""The affine map from the parameters of standardised series to those in the user's units.
+"""The map from the parameters of standardised series to those in the user's units.
 
 Derivatives are taken and matrices inverted on the standardised side, where they are well conditioned
-whatever the units. Each parameter is scaled and shifted; an intercept also moves with the AR
-coefficients of its equation.
+whatever the units. Each parameter is scaled, and the regressors' coefficients are combined. A mean
+also moves with those coefficients, and an intercept with the AR coefficients of its equation too.
+The map is affine unless a model has both intercepts and regressors.
 """
 
 from dataclasses import replace
@@ -11,6 +12,7 @@ import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp.core.parameters import Entry, Parameters
+from gsmar_pp.core.scaling import Scaling
 
 
 def _unit(entry: Entry, scale: Array) -> float:
@@ -23,50 +25,108 @@ def _unit(entry: Entry, scale: Array) -> float:
 
 
 class Units:
-    """The map for one model, and `standard`, its parameters on the standardised side."""
+    """The map for one model, and `standard`, its parameters on the standardised side.
 
-    def __init__(self, parameters: Parameters, center: Array, scale: Array) -> None:
+    In the user's units a mean or intercept is its scaled value plus L c. There c is the sample's mean
+    of y - Gamma z, and L is I for a mean and I - sum A for an intercept.
+    """
+
+    def __init__(self, parameters: Parameters, scaling: Scaling) -> None:
+        spec = parameters.spec
         sparse = parameters.map
         full = parameters.full_entries
-        units = np.array([_unit(entry, scale) for entry in full])
-        self.factor = sparse.smallest_by_column(units)
-        values = sparse.values * self.factor[sparse.columns] / units[sparse.rows]
-        self.standard = Parameters(parameters.spec, replace(sparse, values=values))
+        units = np.array([_unit(entry, scaling.scale) for entry in full])
+        self._scaling = scaling
+        self._factor = sparse.smallest_by_column(units)
+        values = sparse.values * self._factor[sparse.columns] / units[sparse.rows]
+        self.standard = Parameters(spec, replace(sparse, values=values))
 
-        entries = parameters.entries
-        d = parameters.spec.d
-        levels = [k for k, entry in enumerate(entries) if entry.kind in ("mean", "intercept")]
-        self._origin = np.zeros(sparse.size)
-        self._origin[levels] = np.tile(center, len(levels) // d)
-        self._intercepts = levels if parameters.spec.parametrization == "intercept" else []
-        self._coupling = np.zeros((len(self._intercepts), sparse.size))
-        for row, column, value in zip(sparse.rows, sparse.columns, sparse.values, strict=True):
-            entry = full[row]
-            if self._intercepts and entry.kind == "ar" and entry.row is not None:
-                intercept = entry.regimes[0] * d + entry.row
-                self._coupling[intercept, column] -= value * center[entry.col]
+        self._d = spec.d
+        self._exog = slice(sparse.size - spec.exog_size, sparse.size)
+        self._levels = [
+            k for k, e in enumerate(parameters.entries) if e.kind == spec.parametrization
+        ]
+        # Each term of sum A in an intercept: that intercept, the lagged series and the parameter.
+        is_term = [e.kind == "ar" and spec.parametrization == "intercept" for e in full]
+        terms = np.flatnonzero(np.array(is_term)[sparse.rows])
+        entries = [full[row] for row in sparse.rows[terms]]
+        self._term_levels = np.array([e.regimes[0] * spec.d + (e.row or 0) for e in entries], int)
+        self._term_series = np.array([e.col for e in entries], int)
+        self._term_columns = sparse.columns[terms]
+        self._term_values = sparse.values[terms]
+
+    @property
+    def sizes(self) -> Array:
+        """About how far each parameter moves when the standardised ones move by 1."""
+        sizes = self._factor.copy()
+        spreads = np.linalg.norm(self._scaling.exog_root, axis=1)
+        sizes[self._exog] /= spreads.repeat(self._d)
+        return sizes
 
     def to_user(self, standard: Array) -> Array:
-        return self.push(standard) + self._origin
+        params = self._scaled(standard)
+        params[self._exog] += self._scaling.exog_origin.T.ravel()
+        params[self._levels] += self._level_matrix(params) @ self._center(params)
+        return params
 
     def to_standard(self, params: Array) -> Array:
-        moved = params - self._origin
-        moved[self._intercepts] -= self._coupling @ params
-        return moved / self.factor
+        moved = np.array(params)
+        moved[self._levels] -= self._level_matrix(params) @ self._center(params)
+        moved[self._exog] -= self._scaling.exog_origin.T.ravel()
+        return self._recombined(moved, self._scaling.exog_root.T) / self._factor
 
-    def push(self, changes: Array) -> Array:
-        """The Jacobian times `changes`, along their first axis."""
-        moved = (changes.T * self.factor).T
-        moved[self._intercepts] += self._coupling @ moved
+    def push(self, changes: Array, params: Array) -> Array:
+        """The Jacobian at `params` times `changes`, along their first axis."""
+        moved = self._scaled(changes)
+        moved[self._levels] += self._coupling(params) @ moved
         return moved
 
-    def _pull(self, gradients: Array) -> Array:
+    def covariance_to_user(self, cov: Array, params: Array) -> Array:
+        return self.push(self.push(cov, params).T, params)
+
+    def hessian_to_user(self, hessian: Array, gradient: Array, params: Array) -> Array:
+        """From the Hessian and the gradient on the standardised side."""
+        moved = self._pull(self._pull(hessian, params).T, params)
+        # Where the gradient is not zero, the product of A and Gamma in an intercept adds a term.
+        in_levels = (gradient / self._factor)[self._levels]
+        by_series = np.zeros((len(params), self._d))
+        terms = in_levels[self._term_levels] * self._term_values
+        np.add.at(by_series, (self._term_columns, self._term_series), terms)
+        cross = np.kron(self._scaling.exog_center, by_series)
+        moved[:, self._exog] -= cross
+        moved[self._exog] -= cross.T
+        return moved
+
+    def _scaled(self, changes: Array) -> Array:
+        inverse = np.linalg.inv(self._scaling.exog_root)
+        return self._recombined((changes.T * self._factor).T, inverse.T)
+
+    def _pull(self, gradients: Array, params: Array) -> Array:
         """The transposed inverse of the Jacobian times `gradients`."""
-        moved = (gradients.T / self.factor).T
-        return moved - self._coupling.T @ moved[self._intercepts]
+        moved = self._recombined((gradients.T / self._factor).T, self._scaling.exog_root)
+        return moved - self._coupling(params).T @ moved[self._levels]
 
-    def covariance_to_user(self, cov: Array) -> Array:
-        return self.push(self.push(cov).T)
+    def _recombined(self, vectors: Array, matrix: Array) -> Array:
+        """In place: each series' coefficients of the regressors become `matrix` times them."""
+        part = vectors[self._exog]
+        if len(part):
+            vectors[self._exog] = (matrix @ part.reshape(len(matrix), -1)).reshape(part.shape)
+        return vectors
 
-    def hessian_to_user(self, hessian: Array) -> Array:
-        return self._pull(self._pull(hessian).T)
+    def _center(self, params: Array) -> Array:
+        return self._scaling.center_at(params[self._exog].reshape(-1, self._d).T)
+
+    def _level_matrix(self, params: Array) -> Array:
+        """Each regime's L, stacked."""
+        matrix = np.tile(np.eye(self._d), (len(self._levels) // self._d, 1))
+        terms = self._term_values * params[self._term_columns]
+        np.subtract.at(matrix, (self._term_levels, self._term_series), terms)
+        return matrix
+
+    def _coupling(self, params: Array) -> Array:
+        """The derivative of each L c in the parameters."""
+        coupling = np.zeros((len(self._levels), len(params)))
+        terms = self._term_values * self._center(params)[self._term_series]
+        np.subtract.at(coupling, (self._term_levels, self._term_columns), terms)
+        coupling[:, self._exog] = -np.kron(self._scaling.exog_center, self._level_matrix(params))
+        return coupling

@@ -14,21 +14,21 @@ from gsmar_pp._util.names import variable_positions
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.data import dates
 from gsmar_pp.data.frames import as_frame, has_named_columns
-from gsmar_pp.data.series import check_distinct_columns, prepare_series
+from gsmar_pp.data.series import check_distinct_columns
 
 
-def matching_series(data: Any, model_variables: Sequence[str], missing: str) -> pd.DataFrame:
-    """Prepared data with one column for each variable, in the model's order."""
+def matching_series(data: Any, model_variables: Sequence[str]) -> pd.DataFrame:
+    """The data with one column for each variable, in the model's order. They are not yet checked."""
     variables = list(model_variables)
     frame = as_frame(data)
     is_plain_array = isinstance(data, np.ndarray) and not data.dtype.names
     if not (is_plain_array or isinstance(data, list)):
-        frame = frame.iloc[:, _matching_columns("data", frame.columns, variables)]
-    frame = prepare_series(frame, missing)
-    if frame.shape[1] != len(variables):
-        raise InputError(_mismatch("data", list(frame.columns), variables))
-    if tuple(frame.columns) == default_variables(len(variables)):
-        frame.columns = pd.Index(variables)
+        frame = frame.iloc[:, matching_columns("data", frame.columns, variables)]
+    names = [str(name) for name in frame.columns]
+    if len(names) != len(variables) and not frame.empty:
+        raise InputError(_mismatch("data", names, variables))
+    if tuple(names) == default_variables(len(variables)):
+        return frame.set_axis(variables, axis=1)
     return frame
 
 
@@ -38,7 +38,7 @@ def history_values(history: Any, variables: Sequence[str]) -> Array:
     if frame is None:
         return real_array("history", history)
     dates.check_order(frame.index)
-    columns = _matching_columns("history", frame.columns, variables)
+    columns = matching_columns("history", frame.columns, variables)
     return real_array("history", frame.iloc[:, columns])
 
 
@@ -50,7 +50,7 @@ def density_points(points: Any, chosen: Any, variables: Sequence[str]) -> tuple[
     if frame is None or not wanted:
         array = real_array("points", points)
     else:
-        columns = _matching_columns("points", frame.columns, wanted, some_may_differ=True)
+        columns = matching_columns("points", frame.columns, wanted, some_may_differ=True)
         array = real_array("points", frame.iloc[:, columns])
     if len(positions) == 1 and array.ndim < 2:
         array = array.reshape(-1, 1)
@@ -83,7 +83,7 @@ def _is_labelled_by_variable(values: pd.Series, variables: Sequence[str]) -> boo
     return len(values) == len(variables) and set(map(str, values.index)) == set(variables)
 
 
-def _matching_columns(
+def matching_columns(
     argument: str, labels: Iterable[Any], variables: Sequence[str], some_may_differ: bool = False
 ) -> list[int]:
     """The columns that stand for the variables: by name if they are all there, else as they come.

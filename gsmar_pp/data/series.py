@@ -1,21 +1,21 @@
-"""From what a user passes as data to a private frame of finite floats, oldest row first."""
+"""From what a user passes as data to a private frame of floats, and the checks of its gaps."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.arguments import one_of
 from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.data import dates
 from gsmar_pp.data.dates.index_labels import TimeAxis
 from gsmar_pp.data.dates.spacing import rows_after_gaps
-from gsmar_pp.data.dates.time_axis import time_axis
 from gsmar_pp.data.frames import as_frame, holds_dates, holds_numbers
 
+MISSING_RULES = ("raise", "skip", "drop")
 _GAP_REMEDY = (
-    'Fill them, or use missing="drop" (--missing drop) to treat the remaining rows as consecutive.'
+    'Fill them, or use missing="skip" (--missing skip) to leave the gaps out of the likelihood, or '
+    'missing="drop" (--missing drop) to treat the remaining rows as consecutive.'
 )
 
 
@@ -27,27 +27,22 @@ def check_distinct_columns(names: list[str]) -> None:
         )
 
 
-def prepare_series(data: Any, missing: str) -> pd.DataFrame:
-    """A checked copy of the data, with its names as text and without incomplete ends."""
-    one_of("missing", missing, ("raise", "drop"))
+def numeric_frame(data: Any) -> tuple[pd.DataFrame, TimeAxis]:
+    """A checked copy of the data with its names as text, and its time axis. It may hold NaN."""
     frame = as_frame(data)
-    names = [str(name) for name in frame.columns]
     if frame.empty:
-        raise InputError(f"The data are empty: {len(frame)} rows and {len(names)} columns.")
-    check_distinct_columns(names)
+        raise InputError(f"The data are empty: {len(frame)} rows and {frame.shape[1]} columns.")
+    check_distinct_columns([str(name) for name in frame.columns])
     axis = dates.check_order(frame.index)
+    return as_floats(frame), axis
+
+
+def as_floats(frame: pd.DataFrame) -> pd.DataFrame:
+    names = [str(name) for name in frame.columns]
     values = np.empty(frame.shape, order="F")
     for i, name in enumerate(names):
         values[:, i] = _as_numbers(frame.iloc[:, i], name)
-    frame = pd.DataFrame(values, index=frame.index.copy(), columns=names, copy=False)
-    trimmed = _trim_ends(frame)
-    if missing == "drop":
-        return trimmed.dropna()
-    _refuse_missing_values(trimmed)
-    if len(trimmed) < len(frame):
-        axis = time_axis(trimmed.index)
-    _refuse_skipped_dates(trimmed.index, axis)
-    return trimmed
+    return pd.DataFrame(values, index=frame.index.copy(), columns=names, copy=False)
 
 
 def _as_numbers(column: pd.Series, name: str) -> np.ndarray:
@@ -85,21 +80,23 @@ def _why_not_numeric(column: pd.Series, name: str) -> str:
     )
 
 
-def _trim_ends(frame: pd.DataFrame) -> pd.DataFrame:
+def without_empty_ends(frame: pd.DataFrame, is_worth_keeping: np.ndarray | None = None) -> slice:
+    """The rows from the first complete one to the last, or to the last that is worth keeping."""
     complete = np.flatnonzero(frame.notna().all(axis=1))
     if len(complete) == 0:
         raise InputError("Every row has a missing value in some column. Use fewer columns.")
-    first, after = complete[0], complete[-1] + 1
+    first = complete[0]
+    after = 1 + (complete if is_worth_keeping is None else np.flatnonzero(is_worth_keeping))[-1]
     if after - first < len(frame):
         warn(
             f"Trimmed {first} rows with missing values from the start and {len(frame) - after} "
             f"from the end. The data now run from {dates.label(frame.index[first])} to "
             f"{dates.label(frame.index[after - 1])}."
         )
-    return frame.iloc[first:after]
+    return slice(first, after)
 
 
-def _refuse_missing_values(frame: pd.DataFrame) -> None:
+def refuse_missing_values(frame: pd.DataFrame) -> None:
     absent = frame.isna()
     if absent.any(axis=None):
         raise InputError(
@@ -108,7 +105,7 @@ def _refuse_missing_values(frame: pd.DataFrame) -> None:
         )
 
 
-def _refuse_skipped_dates(index: pd.Index, axis: TimeAxis) -> None:
+def refuse_skipped_dates(index: pd.Index, axis: TimeAxis) -> None:
     jumps = [
         f"between {dates.label(index[row - 1])} and {dates.label(index[row])}"
         for row in rows_after_gaps(axis)

@@ -1,120 +1,116 @@
-"""The transforms of the command: a range of dates, differences and log differences."""
+"""Differences and logs of the series, and the way back to their levels."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gsmar_pp._util.arguments import one_of
+from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.names import variable_positions
 from gsmar_pp.data import dates
-from gsmar_pp.data.dates.lookup import TimeSpan, spans_named
-from gsmar_pp.data.dates.spacing import is_daily, month_steps, rows_after_gaps
+from gsmar_pp.data.dates.spacing import is_daily, rows_after_gaps
 from gsmar_pp.data.dates.time_axis import time_axis
-from gsmar_pp.data.headings import positions_named
-from gsmar_pp.data.reader.messages import all_quoted, quoted
 
-# What the name of a transformed series starts with.
-DIFF = "d_"
-LOG_DIFF = "dlog_"
+TRANSFORMS = ("diff", "log_diff", "log")
+_DIFFERENCED = ("diff", "log_diff")
+_LOGGED = ("log_diff", "log")
+_PERCENT = 100
+
+# One of TRANSFORMS or None, for each series.
+Kinds = tuple[str | None, ...]
 
 
-def chosen_columns(frame: pd.DataFrame, names: Sequence[str], flag: str) -> list[str]:
-    """The columns named as in read_series, or by their names before a transform."""
-    columns = list(frame.columns)
-    found = []
-    for name in names:
-        matches = positions_named(name, columns)
-        if not matches:
-            matches = positions_named(DIFF + name, columns)
-            matches += positions_named(LOG_DIFF + name, columns)
-        if len(matches) != 1:
+def read_transform(transform: Any, variables: Sequence[str]) -> Kinds:
+    """From the argument `transform`: None, one kind for all the series, or a dict by series."""
+    if not isinstance(transform, Mapping):
+        if transform is not None and not (isinstance(transform, str) and transform in TRANSFORMS):
             raise InputError(
-                f"{flag} names {quoted(name)}, but the series are {all_quoted(columns)}."
+                "transform must be 'diff', 'log_diff' or 'log', or a dict of those by series, "
+                f"not {transform!r}."
             )
-        found.append(columns[matches[0]])
-    return found
+        return (transform,) * len(variables)
+    kinds: list[str | None] = [None] * len(variables)
+    chosen = variable_positions("transform", list(transform), variables)
+    for i, kind in zip(chosen, transform.values(), strict=True):
+        if kind is not None:
+            kinds[i] = one_of(f"The transform of {variables[i]!r}", kind, TRANSFORMS)
+    return tuple(kinds)
 
 
-def _only_span(text: str, flag: str, clock: pd.DatetimeIndex) -> TimeSpan:
-    """A date that could be read in two ways is refused."""
-    spans = spans_named(text, clock)
-    if len(spans) != 1:
+def has_differences(kinds: Kinds) -> bool:
+    return any(kind in _DIFFERENCED for kind in kinds)
+
+
+def trading_days(frame: pd.DataFrame) -> np.ndarray:
+    """The rows that differences are taken between when gaps are dropped.
+
+    A closed market is no gap, so in daily data Monday's change is from Friday.
+    """
+    complete = np.flatnonzero(frame.notna().all(axis=1))
+    is_market = len(complete) > 0 and is_daily(dates.as_dates(frame.index))
+    return complete if is_market else np.arange(len(frame))
+
+
+def transformed(levels: pd.DataFrame, kinds: Kinds) -> pd.DataFrame:
+    """On the same rows. A difference is NaN in the first row, and never spans a gap."""
+    values = np.array(levels, order="F")
+    after_gaps = rows_after_gaps(time_axis(levels.index)) if has_differences(kinds) else []
+    for i, kind in enumerate(kinds):
+        if kind in _LOGGED:
+            _check_positive(levels.iloc[:, i])
+            values[:, i] = _PERCENT * np.log(values[:, i])
+        if kind in _DIFFERENCED:
+            values[:, i] = np.diff(values[:, i], prepend=np.nan)
+            values[after_gaps, i] = np.nan
+    return pd.DataFrame(values, levels.index, levels.columns, copy=False)
+
+
+def _check_positive(column: pd.Series) -> None:
+    wrong = column[column <= 0]
+    if len(wrong):
         raise InputError(
-            f"{flag} must be a date such as 1985, 1985Q1, 1985-03 or 1985-03-31, not {text!r}."
+            f"A log needs positive values, and {column.name!r} is {wrong.iloc[0]:g} at "
+            f'{dates.label(wrong.index[0])}. Give that series the transform "diff" '
+            "(--diff-columns), or name only the others (--log-diff-columns)."
         )
-    return spans[0]
 
 
-def _ends(starts: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """The last days of months, quarters or years, which the reader dates by their first."""
-    if len(starts) < 2 or not ((starts.day == 1) & (starts == starts.normalize())).all():
-        return starts
-    months = int(month_steps(starts).min())
-    return starts + pd.DateOffset(months=months) - pd.Timedelta(days=1)
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """The series before their transforms, on the rows of the transformed ones."""
 
+    names: tuple[str, ...]
+    kinds: Kinds
+    values: Array  # (rows, d)
 
-def _row_number(text: str, flag: str, index: pd.Index) -> int:
-    if not (text.strip().isdecimal() and index.dtype.kind in "iuf"):
-        raise InputError(
-            f"The data have no dates, so {flag} must be a row number from 0, not {text!r}."
-        )
-    return int(text)
+    def restore(self, paths: Array, start: int) -> Array:
+        """(path, time, variable) in levels, where the first date is that row of the data or after.
 
+        A level that is known takes the place of the simulated one, and later changes add to it.
+        """
+        known = self.values[start - 1 : start + paths.shape[1]]
+        restored = np.array(paths)
+        for i, kind in enumerate(self.kinds):
+            series = restored[..., i]
+            if kind in _DIFFERENCED:
+                anchors = _PERCENT * np.log(known[:, i]) if kind in _LOGGED else known[:, i]
+                np.cumsum(series, axis=1, out=series)
+                series += anchors[0]
+                for step in np.flatnonzero(~np.isnan(anchors[1:])):
+                    series[:, step:] += anchors[1 + step] - series[:, [step]]
+            if kind in _LOGGED:
+                np.exp(series / _PERCENT, out=series)
+        return restored
 
-def _within(index: pd.Index, first: str | None, last: str | None) -> np.ndarray:
-    kept = np.ones(len(index), bool)
-    times = dates.as_dates(index)
-    if times is None:
-        if first is not None:
-            kept &= index >= _row_number(first, "--from", index)
-        if last is not None:
-            kept &= index < _row_number(last, "--to", index) + 1
-    else:
-        clock = times.tz_localize(None)
-        if first is not None:
-            kept &= _ends(clock) >= _only_span(first, "--from", clock).start
-        if last is not None:
-            kept &= clock < _only_span(last, "--to", clock).stop
-    if not kept.any():
-        raise InputError(
-            f"--from and --to leave no rows: the data run from {dates.label(index[0])} to "
-            f"{dates.label(index[-1])}."
-        )
-    return kept
-
-
-def _logs(column: pd.Series) -> pd.Series:
-    wrong = column <= 0
-    if wrong.any():
-        raise InputError(
-            f"A log difference needs positive values, and {quoted(column.name)} is "
-            f"{column[wrong].iloc[0]:g} at {dates.label(column.index[wrong][0])}. Use --diff-columns "
-            "for it, or name the others in --log-diff-columns."
-        )
-    return 100 * np.log(column)
-
-
-def transformed(
-    frame: pd.DataFrame,
-    diff: Sequence[str],
-    log_diff: Sequence[str],
-    span: tuple[str | None, str | None],
-    drop: bool,
-) -> pd.DataFrame:
-    """The span applies to the result, so a difference may use the row before it, but never spans a gap."""
-    if drop and is_daily(dates.as_dates(frame.index)) and len(frame.dropna()):
-        frame = frame.dropna()  # a closed market is no gap: Monday's change is from Friday
-    rows = np.flatnonzero(_within(frame.index, *span))
-    if not (diff or log_diff):
-        return frame.iloc[rows]
-    after_gaps = np.isin(np.arange(len(frame)), rows_after_gaps(time_axis(frame.index)))
-    used = slice(max(rows[0] - 1, 0), rows[-1] + 1)
-    frame = frame.iloc[used].copy()
-    names = {}
-    for name in diff:
-        frame[name] = frame[name].diff().mask(after_gaps[used])
-        names[name] = DIFF + name
-    for name in log_diff:
-        frame[name] = _logs(frame[name]).diff().mask(after_gaps[used])
-        names[name] = LOG_DIFF + name
-    return frame.iloc[1:].rename(columns=names)
+    def describe(self) -> str:
+        """Such as "100 x log difference of output, prices; difference of rate"."""
+        phrases = {"diff": "difference", "log_diff": "100 x log difference", "log": "100 x log"}
+        by_kind = {
+            phrase: [name for name, own in zip(self.names, self.kinds, strict=True) if own == kind]
+            for kind, phrase in phrases.items()
+        }
+        return "; ".join(f"{how} of {', '.join(names)}" for how, names in by_kind.items() if names)

@@ -1,4 +1,8 @@
-"""The moment conditions of the residual tests, and the sums that their covariances need."""
+"""The moment conditions of the residual tests, and the sums that their covariances need.
+
+A date whose term does not count has residuals of NaN. Every product with one of them is taken as
+zero, which keeps its mean at zero in a true model, and no lag spans a gap.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,10 +12,12 @@ import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp.core.parameters import Parameters
+from gsmar_pp.core.scaling import StandardData
 from gsmar_pp.core.sequential import (
     SequentialConditionals,
+    date_blocks,
     derivative_width,
-    observation_blocks,
+    stacked_rows,
     whitening_jacobians,
 )
 from gsmar_pp.core.whitening import Whitening
@@ -24,7 +30,7 @@ TESTS_WITH_LAGS = (AUTOCORRELATION, HETEROSKEDASTICITY)
 
 
 class _Block(NamedTuple):
-    """Some consecutive observations, with the parameter last in derivatives."""
+    """Some consecutive dates, with the parameter last in derivatives."""
 
     residuals: Array
     residual_jacobians: Array
@@ -55,21 +61,28 @@ class Sums:
         )
 
 
+def count_present(residuals: Array) -> int:
+    return int((~np.isnan(residuals[:, 0])).sum())
+
+
 def _factors(test: str, residuals: Array) -> tuple[Array, Array, Array]:
     """A lag's moments are now_t past_{t-k}'. Gives now, past, and their derivative in the residual."""
+    is_present = ~np.isnan(residuals)
+    residuals = np.where(is_present, residuals, 0)
     if test == AUTOCORRELATION:
-        return residuals, residuals, np.ones_like(residuals)
+        return residuals, residuals, is_present * 1.0
     squares = residuals**2
     # The test of several series centres the lagged squares too, and that of one series does not.
-    past = squares - 1 if residuals.shape[1] > 1 else squares
-    return squares - 1, past, 2 * residuals
+    past = squares - is_present if residuals.shape[1] > 1 else squares
+    return squares - is_present, past, 2 * residuals
 
 
 def moments(test: str, residuals: Array, lags: int, first: int) -> Array:
     """g at each date from `first` on. Within a lag, the lagged variable changes slowest."""
     if test == NORMALITY:
         r = residuals[first:]
-        return np.stack([r**2 - 1, r * r * r, (r * r) ** 2 - 3], axis=2).reshape(len(r), -1)
+        powers = np.stack([r**2 - 1, r * r * r, (r * r) ** 2 - 3], axis=2)
+        return np.nan_to_num(powers, copy=False).reshape(len(r), -1)
     now, past, _ = _factors(test, residuals)
     products = [past[first - k : -k, :, None] * now[first:, None] for k in range(1, lags + 1)]
     return np.stack(products, axis=1).reshape(len(now) - first, -1)
@@ -79,7 +92,7 @@ def _summed_jacobian(test: str, block: _Block, lags: int, first: int) -> Array:
     residuals = block.residuals
     changes = block.residual_jacobians
     if test == NORMALITY:
-        r = residuals[first:].T
+        r = np.nan_to_num(residuals[first:].T)
         return np.stack([2 * r, 3 * r**2, 4 * r * r * r], axis=1) @ changes[first:].swapaxes(0, 1)
     now, past, derivative = _factors(test, residuals)
     changes = changes * derivative[..., None]
@@ -95,7 +108,9 @@ def _summed_jacobian(test: str, block: _Block, lags: int, first: int) -> Array:
 def _sums(test: str, block: _Block, lags: int, first: int) -> Sums:
     g = moments(test, block.residuals, lags, first)
     jacobian = _summed_jacobian(test, block, lags, first).reshape(g.shape[1], -1)
-    return Sums(len(g), jacobian, g.T @ block.scores[first:], g.T @ g)
+    return Sums(
+        count_present(block.residuals[first:]), jacobian, g.T @ block.scores[first:], g.T @ g
+    )
 
 
 class MomentSums:
@@ -105,23 +120,27 @@ class MomentSums:
         self,
         parameters: Parameters,
         point: Array,
-        series: Array,
+        data: StandardData,
         max_lag: int,
         progress: Callable[[int, int], None],
     ) -> None:
         spec = parameters.spec
         self._n_params = len(point)
         self._max_lag = max_lag
-        self._whitening = Whitening.of(parameters.unpack(point))
+        regimes = parameters.unpack(point)
+        self._data = data
+        self._series = data.less_regressors(regimes.exog)
+        self._whitening = Whitening.of(regimes)
         self._jacobians = whitening_jacobians(parameters, point)
         self._totals: dict[str, Sums] = {}
         self.information = np.zeros((len(point), len(point)))  # the mean of s s'
 
-        n_obs = len(series) - spec.p
+        n_dates = len(data.counted)
+        n_obs = data.counted.sum()
         width = derivative_width(parameters) + max_lag * spec.d**2
-        for start, rows in observation_blocks(series, spec.p, width, overlap=max_lag):
-            progress(start, n_obs)
-            block = self._differentiate(rows)
+        for start, dates in date_blocks(n_dates, width, overlap=max_lag):
+            progress(start, n_dates)
+            block = self._differentiate(dates)
             if start == 0:
                 self._head = _Block(*(part[:max_lag] for part in block))
             first_new = min(start, max_lag)
@@ -134,17 +153,21 @@ class MomentSums:
     def _add(self, test: str, sums: Sums) -> None:
         self._totals[test] = self._totals[test] + sums if test in self._totals else sums
 
-    def _differentiate(self, rows: Array) -> _Block:
-        conditionals = SequentialConditionals(self._whitening, rows)
+    def _differentiate(self, dates: slice) -> _Block:
+        conditionals = SequentialConditionals(self._whitening, self._series, dates)
+        regressors = stacked_rows(self._data.regressors, conditionals.regimes.p, dates)
         residuals = QuantileResiduals(conditionals)
         residual_jacobians = np.zeros((*residuals.values.shape, self._n_params))
-        scores = np.zeros((len(rows), self._n_params))
+        scores = np.zeros((len(regressors), self._n_params))
         for m, jacobian in enumerate(self._jacobians):
-            of_logs, of_errors = conditionals.derivatives(m, jacobian)
+            of_logs, of_errors = conditionals.derivatives(m, jacobian, regressors)
             # Even in an exact likelihood, the residuals are conditional on the first p rows.
-            conditionals.add_scores(m, of_logs, jacobian.columns, scores, exact_first=False)
+            conditionals.add_scores(m, of_logs, jacobian.columns, scores)
             residuals.add_derivatives(m, jacobian, of_logs, of_errors, residual_jacobians)
-        return _Block(residuals.values, residual_jacobians, scores)
+        is_absent = ~self._data.counted[dates]
+        scores[is_absent] = 0
+        values = np.where(is_absent[:, None], np.nan, residuals.values)
+        return _Block(values, residual_jacobians, scores)
 
     def sums(self, test: str, lags: int) -> Sums:
         """A test with fewer lags than the most also has the first few observations."""

@@ -4,8 +4,9 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from gsmar_pp._util.arrays import Array, row_blocks
+from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.core.sequential import SequentialConditionals, WhiteningJacobian, observation_blocks
+from gsmar_pp.core.sequential import SequentialConditionals, WhiteningJacobian, date_blocks
 from gsmar_pp.core.whitening import Whitening
 from gsmar_pp.diagnostics import tails
 
@@ -56,14 +57,21 @@ class QuantileResiduals:
 
 
 def quantile_residuals(regimes: Regimes, series: Array) -> Array:
-    """(n_obs, d), each given the past and the variables before it."""
+    """Of each row of y - Gamma z after the first p, given the past and the variables before it."""
     whitening = Whitening.of(regimes)
     width = 8 * regimes.count * regimes.d * (regimes.p + 1)
     parts = [
-        QuantileResiduals(SequentialConditionals(whitening, rows)).values
-        for _, rows in observation_blocks(series, regimes.p, width)
+        QuantileResiduals(SequentialConditionals(whitening, series, dates)).values
+        for _, dates in date_blocks(len(series) - regimes.p, width)
     ]
     return np.concatenate(parts)
+
+
+def observed_quantile_residuals(likelihood: Likelihood, regimes: Regimes) -> Array:
+    """(n_obs, d): those of the terms that count."""
+    return likelihood.of_observations(
+        quantile_residuals(regimes, likelihood.less_regressors(regimes))
+    )
 
 
 def pearson_residuals(errors: Array, cov: Array) -> Array:

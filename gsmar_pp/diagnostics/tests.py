@@ -18,7 +18,14 @@ from gsmar_pp._util.dims import LAG, LAGGED, VARIABLE
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.linalg import definite_inverse
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.diagnostics.moments import NORMALITY, TESTS_WITH_LAGS, MomentSums, moments
+from gsmar_pp.core.scaling import StandardData
+from gsmar_pp.diagnostics.moments import (
+    NORMALITY,
+    TESTS_WITH_LAGS,
+    MomentSums,
+    count_present,
+    moments,
+)
 from gsmar_pp.diagnostics.residuals import quantile_residuals
 from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.dynamics.simulation import simulate_sample
@@ -64,9 +71,10 @@ class ResidualTester:
         parameters = likelihood.units.standard
         point = likelihood.units.to_standard(params)
         regimes = parameters.unpack(point)
-        series = likelihood.standard_series()
-        sample = series if n_sim is None else _standard_sample(likelihood, params, n_sim, run)
-        self._residuals = quantile_residuals(regimes, series)
+        data = likelihood.standard_data()
+        sample = data if n_sim is None else _simulated(likelihood, params, data, n_sim, run)
+        self._residuals = quantile_residuals(regimes, data.less_regressors(regimes.exog))
+        self._residuals[~data.counted] = np.nan
         self._sums = MomentSums(parameters, point, sample, self._max_lag, run.progress)
         self._free = interior(likelihood, params)
         self._inverse = definite_inverse(self._sums.information[np.ix_(self._free, self._free)])
@@ -95,6 +103,9 @@ class ResidualTester:
                 rows.append((test, lag, variable, lagged, ratio))
         return pd.DataFrame(rows, columns=["test", LAG, VARIABLE, LAGGED, "statistic"])
 
+    def _n_obs_after(self, lags: int) -> int:
+        return count_present(self._residuals[lags:])
+
     def _mean_and_cov(self, test: str, lags: int) -> tuple[Array, Array] | str:
         """The mean of g on the data and its asymptotic covariance, or why there is none."""
         if self._has_huge_df:
@@ -102,9 +113,8 @@ class ResidualTester:
         if self._inverse is None:
             return "the scores are collinear: too few dates, or a parameter is not identified"
         sums = self._sums.sums(test, lags)
-        n_obs = self._n_obs - lags
         total = np.zeros(sums.n_moments)
-        for rows in row_blocks(n_obs, sums.n_moments):
+        for rows in row_blocks(len(self._residuals) - lags, sums.n_moments):
             residuals = self._residuals[rows.start : rows.stop + lags]
             total += moments(test, residuals, lags, lags).sum(axis=0)
         jacobian = sums.jacobian[:, self._free]
@@ -116,7 +126,7 @@ class ResidualTester:
             kept = np.arange(len(total)) % 3 > 0
             total = total[kept]
             cov = cov[np.ix_(kept, kept)]
-        return total / n_obs, cov
+        return total / self._n_obs_after(lags), cov
 
     def _verdict(self, test: str, lags: int) -> _Verdict:
         if lags >= self._n_obs:
@@ -137,7 +147,7 @@ class ResidualTester:
             remedy = "raise n_sim" if self._is_simulated else "try n_sim"
             reason = f"the covariance of the moments is singular; {remedy}"
             return _Verdict(np.nan, len(mean), reason)
-        return _Verdict((self._n_obs - lags) * float(mean @ inverse @ mean), len(mean))
+        return _Verdict(self._n_obs_after(lags) * float(mean @ inverse @ mean), len(mean))
 
     def _testable(self, mean: Array, cov: Array) -> tuple[Array, Array]:
         """The combinations of the moments that the fit leaves some variance.
@@ -161,10 +171,21 @@ class ResidualTester:
         return mean[-count:] / np.sqrt(variances / self._n_obs)
 
 
-def _standard_sample(likelihood: Likelihood, params: Array, n_sim: int, run: Run) -> Array:
-    n_sim = whole_number("n_sim", n_sim, len(likelihood.frame))
+def _simulated(
+    likelihood: Likelihood, params: Array, data: StandardData, n_sim: int, run: Run
+) -> StandardData:
+    """A long sample from the estimate, in which the gaps and regressors of the data repeat."""
+    n_rows = len(data.series)
+    n_sim = whole_number("n_sim", n_sim, n_rows)
     regimes = likelihood.standardised(likelihood.parameters.unpack(params))
-    return simulate_sample(regimes, n_sim, run)[regimes.p :]
+    p = regimes.p
+    series = simulate_sample(regimes, n_sim, run)[p:]
+    like = np.arange(n_sim) % n_rows
+    regressors = data.regressors[like]
+    counted = np.ones(n_sim - p, bool)
+    if regressors.size or not data.counted.all():  # then no term may span two repetitions
+        counted = np.pad(data.counted, (p, 0))[like[p:]]
+    return StandardData(series + regressors @ regimes.exog.T, regressors, counted)
 
 
 def _too_many_moments(count: int, n_obs: int) -> _Verdict:

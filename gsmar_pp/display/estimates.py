@@ -14,7 +14,8 @@ from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.parameters import Entry
 from gsmar_pp.core.priors import describe_priors
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.data.dates import sample_span
+from gsmar_pp.data.dates import sample_span, spans
+from gsmar_pp.data.sample import Sample
 from gsmar_pp.display.cells import Number, fixed, number, with_error
 from gsmar_pp.display.style import regime_label, shock_label
 from gsmar_pp.display.summary import SummaryContent, TextTable
@@ -82,6 +83,14 @@ def _structure_tables(
     return _split(title, list(map(shock_label, likelihood.spec.shocks)), rows)
 
 
+def _regressor_tables(likelihood: Likelihood, cells: dict[Entry, str]) -> list[TextTable]:
+    rows = {
+        name: [cells[Entry("exog", row=i, regressor=j)] for i in range(likelihood.spec.d)]
+        for j, name in enumerate(likelihood.sample.regressor_names)
+    }
+    return _split("Regressors", likelihood.variables, rows) if rows else []
+
+
 def _regimes_near_two(regimes: Regimes) -> str:
     return join_words(f"regime {m}" for m in np.flatnonzero(near_two(regimes.df)))
 
@@ -102,7 +111,7 @@ def _parameter_cells(estimate: Estimate) -> dict[Entry, str]:
         changed &= errors > 0  # the others are fixed, derived or unknown
 
         def changed_values(standard: Regimes) -> Array:
-            regimes = standard.rescaled(likelihood.center, likelihood.scale)
+            regimes = likelihood.scaling.restored(standard)
             return parameters.full_vector(through_scale(regimes, chosen))[changed]
 
         if changed.any():
@@ -133,7 +142,20 @@ def _process_table(likelihood: Likelihood, regimes: Regimes) -> TextTable:
         if regimes.count > 1:  # the size of a lone regime's covariance cancels
             correlations = deviations
     rows = list(zip(likelihood.variables, means, deviations, correlations, strict=True))
-    return TextTable("Process", ["", "mean", "sd", "autocorrelation"], rows)
+    title = "Process, net of the regressors" if regimes.exog.size else "Process"
+    return TextTable(title, ["", "mean", "sd", "autocorrelation"], rows)
+
+
+def sample_facts(sample: Sample) -> list[tuple[str, str]]:
+    """Its span, and whatever was done to it."""
+    index = sample.frame.index
+    facts = [("Sample", sample_span(index))]
+    if sample.levels is not None:
+        facts.append(("Transform", sample.levels.describe()))
+    for name, rows in [("Incomplete", ~sample.complete), ("Excluded", sample.excluded)]:
+        if count := rows.sum():
+            facts.append((name, f"{spans(index, rows)}; {count:,} of the rows"))
+    return facts
 
 
 def _estimate_facts(estimate: Estimate) -> list[tuple[str, str]]:
@@ -142,16 +164,16 @@ def _estimate_facts(estimate: Estimate) -> list[tuple[str, str]]:
     kind = "conditional" if spec.conditional else "exact"
     loglik = f"{estimate.loglik:.3f} ({kind}, {likelihood.sample_size:,} observations)"
     criteria = [f"{name.upper()} {estimate.criteria[name]:.3f}" for name in ("aic", "hqic", "bic")]
+    estimator = []
+    if likelihood.priors is not None:
+        estimator = [("Estimator", f"posterior mode; prior: {describe_priors(likelihood.priors)}")]
     facts = [
-        ("Sample", sample_span(likelihood.frame.index)),
+        *sample_facts(likelihood.sample),
+        *estimator,
         ("Log-likelihood", loglik),
         ("Criteria", ", ".join(criteria)),
         ("Parameters", f"{len(likelihood.names)}, with standard errors in parentheses"),
     ]
-    if likelihood.priors is not None:
-        facts.insert(
-            1, ("Estimator", f"posterior mode; prior: {describe_priors(likelihood.priors)}")
-        )
     if constraints := [name for name in given_constraints(spec.constraints) if name != "shocks"]:
         facts.append(("Constraints", ", ".join(constraints)))
     if small := _regimes_near_two(estimate.regimes):
@@ -183,6 +205,7 @@ def summarise_estimate(estimate: Estimate) -> SummaryContent:
         _overview(regimes, cells, weights),
         *_regime_tables(likelihood, regimes, cells, {"mean": means, "intercept": intercepts}),
         *_structure_tables(likelihood, regimes, cells),
+        *_regressor_tables(likelihood, cells),
         _process_table(likelihood, regimes),
     ]
     title = f"{likelihood.spec.name} model of {', '.join(likelihood.variables)}"

@@ -7,15 +7,28 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gsmar_pp._util.dims import REGIME, TIME, VARIABLE
-from gsmar_pp.display.figures import format_time_axis, legend_below, literal, panels, time_values
+from gsmar_pp.data.sample import Sample
+from gsmar_pp.display.figures import (
+    format_time_axis,
+    legend_below,
+    literal,
+    mark_excluded,
+    panels,
+    time_values,
+)
 from gsmar_pp.display.style import INK, NEUTRAL, line_marker, regime_colour, regime_label
 
 _PAST_ROWS_PER_STEP = 3
 _FEWEST_PAST_ROWS = 24
+_MOST_EXTENSION = 2
 
 
 def plot_fans(
-    median: xr.Dataset, bands: dict[float, xr.Dataset], past: pd.DataFrame | None, gaussian: int
+    median: xr.Dataset,
+    bands: dict[float, xr.Dataset],
+    gaussian: int,
+    title: str,
+    past: Sample | None,
 ) -> Figure:
     """`bands` has the bounds for each level. A forecast has the data as its `past`."""
     variables = median.indexes[VARIABLE]
@@ -25,8 +38,8 @@ def plot_fans(
     times = time_values(median.indexes[TIME])
     span = times
     if past is not None:
-        past = past.iloc[-max(_PAST_ROWS_PER_STEP * len(times), _FEWEST_PAST_ROWS) :]
-        past_times = _past_times(past, times)
+        past = past.rows(slice(-_past_rows(past, len(times)), None))
+        past_times = _past_times(past.frame, times)
         span = pd.Index([past_times[0], times[-1]]).to_numpy()
     for i, panel in enumerate(axes[: len(variables), 0]):
         _draw_fan(panel, times, bands, i)
@@ -38,15 +51,23 @@ def plot_fans(
             label="median" if bands else None,
         )
         if past is not None:
-            panel.plot(past_times, past.iloc[:, i].to_numpy(), color=INK, linewidth=1, label="data")
+            panel.plot(past_times, past.values[:, i], color=INK, linewidth=1, label="data")
+            mark_excluded(panel, past_times, past.excluded)
         panel.set_ylabel(literal(variables[i]))
     if has_weights:
         _draw_weights(axes[-1, 0], times, median, bands, gaussian)
     format_time_axis(axes[-1, 0], span)
     legend_below(figure)
-    figure.suptitle("Simulation" if past is None else "Forecast")
+    figure.suptitle(title)
     figure.align_ylabels()
     return figure
+
+
+def _past_rows(past: Sample, steps: int) -> int:
+    """How many to show: more than usual if that brings recent excluded dates into view."""
+    usual = max(_PAST_ROWS_PER_STEP * steps, _FEWEST_PAST_ROWS)
+    recent = past.excluded[-_MOST_EXTENSION * usual :]
+    return max(usual, len(recent) - int(recent.argmax()) + usual // 6) if recent.any() else usual
 
 
 def _past_times(past: pd.DataFrame, future: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from gsmar_pp._util.arrays import runs
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import Choice, variable_positions
 from gsmar_pp.data.dates import as_dates
@@ -85,6 +86,27 @@ def format_time_axis(panel: Axes, times: np.ndarray, most_ticks: int = 11) -> No
         locator = AutoDateLocator(minticks=min(3, most_ticks // 2), maxticks=most_ticks)
         panel.xaxis.set_major_locator(locator)
         panel.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+
+
+def cell_edges(times: np.ndarray) -> np.ndarray:
+    """Halfway between the times, and at the first and the last."""
+    return np.concatenate([times[:1], times[:-1] + np.diff(times) / 2, times[-1:]])
+
+
+def mark_excluded(panel: Axes, times: np.ndarray, excluded: np.ndarray) -> None:
+    """Hatches the dates that the likelihood leaves out, which `excluded` flags."""
+    edges = cell_edges(times)
+    for first, after in runs(excluded):
+        panel.axvspan(
+            edges[first],
+            edges[after],
+            facecolor="0.93",
+            edgecolor="0.55",
+            hatch="////",
+            linewidth=0,
+            zorder=0,
+            label="excluded from the fit",
+        )
 
 
 def legend_below(figure: Figure) -> None:

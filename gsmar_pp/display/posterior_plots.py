@@ -1,18 +1,19 @@
 """Plots of the chains, of predictive checks, and of bands over the dates of the sample."""
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import REGIME, TIME
+from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.display.figures import (
     format_time_axis,
     histogram,
     legend_below,
     literal,
+    mark_excluded,
     named_panels,
     panels,
     time_values,
@@ -49,22 +50,27 @@ def plot_ranks(draws: dict[str, Array]) -> Figure:
     return figure
 
 
-def plot_predictive(observed: pd.DataFrame, replicated: Array) -> Figure:
-    """`replicated` is (draw, time, variable)."""
+def plot_predictive(likelihood: Likelihood, replicated: Array) -> Figure:
+    """`replicated` is (draw, observation, variable)."""
+    observed = likelihood.frame.iloc[likelihood.spec.p :]
     figure, axes = panels(observed.shape[1], 2, (5.5, 2.3), width_ratios=[2, 1])
     times = time_values(observed.index)
     for i, (name, column) in enumerate(observed.items()):
         over_time, distribution = axes[i]
-        _draw_predictive_band(over_time, times, column.to_numpy(), replicated[..., i])
+        band = likelihood.on_dates(np.quantile(replicated[..., i], [0.05, 0.95], axis=0).T)
+        _draw_predictive_band(over_time, times, column.to_numpy(), band)
+        mark_excluded(over_time, times, likelihood.excluded_dates)
         over_time.set_ylabel(literal(str(name)))
-        _draw_replicated_densities(distribution, column.to_numpy(), replicated[..., i])
+        _draw_replicated_densities(
+            distribution, likelihood.of_observations(column.to_numpy()), replicated[..., i]
+        )
     figure.suptitle("Posterior predictive check")
     legend_below(figure)
     return figure
 
 
-def _draw_predictive_band(panel: Axes, times: np.ndarray, series: Array, replicated: Array) -> None:
-    lower, upper = np.quantile(replicated, [0.05, 0.95], axis=0)
+def _draw_predictive_band(panel: Axes, times: np.ndarray, series: Array, band: Array) -> None:
+    lower, upper = band.T
     panel.fill_between(
         times, lower, upper, color=NEUTRAL, alpha=0.3, linewidth=0, label="90% one step ahead"
     )
@@ -82,7 +88,9 @@ def _draw_replicated_densities(panel: Axes, series: Array, replicated: Array) ->
         panel.plot(middles, density, color=ACCENT, linewidth=0.6, alpha=0.3, label="replicated")
 
 
-def plot_bands(mean: xr.DataArray, bounds: xr.DataArray, title: str, gaussian: int) -> Figure:
+def plot_bands(
+    mean: xr.DataArray, bounds: xr.DataArray, excluded: np.ndarray, title: str, gaussian: int
+) -> Figure:
     """`mean` is (time, regime or variable)."""
     figure, axes = panels(mean.shape[1], 1, (9, 1.9), sharex=True)
     times = time_values(mean.indexes[TIME])
@@ -92,7 +100,9 @@ def plot_bands(mean: xr.DataArray, bounds: xr.DataArray, title: str, gaussian: i
         lower, upper = bounds[:, :, k].to_numpy()
         panel.fill_between(times, lower, upper, color=colour, alpha=0.3, linewidth=0)
         panel.plot(times, mean[:, k], color=colour, linewidth=1)
+        mark_excluded(panel, times, excluded)
         panel.set_ylabel(regime_label(k, gaussian) if of_regimes else literal(label), fontsize=9)
     format_time_axis(axes[-1, 0], times)
     figure.suptitle(title)
+    legend_below(figure)
     return figure

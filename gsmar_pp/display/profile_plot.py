@@ -10,7 +10,7 @@ from gsmar_pp.display.figures import literal, panels
 from gsmar_pp.display.style import ACCENT, INK
 
 
-def plot_profiles(curves: dict[str, tuple[Array, Array]]) -> Figure:
+def plot_profiles(curves: dict[str, tuple[Array, Array]], has_prior: bool) -> Figure:
     """Each curve is a parameter's values, with the estimate in the middle, and their logliks."""
     cols = min(math.ceil(len(curves) ** 0.5), 8)
     figure, axes = panels(math.ceil(len(curves) / cols), cols, (2.8, 1.9))
@@ -24,5 +24,6 @@ def plot_profiles(curves: dict[str, tuple[Array, Array]]) -> Figure:
         panel.tick_params(labelsize=8)
     for panel in axes.flat[len(curves) :]:
         panel.remove()
-    figure.suptitle("Change in log-likelihood along each parameter")
+    measure = "log posterior density" if has_prior else "log-likelihood"
+    figure.suptitle(f"Change in {measure} along each parameter")
     return figure

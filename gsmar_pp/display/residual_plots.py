@@ -8,22 +8,31 @@ from scipy.special import ndtri
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import LAG, LAGGED, VARIABLE
-from gsmar_pp.display.figures import format_time_axis, histogram, literal, panels, time_values
+from gsmar_pp.display.figures import (
+    format_time_axis,
+    histogram,
+    legend_below,
+    literal,
+    mark_excluded,
+    panels,
+    time_values,
+)
 from gsmar_pp.display.style import ACCENT, INK
 
 _MAX_QQ_POINTS = 2000
 
 
-def plot_residuals(residuals: pd.DataFrame, kind: str) -> Figure:
+def plot_residuals(residuals: pd.DataFrame, excluded: np.ndarray, kind: str) -> Figure:
     figure, axes = panels(residuals.shape[1], 3, (3.7, 2.2), width_ratios=[2, 1, 1])
     times = time_values(residuals.index)
     for (series, qq, spread), (name, column) in zip(axes, residuals.items(), strict=True):
         series.plot(times, column.to_numpy(), color=INK, linewidth=0.8)
         series.axhline(0, color=ACCENT, linewidth=0.8)
         series.set_ylabel(literal(str(name)))
+        mark_excluded(series, times, excluded)
         format_time_axis(series, times)
-        _draw_qq(qq, column.to_numpy())
-        grid = histogram(spread, column.to_numpy())
+        _draw_qq(qq, column.dropna().to_numpy())
+        grid = histogram(spread, column.dropna().to_numpy())
         spread.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), color=ACCENT)
     titles = [
         f"{kind.capitalize()} residuals",
@@ -32,6 +41,7 @@ def plot_residuals(residuals: pd.DataFrame, kind: str) -> Figure:
     ]
     for panel, title in zip(axes[0], titles, strict=True):
         panel.set_title(title, fontsize=11)
+    legend_below(figure)
     return figure
 
 
@@ -64,11 +74,17 @@ def _label_pairs(axes: np.ndarray, variables: list[str]) -> None:
 
 def plot_correlations(series: pd.DataFrame, lags: int, title: str) -> Figure:
     d = series.shape[1]
-    values = ((series - series.mean()) / series.std(ddof=0)).to_numpy()
-    correlations = np.array([values[k:].T @ values[:-k] for k in range(1, lags + 1)]) / len(values)
+    values = ((series - series.mean()) / series.std(ddof=0)).fillna(0).to_numpy()
+    is_present = series.iloc[:, 0].notna().to_numpy()
+    n_obs = is_present.sum()
+    correlations = np.empty((lags, d, d))
+    for k in range(1, lags + 1):
+        # Gaps leave a lag fewer pairs. This keeps the spread that the bounds assume.
+        pairs = max((is_present[k:] & is_present[:-k]).sum(), 1)
+        correlations[k - 1] = values[k:].T @ values[:-k] / n_obs * np.sqrt((n_obs - k) / pairs)
     figure, axes = panels(d, d, (6.5, 3) if d == 1 else (3.2, 1.9), sharex=True, sharey=True)
     for (i, j), panel in np.ndenumerate(axes):
-        _stems(panel, correlations[:, i, j], 1.96 / np.sqrt(len(values)))
+        _stems(panel, correlations[:, i, j], 1.96 / np.sqrt(n_obs))
     _label_pairs(axes, list(series.columns))
     figure.suptitle(f"{title}, with 95% bounds")
     return figure

@@ -8,12 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.dims import TIME, VARIABLE
+from gsmar_pp._util.dims import VARIABLE
 from gsmar_pp.core.spec import Spec
+from gsmar_pp.data.sample import Sample
 from gsmar_pp.display.figures import (
     format_time_axis,
     legend_below,
     literal,
+    mark_excluded,
     named_panels,
     panels,
     time_values,
@@ -94,18 +96,25 @@ def plot_bootstrap(draws: dict[str, Array], table: pd.DataFrame) -> Figure:
     return figure
 
 
-def plot_backtest(forecasts: pd.DataFrame, spec: Spec, horizon: int, level: float) -> Figure:
-    """For each series: the intervals over time, the gain in log score, and the PITs."""
+def plot_backtest(
+    forecasts: pd.DataFrame, sample: Sample, spec: Spec, horizon: int, level: float
+) -> Figure:
+    """For each series: the intervals over time, the gain in log score, and the PITs.
+
+    `forecasts` has the `row` of the sample that each is of.
+    """
+    every_time = time_values(sample.frame.index)
     size = (4.2, 2.8 if spec.d == 1 else 2.1)
     figure, axes = panels(spec.d, 3, size, width_ratios=[2.2, 1.4, 1])
     for row, (variable, part) in zip(axes, forecasts.groupby(VARIABLE, sort=False), strict=True):
         intervals, gain, pits = row
         mixture = part[part["model"] == "mixture"]
         linear = part[part["model"] == "linear"]
-        times = time_values(pd.Index(mixture[TIME].tolist()))
-        _draw_intervals(intervals, times, mixture, linear, spec)
+        broken = _broken_at_gaps(mixture, sample), _broken_at_gaps(linear, sample)
+        _draw_intervals(intervals, every_time, *broken, spec)
+        mark_excluded(intervals, every_time, sample.excluded)
         intervals.set_ylabel(literal(str(variable)))
-        _draw_gain(gain, times, mixture, linear)
+        _draw_gain(gain, every_time[mixture["row"]], mixture, linear)
         _draw_pits(pits, mixture, linear)
     titles = [f"{100 * level:g}% interval", "summed gain in log score", "PIT: flat if right"]
     for panel, title in zip(axes[0], titles, strict=True):
@@ -116,9 +125,19 @@ def plot_backtest(forecasts: pd.DataFrame, spec: Spec, horizon: int, level: floa
     return figure
 
 
+def _broken_at_gaps(forecasts: pd.DataFrame, sample: Sample) -> pd.DataFrame:
+    """By row, with NaN at the gaps between the first and the last, so that no line crosses one."""
+    by_row = forecasts.set_index("row")
+    gaps = np.flatnonzero(~sample.usable)
+    return by_row.reindex(
+        by_row.index.union(gaps[(gaps > by_row.index[0]) & (gaps < by_row.index[-1])].tolist())
+    )
+
+
 def _draw_intervals(
-    panel: Axes, times: np.ndarray, mixture: pd.DataFrame, linear: pd.DataFrame, spec: Spec
+    panel: Axes, every_time: np.ndarray, mixture: pd.DataFrame, linear: pd.DataFrame, spec: Spec
 ) -> None:
+    times = every_time[mixture.index]
     panel.fill_between(
         times,
         mixture["lower"],

@@ -52,8 +52,8 @@ def summarise_selection(
         scores = [fixed(row[name], 2) for name in ["loglik", *criteria]]
         rows.append([row["model"], fixed(row["n_params"], 0), *scores, _short_warnings(row)])
     sound = table[table["sound"]]
-    index = likelihood.frame.index
-    span = f"{dates.label(index[-likelihood.sample_size])} to {dates.label(index[-1])}"
+    index = likelihood.frame.index[likelihood.is_explained]
+    span = f"{dates.label(index[0])} to {dates.label(index[-1])}"
     facts = [("Sample", f"{span}, {likelihood.sample_size:,} observations for every model")]
     if likelihood.priors is not None:
         facts.append(("Estimator", "posterior mode; the criteria use the log-likelihood there"))

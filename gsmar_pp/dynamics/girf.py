@@ -79,7 +79,9 @@ def generalized_responses(
     tasks = []
     for drawn, count, part in share_out(process, draws, n_histories, Run(run.seed)):
         random = part.generator()
-        windows = choose_histories(drawn, history, regimes, count, random).pick(count, random)
+        windows = (
+            choose_histories(drawn, history, regimes, count, random).pick(count, random).windows
+        )
         tasks.append((drawn.regimes, windows, part.seed))
     parts: list[tuple[Array, Array]] = []
     run.execute(_of_one_draw, (request, n_paths), iter(tasks), len(tasks), parts.append)

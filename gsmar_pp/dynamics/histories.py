@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.arrays import Array, history_windows
+from gsmar_pp._util.arrays import Array, full_windows, history_windows
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import variable_positions
 from gsmar_pp._util.wording import join_words
@@ -25,15 +25,18 @@ _DATE_TYPES = (str, datetime.date, datetime.timedelta, pd.Period, np.datetime64,
 class Histories:
     """Windows of p dates with their labels. `sampled` ones were drawn, and the others given."""
 
-    windows: Array  # (histories, p, d), newest first
+    windows: Array  # (histories, p, d) of y - Gamma z, newest first
     labels: pd.Index
     sampled: bool = False
+    next_rows: np.ndarray | None = None  # for windows of the data, the row after each
 
-    def pick(self, count: int, random: np.random.Generator) -> Array:
-        """`count` windows: those that were drawn, or some of the given ones at random."""
-        if self.sampled:
-            return self.windows
-        return self.windows[random.integers(len(self.windows), size=count)]
+    def pick(self, count: int, random: np.random.Generator) -> "Histories":
+        """`count` of them: those that were drawn, or some of the given ones at random."""
+        return self if self.sampled else self.take(random.integers(len(self.windows), size=count))
+
+    def take(self, chosen: Any) -> "Histories":
+        next_rows = None if self.next_rows is None else self.next_rows[chosen]
+        return Histories(self.windows[chosen], self.labels[chosen], next_rows=next_rows)
 
 
 def is_stationary(history: Any) -> bool:
@@ -60,7 +63,7 @@ def choose_histories(
 
 def _as_labels(process: LabelledProcess, history: Any) -> Sequence[Any] | None:
     """The labels that `history` names, or None where it holds values."""
-    index = pd.Index([]) if process.frame is None else process.frame.index
+    index = pd.Index([]) if process.sample is None else process.sample.frame.index
     if isinstance(history, (*_DATE_TYPES, int, np.integer)):
         return [history]
     if isinstance(history, float) and index.dtype.kind == "f":
@@ -105,11 +108,16 @@ def stationary_windows(
 
 def _data_windows(process: LabelledProcess) -> Histories:
     p = process.regimes.p
-    return Histories(history_windows(process.data.to_numpy(), p), process.data.index[p - 1 :])
+    index = process.data.frame.index
+    windows = history_windows(process.data.less_regressors(process.regimes.exog), p)
+    return Histories(windows, index[p - 1 :], next_rows=np.arange(p, len(index) + 1))
 
 
 def _from_data(process: LabelledProcess, chosen: list[int]) -> Histories:
+    """The windows without a missing value or an excluded date."""
     every = _data_windows(process)
+    if process.data.has_gaps:
+        every = every.take(full_windows(process.data.usable, process.regimes.p))
     if len(chosen) == process.regimes.count:
         return every
     likeliest = OneStepDistribution.after(process.regimes, every.windows).weights.argmax(axis=1)
@@ -118,7 +126,7 @@ def _from_data(process: LabelledProcess, chosen: list[int]) -> Histories:
         raise InputError(
             f"Regime {join_words(chosen)} is the likeliest after no window of the data."
         )
-    return Histories(every.windows[kept], every.labels[kept])
+    return every.take(kept)
 
 
 def _at_dates(process: LabelledProcess, wanted: Any) -> Histories:
@@ -131,11 +139,21 @@ def _at_dates(process: LabelledProcess, wanted: Any) -> Histories:
                 f"{dates.label(every.labels[0])} to {dates.label(every.labels[-1])} (it needs "
                 f"p = {process.regimes.p} rows up to it), not {date!r}."
             )
+        if np.isnan(every.windows[row]).any():
+            raise InputError(
+                f"history is {date!r}, but the p = {process.regimes.p} rows up to it have a missing "
+                "value. Choose another date."
+            )
         rows.append(row)
-    return Histories(every.windows[rows], every.labels[rows])
+    return every.take(rows)
 
 
 def _given(process: LabelledProcess, history: Any) -> Histories:
+    if process.regimes.exog.size:
+        raise InputError(
+            'With regressors, history must be "stationary", "data" or dates, since values alone do not '
+            "say what the regressors were. fit.process takes values that are net of their effect."
+        )
     d, p = process.regimes.d, process.regimes.p
     array = history_values(history, process.variables)
     array = array.reshape(-1, 1) if d == 1 and array.ndim < 2 else np.atleast_2d(array)

@@ -1,6 +1,7 @@
 """Simulated paths."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,14 +22,27 @@ class Paths:
     weights: Array  # (path, time, regime)
     regimes: np.ndarray  # (path, time)
 
+    @classmethod
+    def empty(cls, regimes: Regimes, steps: int, count: int) -> "Paths":
+        return cls(
+            np.empty((count, steps, regimes.d)),
+            np.empty((count, steps, regimes.count)),
+            np.empty((count, steps), np.int8),
+        )
 
-def join_paths(parts: list[Paths]) -> Paths:
+    def take(self, key: Any) -> "Paths":
+        """Indexed by path, or by path and time."""
+        return Paths(self.y[key], self.weights[key], self.regimes[key])
+
+
+def join_paths(parts: list[Paths], axis: int = 0) -> Paths:
+    """More paths, or along axis 1 longer ones."""
     if len(parts) == 1:
         return parts[0]
     return Paths(
-        np.concatenate([part.y for part in parts]),
-        np.concatenate([part.weights for part in parts]),
-        np.concatenate([part.regimes for part in parts]),
+        np.concatenate([part.y for part in parts], axis),
+        np.concatenate([part.weights for part in parts], axis),
+        np.concatenate([part.regimes for part in parts], axis),
     )
 
 
@@ -40,11 +54,7 @@ def check_size(regimes: Regimes, steps: int, count: int) -> None:
 
 def simulate_paths(regimes: Regimes, windows: Array, steps: int, count: int, run: Run) -> Paths:
     """`windows` holds one history for all paths, or one for each."""
-    paths = Paths(
-        np.empty((count, steps, regimes.d)),
-        np.empty((count, steps, regimes.count)),
-        np.empty((count, steps), np.int8),
-    )
+    paths = Paths.empty(regimes, steps, count)
     engine = run.engine(regimes)
     lags = windows - regimes.process_mean
     size = PATH_BLOCK * (1 + _TASK_NANOSECONDS // (PATH_BLOCK * steps * step_work(regimes)))

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.data.sample import Sample
 from gsmar_pp.dynamics.engine import Run
 
 _MOST_DRAWS_USED = 1000
@@ -26,17 +26,17 @@ class LabelledProcess:
     regimes: Regimes
     variables: tuple[str, ...]
     shocks: tuple[str | int, ...]
-    frame: pd.DataFrame | None = None
+    sample: Sample | None = None
 
     @classmethod
     def on(cls, likelihood: Likelihood, regimes: Regimes) -> LabelledProcess:
-        return cls(regimes, likelihood.variables, likelihood.spec.shocks, likelihood.frame)
+        return cls(regimes, likelihood.variables, likelihood.spec.shocks, likelihood.sample)
 
     @property
-    def data(self) -> pd.DataFrame:
-        if self.frame is None:
+    def data(self) -> Sample:
+        if self.sample is None:
             raise InputError('A Process has no data, so history must be "stationary" or an array.')
-        return self.frame
+        return self.sample
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,14 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from gsmar_pp._util.arrays import Array, history_windows
+from gsmar_pp._util.arrays import Array, full_windows, history_windows
+from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.dynamics.conditioning import Conditioned, conditioned_paths
 from gsmar_pp.dynamics.engine import Run
-from gsmar_pp.dynamics.histories import choose_histories, stationary_windows
+from gsmar_pp.dynamics.histories import Histories, choose_histories, stationary_windows
 from gsmar_pp.dynamics.paths import Paths, check_size, join_paths, simulate_paths
 from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, share_out
+
+_FEW_EFFECTIVE_PATHS = 100
 
 
 def simulate(
@@ -19,35 +23,99 @@ def simulate(
     draws: ParameterDraws | None,
     history: Any,
     regimes: Any,
+    exog: Any,
     steps: int,
     n_paths: int,
     run: Run,
 ) -> Paths:
-    """`history` and `regimes` are as the user gave them."""
+    """`history`, `regimes` and `exog` are as the user gave them."""
     check_size(process.regimes, steps, n_paths)
+    if process.sample is None and exog is not None:
+        raise InputError("A Process has no regressors, so it takes no exog.")
+    sample = process.sample
+    ahead = (
+        np.empty(0) if sample is None else sample.regressors_from(len(sample.frame), steps, exog)
+    )
     parts = []
     for drawn, count, part in share_out(process, draws, n_paths, run):
         random = part.generator()
         histories = choose_histories(drawn, history, regimes, count, random)
-        windows = histories.windows
-        if len(windows) > 1:
-            windows = histories.pick(count, random)
-        parts.append(simulate_paths(drawn.regimes, windows, steps, count, part))
+        if len(histories.windows) > 1:
+            histories = histories.pick(count, random)
+        paths = simulate_paths(drawn.regimes, histories.windows, steps, count, part)
+        if ahead.size:
+            paths.y[:] += _effects_after(drawn, histories, ahead)
+        parts.append(paths)
     return join_paths(parts)
 
 
+def _effects_after(process: LabelledProcess, histories: Histories, ahead: Array) -> Array:
+    """Gamma z, given the z `ahead` of the data. A trend and seasons go on from a history's date."""
+    exog = process.regimes.exog
+    if histories.next_rows is None:
+        return ahead @ exog.T
+    own = len(process.data.exog_names)
+    of_terms = np.vstack([process.data.regressors, ahead])[:, own:] @ exog[:, own:].T
+    rows = histories.next_rows[:, None] + np.arange(len(ahead))
+    return of_terms[rows] + ahead[:, :own] @ exog[:, :own].T
+
+
 def forecast(
-    process: LabelledProcess, draws: ParameterDraws | None, horizon: int, n_paths: int, run: Run
+    process: LabelledProcess,
+    draws: ParameterDraws | None,
+    exog: Any,
+    horizon: int,
+    n_paths: int,
+    run: Run,
 ) -> tuple[Paths, list[OneStepDistribution]]:
-    """Paths from the end of the data, and the exact first step under each of the values used."""
-    check_size(process.regimes, horizon, n_paths)
-    window = history_windows(process.data.to_numpy(), process.regimes.p)[-1:]
+    """Paths from the last complete row, and the exact first step under each of the values used.
+
+    There is no such step where the paths are conditional on later or incomplete rows.
+    """
+    sample = process.data
+    p = process.regimes.p
+    start = sample.forecast_start
+    check_size(process.regimes, max(horizon, len(sample.frame) - start), n_paths)
+    regressors = sample.regressors_from(start, horizon, exog)
+    # The row after the last p complete ones.
+    first_open = p + int(np.flatnonzero(full_windows(sample.complete, p))[-1])
+    recent = sample.rows(slice(first_open - p, None))
     parts = []
     first_steps = []
+    effective_paths = 0.0
     for drawn, count, part in share_out(process, draws, n_paths, run):
-        parts.append(simulate_paths(drawn.regimes, window, horizon, count, part))
-        first_steps.append(OneStepDistribution.after(drawn.regimes, window))
+        regimes = drawn.regimes
+        series = recent.less_regressors(regimes.exog)
+        window = history_windows(series[:p], p)
+        if len(series) == p:
+            paths = simulate_paths(regimes, window, horizon, count, part)
+            first_steps.append(OneStepDistribution.after(regimes, window).shifted(regressors[0]))
+            effective_paths += count
+        else:
+            incomplete = len(sample.frame) - start
+            found = conditioned_paths(
+                regimes, window[0], series[p:], incomplete, count, part.generator()
+            )
+            paths = _continued(regimes, found, horizon, part)
+            effective_paths += found.effective_paths
+        if regressors.size:
+            paths.y[:] += regressors @ regimes.exog.T
+        parts.append(paths)
+    if effective_paths < min(_FEW_EFFECTIVE_PATHS, n_paths / 2):
+        warn(
+            "The last rows are so unlikely after the missing values before them that the forecast "
+            f"rests on about {effective_paths:.0f} paths. Raise n_paths."
+        )
     return join_paths(parts), first_steps
+
+
+def _continued(regimes: Regimes, found: Conditioned, horizon: int, run: Run) -> Paths:
+    """The conditioned paths, cut or simulated on to the horizon."""
+    count, steps = found.paths.regimes.shape
+    if steps >= horizon:
+        return found.paths.take(np.s_[:, :horizon])
+    later = simulate_paths(regimes, found.windows, horizon - steps, count, run)
+    return join_paths([found.paths, later], axis=1)
 
 
 def simulate_sample(
@@ -73,7 +141,14 @@ def simulate_sample(
 def simulate_like(
     likelihood: Likelihood, regimes: Regimes, run: Run, random: np.random.Generator | None = None
 ) -> Array:
-    """A sample as long as the data, which starts as they do if the likelihood is conditional."""
-    spec = likelihood.spec
-    initial = likelihood.frame.to_numpy()[: spec.p] if spec.conditional else None
-    return simulate_sample(regimes, likelihood.n_obs, run, initial, random)
+    """Values for the rows of the data, with their regressors.
+
+    If the likelihood is conditional, they are the data's up to the lags of its first term.
+    """
+    sample = likelihood.sample
+    p = regimes.p
+    first = int(likelihood.counted.argmax())
+    values = np.array(sample.less_regressors(regimes.exog))
+    initial = values[first : first + p] if likelihood.spec.conditional else None
+    values[first:] = simulate_sample(regimes, len(values) - first - p, run, initial, random)
+    return values + sample.regressors @ regimes.exog.T if regimes.exog.size else values

@@ -96,7 +96,7 @@ def polish(likelihood: Likelihood, params: Array) -> Array:
 
 
 def profile(likelihood: Likelihood, params: Array, k: int) -> tuple[Array, Array]:
-    """Values of parameter k, centred on its own, and the log-likelihood with the others fixed."""
+    """Values of parameter k, centred on its own, and the objective with the others fixed."""
     moved = params.copy()
 
     def loglik_after(change: float) -> float:
@@ -104,7 +104,7 @@ def profile(likelihood: Likelihood, params: Array, k: int) -> tuple[Array, Array
         return likelihood.penalised.loglik(moved)
 
     # Widens until the likelihood has fallen on some side, or the parameter has doubled.
-    unit = likelihood.units.factor[k]
+    unit = likelihood.units.sizes[k]
     reach = unit * 1e-8
     widest = max(abs(params[k]), unit)
     lowest = loglik_after(0) - _PROFILE_FALL

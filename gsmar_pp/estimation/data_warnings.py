@@ -8,8 +8,10 @@ from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.data import dates
 from gsmar_pp.estimation.outliers import Outlier, named_outliers, outliers
 
-_DICKEY_FULLER_10_PERCENT = -2.57
+# Dickey and Fuller's critical values at 10%, without a trend and with one.
+_CRITICAL_VALUES = {False: -2.57, True: -3.13}
 _TREND_SHARE = 0.5
+_FEWEST_TERMS = 3  # the coefficients of the test's regression
 
 
 def data_warnings(likelihood: Likelihood) -> list[str]:
@@ -21,15 +23,17 @@ def data_warnings(likelihood: Likelihood) -> list[str]:
     ]
 
 
-def _looks_nonstationary(column: Array, outlying_rows: list[int]) -> bool:
+def _looks_nonstationary(likelihood: Likelihood, column: Array, outlying_rows: list[int]) -> bool:
     """A trend explains much, or Dickey and Fuller's (1979) test with one lag keeps the unit root.
 
     Both leave out the dates whose regression holds an outlier, which can fake a unit root at the
-    end of the sample and hide one elsewhere.
+    end of the sample and hide one elsewhere. They leave out gaps likewise.
     """
     kept = np.ones(len(column), dtype=bool)
-    for row in outlying_rows:
+    for row in [*outlying_rows, *np.flatnonzero(~likelihood.is_read)]:
         kept[row : row + 3] = False
+    if kept[2:].sum() <= _FEWEST_TERMS:
+        return False
     trend = _centred_products(np.array([column, np.arange(len(column))])[:, kept])
     if trend[0, 1] ** 2 > _TREND_SHARE * trend[0, 0] * trend[1, 1]:
         return True
@@ -40,7 +44,8 @@ def _looks_nonstationary(column: Array, outlying_rows: list[int]) -> bool:
     coefficients = inverse @ moments[:2, 2]
     squares = moments[2, 2] - coefficients @ moments[:2, 2]
     variance = squares * inverse[0, 0] / (terms.shape[1] - 3)
-    return bool(coefficients[0] > _DICKEY_FULLER_10_PERCENT * np.sqrt(abs(variance)))
+    critical_value = _CRITICAL_VALUES[likelihood.sample.terms.trend]
+    return bool(coefficients[0] > critical_value * np.sqrt(abs(variance)))
 
 
 def _centred_products(rows: Array) -> Array:
@@ -51,15 +56,15 @@ def _centred_products(rows: Array) -> Array:
 def _trend_warnings(likelihood: Likelihood, found: list[Outlier]) -> list[str]:
     trending = [
         repr(likelihood.variables[i])
-        for i, column in enumerate(likelihood.standard_series().T)
-        if _looks_nonstationary(column, [outlier.row for outlier in found if outlier.column == i])
+        for i, column in enumerate(likelihood.standard_data().series.T)
+        if _looks_nonstationary(likelihood, column, [one.row for one in found if one.column == i])
     ]
     if not trending:
         return []
     return [
         f"{join_words(trending)} may have a trend or a unit root, and the model assumes stationarity. "
-        "Consider differencing: data.diff() (--diff), or for levels that grow, "
-        "100 * np.log(data).diff() (--log-diff)."
+        'Consider differencing: transform="diff" (--diff), or for levels that grow, '
+        'transform="log_diff" (--log-diff).'
     ]
 
 
@@ -67,7 +72,8 @@ def _constant_stretch_warnings(likelihood: Likelihood) -> list[str]:
     """Names the stretches that are long enough to hold a regime with no variance."""
     index = likelihood.frame.index
     warnings = []
-    for name, column in zip(likelihood.variables, likelihood.frame.to_numpy().T, strict=True):
+    series = np.where(likelihood.is_read, likelihood.sample.values.T, np.nan)
+    for name, column in zip(likelihood.variables, series, strict=True):
         edges = np.flatnonzero(np.diff(column, prepend=np.nan, append=np.nan) != 0)
         longest = int(np.argmax(np.diff(edges)))
         first, after = edges[longest], edges[longest + 1]
@@ -75,7 +81,8 @@ def _constant_stretch_warnings(likelihood: Likelihood) -> list[str]:
             warnings.append(
                 f"{name!r} is constant from {dates.label(index[first])} to "
                 f"{dates.label(index[after - 1])} ({after - first} rows). A regime can collapse "
-                "onto such a stretch, where the likelihood is unbounded; consider leaving it out."
+                "onto such a stretch, where the likelihood is unbounded; consider leaving it out "
+                "with exclude= (--exclude)."
             )
     return warnings
 
@@ -92,5 +99,5 @@ def _outlier_warnings(likelihood: Likelihood, found: list[Outlier]) -> list[str]
     others = f"{student}{fit_map}or " if student or fit_map else ""
     return [
         f"{subject} in {named_outliers(likelihood, found)}. {effect}, and consider {others}"
-        "a sample that ends earlier or starts later."
+        "leaving those dates out with exclude= (--exclude)."
     ]

@@ -18,6 +18,9 @@ from gsmar_pp.data.dates import sample_span
 from gsmar_pp.estimation.curvature import interior
 from gsmar_pp.estimation.equations import parse_equations
 from gsmar_pp.estimation.neighbours import with_order
+from gsmar_pp.estimation.transfer import with_other_regressors
+
+_SAME_REGRESSOR = 1e-6  # in standard deviations
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,7 +84,7 @@ def wald(
     # From a root of the covariance, which keeps twice the digits when the data are far from zero.
     root = np.zeros((len(params), known.sum()))
     root[known] = np.linalg.cholesky(standard_cov[np.ix_(known, known)])
-    spread = matrix @ likelihood.units.push(root)
+    spread = matrix @ likelihood.units.push(root, params)
     sizes = np.linalg.norm(spread, axis=1)
     left, values, _ = np.linalg.svd(
         spread / np.where(sizes > 0, sizes, 1)[:, None], full_matrices=False
@@ -116,7 +119,8 @@ def check_same_sample(larger: Likelihood, smaller: Likelihood) -> None:
     if big.conditional != small.conditional:
         raise InputError("One likelihood is conditional and the other exact; fit both alike.")
     extra = big.p - small.p if big.conditional else 0
-    if not np.array_equal(larger.frame.to_numpy()[max(extra, 0) :], smaller.frame.to_numpy()):
+    later_rows = larger.sample.values[max(extra, 0) :]
+    if not np.array_equal(later_rows, smaller.sample.values, equal_nan=True):
         message = "The two fits are of different data"
         big_span = sample_span(larger.frame.index)
         small_span = sample_span(smaller.frame.index)
@@ -125,13 +129,35 @@ def check_same_sample(larger: Likelihood, smaller: Likelihood) -> None:
         if extra > 0:
             message += f". With {extra} lags fewer, leave out the first {extra} rows"
         raise InputError(f"{message}.")
+    if not np.array_equal(larger.is_explained[max(extra, 0) :], smaller.is_explained):
+        raise InputError(
+            f"The two fits explain different dates ({larger.sample_size:,} and "
+            f"{smaller.sample_size:,} observations). Exclude the same dates from both; with fewer "
+            "lags, that includes the first rows after each gap."
+        )
+
+
+def check_nested_regressors(larger: Likelihood, smaller: Likelihood) -> None:
+    """For two fits of the same rows: each regressor of the smaller must combine the larger's."""
+    rows = smaller.is_read
+    own = smaller.standard_data().regressors[rows]
+    offered = larger.standard_data().regressors[-len(rows) :][rows]
+    design = np.column_stack([np.ones(len(own)), offered])
+    if own.size and abs(own - design @ np.linalg.lstsq(design, own)[0]).max() > _SAME_REGRESSOR:
+        raise InputError(
+            "The models are not nested: the smaller has a regressor that the larger lacks, among "
+            f"{join_words(map(repr, smaller.sample.regressor_names))}."
+        )
 
 
 def _is_nested(larger: Likelihood, smaller: Likelihood, restricted: Array) -> bool:
     """Whether the restricted estimate is a point of the larger model."""
     if larger.spec.p < smaller.spec.p:
         return False
-    regimes = larger.standardised(smaller.parameters.unpack(restricted))
+    regimes = smaller.parameters.unpack(restricted)
+    if larger.spec.regressors:  # no constraint binds their coefficients, or the means' common part
+        regimes = with_other_regressors(larger, regimes)
+    regimes = larger.standardised(regimes)
     return meets_constraints(larger.units.standard, with_order(regimes, larger.spec.p))
 
 
@@ -155,6 +181,7 @@ def likelihood_ratio(
             f"The restricted fit has {smaller_size} free parameters and this one {size}. "
             "Call lr_test on the larger model."
         )
+    check_nested_regressors(larger, smaller)
     if not _is_nested(larger, smaller, restricted):
         raise InputError(
             "The models are not nested: the restricted fit breaks this model's constraints."
@@ -177,7 +204,7 @@ def score(likelihood: Likelihood, params: Array) -> ChiSquareTest:
     estimate = free.parameters.pack(likelihood.parameters.unpack(params))
     point = free.units.to_standard(estimate)
     kept = interior(free, estimate)
-    products = score_products(free.units.standard, point, free.standard_series())
+    products = score_products(free.units.standard, point, free.standard_data())
     if (inverse := definite_inverse(products[np.ix_(kept, kept)])) is None:
         raise InputError(
             "The scores of the unconstrained model are collinear: there are too few dates."

@@ -1,6 +1,7 @@
 """Standard errors and information criteria at one point."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -52,7 +53,7 @@ class Inference:
     @cached_property
     def _score_products(self) -> Array:
         likelihood = self._likelihood
-        return score_products(likelihood.units.standard, self._point, likelihood.standard_series())
+        return score_products(likelihood.units.standard, self._point, likelihood.standard_data())
 
     def standard_cov(self, kind: str) -> Array:
         """Of the standardised parameters; zero for those at an end of their range."""
@@ -64,7 +65,10 @@ class Inference:
 
     @property
     def hessian(self) -> Array:
-        return self._likelihood.units.hessian_to_user(self._standard_hessian)
+        _, gradient = self._likelihood.standard_penalised.loglik_and_gradient(self._point)
+        return self._likelihood.units.hessian_to_user(
+            self._standard_hessian, gradient, self._params
+        )
 
     @cached_property
     def hessian_eigenvalues(self) -> Array:
@@ -76,7 +80,7 @@ class Inference:
         return frozen(np.linalg.eigvalsh(hessian))
 
     def cov(self, kind: str) -> Array:
-        cov = self._likelihood.units.covariance_to_user(self.standard_cov(kind))
+        cov = self._likelihood.units.covariance_to_user(self.standard_cov(kind), self._params)
         cov[~self._free] = cov[:, ~self._free] = np.nan
         return (cov + cov.T) / 2
 
@@ -87,16 +91,19 @@ class Inference:
 
     def regime_errors(self, kind: str) -> tuple[Array, Array, Array]:
         """The standard errors of all weights, means and intercepts."""
-        likelihood = self._likelihood
-        count = likelihood.spec.regimes
-        shift = likelihood.center / likelihood.scale
+        scaling = self._likelihood.scaling
+        count = self._likelihood.spec.regimes
+        # Without the constants of `restored`, which would cost the differences their digits.
+        shift = scaling.center_at(scaling.exog_origin) / scaling.scale
+        mean_regressors = np.linalg.inv(scaling.exog_root) @ scaling.exog_center
 
-        def values(regimes: Regimes) -> Array:
+        def values(standard: Regimes) -> Array:
+            regimes = replace(standard, means=standard.means - standard.exog @ mean_regressors)
             intercepts = regimes.intercepts - regimes.ar.sum(axis=1) @ shift
             return np.concatenate([regimes.weights, regimes.means.ravel(), intercepts.ravel()])
 
         errors = np.sqrt(np.diag(self.delta_cov(values, kind)))
-        means, intercepts = errors[count:].reshape(2, count, -1) * likelihood.scale
+        means, intercepts = errors[count:].reshape(2, count, -1) * scaling.scale
         return errors[:count], means, intercepts
 
     def full_errors(self) -> Array:

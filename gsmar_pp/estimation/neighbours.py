@@ -24,7 +24,8 @@ def with_order(regimes: Regimes, p: int) -> Regimes:
     coefficients = np.linalg.solve(joint[:, d:, d:], joint[:, d:, :d])
     ar = coefficients.reshape(-1, p, d, d).swapaxes(2, 3)
     cov = joint[:, :d, :d] - joint[:, :d, d:] @ coefficients
-    return Regimes(regimes.weights, regimes.means / units, ar, cov, regimes.df).rescaled(0, units)
+    shorter = Regimes(regimes.weights, regimes.means / units, ar, cov, regimes.df)
+    return replace(shorter.rescaled(0, units), exog=regimes.exog)
 
 
 def _split(regimes: Regimes, parent: int, share: float, ratio: float, shift: float) -> Regimes:
@@ -38,7 +39,7 @@ def _split(regimes: Regimes, parent: int, share: float, ratio: float, shift: flo
         np.diag(regimes.autocovariances[parent, 0]) * (1 - 2 / regimes.df[parent])
     )
     cov[-1] *= ratio
-    return Regimes(weights, means, regimes.ar[order], cov, regimes.df[order])
+    return Regimes(weights, means, regimes.ar[order], cov, regimes.df[order], exog=regimes.exog)
 
 
 def _as_kinds(regimes: Regimes, gaussian: int) -> list[Regimes]:

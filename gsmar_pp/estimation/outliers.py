@@ -34,7 +34,8 @@ class Outlier(NamedTuple):
 
 def outliers(likelihood: Likelihood) -> list[Outlier]:
     """The gross outliers, the farthest first. They do not depend on the units or on the model."""
-    series = np.ascontiguousarray(likelihood.standard_series().T)
+    positions = np.flatnonzero(likelihood.is_read)
+    series = np.ascontiguousarray(likelihood.standard_data().series[positions].T)
     count = series.shape[1]
     few = min(max(_FEW, count // 100), count // 10)
     if not few:
@@ -42,6 +43,7 @@ def outliers(likelihood: Likelihood) -> list[Outlier]:
     limit = max(_LEAST_DEVIATIONS, (_LEAST_SHARE * count) ** 0.5)
     levels, level_spreads = _distances(series, few)
     changes, change_spreads = _distances(np.diff(series), few)
+    changes[:, np.diff(positions) > 1] = 0  # a series may move far during a gap
     found = []
     for column, values in enumerate(series):
         # A persistent series can leap without leaving its range, so its changes are judged.
@@ -53,7 +55,7 @@ def outliers(likelihood: Likelihood) -> list[Outlier]:
             rows = {row: sizes[row] for row in np.flatnonzero(sizes > limit).tolist()}
         else:
             continue
-        found += [Outlier(row, column, float(size)) for row, size in rows.items()]
+        found += [Outlier(int(positions[row]), column, float(size)) for row, size in rows.items()]
     return sorted(found, key=lambda outlier: -outlier.deviations)
 
 

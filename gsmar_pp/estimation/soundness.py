@@ -109,8 +109,8 @@ def _rounding_flaws(likelihood: Likelihood, standard: Regimes) -> list[str]:
     steps = likelihood.rounding_steps
     return [
         f"regime {regime} {ON_TIES} of {likelihood.variables[i]!r}, with an error variance of "
-        f"{variances[regime, i] * likelihood.scale[i] ** 2:.2g} where the values are "
-        f"apart by at least {steps[i] * likelihood.scale[i]:.3g}"
+        f"{variances[regime, i] * likelihood.scaling.scale[i] ** 2:.2g} where the values are "
+        f"apart by at least {steps[i] * likelihood.scaling.scale[i]:.3g}"
         for regime, i in np.argwhere(variances < steps**2 / 12)
     ]
 
@@ -130,7 +130,7 @@ def _distance_flaws(likelihood: Likelihood, standard: Regimes, counts: Array) ->
     if abs(mean[i]) > FARTHEST:
         causes.append(
             f"the mean of {likelihood.variables[i]!r} is "
-            f"{likelihood.center[i] + likelihood.scale[i] * mean[i]:.3g}, which is "
+            f"{likelihood.scaling.center[i] + likelihood.scaling.scale[i] * mean[i]:.3g}, which is "
             f"{abs(mean[i]):.3g} standard deviations from the sample's"
         )
     deviations = _deviations_by_scale(likelihood, standard)

@@ -49,6 +49,13 @@ def structural_starts(spec: Spec, regimes: Regimes) -> list[Regimes]:
     ]
 
 
+def with_other_regressors(likelihood: Likelihood, regimes: Regimes) -> Regimes:
+    """With first estimates of that model's coefficients, and the means moved together to suit them."""
+    scaling = likelihood.scaling
+    shift = scaling.center_at(scaling.exog_origin) - regimes.process_mean
+    return replace(regimes, means=regimes.means + shift, exog=scaling.exog_origin)
+
+
 def starts_from(likelihood: Likelihood, regimes: Regimes) -> list[Regimes]:
     """Starts from another model's regimes, which the optimiser will make meet the constraints."""
     spec = likelihood.spec
@@ -57,6 +64,8 @@ def starts_from(likelihood: Likelihood, regimes: Regimes) -> list[Regimes]:
     df = np.where(np.isinf(regimes.df), _DF_OF_FORMER_GAUSSIAN, regimes.df)
     df[: spec.gaussian] = np.inf
     regimes = replace(regimes, df=df)
+    if regimes.exog.shape != (spec.d, spec.regressors):
+        regimes = with_other_regressors(likelihood, regimes)
     return structural_starts(spec, regimes) if spec.structural else [regimes]
 
 

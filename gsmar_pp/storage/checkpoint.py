@@ -8,12 +8,12 @@ import zlib
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from gsmar_pp._util.arguments import Seed, resolve_seed
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.files import FilePath, replacing, writable
 from gsmar_pp._util.wording import join_words
+from gsmar_pp.data.sample import Sample
 from gsmar_pp.storage.plain import to_json
 
 FORMAT = "gsmar_pp checkpoint"
@@ -22,10 +22,12 @@ _SYNC_SECONDS = 5
 _LONGEST_HEADER = 2**20
 
 
-def data_digest(frame: pd.DataFrame) -> str:
-    """Of the names and values. Dates label a result but do not change it."""
-    digest = hashlib.sha256(to_json([list(frame.columns), len(frame)]).encode())
-    digest.update(np.ascontiguousarray(frame.to_numpy(), "<f8").data)
+def data_digest(sample: Sample) -> str:
+    """Of the names, values, excluded rows and regressors. Dates label a result but do not change it."""
+    digest = hashlib.sha256(to_json([list(sample.frame.columns), len(sample.frame)]).encode())
+    for values in (sample.values, sample.regressors, np.flatnonzero(sample.excluded)):
+        # NaN has many bit patterns, and the data are never infinite.
+        digest.update(np.where(np.isnan(values), np.inf, values).astype("<f8").tobytes())
     return digest.hexdigest()
 
 

@@ -24,7 +24,10 @@ def to_json(content: Any, **options: Any) -> str:
 
 
 def plain_spec(spec: Spec) -> dict[str, Any]:
-    return asdict(spec) | {"constraints": given_constraints(spec.constraints)}
+    plain = asdict(spec) | {"constraints": given_constraints(spec.constraints)}
+    if not spec.regressors:  # as in the checkpoints of 0.1.0
+        del plain["regressors"]
+    return plain
 
 
 def spec_from(plain: dict[str, Any]) -> Spec:

@@ -21,8 +21,8 @@ from gsmar_pp.core.constraints import FREE, NEGATIVE, POSITIVE, ZERO, Constraint
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.dates import as_dates, order_problem
+from gsmar_pp.data.preparation import prepare_sample
 from gsmar_pp.data.reader.grid import MAX_FILE_BYTES
-from gsmar_pp.data.series import prepare_series
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.search.record import SAME_LOGLIK, SearchRecord
 from gsmar_pp.storage.damage import DamageError, reporting_damage
@@ -77,7 +77,7 @@ def read_r_estimate(file: Path) -> Estimate:
         warn_of_order(file, problem)
         frame = frame.reset_index(drop=True)  # R took the rows as they came, whatever their names
     try:
-        likelihood = Likelihood(model.spec, prepare_series(frame, "drop"))
+        likelihood = Likelihood(model.spec, prepare_sample(frame, "drop"))
         estimate = Estimate.at(likelihood, likelihood.vector(model.params))
     except InputError as error:
         raise InputError(f"{file}: {error}") from None

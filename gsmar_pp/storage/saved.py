@@ -1,6 +1,6 @@
 """A fit or a posterior to a file and back: what is kept, and how it is checked when it is read.
 
-`archive` is the container, and `plain` and `plain_index` convert the parts.
+`archive` is the container, and `plain` and `plain_sample` convert the parts.
 """
 
 from collections.abc import Iterable
@@ -28,7 +28,7 @@ from gsmar_pp.estimation.search.record import SearchRecord
 from gsmar_pp.storage.archive import read_archive, write_archive
 from gsmar_pp.storage.damage import DamageError, Fields, reporting_damage
 from gsmar_pp.storage.plain import plain_record, plain_spec, record_from, spec_from
-from gsmar_pp.storage.plain_index import index_from, plain_index
+from gsmar_pp.storage.plain_sample import plain_sample, sample_from
 
 _MODE_COLUMNS = ("mass", "mass_error", "laplace_mass", "loglik", "draws")
 
@@ -38,11 +38,7 @@ _MODE_COLUMNS = ("mass", "mass_error", "laplace_mass", "loglik", "draws")
 def _save(path: FilePath, kind: str, likelihood: Likelihood, content: dict[str, Any]) -> Path:
     file = writable("path", path)
     frame = likelihood.frame
-    data: dict[str, Any] = {
-        "variables": list(frame.columns),
-        "index": plain_index(frame.index),
-        "values": frame.to_numpy(),
-    }
+    data = plain_sample(likelihood.sample)
     model = plain_spec(likelihood.spec)
     write_archive(file, {"kind": kind, "model": model, "data": data, **content})
     if getattr(frame.index, "freq", None) is not None and data["index"]["frequency"] is None:
@@ -75,7 +71,12 @@ def save_posterior(path: FilePath, sample: PosteriorSample) -> Path:
         "thinning": chains.thinning,
         "notes": chains.warnings,
     }
-    content = {"chains": plain_chains, "priors": vars(sample.priors), "seed": sample.seed}
+    content = {
+        "chains": plain_chains,
+        "priors": vars(sample.priors),
+        "seed": sample.seed,
+        "moved": sample.is_moved,
+    }
     return _save(path, "posterior", sample.likelihood, content)
 
 
@@ -88,7 +89,9 @@ def read_saved(file: Path) -> Estimate | PosteriorSample:
     saved: Estimate | PosteriorSample
     with reporting_damage(file):
         spec = _read_spec(content.part("model"))
-        likelihood = Likelihood(spec, _read_frame(content.part("data"), spec.d))
+        version = content.value("version", int)
+        sample = sample_from(content.part("data"), spec.d, spec.regressors, version)
+        likelihood = Likelihood(spec, sample)
         kind = content.value("kind", str)
         if kind == "fit":
             saved = _read_estimate(content, likelihood)
@@ -119,6 +122,8 @@ def _read_spec(model: Fields) -> Spec:
     model.whole_number("d", 1)
     for key in ("p", "gaussian", "student"):
         model.value(key, int)
+    if "regressors" in model.content:
+        model.whole_number("regressors", 0)
     model.value("conditional", bool)
     model.value("parametrization", str)
     spec = spec_from(model.content)
@@ -127,24 +132,6 @@ def _read_spec(model: Fields) -> Spec:
         for series in (*selection.get(VARIABLE, ()), *selection.get(LAGGED, ())):
             position("A series in ar_zeros", series, spec.d)
     return spec
-
-
-def _read_frame(data: Fields, d: int) -> pd.DataFrame:
-    names = data.list_of("variables", str)
-    # By columns, as when it was fitted: the order of a sum decides its last bit.
-    values = np.asfortranarray(data.array("values", None, None), float)
-    if not d == len(names) == len(set(names)) == values.shape[1]:
-        raise DamageError("its model and its data differ in the number of series")
-    if not np.isfinite(values).all():
-        raise DamageError("its data are not finite")
-    plain = data.value("index", dict)
-    try:
-        index = index_from(plain)
-    except ValueError as error:
-        raise DamageError(str(error)) from None
-    if len(index) != len(values):
-        raise DamageError("its dates and its data differ in number")
-    return pd.DataFrame(values, index, names, copy=False)
 
 
 def _check_vectors(likelihood: Likelihood, vectors: Iterable[Array]) -> None:
@@ -190,7 +177,8 @@ def _read_posterior(content: Fields, likelihood: Likelihood) -> PosteriorSample:
     chains = _read_chains(content.part("chains"))
     _check_vectors(likelihood.respecified(parametrization="mean"), np.concatenate(chains.params))
     priors = _read_priors(content.part("priors"))
-    return PosteriorSample(likelihood, chains, priors, content.whole_number("seed", 0))
+    is_moved = content.value("version", int) >= 3 and content.value("moved", bool)
+    return PosteriorSample(likelihood, chains, priors, content.whole_number("seed", 0), is_moved)
 
 
 def _read_chains(chains: Fields) -> Chains:

@@ -77,9 +77,9 @@ def bootstrap(
 
     Notes
     -----
-    Each sample is as long as the data. It starts with their first p rows if the likelihood is
-    conditional, and from the stationary distribution if not. The regimes and shocks of each estimate
-    are labelled to match the fit's.
+    Each sample has the data's length, gaps and regressors. It starts with their first p rows if the
+    likelihood is conditional, and from the stationary distribution if not. The regimes and shocks of
+    each estimate are labelled to match the fit's.
 
     References
     ----------
@@ -110,7 +110,7 @@ def bootstrap(
 
 def _settings(estimate: Estimate, rounds: int | None, n_boot: int) -> dict[str, Any]:
     return {
-        "data": data_digest(estimate.likelihood.frame),
+        "data": data_digest(estimate.likelihood.sample),
         "model": plain_spec(estimate.spec),
         "estimates (give fit a seed, or save it)": estimate.params,
         "n_boot": n_boot,

@@ -34,8 +34,8 @@ def checked_estimate(name: str, fit: Any) -> Estimate:
 
 
 def replicate_of(likelihood: Likelihood, regimes: Regimes, seed: int) -> Likelihood:
-    """The same specification and prior on a sample like the data, drawn from those regimes."""
-    return likelihood.on_sample(simulate_like(likelihood, regimes, Run(seed)))
+    """The same specification, prior, gaps and regressors, on values drawn from those regimes."""
+    return likelihood.on_values(simulate_like(likelihood, regimes, Run(seed)))
 
 
 def search(

@@ -4,14 +4,13 @@ import zlib
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-import pandas as pd
-
 from gsmar_pp._util.dims import LAG
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec, model_name
+from gsmar_pp.data.sample import Sample
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.maximum_warnings import LARGE_DF
 from gsmar_pp.estimation.neighbours import starts_near
@@ -42,7 +41,7 @@ class ModelFamily:
     """What the models of a grid share. `spec` has the highest order."""
 
     spec: Spec
-    frame: pd.DataFrame
+    sample: Sample
     rounds: int | None
     priors: Priors | None
     # With the shrinkage that each model's data chose, which need not be chosen twice.
@@ -63,10 +62,21 @@ class ModelFamily:
         constraints = replace(self.spec.constraints, ar_zeros=zeros or None)
         return replace(self.spec, constraints=constraints, **orders._asdict())
 
+    def _sample_for(self, p: int) -> Sample:
+        """On which that order explains the same dates as the highest.
+
+        It starts later if the likelihood is conditional, and excludes the rows after a gap that only
+        a lower order could use.
+        """
+        sample = self.sample
+        lags = p if self.spec.conditional else self.spec.p
+        needed = sample.rows_read(sample.counted(self.spec.p), lags)
+        surplus = sample.rows_read(sample.counted(p), p) & ~needed
+        sample = replace(sample, excluded=sample.excluded | surplus)
+        return sample.rows(slice(self.spec.p - lags, None))
+
     def likelihood_of(self, orders: Orders) -> Likelihood:
-        """A conditional likelihood explains the same dates at every order; an exact one, all."""
-        unused_rows = self.spec.p - orders.p if self.spec.conditional else 0
-        likelihood = Likelihood(self.spec_of(orders), self.frame.iloc[unused_rows:])
+        likelihood = Likelihood(self.spec_of(orders), self._sample_for(orders.p))
         likelihood = with_settled_priors(likelihood, self._settled.get(orders, self.priors))
         self._settled[orders] = likelihood.priors
         return likelihood

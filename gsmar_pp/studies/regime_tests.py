@@ -20,7 +20,7 @@ from gsmar_pp.core.spec import Spec
 from gsmar_pp.display.study_tables import summarise_regime_test
 from gsmar_pp.display.summary import SummaryContent
 from gsmar_pp.estimation.estimate import Estimate
-from gsmar_pp.estimation.hypotheses import check_same_sample
+from gsmar_pp.estimation.hypotheses import check_nested_regressors, check_same_sample
 from gsmar_pp.estimation.neighbours import starts_near
 from gsmar_pp.estimation.search.maximise import NoMaximumError
 from gsmar_pp.estimation.search.record import SAME_LOGLIK
@@ -58,7 +58,7 @@ def regime_test(
     small_fit : Results
         The model of the null hypothesis.
     large_fit : Results
-        A model of the same data and order, with at least as many regimes and Student regimes.
+        A model of the same data, regressors and order, with at least as many regimes and Student regimes.
     n_boot : int, default 199
         The number of samples. The least possible p-value is 1 / (n_boot + 1).
     rounds : int, optional
@@ -108,7 +108,7 @@ def regime_test(
     rounds = optional_whole_number("rounds", rounds, 1)
     comparison = _Comparison(small.likelihood.with_priors(None), large.spec, rounds)
     settings = {
-        "data": data_digest(small.likelihood.frame),
+        "data": data_digest(small.likelihood.sample),
         "n_boot": n_boot,
         "rounds": rounds,
         "models": [plain_spec(small.spec), plain_spec(large.spec)],
@@ -143,6 +143,11 @@ def _check_nested(small: Likelihood, large: Likelihood) -> None:
     if less.p != more.p:
         raise InputError(f"The fits have p = {less.p} and p = {more.p}; give both the same order.")
     check_same_sample(large, small)
+    if less.regressors != more.regressors:
+        raise InputError(
+            f"The fits have {less.regressors} and {more.regressors} regressors; give both the same."
+        )
+    check_nested_regressors(large, small)
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +163,7 @@ class _Comparison:
         null = search(small, [], seed, self.rounds, jobs).best
         if not null.sound:
             raise InputError(f"The smaller model has no sound maximum: {null.reason}.")
-        large = Likelihood(self.large_spec, small.frame)
+        large = Likelihood(self.large_spec, small.sample)
         starts = starts_near(large, small.parameters.unpack(null.params))
         try:
             best = search(large, starts, seed, self.rounds, jobs).best

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -19,8 +19,9 @@ from gsmar_pp.api.results import Results, estimate_of
 from gsmar_pp.core.constraint_map import by_position
 from gsmar_pp.core.constraints import Constraints, given_constraints
 from gsmar_pp.core.priors import Priors, optional_priors
+from gsmar_pp.core.sample_size import check_rows, rows_to_evaluate
 from gsmar_pp.core.spec import Spec
-from gsmar_pp.data.series import prepare_series
+from gsmar_pp.data.preparation import prepare_sample
 from gsmar_pp.display.study_tables import summarise_selection
 from gsmar_pp.display.summary import SummaryContent
 from gsmar_pp.storage.checkpoint import data_digest
@@ -50,6 +51,11 @@ def select(
     parametrization: str = "intercept",
     constraints: Constraints | None = None,
     missing: str = "raise",
+    exclude: Any = None,
+    exog: Any = None,
+    trend: bool = False,
+    seasonal: bool | int = False,
+    transform: str | Mapping[Any, str | None] | None = None,
     priors: Priors | str | None = None,
     rounds: int | None = None,
     seed: Seed = None,
@@ -86,9 +92,18 @@ def select(
     constraints : Constraints, optional
         Those that suit any number of regimes: `same_ar`, `impact`, `min_df`, and `ar_zeros` that name
         no regime.
-    missing : {"raise", "drop"}, default "raise"
-        What to do with gaps inside the sample: "drop" treats the remaining rows as consecutive.
-        Missing values at its ends are always trimmed.
+    missing : {"raise", "skip", "drop"}, default "raise"
+        What to do with gaps inside the sample, as in `GSMAR`.
+    exclude : date, range or a list of them, optional
+        Dates and inclusive ranges that the likelihoods treat as gaps.
+    exog : DataFrame, Series or array, optional
+        Regressors for every model, as in `GSMAR`.
+    trend : bool, default False
+        Whether every model has a linear trend.
+    seasonal : bool or int, default False
+        Whether every model has dummies for the seasons of the calendar, or for that period.
+    transform : {"diff", "log_diff", "log"} or a dict of them by series, optional
+        The models are of the transformed series, and remember the levels.
     priors : Priors, optional
         With a prior, each fit is a posterior mode, as from `GSMAR.fit_map`. The criteria then use
         the log-likelihood at that mode. The default is maximum likelihood.
@@ -123,18 +138,38 @@ def select(
     """
     criterion = one_of("criterion", criterion, _CRITERIA)
     models = _models(p, gaussian, student, max_regimes)
-    frame = prepare_series(data, missing)
+    sample = prepare_sample(
+        data,
+        missing,
+        exclude=exclude,
+        exog=exog,
+        trend=trend,
+        seasonal=seasonal,
+        transform=transform,
+    )
+    frame = sample.frame
     constraints = _shared_constraints(constraints, list(frame.columns))
-    spec = Spec(frame.shape[1], models[-1].p, 1, 0, conditional, parametrization, constraints)
+    spec = Spec(
+        frame.shape[1],
+        models[-1].p,
+        1,
+        0,
+        conditional,
+        parametrization,
+        constraints,
+        len(sample.regressor_names),
+    )
     family = ModelFamily(
-        spec, frame, optional_whole_number("rounds", rounds, 1), optional_priors(priors)
+        spec, sample, optional_whole_number("rounds", rounds, 1), optional_priors(priors)
     )
     for orders in models:
         family.spec_of(orders)  # checks the limits of size
     if len(frame) <= spec.p:
         raise InputError(f"p = {spec.p} needs more than {spec.p} rows; there are {len(frame)}.")
+    if not sample.counted(spec.p).any():
+        check_rows(spec, sample, rows_to_evaluate(spec))
     settings = {
-        "data": data_digest(frame),
+        "data": data_digest(sample),
         "models": models,
         "rounds": family.rounds,
         "options": plain_spec(spec),

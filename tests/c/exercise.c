@@ -12,7 +12,7 @@
 #include "search/random.h"
 
 static int passed, failed;
-static void *owned[96];
+static void *owned[128];
 static int n_owned;
 
 #define CHECK(condition) check(condition, #condition, model)
@@ -81,6 +81,36 @@ static void make_data(gsmar_model *model, gsmar_search *search, random_stream *r
                              .max_iterations = 15};
 }
 
+/* Every 7th and 8th term is left out, and so is the first of a long sample. */
+static void add_mask(gsmar_model *model) {
+    ptrdiff_t n_dates = model->rows - model->p;
+    double *counts = zeroed(n_dates + GSMAR_PADDING);
+    int64_t *starts = integers(n_dates);
+    gsmar_mask *mask = &model->mask;
+    for (ptrdiff_t t = n_dates > 100; t < n_dates; t++) {
+        if (t % 8 >= 6) continue;
+        counts[t] = 1;
+        mask->n_obs++;
+        if (t == 0 || counts[t - 1] == 0) starts[mask->n_stretches++] = t;
+    }
+    mask->counts = counts;
+    mask->starts = starts;
+}
+
+/* White noise too, so their moments are those of the identity. */
+static void add_regressors(gsmar_model *model, gsmar_search *search, int k, random_stream *random) {
+    ptrdiff_t size = k * (model->rows + GSMAR_PADDING);
+    int lags = model->p + 1;
+    double *series = doubles(size);
+    double *numbers = doubles(k * (k + model->d));
+    double *moments = zeroed(lags * lags * k * k + GSMAR_PADDING);
+    for (ptrdiff_t i = 0; i < size; i++) series[i] = random_normal(random);
+    for (int i = 0; i < k * (k + model->d); i++) numbers[i] = random_between(random, 0.1, 0.3);
+    for (int i = 0; i < lags * k; i++) moments[i / k * (lags + 1) * k * k + i % k * (k + 1)] = 1;
+    model->regressors = (gsmar_regressors){k, series, numbers, numbers, numbers + k * k};
+    search->regressor_moments = moments;
+}
+
 static void make_params(const gsmar_model *model, random_stream *random, double *next) {
     int d = model->d;
     int regimes = model->gaussian + model->student;
@@ -92,6 +122,7 @@ static void make_params(const gsmar_model *model, random_stream *random, double 
     }
     for (int m = 1; m < regimes; m++) *next++ = 1.0 / regimes;
     for (int m = 0; m < model->student; m++) *next++ = 4 + m;
+    for (int i = 0; i < d * model->regressors.count; i++) *next++ = 0.1 * random_normal(random);
 }
 
 static void make_constrained_params(const gsmar_model *model, double *params);
@@ -99,24 +130,31 @@ static void make_constrained_params(const gsmar_model *model, double *params);
 static void exercise_params(const gsmar_model *model, gsmar_workspace *work,
                             random_stream *random) {
     ptrdiff_t size = gsmar_params_size(model);
-    ptrdiff_t n_obs = model->rows - model->p;
-    ptrdiff_t cells = n_obs * (model->gaussian + model->student);
+    ptrdiff_t n_dates = model->rows - model->p;
+    ptrdiff_t n_obs = model->mask.counts ? model->mask.n_obs : n_dates;
+    ptrdiff_t cells = n_dates * (model->gaussian + model->student);
     ptrdiff_t k = random_index(random, size);
     double *params = doubles(size);
     double *gradient = doubles(size);
     double sum = 0;
     double weight = 0;
-    gsmar_by_date by_date = {doubles(n_obs), doubles(cells), doubles(cells)};
+    gsmar_by_date by_date = {doubles(n_dates), doubles(cells), doubles(cells),
+                             doubles(model->d * (model->rows + GSMAR_PADDING))};
     if (model->constraints.n_params)
         make_constrained_params(model, params);
     else
         make_params(model, random, params);
     double loglik = gsmar_params_loglik(work, params, gradient, &by_date);
     double kept = params[k];
-    for (ptrdiff_t t = 0; t < n_obs; t++) sum += by_date.terms[t];
+    for (ptrdiff_t t = 0; t < n_dates; t++) sum += by_date.terms[t];
     for (ptrdiff_t i = 0; i < cells; i++) weight += by_date.weights[i] + by_date.probabilities[i];
     CHECK(model->prior ? sum > loglik : fabs(sum - loglik) < 1e-8);
     CHECK(fabs(weight - 2 * (double)n_obs) < 1e-8);
+    double *value = (double *)(uintptr_t)model->series + model->p;
+    *value += 1e-7;
+    double in_value = (gsmar_params_loglik(work, params, NULL, NULL) - loglik) / 1e-7;
+    *value -= 1e-7;
+    CHECK(fabs(in_value - by_date.data_gradient[model->p] * model->scale[0]) < 1e-3);
     const double hostile[] = {NAN, INFINITY, -1e300, 1e-320, 0, 1};
     for (int i = 0; i < 6; i++) {
         params[k] = hostile[i];
@@ -190,14 +228,16 @@ static void add_constraints(gsmar_model *model) {
                             .columns = columns - d};
     map->impact.first_entry = entries;
     map->impact.first_column = columns;
-    for (int i = impact_start; i < full; i++) {
+    int exog_start = full - d * model->regressors.count;
+    for (int i = impact_start; i < exog_start; i++) {
         if (d > 1 && i == impact_start + 1) continue; /* the zero */
         row[entries] = i;
         column[entries++] = columns++;
     }
     map->impact.entries = entries - map->impact.first_entry;
     map->impact.columns = columns - map->impact.first_column;
-    for (int i = impact_start - model->student; i < impact_start; i++) {
+    for (int i = impact_start - model->student; i < full; i++) {
+        if (i >= impact_start && i < exog_start) continue;
         row[entries] = i;
         column[entries++] = columns++;
     }
@@ -247,12 +287,13 @@ static void add_prior(gsmar_model *model, const gsmar_search *search) {
 static void make_constrained_params(const gsmar_model *model, double *params) {
     const gsmar_constraints *map = &model->constraints;
     int d = model->d;
-    int impact_start = gsmar_full_size(model) - d * (d + model->gaussian + model->student - 1);
+    int exog_start = gsmar_full_size(model) - d * model->regressors.count;
+    int impact_start = exog_start - d * (d + model->gaussian + model->student - 1);
     for (int e = 0; e < map->entries; e++) {
         int64_t at = map->row[e] - impact_start;
         double *param = params + map->column[e];
-        if (e < map->impact.first_entry)
-            *param = 0.1 / (d * model->p); /* a mean or an AR coefficient */
+        if (e < map->impact.first_entry || map->row[e] >= exog_start)
+            *param = 0.1 / (d * model->p); /* a mean, or a coefficient of a lag or a regressor */
         else if (at < 0)
             *param = 5; /* degrees of freedom */
         else if (at >= d * d)
@@ -397,7 +438,7 @@ static void exercise_packing(void) {
     int64_t *numbers = integers(26 + 2 * 9);
     for (int i = 0; i < 26; i++) numbers[i] = i + 1;
     numbers[10] = GSMAR_FIXES_WEIGHTS;
-    double *data = zeroed(64);
+    double *data = zeroed(256);
     gsmar_model unpacked = gsmar_unpack_model(numbers, data);
     const gsmar_model *model = &unpacked;
     const gsmar_constraints *map = &model->constraints;
@@ -407,6 +448,16 @@ static void exercise_packing(void) {
     CHECK(map->restricts_lambdas == 10 && map->fixes_weights == 1 && map->min_df == 0);
     CHECK(map->means.restricted == 12 && map->means.first_entry == 13 && map->means.entries == 14);
     CHECK(map->means.first_column == 15 && map->ar.columns == 21 && map->impact.columns == 26);
+
+    CHECK(model->mask.counts == NULL && model->regressors.count == 0);
+
+    /* No constraints, 4 of 5 terms in 2 stretches, and 3 regressors. */
+    const int64_t sampled[26 + 5] = {1,        2, 1, 0, 1, 1, 7, [10] = GSMAR_HAS_SAMPLE_HEADER,
+                                     [26] = 4, 2, 3, 0, 3};
+    unpacked = gsmar_unpack_model(sampled, data);
+    CHECK(model->mask.n_obs == 4 && model->mask.n_stretches == 2 && model->mask.starts[1] == 3);
+    CHECK(model->mask.counts == data + 17 && model->regressors.series == data + 30);
+    CHECK(model->regressors.count == 3 && model->regressors.origin == data + 87);
 
     numbers[2] = 1; /* one instruction */
     gsmar_program program = gsmar_unpack_program(numbers, data);
@@ -437,6 +488,8 @@ int main(void) {
             gsmar_search search;
             int stop = 0;
             make_data(&model, &search, &random);
+            if (trial % 5 < 2) add_mask(&model);
+            if (trial % 7 < 3) add_regressors(&model, &search, 1 + trial % 6, &random);
             if (trial % 4 == 1) add_constraints(&model);
             if (trial % 3 == 2 && model.d * model.p <= 12) add_prior(&model, &search);
             exercise_paths(&model);

@@ -8,7 +8,7 @@ import pytest
 
 import gsmar_pp as gs
 from gsmar_pp.data.dates import as_dates
-from gsmar_pp.data.series import prepare_series
+from gsmar_pp.data.preparation import prepare_sample
 from tests.data.dates.indexes import DATES, SPELLINGS
 
 pl = pytest.importorskip("polars")
@@ -51,16 +51,16 @@ def test_an_index_serves_from_the_checks_to_the_saved_file(results_on, index, tm
 @pytest.mark.parametrize("table", [pl.DataFrame, pa.table])
 @pytest.mark.parametrize("dates", [DAYS, list(DATES.to_pydatetime()), list(SPELLINGS["Q%q %Y"])])
 def test_a_column_of_dates_becomes_the_index(table, dates):
-    frame = prepare_series(table({"y": VALUES, "when": dates}), "raise")
+    frame = prepare_sample(table({"y": VALUES, "when": dates}), "raise").frame
     assert (list(frame), frame.index.name) == (["y"], "when")
     assert as_dates(frame.index).tolist() == list(DATES)
     assert frame["y"].tolist() == VALUES.tolist()
     with pytest.raises(gs.InputError, match="not sorted"):
-        prepare_series(table({"y": VALUES, "when": dates[::-1]}), "raise")
+        prepare_sample(table({"y": VALUES, "when": dates[::-1]}), "raise")
     with pytest.raises(gs.InputError, match="position 0 is missing"):
-        prepare_series(table({"y": VALUES, "when": [None, *dates[1:]]}), "raise")
+        prepare_sample(table({"y": VALUES, "when": [None, *dates[1:]]}), "raise")
     with pytest.raises(gs.InputError, match="'a' and 'b' all hold dates"):
-        prepare_series(table({"y": VALUES, "a": dates, "b": dates}), "raise")
+        prepare_sample(table({"y": VALUES, "a": dates, "b": dates}), "raise")
 
 
 def test_polars_needs_no_pyarrow_and_keeps_its_zone(monkeypatch):
@@ -68,10 +68,10 @@ def test_polars_needs_no_pyarrow_and_keeps_its_zone(monkeypatch):
     monkeypatch.delattr(pl.Series, "to_pandas")
     times = pl.Series([datetime.datetime(2020, 1, day) for day in (1, 2, 3)])
     table = pl.DataFrame({"t": times.dt.replace_time_zone("Asia/Tokyo"), "n": [1, None, 3]})
-    frame = prepare_series(table, "drop")
+    frame = prepare_sample(table, "drop").frame
     assert frame.index[1] == pd.Timestamp("2020-01-03", tz="Asia/Tokyo")
     assert frame["n"].tolist() == [1, 3]
-    assert prepare_series(table["n"], "drop")["n"].tolist() == [1, 3]
+    assert prepare_sample(table["n"], "drop").frame["n"].tolist() == [1, 3]
 
 
 def test_further_polars_data_are_matched_by_name(fit, macro):

@@ -77,7 +77,7 @@ def test_bad_data(macro, message):
         ({"p": 150}, "highest order that fits is p = 21"),
         ({"conditional": "no"}, "True or False"),
         ({"parametrization": "median"}, "'intercept' or 'mean'"),
-        ({"missing": "fill"}, "'raise' or 'drop'"),
+        ({"missing": "fill"}, "'skip' or 'drop'"),
     ],
 )
 def test_bad_specification(macro, change, message):

@@ -35,7 +35,7 @@ def test_a_regime_on_rounded_values_is_unsound_and_the_ties_are_named():
 def test_the_step_of_rounding_survives_arithmetic_and_units(scale, shift):
     levels = np.random.default_rng(0).integers(-3, 4, 200).cumsum() / 10
     likelihood = likelihood_of(gs.GSMAR(np.diff(levels) * scale + shift, p=1, gaussian=1))
-    assert likelihood.rounding_steps * likelihood.scale == pytest.approx(0.1 * scale)
+    assert likelihood.rounding_steps * likelihood.scaling.scale == pytest.approx(0.1 * scale)
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,9 @@ def test_the_zeros_of_a_price_that_seldom_changes_count_as_ties():
     y = np.random.default_rng(0).normal(size=200)
     y[::5] = 0
     likelihood = likelihood_of(gs.GSMAR(y, p=1, gaussian=2))
-    assert likelihood.rounding_steps * likelihood.scale == pytest.approx(abs(y[y != 0]).min())
+    assert likelihood.rounding_steps * likelihood.scaling.scale == pytest.approx(
+        abs(y[y != 0]).min()
+    )
 
 
 def test_select_does_not_rank_a_far_process_first():

@@ -22,6 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 
 FIT = RELEASED / "fit-1.gsmar"
 POSTERIOR = RELEASED / "posterior-1.gsmar"
+WITH_REGRESSORS = RELEASED / "fit-3.gsmar"
 
 
 @pytest.fixture
@@ -112,7 +113,7 @@ VALUES = st.one_of(
 
 
 @examples(500)
-@given(SOURCES, st.integers(0, 1000), VALUES, st.booleans())
+@given(SOURCES | st.just(WITH_REGRESSORS), st.integers(0, 1000), VALUES, st.booleans())
 def test_an_edited_file_gives_usable_results_or_an_input_error(scratch, source, where, value, drop):
     def change(manifest):
         spots = list(places(manifest))
@@ -124,7 +125,8 @@ def test_an_edited_file_gives_usable_results_or_an_input_error(scratch, source, 
         loaded = gs.load(scratch)
     except gs.InputError:
         return
-    assert np.isfinite(loaded.forecast(1, n_paths=2, seed=1).mean["y"]).all()
+    exog = [0.2] if source == WITH_REGRESSORS else None  # its first step is an incomplete row
+    assert np.isfinite(loaded.forecast(2, exog=exog, n_paths=2, seed=1).mean["y"]).all()
     assert len(loaded.modes) > 0
 
 
@@ -134,7 +136,7 @@ def npy(array):
     return stream.getvalue()
 
 
-@pytest.mark.parametrize("source", [FIT, POSTERIOR])
+@pytest.mark.parametrize("source", [FIT, POSTERIOR, WITH_REGRESSORS])
 def test_an_array_of_another_shape_is_damage(source, file):
     with zipfile.ZipFile(source) as archive:
         arrays = {name: np.load(archive.open(name)) for name in archive.namelist()[1:]}
@@ -183,7 +185,7 @@ def test_an_array_that_claims_a_vast_size_is_damage_and_not_a_lack_of_memory(fil
     [
         (FIT, "archive._with_arrays"),
         (FIT, "saved.spec_from"),
-        (FIT, "saved.index_from"),
+        (FIT, "plain_sample.index_from"),
         (FIT, "saved.Likelihood"),
         (FIT, "saved.record_from"),
         (FIT, "saved.Estimate.__init__"),

@@ -139,7 +139,10 @@ def test_there_is_a_released_file_of_each_version():
 @pytest.mark.parametrize("name", [name for name in EXPECTED if name.endswith(".gsmar")])
 def test_released_files_open_whole(name):
     loaded, expected = gs.load(RELEASED / name), EXPECTED[name]
-    assert_array_equal(loaded.model.data, gs.example_data()[expected["variables"]])
+    data = gs.example_data()[expected["variables"]].copy()
+    data.iloc[expected.get("blank_rows", []), 0] = np.nan
+    # Version 3 was given the first series' levels, whose differences it holds.
+    assert_allclose(loaded.model.data, data, rtol=0, atol=1e-11 if "blank_rows" in expected else 0)
     assert loaded.model.data.index[0] == pd.Timestamp("1959-04-01")
     assert (loaded.seed, repr(loaded.model.constraints)) == (
         expected["seed"],
@@ -153,6 +156,16 @@ def test_released_files_open_whole(name):
         assert_allclose(loaded.summary()["mean"], expected["values"], rtol=1e-10)
         assert loaded.idata["posterior"]["df"].shape == (2, 50, 1)
         assert loaded.priors.df_median == 7
+
+
+@pytest.mark.parametrize("name", ["fit-3.gsmar", "posterior-3.gsmar"])
+def test_released_files_keep_their_gaps_regressors_and_levels(name, file):
+    loaded, expected = gs.load(RELEASED / name), EXPECTED[name]
+    assert loaded.model.excluded.year.tolist() == [1980] * 4
+    assert list(loaded.model.exog) == ["tbill", "trend", "season_2", "season_3", "season_4"]
+    for one in (loaded, gs.load(loaded.save(file))):
+        forecast = one.forecast(2, exog=[0.2, 0.3], seed=1).levels()
+        assert_allclose(forecast.median.y, expected["levels"], rtol=0.02)
 
 
 @pytest.mark.parametrize("name", [name for name in EXPECTED if name.endswith(".checkpoint")])

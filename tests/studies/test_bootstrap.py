@@ -11,7 +11,6 @@ import gsmar_pp as gs
 from gsmar_pp.api.model import likelihood_of
 from gsmar_pp.api.results import estimate_of
 from gsmar_pp.core import shocks
-from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.relabelling import match_labels
 from gsmar_pp.studies import bootstrapping, fits, regime_tests
 
@@ -193,7 +192,7 @@ def test_the_data_and_the_replicates_get_the_same_search(pair, monkeypatch):
 def test_failures_bound_the_p_value(pair, monkeypatch):
     def sometimes(likelihood, regimes, seed):
         replicate = fits.replicate_of(likelihood, regimes, seed)
-        return Likelihood(replicate.spec, replicate.frame * (seed % 2))
+        return replicate.on_values(replicate.sample.values * (seed % 2))
 
     monkeypatch.setattr(regime_tests, "replicate_of", sometimes)
     test = gs.regime_test(*pair, 19, seed=1)

@@ -4,6 +4,7 @@ import inspect
 
 import gsmar_pp as gs
 from gsmar_pp.api import draws
+from gsmar_pp.api.forecast import Forecast
 from gsmar_pp.api.residual_tests import ResidualTests
 from gsmar_pp.display.summary import Summary
 from gsmar_pp.estimation.hypotheses import ChiSquareTest
@@ -16,7 +17,7 @@ FUNCTIONS = [getattr(gs, name) for name in gs.__all__ if inspect.isfunction(geta
 CONSTRUCTED = [gs.GSMAR, gs.Constraints, gs.Priors, gs.Process]
 RETURNED = [
     *(gs.Results, gs.Posterior, Summary, ChiSquareTest, ResidualTests),
-    *(draws.Simulation, draws.Forecast, draws.Responses, draws.VarianceShares, draws.Bands),
+    *(draws.Simulation, Forecast, draws.Responses, draws.VarianceShares, draws.Bands),
     *(Selection, RegimeTest, Bootstrap, Backtest),
 ]
 

@@ -79,6 +79,27 @@ def evaluate(y, regimes, p, conditional=True):
     return terms, np.exp(log_weights), probabilities
 
 
+def stretches(usable, p):
+    """The slices of consecutive usable rows that have more than p rows."""
+    found, start = [], 0
+    for row, is_usable in enumerate([*usable, False]):
+        if not is_usable:
+            found += [slice(start, row)] * (row - start > p)
+            start = row + 1
+    return found
+
+
+def terms_with_gaps(y, z, usable, params, conditional=True, **shape):
+    """The terms that count, where vec Gamma ends `params` and y - Gamma z follows the mixture."""
+    own, gamma = np.split(params, [len(params) - shape["d"] * z.shape[1]])
+    net = y - z @ gamma.reshape(-1, shape["d"])
+    regimes = split(own, **shape)
+    parts = stretches(usable, shape["p"])
+    return np.concatenate(
+        [evaluate(net[rows], regimes, shape["p"], conditional)[0] for rows in parts]
+    )
+
+
 def simulate(regimes, p, rows, rng):
     d = len(regimes[0][1])
     y = np.tile(regimes[0][1], (rows + p, 1))

@@ -13,9 +13,11 @@ from gsmar_pp._util.dims import PATH, VARIABLE
 from gsmar_pp._util.errors import FitWarning, InputError, warn
 from gsmar_pp._util.files import FilePath, writable, write_text
 from gsmar_pp._util.progress import ProgressBar
-from gsmar_pp.api.draws import Forecast, Responses, VarianceShares
+from gsmar_pp.api.draws import Responses, VarianceShares
+from gsmar_pp.api.forecast import Forecast
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.spec import Spec
+from gsmar_pp.data.sample import Sample
 from gsmar_pp.display.page import Block, Section, missing_glyphs, picture, render
 from gsmar_pp.display.summary import TextTable
 
@@ -27,6 +29,7 @@ class SimulationOptions:
     """How the Monte Carlo parts of a report are run."""
 
     horizon: int
+    exog: Any
     seed: int
     jobs: int
 
@@ -61,13 +64,13 @@ class Report:
     parts: dict[str, Part]  # by title
 
     def write(
-        self, path: FilePath, horizon: int, seed: Seed, jobs: int | None, progress: bool
+        self, path: FilePath, horizon: int, exog: Any, seed: Seed, jobs: int | None, progress: bool
     ) -> Path:
         file = writable("path", path)
         if seed is None:
             seed = self.estimation_seed or 0
         options = SimulationOptions(
-            whole_number("horizon", horizon, 1), resolve_seed(seed), resolve_jobs(jobs)
+            whole_number("horizon", horizon, 1), exog, resolve_seed(seed), resolve_jobs(jobs)
         )
         sections: list[Section] = []
         with ProgressBar("Writing the report", progress) as bar, warnings.catch_warnings():
@@ -103,19 +106,28 @@ def _section(title: str, blocks: Iterator[Block]) -> Section:
     return Section(title, kept)
 
 
-def dynamics_parts(results: HasDynamics, spec: Spec, uncertainty: str) -> dict[str, Part]:
+def dynamics_parts(
+    results: HasDynamics, likelihood: Likelihood, uncertainty: str
+) -> dict[str, Part]:
     """`uncertainty` is a sentence on whether the bands include that of the parameters."""
     return {
-        "Forecasts": partial(_forecasts, results, uncertainty),
-        "Impulse responses": partial(_responses, results, spec, uncertainty),
+        "Forecasts": partial(_forecasts, results, likelihood.sample, uncertainty),
+        "Impulse responses": partial(_responses, results, likelihood.spec, uncertainty),
     }
 
 
 def _forecasts(
-    results: HasDynamics, uncertainty: str, options: SimulationOptions
+    results: HasDynamics, sample: Sample, uncertainty: str, options: SimulationOptions
 ) -> Iterator[Block]:
-    forecast = results.forecast(options.horizon, **options.keywords)
+    forecast = results.forecast(options.horizon, exog=options.exog, **options.keywords)
     yield f"The bands are from {forecast.draws.sizes[PATH]:,} simulated paths. {uncertainty}"
+    yield from _fan_and_tables(forecast)
+    if sample.levels is not None:
+        yield "The same paths in levels, which are the units of the data before their transform:"
+        yield from _fan_and_tables(forecast.levels())
+
+
+def _fan_and_tables(forecast: Forecast) -> Iterator[Block]:
     yield picture(forecast.plot)
     frame = forecast.to_frame().rename(columns={"lower": "5%", "upper": "95%"})
     for variable in forecast.draws.indexes[VARIABLE]:

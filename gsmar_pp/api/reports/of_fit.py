@@ -55,7 +55,7 @@ def fit_report(fit: _Fit, estimate: Estimate) -> Report:
         "Regimes over time": lambda _: _regimes(fit),
         "Estimates": lambda _: _estimates(estimate, summary.tables),
         "Diagnostics": partial(_diagnostics, fit, estimate.likelihood),
-        **dynamics_parts(fit, estimate.spec, uncertainty),
+        **dynamics_parts(fit, estimate.likelihood, uncertainty),
     }
     if len(estimate.maxima) > 1:
         parts["Other maxima"] = lambda _: _maxima(estimate)

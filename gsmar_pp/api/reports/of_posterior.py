@@ -13,7 +13,7 @@ from gsmar_pp.api.reports.common import HasDynamics, Part, Report, dynamics_part
 from gsmar_pp.bayes.compat import loo_figures
 from gsmar_pp.bayes.posterior_sample import PosteriorSample
 from gsmar_pp.core.priors import describe_priors
-from gsmar_pp.data.dates import sample_span
+from gsmar_pp.display.estimates import sample_facts
 from gsmar_pp.display.page import Block, picture
 from gsmar_pp.display.summary import TextTable
 
@@ -45,17 +45,19 @@ def posterior_report(posterior: _Posterior, sample: PosteriorSample) -> Report:
     likelihood = sample.likelihood
     chains, draws, size = sample.chains.params.shape
     facts = [
-        ("Sample", sample_span(likelihood.frame.index)),
+        *sample_facts(likelihood.sample),
         ("Posterior", f"{chains} chains of {draws:,} draws by NUTS, of {size} parameters"),
         ("Prior", describe_priors(sample.priors)),
     ]
+    if sample.is_moved:
+        facts.append(("Draws", "sampled on other data, and put to these by with_data"))
     uncertainty = "They include the uncertainty about the parameters."
     parts: dict[str, Part] = {
         "Regimes over time": lambda _: _regimes(posterior, sample),
         "Estimates": lambda _: _estimates(posterior, sample),
         "Convergence": lambda _: _convergence(posterior, sample),
         "Diagnostics": lambda _: _diagnostics(posterior, sample),
-        **dynamics_parts(posterior, likelihood.spec, uncertainty),
+        **dynamics_parts(posterior, likelihood, uncertainty),
     }
     doubts = dict.fromkeys([*sample.chains.warnings, *sample.draws.covariance_warnings])
     return Report(likelihood, sample.seed, facts, list(doubts), parts)

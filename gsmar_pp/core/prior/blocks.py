@@ -1,4 +1,4 @@
-"""What a block of the prior is, and the blocks of the means, weights and degrees of freedom.
+"""What a block of the prior is, and the blocks of the means, weights, df and regressors.
 
 A block turns its own standard normal coordinates into some of the parameters, and back. All of it
 is in standardised units. docs/bayes.md has the formula of each block.
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.dims import REGIME, VARIABLE
+from gsmar_pp._util.dims import REGIME, REGRESSOR, VARIABLE
 from gsmar_pp.core.constraint_map import fixed_df
 from gsmar_pp.core.prior.standard import StandardPrior
 from gsmar_pp.core.tape.program import Operation
@@ -42,6 +42,7 @@ class TapeValues(NamedTuple):
     df: TapeArray  # (M), of which a Gaussian regime's must not be read
     impact: TapeArray  # (d d): W by rows; this and the lambdas are empty in a reduced form
     lambdas: TapeArray  # ((M - 1) d)
+    exog: TapeArray  # (d, k)
     # (sets, d, dp): the autocovariances from lag 0 on, if the errors had the prior's covariance.
     autocovariances: TapeArray
 
@@ -93,6 +94,26 @@ class MeanBlock(PriorBlock):
     def record_inverse(self, values: TapeValues) -> TapeArray:
         means = values.means.reshape(-1)[self._first_entries]
         return means.tape.affine([(1 / self._sd, means)], -self._center / self._sd)
+
+
+class ExogBlock(PriorBlock):
+    """Normal coefficients of the orthonormal regressors, with the spread of a regime's mean.
+
+    That is a g-prior (Zellner 1986) around the coefficients that `Scaling` has removed.
+    """
+
+    name = "exog"
+
+    def __init__(self, prior: StandardPrior, regressors: tuple[str, ...]) -> None:
+        self._columns = prior.columns("exog").reshape(-1, prior.spec.d).T
+        self._sd = prior.mean_sd[:, None]
+        self.axes = {VARIABLE: prior.variables, REGRESSOR: regressors}
+
+    def record(self, z: TapeArray, addresses: ParameterAddresses) -> None:
+        addresses.by_column[self._columns] = (z * self._sd).addresses
+
+    def record_inverse(self, values: TapeValues) -> TapeArray:
+        return values.exog * (1 / self._sd)
 
 
 class WeightBlock(PriorBlock):

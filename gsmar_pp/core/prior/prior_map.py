@@ -14,6 +14,7 @@ from gsmar_pp.core.parameters import Parameters
 from gsmar_pp.core.prior.ar_blocks import LinearARBlock, StableARBlock, score_moments
 from gsmar_pp.core.prior.blocks import (
     DegreesOfFreedomBlock,
+    ExogBlock,
     MeanBlock,
     ParameterAddresses,
     PriorBlock,
@@ -24,10 +25,12 @@ from gsmar_pp.core.prior.cov_blocks import CovarianceBlock, ImpactBlock
 from gsmar_pp.core.prior.standard import StandardPrior
 from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.scaling import Scaling
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.core.tape.program import Program
 from gsmar_pp.core.tape.recording import Tape, TapeArray
 from gsmar_pp.core.units import Units
+from gsmar_pp.data.sample import Sample
 
 _MAX_PARAMETERS = 2000  # each mode has a dense covariance
 
@@ -41,28 +44,25 @@ class PriorMap:
     """
 
     def __init__(
-        self,
-        spec: Spec,
-        variables: tuple[str, ...],
-        priors: Priors,
-        center: Array,
-        scale: Array,
-        residual_cov: Array,
+        self, spec: Spec, sample: Sample, priors: Priors, scaling: Scaling, residual_cov: Array
     ) -> None:
         self._spec = replace(spec, parametrization="mean")
-        self._units = Units(Parameters(self._spec), center, scale)
+        self._units = Units(Parameters(self._spec), scaling)
         self.size = self._units.standard.map.size
         if self.size > _MAX_PARAMETERS:
             raise InputError(
                 f"The model has {self.size:,} parameters, and the limit of the "
                 f"Bayesian methods is {_MAX_PARAMETERS:,}."
             )
+        variables = tuple(sample.frame.columns)
         self._prior = StandardPrior.of(
-            self._units.standard, variables, priors, center, scale, residual_cov
+            self._units.standard, variables, priors, scaling.center, scaling.scale, residual_cov
         )
         self._error_cov = self._prior.error_root @ self._prior.error_root.T
         self.always_stable = spec.constraints.ar_matrix is None and not spec.constraints.ar_zeros
         self._blocks = self._choose_blocks(self._prior)
+        if spec.regressors:
+            self._blocks.append(ExogBlock(self._prior, sample.regressor_names))
         self._ar_sets = sum(b.n_sets for b in self._blocks if isinstance(b, StableARBlock))
 
     def _choose_blocks(self, prior: StandardPrior) -> list[PriorBlock]:
@@ -104,9 +104,24 @@ class PriorMap:
             start = end
         of_first_rows = addresses.by_row[sparse.rows[sparse.first_entries]]
         of_params = np.where(addresses.by_column < 0, of_first_rows, addresses.by_column)
-        standard = TapeArray(tape, of_params)
-        origin = units.to_user(np.zeros(self.size))
-        return tape.finish(tape.affine([(units.factor, standard)], origin))
+        return tape.finish(self._in_user_units(TapeArray(tape, of_params)))
+
+    def _in_user_units(self, standard: TapeArray) -> TapeArray:
+        """The map is affine, and only the regressors' coefficients move other parameters."""
+        origin = self._units.to_user(np.zeros(self.size))
+        factors = self._units.sizes
+        first_exog = self.size - self._spec.exog_size
+        if first_exog == self.size:
+            return standard.tape.affine([(factors, standard)], origin)
+        factors[first_exog:] = 0
+        jacobian = self._units.push(np.eye(self.size)[:, first_exog:], origin)
+        moved = np.flatnonzero(jacobian.any(axis=1))
+        effects = jacobian[moved] @ standard[first_exog:, None]
+        # A parameter that they leave alone takes the first effect, times 0.
+        places = np.zeros(self.size, int)
+        places[moved] = np.arange(len(moved))
+        terms = [(factors, standard), (jacobian.any(axis=1) * 1.0, effects.reshape(-1)[places])]
+        return standard.tape.affine(terms, origin)
 
     @cached_property
     def _backwards(self) -> Program:
@@ -116,9 +131,10 @@ class PriorMap:
         ar_size = d * d * spec.p
         in_regime = np.cumsum([d, ar_size, d * d, 1, 1])
         structure = [d * d, d * (spec.regimes - 1)] if spec.structural else [0, 0]
-        ends = np.cumsum([spec.regimes * in_regime[-1], *structure, self._ar_sets * ar_size])
+        sizes = [spec.regimes * in_regime[-1], *structure, spec.exog_size, self._ar_sets * ar_size]
+        ends = np.cumsum(sizes)
         tape = Tape(ends[-1])
-        regimes, impact, lambdas, autocovariances = np.split(tape.inputs.addresses, ends[:-1])
+        regimes, impact, lambdas, exog, autocovariances = np.split(tape.inputs.addresses, ends[:-1])
         means, ar, cov, log_weights, df = np.split(
             regimes.reshape(spec.regimes, -1), in_regime[:-1], axis=1
         )
@@ -130,6 +146,7 @@ class PriorMap:
             df.ravel(),
             impact,
             lambdas,
+            exog.reshape(d, -1),
             autocovariances.reshape(self._ar_sets, d, d * spec.p),
         )
         values = TapeValues(*(TapeArray(tape, part) for part in parts))

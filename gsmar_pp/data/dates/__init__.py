@@ -4,7 +4,7 @@ from gsmar_pp.data.dates.lookup import locate
 from gsmar_pp.data.dates.order import check_order, order_problem
 from gsmar_pp.data.dates.spacing import following
 from gsmar_pp.data.dates.time_axis import as_dates
-from gsmar_pp.data.dates.wording import label, labels, sample_span
+from gsmar_pp.data.dates.wording import label, labels, sample_span, spans
 
 __all__ = [
     "as_dates",
@@ -15,4 +15,5 @@ __all__ = [
     "locate",
     "order_problem",
     "sample_span",
+    "spans",
 ]

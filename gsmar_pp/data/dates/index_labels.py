@@ -41,6 +41,13 @@ class TimeAxis:
             return _coded_dates(self.times)
         return None
 
+    @property
+    def plain_labels(self) -> pd.Index:
+        """The periods, or else the dates, or else the numbers: labels that can be continued."""
+        dates = None if isinstance(self.times, pd.PeriodIndex) else self.dates
+        labels = self.times if dates is None else dates
+        return pd.Index([]) if labels is None else labels
+
 
 def unknown_order(reason: str) -> TimeAxis:
     return TimeAxis(

@@ -1,5 +1,6 @@
 """A date given as an argument: the stretch of time that it names, and the row that it means."""
 
+import datetime
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from gsmar_pp._util.errors import warn
 from gsmar_pp.data.dates import parser
 from gsmar_pp.data.dates.forms import MONTHS_IN_UNIT, DateForm, date_form
 from gsmar_pp.data.dates.index_labels import TimeAxis
-from gsmar_pp.data.dates.spacing import month_steps
+from gsmar_pp.data.dates.spacing import last_days, month_steps
 from gsmar_pp.data.dates.time_axis import time_axis
 from gsmar_pp.data.dates.wording import label
 
@@ -67,6 +68,33 @@ def locate(index: pd.Index, date: Any, first: bool = False) -> int | None:
         if len(rows) == 1 or (first and len(rows)):
             return int(rows[0])
     return None
+
+
+def rows_named(index: pd.Index, date: Any) -> range | None:
+    """The rows that a label or a period overlaps, or None if it is not within the index.
+
+    A day without a row, such as a holiday, gives an empty range at its place.
+    """
+    dates = time_axis(index).dates
+    if dates is not None and isinstance(date, int | np.integer) and date not in index:
+        date = str(date)  # a year
+    for rows in _candidate_rows(index, date):
+        if len(rows):
+            return range(rows[0], rows[-1] + 1)
+    if dates is None or (span := _span_meant(date, dates)) is None:
+        return None
+    clock = dates.tz_localize(None)
+    first = int((last_days(clock) < span.start).sum())
+    after = int((clock < span.stop).sum())
+    return range(first, after) if first < len(index) and after > 0 else None
+
+
+def _span_meant(date: Any, dates: pd.DatetimeIndex) -> TimeSpan | None:
+    if isinstance(date, str):
+        return next(iter(spans_named(date, dates)), None)
+    if isinstance(date, datetime.date | np.datetime64) and not pd.isna(date):
+        date = pd.Period(pd.Timestamp(date).tz_localize(None), "D")
+    return _span_of(date) if isinstance(date, pd.Period) else None
 
 
 def _candidate_rows(index: pd.Index, date: Any) -> Iterator[np.ndarray]:

@@ -24,6 +24,14 @@ def month_steps(dates: pd.DatetimeIndex) -> np.ndarray:
     return np.diff(np.asarray(dates.year * 12 + dates.month))
 
 
+def last_days(starts: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Those of months, quarters or years that are dated by their first. Other dates stay."""
+    if len(starts) < 2 or not ((starts.day == 1) & (starts == starts.normalize())).all():
+        return starts
+    months = int(month_steps(starts).min())
+    return starts + pd.DateOffset(months=months) - pd.Timedelta(days=1)
+
+
 def rows_after_gaps(axis: TimeAxis) -> list[int]:
     """Where an otherwise regular calendar jumps. Trading days may skip up to two weeks."""
     if axis.times is None or len(axis.times) < 4:
@@ -94,11 +102,11 @@ def _frequency(dates: pd.DatetimeIndex) -> Any:
         return dates.freq
     recent = dates[-_RECENT_ROWS:]
     if is_daily(recent):
-        return _working_week(recent)
+        return working_week(recent)
     if (frequency := _inferred_frequency(recent)) is not None:
         return frequency
     if _keeps_to_some_weekdays(recent):
-        return _working_week(recent)
+        return working_week(recent)
     if (frequency := _inferred_frequency(dates[-3:])) is not None:
         return frequency
     months = int(month_steps(recent).min())
@@ -127,7 +135,7 @@ def _keeps_to_some_weekdays(dates: pd.DatetimeIndex) -> bool:
     return bool(one_row_a_day and used.sum() > 1 and is_regular)
 
 
-def _working_week(dates: pd.DatetimeIndex) -> Any:
+def working_week(dates: pd.DatetimeIndex) -> Any:
     """The weekdays that usually have a row, so that holidays and special sessions do not count."""
     seen, chances = _weekday_counts(dates)
     # Too short a sample cannot tell a holiday from a day of rest, and gets the usual week.

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gsmar_pp._util.arrays import runs
 from gsmar_pp._util.wording import join_words
 
 
@@ -17,6 +18,14 @@ def label(value: Any) -> str:
 
 def labels(values: Iterable[Any]) -> str:
     return join_words(map(label, values))
+
+
+def spans(index: pd.Index, chosen: np.ndarray) -> str:
+    """The runs of chosen rows, as "2008Q4 and 2020Q1 to 2020Q4"."""
+    return join_words(
+        label(index[first]) + (f" to {label(index[after - 1])}" if after - first > 1 else "")
+        for first, after in runs(chosen)
+    )
 
 
 def sample_span(index: pd.Index) -> str:

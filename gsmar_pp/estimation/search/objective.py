@@ -15,6 +15,8 @@ from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.relabelling import standard_labels
 from gsmar_pp.core.sample_size import MIN_OBS_MULTIPLE
+from gsmar_pp.core.scaling import StandardData
+from gsmar_pp.core.sequential import date_blocks, stacked_rows
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.estimation import soundness
 from gsmar_pp.estimation.search.record import LocalMaximum
@@ -23,6 +25,7 @@ _TOLERANCE = 1e-8
 _MAX_ITERATIONS = 2000
 _SAME_DENSITY = 1e-6
 _GRID_BITS = 24
+_MOMENT_DIGITS = 10
 _MOVABLE_DF = (1.05, 200)  # as multiples of the lowest
 
 
@@ -76,12 +79,15 @@ class Objective:
         if like is not None and like.impact is not None:
             self._standard_like = likelihood.standardised(like)
         linear_var = likelihood.linear_var
-        series = _snapped(likelihood.standard_series(), linear_var.residual_root)
-        self._kernel = likelihood.plus_prior(likelihood.kernel_on(series))
+        data = likelihood.standard_data()
+        _snap(data.series, np.diag(linear_var.residual_root))
+        _snap(data.regressors, np.ones(self.spec.regressors))
+        self._kernel = likelihood.plus_prior(likelihood.kernel_on(data))
         self._optimiser = LocalOptimiser(
             self._kernel,
-            linear_var.whitened_residuals(series, self.spec.p).astype(np.float32),
+            linear_var.whitened_residuals(data, self.spec.p).astype(np.float32),
             linear_var.residual_cov,
+            _regressor_moments(data, self.spec.p),
             collapse_ratio=soundness.SINGULAR / 10,
             tolerance=_TOLERANCE,
             thin_count=self.thin_count,
@@ -123,7 +129,7 @@ class Objective:
     def regimes(self, result: OptimiserResult) -> Regimes:
         """Standardised, and in the order that the optimiser had them."""
         values = self._kernel.values_from(result.genes)
-        return Regimes.from_values(values, self.spec.regimes, self.spec.d, self.spec.p)
+        return Regimes.from_values(values, self.spec)
 
     def as_maximum(self, result: OptimiserResult) -> LocalMaximum | None:
         """The result relabelled, judged and in the user's units.
@@ -168,14 +174,28 @@ def _with_movable_df(spec: Spec, start: Regimes) -> Regimes:
     return replace(start.with_scaled_covariances(factors), df=df)
 
 
-def _snapped(series: Array, residual_root: Array) -> Array:
-    """The series rounded, in place, to a grid far finer than its noise.
+def _regressor_moments(data: StandardData, p: int) -> Array:
+    """Those of gsmar_search in csrc/gsmar.h: (p + 1, p + 1, k, k)."""
+    count = data.regressors.shape[1]
+    width = (p + 1) * count
+    if not width:
+        return np.empty(0)
+    total = np.zeros((width, width))
+    for _, dates in date_blocks(len(data.counted), width):
+        rows = stacked_rows(data.regressors, p, dates)[data.counted[dates]].reshape(-1, width)
+        total += rows.T @ rows
+    # Rounded, so that the search does not depend on the order in which the products were summed.
+    moments = (total / data.counted.sum()).round(_MOMENT_DIGITS)
+    return moments.reshape(p + 1, count, p + 1, count).swapaxes(1, 2)
+
+
+def _snap(series: Array, noise: Array) -> None:
+    """Rounds the series, in place, to a grid far finer than their noise.
 
     Other units give a standardised series that differs in its last bits, which a chaotic search
     would amplify. On the grid it sees the same numbers.
     """
-    step = 2.0 ** (np.floor(np.log2(np.diag(residual_root))) - _GRID_BITS)
+    step = 2.0 ** (np.floor(np.log2(noise)) - _GRID_BITS)
     series /= step
     np.round(series, out=series)
     series *= step
-    return series

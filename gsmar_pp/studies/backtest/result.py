@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 _MODELS = ("mixture", "linear")
 _KEYS = [HORIZON, VARIABLE, "model"]
 _FEW_PATHS = 10
+_ROW = "row"  # of the sample, which only the plot needs
 
 
 def _mean_error(values: Array, overlap: int) -> float:
@@ -50,7 +51,7 @@ def _forecast_frame(plan: BacktestPlan, scored: dict[int, Array]) -> pd.DataFram
         for end, scores in scored.items()
     ]
     end, model, ahead, variable = np.hstack(places)
-    frame = plan.frame
+    frame = plan.sample.frame
     index = frame.index.to_flat_index()
     labels = {
         "origin": index[end - 1],
@@ -59,9 +60,11 @@ def _forecast_frame(plan: BacktestPlan, scored: dict[int, Array]) -> pd.DataFram
         VARIABLE: frame.columns[variable],
         "model": np.array(_MODELS)[model],
         "actual": frame.to_numpy()[end + ahead, variable],
+        _ROW: end + ahead,
     }
     values = np.concatenate([scores.reshape(-1, len(FIELDS)) for scores in scored.values()])
-    return pd.DataFrame(labels | dict(zip(FIELDS, values.T, strict=True)))
+    every = pd.DataFrame(labels | dict(zip(FIELDS, values.T, strict=True)))
+    return every[plan.sample.usable[end + ahead]].reset_index(drop=True)
 
 
 def _window_frame(
@@ -106,7 +109,7 @@ class Backtest(StudyResult):
         reasons = [outcomes[end]["failure"] for end in failed_ends]
         if not fitted:
             raise InputError(f"All {len(reasons):,} windows failed. The first: {reasons[0]}")
-        index = plan.frame.index.to_flat_index()
+        index = plan.sample.frame.index.to_flat_index()
         origins = index[np.array(list(fitted)) - 1].rename("origin")
         params = [outcome["params"] for outcome in fitted.values()]
         scores = {end: np.asarray(outcome["scores"]) for end, outcome in fitted.items()}
@@ -132,7 +135,7 @@ class Backtest(StudyResult):
     @property
     def forecasts(self) -> pd.DataFrame:
         """A row for each `origin`, `horizon`, `variable` and `model`: the forecast and its scores."""
-        return self._forecasts.copy()
+        return self._forecasts.drop(columns=_ROW)
 
     @property
     def windows(self) -> pd.DataFrame:
@@ -232,4 +235,6 @@ class Backtest(StudyResult):
         if whole_number("horizon", horizon, 1) > longest:
             raise InputError(f"horizon must be from 1 to {longest}, not {horizon}.")
         chosen = self._forecasts[self._forecasts[HORIZON] == horizon]
-        return plot_backtest(chosen, self._plan.spec, horizon, self._plan.level)
+        if chosen.empty:
+            raise InputError(f"The gaps leave no forecast {horizon} ahead to show.")
+        return plot_backtest(chosen, self._plan.sample, self._plan.spec, horizon, self._plan.level)

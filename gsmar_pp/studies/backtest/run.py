@@ -48,7 +48,7 @@ def _first_target(index: pd.Index, start: Any) -> int:
 
 def _check_first_window(plan: BacktestPlan, first: int) -> None:
     needed = rows_to_fit(plan.spec)
-    index = plan.frame.index
+    index = plan.sample.frame.index
     if plan.window and plan.window < needed:
         raise InputError(
             f"window is {plan.window}, and a {plan.spec.name} model needs {needed} rows."
@@ -133,6 +133,9 @@ def backtest(
     X' from the forecast, and lower is better. The benchmark is the Gaussian VAR of the same order, by
     least squares.
 
+    A forecast is scored if neither its date nor the p rows that it starts from are missing or
+    excluded. Both models know the future values of any regressors.
+
     References
     ----------
     Gneiting, T. and Raftery, A. E. (2007). Strictly proper scoring rules, prediction, and estimation.
@@ -153,7 +156,8 @@ def backtest(
     if not isinstance(model, GSMAR):
         raise InputError(f"model must be a gs.GSMAR or its Results, not {type(model).__name__}.")
     spec = likelihood_of(model).spec
-    frame = likelihood_of(model).frame
+    sample = likelihood_of(model).sample
+    frame = sample.frame
     first = _first_target(frame.index, start)
     step = whole_number("step", step, 1)
     options: dict[str, Any] = {
@@ -163,9 +167,11 @@ def backtest(
         "n_paths": whole_number("n_paths", n_paths, 2),
         "rounds": optional_whole_number("rounds", rounds, 1),
     }
-    plan = BacktestPlan(spec, frame, optional_priors(priors), **options)
-    ends = range(first, len(frame), step)
+    plan = BacktestPlan(spec, sample, optional_priors(priors), **options)
     _check_first_window(plan, first)
+    ends = [end for end in range(first, len(frame), step) if plan.is_scored(end)]
+    if not ends:
+        raise InputError("From start on, the gaps and excluded dates leave no forecast to score.")
     if plan.horizon > len(frame) - first:
         raise InputError(
             f"horizon is {horizon}, but only {len(frame) - first} rows remain from start."
@@ -185,7 +191,12 @@ def backtest(
         by_window = outcome.get("windows") or [outcome] * len(runs[position])
         outcomes.update(zip(runs[position], by_window, strict=True))
 
-    settings = {"data": data_digest(frame), "model": plain_spec(spec), "start": first, "step": step}
+    settings = {
+        "data": data_digest(sample),
+        "model": plain_spec(spec),
+        "start": first,
+        "step": step,
+    }
     settings |= options | {"search_every": length} | prior_setting(plan.priors)
     with study("backtest", settings, seed, jobs, executor, checkpoint, progress) as run:
         parts = ((f"windows from {part[0]}", (part,)) for part in runs)

@@ -1,7 +1,8 @@
 """Scores of a forecast against what happened: (horizon, variable, field) arrays of FIELDS.
 
 The log score and the continuous ranked probability score (CRPS) are as in Gneiting and Raftery
-(2007). "paths" is how many paths in effect make up a log score.
+(2007). "paths" is how many paths in effect make up a log score. All are NaN for a date that is
+missing or excluded.
 """
 
 import numpy as np
@@ -12,6 +13,7 @@ from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.whitening import log_constant
+from gsmar_pp.data.sample import Sample
 from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.dynamics.paths import simulate_paths
 
@@ -21,6 +23,10 @@ FIELDS = ("mean", "lower", "upper", "pit", "crps", "log_score", "joint_log_score
 def _table(**fields: Array | float) -> Array:
     """(variable, field), of one value for each variable or one for all."""
     return np.column_stack(np.broadcast_arrays(*(fields[name] for name in FIELDS)))
+
+
+def _unscored(d: int) -> Array:
+    return np.full((d, len(FIELDS)), np.nan)
 
 
 def _log_mean(logs: Array) -> tuple[float, float]:
@@ -38,15 +44,20 @@ def _sample_crps(ordered: Array, actual: Array) -> Array:
 
 
 def mixture_scores(
-    regimes: Regimes, past: Array, future: Array, level: float, n_paths: int, seed: int
+    regimes: Regimes, sample: Sample, future: Sample, level: float, n_paths: int, seed: int
 ) -> Array:
     """Means and densities average the exact ones of each path's last step, so the first is exact."""
     d, p = regimes.d, regimes.p
+    past = sample.less_regressors(regimes.exog)
     window = history_windows(past, p)[-1:]
-    paths = simulate_paths(regimes, window, len(future), n_paths, Run(seed)).y
+    paths = simulate_paths(regimes, window, len(future.frame), n_paths, Run(seed)).y
     rows = np.concatenate([np.broadcast_to(past[-p:], (n_paths, p, d)), paths], axis=1)
     scores = []
-    for h, actual in enumerate(future):
+    effects = future.regressors @ regimes.exog.T
+    for h, actual in enumerate(future.less_regressors(regimes.exog)):
+        if not future.usable[h]:
+            scores.append(_unscored(d))
+            continue
         last_step = OneStepDistribution.after(regimes, rows[:, h : h + p][:, ::-1] if h else window)
         marginal = np.array([_log_mean(last_step.log_density(actual, [i])) for i in range(d)])
         log_scores, marginal_paths = marginal.T
@@ -56,9 +67,9 @@ def mixture_scores(
         draws = np.sort(np.ascontiguousarray(paths[:, h].T))
         lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=1)
         table = _table(
-            mean=last_step.mean.mean(axis=0),
-            lower=lower,
-            upper=upper,
+            mean=last_step.mean.mean(axis=0) + effects[h],
+            lower=lower + effects[h],
+            upper=upper + effects[h],
             pit=((draws < actual[:, None]).sum(axis=1) + 0.5) / (n_paths + 1),
             crps=_sample_crps(draws, actual),
             log_score=log_scores,
@@ -69,26 +80,34 @@ def mixture_scores(
     return np.array(scores)
 
 
-def linear_scores(likelihood: Likelihood, future: Array, level: float) -> Array:
-    """Of the Gaussian VAR by least squares, stable or not. All are exact."""
+def linear_scores(likelihood: Likelihood, future: Sample, level: float) -> Array:
+    """Of the Gaussian VAR by least squares, stable or not. All are exact.
+
+    Its coefficients of any regressors are those of the `Scaling`.
+    """
     from scipy.special import ndtr, ndtri
 
     d, p = likelihood.spec.d, likelihood.spec.p
     linear_var = likelihood.linear_var
-    scale = likelihood.scale
+    scaling = likelihood.scaling
+    scale = scaling.scale
     companion = np.vstack([linear_var.coefficients[1:].T, np.eye(d * (p - 1), d * p)])
-    state = history_windows(likelihood.standard_series(), p)[-1].ravel()
+    last = likelihood.sample.rows(slice(-p, None))
+    state = ((last.values - scaling.expected(last.regressors)) / scale)[::-1].ravel()
     cov = np.zeros_like(companion)
     scores = []
-    for actual in (future - likelihood.center) / scale:
+    for h, center in enumerate(scaling.expected(future.regressors)):
         state = companion @ state
         state[:d] += linear_var.coefficients[0]
         cov = companion @ cov @ companion.T
         cov[:d, :d] += linear_var.residual_cov
-        errors = actual - state[:d]
+        if not future.usable[h]:
+            scores.append(_unscored(d))
+            continue
+        errors = (future.values[h] - center) / scale - state[:d]
         spread = np.sqrt(np.diag(cov)[:d])
         quantiles = state[:d] + spread * ndtri([[0.5], [(1 - level) / 2], [(1 + level) / 2]])
-        mean, lower, upper = likelihood.center + scale * quantiles
+        mean, lower, upper = center + scale * quantiles
         z = errors / spread
         log_normal = log_constant(np.inf, 1) - z**2 / 2
         matrix = whitener(cov[:d, :d])

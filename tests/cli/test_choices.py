@@ -1,15 +1,15 @@
-"""The command's differences, range of dates and choice of columns."""
+"""The command's range of dates, excluded dates and choice of columns."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import gsmar_pp as gs
-from gsmar_pp.data.transforms import chosen_columns, transformed
+from gsmar_pp.cli.choices import chosen_columns, excluded_dates, rows_within
 
 
 def kept(frame, first, last):
-    index = transformed(frame, [], [], (first, last), False).index
+    index = frame.index[rows_within(frame.index, first, last)]
     return str(index[0]), str(index[-1])
 
 
@@ -53,24 +53,22 @@ def test_columns_by_any_spelling():
         chosen_columns(frame, ["x"], "-c")
 
 
-def test_a_difference_never_spans_a_gap():
-    frame = pd.DataFrame({"y": np.arange(12.0)}, pd.date_range("2000", periods=12, freq="MS"))
-    frame.iloc[2] = np.nan
-    changes = transformed(frame.drop(frame.index[7]), ["y"], [], (None, None), True).dropna()
-    assert (changes["d_y"].tolist(), len(changes)) == ([1] * 7, 7)
-
-
-def test_daily_differences_span_weekends_but_not_a_long_hole():
-    days = pd.date_range("2020-01-06", periods=200)
-    prices = pd.DataFrame({"y": np.where(days.day_of_week < 5, np.arange(200.0), np.nan)}, days)
-    changes = transformed(prices.drop(days[70:112]), ["y"], [], (None, None), True)["d_y"]
-    assert (set(changes.dropna()), changes.isna().sum()) == ({1, 3}, 1)
-    with pytest.raises(gs.InputError, match="Dates are missing between 2020-03-13 and 2020-04-27"):
-        gs.GSMAR(prices.drop(days[70:112]).dropna(), 1, gaussian=1)
-
-
 def test_a_range_keeps_the_periods_that_it_touches(macro):
-    kept = transformed(macro, [], [], ("1985-03-31", "1985Q2"), False)
+    kept = macro.iloc[rows_within(macro.index, "1985-03-31", "1985Q2")]
     assert kept.index.strftime("%Y-%m").tolist() == ["1985-01", "1985-04"]
     weekly = macro.set_axis(2000 + np.arange(len(macro)) / 52)
-    assert len(transformed(weekly, [], [], ("2001", "2002"), False)) == 104
+    assert len(rows_within(weekly.index, "2001", "2002")) == 104
+
+
+@pytest.mark.parametrize("joint", ["..", " .. ", ":", "-", "/", " to "])
+@pytest.mark.parametrize("ends", [("2008Q1", "2009Q2"), ("2008-01", "2009-06"), ("2008", "2009")])
+def test_spellings_of_an_excluded_range(macro, joint, ends):
+    assert excluded_dates([joint.join(ends)], macro.index) == [ends]
+
+
+def test_excluded_dates_and_rows(macro):
+    flags = ["2008:4,2001-03-31", "1/4/1975"]
+    assert excluded_dates(flags, macro.index) == ["2008:4", "2001-03-31", "1/4/1975"]
+    assert excluded_dates(["3,10-12"], pd.RangeIndex(50)) == [3, (10, 12)]
+    with pytest.raises(gs.InputError, match="--exclude must be a row number"):
+        excluded_dates(["2020Q1"], pd.RangeIndex(50))

@@ -1,0 +1,175 @@
+"""What `forecast` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from gsmar_pp._util.arguments import whole_number
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import VARIABLE, axis
+from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.memory import check_memory
+from gsmar_pp.api.draws import Simulation
+from gsmar_pp.core.densities import OneStepDistribution
+from gsmar_pp.data.columns import density_points
+from gsmar_pp.data.sample import Sample
+from gsmar_pp.data.transforms import Levels
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Forecast(Simulation):
+    """Simulated paths on the dates after the last complete row, and the exact distribution of the first."""
+
+    _past: Sample
+    _seed: int
+
+    def __init__(
+        self,
+        draws: xr.Dataset,
+        seed: int,
+        regimes: xr.DataArray,
+        gaussian: int,
+        past: Sample,
+        first_steps: list[OneStepDistribution],
+        levels: Levels | None = None,
+        title: str = "Forecast",
+    ) -> None:
+        super().__init__(draws, seed, regimes, gaussian, title, past)
+        self._levels = levels  # with those of any incomplete last rows
+        self._first_steps = first_steps  # one for each draw of the parameters, or none
+        self._variables = tuple(past.frame.columns)
+
+    def levels(self) -> Forecast:
+        """Undo the model's `transform` on every path.
+
+        Returns
+        -------
+        Forecast
+            The same paths in the units of the data as they were given, from their last levels.
+
+        Raises
+        ------
+        InputError
+            If the model has no `transform`, or this is already a forecast of levels or of sums.
+
+        Notes
+        -----
+        After a log, a Student regime gives the level no finite mean, so read the median.
+
+        Examples
+        --------
+        >>> rate = gs.example_data()["tbill"]
+        >>> fit = gs.GSMAR(rate, p=1, student=1, transform="diff").fit(seed=1)
+        >>> changes = fit.forecast(4, seed=1)
+        >>> last = rate.iloc[-1] + changes.mean.y.sum()
+        >>> bool(abs(changes.levels().mean.y[-1, 0] - last) < 1e-9)
+        True
+        """
+        if self._levels is None:
+            raise InputError(
+                "There is no transform to undo. levels() takes the forecast, as it comes, of a model "
+                "that was given the levels and transform= (--diff or --log-diff)."
+            )
+        start = len(self._past.frame)
+        check_memory(2 * self._draws["y"].size, "Ask for fewer paths or dates.")
+        paths = self._levels.restore(self._draws["y"].to_numpy(), start)
+        past = self._levels.values[:start]
+        return self._restated(paths, past, self._levels.names, "Forecast in levels")
+
+    def rolling_sum(self, n: int) -> Forecast:
+        """Sum each path over the last n dates, observed ones included.
+
+        Parameters
+        ----------
+        n : int
+            The dates in each sum. For monthly log differences, 12 gives growth year on year.
+
+        Returns
+        -------
+        Forecast
+            The sums that end at each future date. One that needs a missing value is NaN, with a
+            warning.
+
+        Examples
+        --------
+        >>> fit = gs.GSMAR(gs.example_data()["inflation"], p=1, student=1).fit(seed=1)
+        >>> fit.forecast(8, seed=1).rolling_sum(4).mean.y.shape
+        (8, 1)
+        """
+        past = self._past.values
+        if whole_number("n", n, 1) > len(past):
+            raise InputError(f"n is {n:,}, but the data have only {len(past):,} rows.")
+        paths = self._draws["y"].to_numpy()
+        check_memory(2 * paths.size, "Ask for fewer paths or dates.")
+        # The observed part of each sum, in the past and then at each future date.
+        padded = np.pad(past, [(0, paths.shape[1]), (0, 0)])
+        padded = np.pad(padded, [(n - 1, 0), (0, 0)], constant_values=np.nan)
+        observed = sliding_window_view(padded, n, axis=0).sum(axis=2)
+        sums = paths.cumsum(axis=1)
+        sums[:, n:] -= sums[:, :-n].copy()
+        sums += observed[len(past) :]
+        if np.isnan(observed[len(past)]).any():
+            warn(f"The last {n - 1} rows have a missing value, so the sums that need it are NaN.")
+        title = f"{self._title}: sums over {n} dates"
+        return self._restated(sums, observed[: len(past)], self._variables, title)
+
+    def _restated(self, paths: Array, past: Array, names: Sequence[str], title: str) -> Forecast:
+        """The same regimes and weights, with a function of the series."""
+        paths.flags.writeable = False
+        draws = self._draws.assign(y=self._draws["y"].copy(data=paths))
+        frame = pd.DataFrame(past, self._past.frame.index, list(names))
+        return Forecast(
+            draws.assign_coords({VARIABLE: list(names)}),
+            self._seed,
+            self._regimes,
+            self._gaussian,
+            replace(Sample.of(frame), excluded=self._past.excluded),
+            first_steps=[],
+            title=title,
+        )
+
+    def _exact_first_steps(self) -> list[OneStepDistribution]:
+        if not self._first_steps:
+            raise InputError(
+                "The first date has an exact distribution only in the model's own units, and where "
+                "the last p rows are complete. Use mean, quantile or draws."
+            )
+        return self._first_steps
+
+    @property
+    def one_step_mean(self) -> pd.Series:
+        """The exact mean of the first date."""
+        mean = np.mean([step.mean[0] for step in self._exact_first_steps()], axis=0)
+        return pd.Series(mean, axis(VARIABLE, self._variables), name="mean")
+
+    def one_step_density(
+        self, points: ArrayLike, *, variables: str | int | Sequence[str | int] | None = None
+    ) -> Array:
+        """Evaluate the exact density of the first date.
+
+        Parameters
+        ----------
+        points : (n, k) array or DataFrame
+            One row for each point and one column for each chosen variable. A flat array is n
+            points of one variable, or one point of several.
+        variables : name, position or a list of them, optional
+            Gives their marginal density. The default is all of them.
+
+        Returns
+        -------
+        ndarray
+            The density at each point.
+        """
+        values, chosen = density_points(points, variables, self._variables)
+        steps = self._exact_first_steps()
+        densities = [step.densities(0, values, chosen).sum(axis=1) for step in steps]
+        return np.mean(densities, axis=0)

@@ -1,0 +1,94 @@
+"""The columns and dates that the command's flags name."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.cli.options import split
+from gsmar_pp.data import dates
+from gsmar_pp.data.dates.lookup import TimeSpan, spans_named
+from gsmar_pp.data.dates.spacing import last_days
+from gsmar_pp.data.headings import positions_named
+from gsmar_pp.data.reader.messages import all_quoted, quoted
+
+# What the name of a transformed series starts with.
+PREFIXES = {"diff": "d_", "log_diff": "dlog_"}
+
+_RANGE_OF_DATES = re.compile(r"(.+?) *(?:\.\.| to ) *(.+)|(\d{4}.*?) *[-:/] *(\d{4}.*)")
+_RANGE_OF_ROWS = re.compile(r"(\d+) *(?:\.\.|to|-|:) *(\d+)")
+
+
+def chosen_columns(frame: pd.DataFrame, names: Sequence[str], flag: str) -> list[str]:
+    """The columns named as in read_series, or by their names before a transform."""
+    columns = list(frame.columns)
+    found = []
+    for name in names:
+        matches = positions_named(name, columns)
+        if not matches:
+            matches = [
+                k for start in PREFIXES.values() for k in positions_named(start + name, columns)
+            ]
+        if len(matches) != 1:
+            raise InputError(
+                f"{flag} names {quoted(name)}, but the series are {all_quoted(columns)}."
+            )
+        found.append(columns[matches[0]])
+    return found
+
+
+def _only_span(text: str, flag: str, clock: pd.DatetimeIndex) -> TimeSpan:
+    """A date that could be read in two ways is refused."""
+    spans = spans_named(text, clock)
+    if len(spans) != 1:
+        raise InputError(
+            f"{flag} must be a date such as 1985, 1985Q1, 1985-03 or 1985-03-31, not {text!r}."
+        )
+    return spans[0]
+
+
+def _row_number(text: str, flag: str, index: pd.Index) -> int:
+    if not (text.strip().isdecimal() and index.dtype.kind in "iuf"):
+        raise InputError(
+            f"The data have no dates, so {flag} must be a row number from 0, not {text!r}."
+        )
+    return int(text)
+
+
+def rows_within(index: pd.Index, first: str | None, last: str | None) -> np.ndarray:
+    """The positions of the rows from --from to --to."""
+    kept = np.ones(len(index), bool)
+    times = dates.as_dates(index)
+    if times is None:
+        if first is not None:
+            kept &= index >= _row_number(first, "--from", index)
+        if last is not None:
+            kept &= index < _row_number(last, "--to", index) + 1
+    else:
+        clock = times.tz_localize(None)
+        if first is not None:
+            kept &= last_days(clock) >= _only_span(first, "--from", clock).start
+        if last is not None:
+            kept &= clock < _only_span(last, "--to", clock).stop
+    if not kept.any():
+        raise InputError(
+            f"--from and --to leave no rows: the data run from {dates.label(index[0])} to "
+            f"{dates.label(index[-1])}."
+        )
+    return np.flatnonzero(kept)
+
+
+def excluded_dates(flags: Sequence[str], index: pd.Index) -> list[Any]:
+    """The argument `exclude`, from the dates and ranges of each --exclude."""
+    are_rows = index.dtype.kind in "iu" and dates.as_dates(index) is None
+    found: list[Any] = []
+    for item in (item for flag in flags for item in split(flag) or []):
+        match = (_RANGE_OF_ROWS if are_rows else _RANGE_OF_DATES).fullmatch(item)
+        ends: list[Any] = [end for end in match.groups() if end] if match else [item]
+        if are_rows:
+            ends = [_row_number(end, "--exclude", index) for end in ends]
+        found.append(tuple(ends) if match else ends[0])
+    return found

@@ -1,0 +1,163 @@
+"""From a command's file and the options about its data to a sample, or to the model that it holds."""
+
+import os
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+import typer
+
+import gsmar_pp as gs
+from gsmar_pp._util.files import as_path, readable
+from gsmar_pp._util.wording import join_words
+from gsmar_pp.api.model import likelihood_of
+from gsmar_pp.cli.choices import PREFIXES, chosen_columns, excluded_dates, rows_within
+from gsmar_pp.cli.options import Missing, Reading, Regressors, Transforms, option, split
+from gsmar_pp.data.dates.calendar import positions_in
+from gsmar_pp.data.preparation import prepare_sample
+from gsmar_pp.data.sample import Sample
+from gsmar_pp.data.transforms import Levels, trading_days
+from gsmar_pp.storage.archive import is_archive
+from gsmar_pp.storage.r_objects import R_SUFFIXES
+
+File = Annotated[
+    Path, typer.Argument(help="A CSV or Excel file, a saved model, or an .rds file of one.")
+]
+ExogFile = Annotated[Path | None, option("A file of the regressors, with any future values.")]
+
+
+@dataclass(frozen=True)
+class Data:
+    """A command's FILE, with the options that say how to read and transform it."""
+
+    transforms: Transforms
+    regressors: Regressors
+    reading: Reading
+    file: File
+    exog_file: ExogFile = None
+
+    @cached_property
+    def saved(self) -> gs.Results | gs.Posterior | None:
+        """What the file holds, unless it holds data."""
+        suffix = self.file.suffix.lower()
+        is_ours = suffix == ".gsmar"
+        if not is_ours and os.path.isfile(as_path("FILE", self.file)):
+            is_ours = is_archive(readable("FILE", self.file))
+        if not (is_ours or suffix in R_SUFFIXES):
+            return None
+        if self.reading.given and not self.exog_file:
+            raise gs.InputError(
+                f"{self.file} is a saved model; leave out {join_words(self.reading.given)}."
+            )
+        return gs.load(self.file) if is_ours else gs.read_r(self.file)
+
+    def _read(self, columns: list[str] | None) -> pd.DataFrame:
+        try:
+            return gs.read_series(self.file, columns, **asdict(self.reading))
+        except gs.InputError:
+            if columns and len(columns) > 1:  # perhaps one name with commas in it
+                with suppress(gs.InputError):
+                    return gs.read_series(
+                        self.file, self.transforms.columns, **asdict(self.reading)
+                    )
+            raise
+
+    @cached_property
+    def exog(self) -> pd.DataFrame | None:
+        """The regressors that the flags name, on all the dates of their file."""
+        columns = split(self.regressors.exog)
+        if self.exog_file:
+            if not columns and self.saved is not None:
+                columns = list(likelihood_of(self.saved.model).sample.exog_names) or None
+            # The sheet and the column of dates are those of FILE.
+            reading = replace(self.reading, sheet=None, date_column=None)
+            return gs.read_series(self.exog_file, columns, **asdict(reading))
+        if not columns:
+            return None
+        if self.saved is None:
+            return gs.read_series(self.file, columns, **asdict(self.reading))
+        frame = self.saved.model.data
+        return frame[chosen_columns(frame, columns, "--exog")]
+
+    def _series(self) -> pd.DataFrame:
+        """Those of --columns, or else all that are not regressors."""
+        columns = split(self.transforms.columns)
+        if self.saved is None:
+            frame = self._read(columns)
+        else:
+            frame = self.saved.model.data
+            if columns:
+                frame = frame[chosen_columns(frame, columns, "--columns")]
+        if columns or self.exog is None:
+            return frame
+        return frame.drop(columns=self.exog.columns, errors="ignore")
+
+    def sample(self) -> Sample:
+        """The chosen series and dates. The dates are those after the transform."""
+        wanted = self.transforms
+        frame = self._series()
+        kinds = self._kinds(frame)
+        if wanted.missing == Missing.DROP:
+            frame = frame.iloc[trading_days(frame)]
+        rows = rows_within(frame.index, wanted.first, wanted.last)
+        if kinds and rows[0] > 0:  # the first difference needs the row before it
+            rows = np.append(rows[0] - 1, rows)
+        frame = frame.iloc[rows]
+        options: dict[str, Any] = {
+            "missing": wanted.missing.value,
+            "exclude": excluded_dates(wanted.exclude or [], frame.index),
+            "exog": self.exog,
+            "trend": self.regressors.trend,
+            "seasonal": self.regressors.seasonal
+            if self.regressors.period is None
+            else self.regressors.period,
+            "transform": kinds,
+            "variables": [PREFIXES.get(kinds.get(name, ""), "") + name for name in frame.columns],
+        }
+        if self.saved is None:
+            return prepare_sample(frame, **options)
+        return _like_saved(likelihood_of(self.saved.model).sample, frame, options)
+
+    def _kinds(self, frame: pd.DataFrame) -> dict[str, str]:
+        """The transform of each series that has one. --diff or --log-diff takes the unnamed ones."""
+        wanted = self.transforms
+        diff = chosen_columns(frame, split(wanted.diff_columns) or [], "--diff-columns")
+        log_diff = chosen_columns(frame, split(wanted.log_diff_columns) or [], "--log-diff-columns")
+        named = diff + log_diff
+        if (wanted.diff and wanted.log_diff) or len(set(named)) < len(named):
+            raise gs.InputError(
+                "A series takes one transform. Name some in --diff-columns and others in --log-diff-columns."
+            )
+        rest = {}
+        if wanted.diff or wanted.log_diff:
+            rest = dict.fromkeys(frame.columns, "diff" if wanted.diff else "log_diff")
+        return rest | dict.fromkeys(diff, "diff") | dict.fromkeys(log_diff, "log_diff")
+
+
+def _like_saved(saved: Sample, frame: pd.DataFrame, options: dict[str, Any]) -> Sample:
+    """Of some of a saved model's data. It keeps their gaps, regressors and levels, and adds the flags'."""
+    index = saved.frame.index
+    was_excluded = positions_in(index[saved.excluded], frame.index) >= 0
+    kept: dict[str, Any] = {
+        "exclude": [*options["exclude"], *frame.index[was_excluded]],
+        "trend": options["trend"] or saved.terms.trend,
+        "seasonal": options["seasonal"] or saved.terms.period or False,
+    }
+    if not saved.complete.all() and options["missing"] == Missing.RAISE:
+        kept["missing"] = Missing.SKIP.value
+    if saved.exog_names and options["exog"] is None:
+        own = saved.regressors[:, : len(saved.exog_names)]
+        kept["exog"] = pd.DataFrame(own, index, list(saved.exog_names))
+    sample = prepare_sample(frame, **options | kept)
+    rows = positions_in(index, sample.frame.index)
+    if saved.levels is None or sample.levels is not None or (rows < 0).any():
+        return sample
+    columns = saved.frame.columns.get_indexer(frame.columns)
+    names = tuple(saved.levels.names[i] for i in columns)
+    kinds = tuple(saved.levels.kinds[i] for i in columns)
+    levels = Levels(names, kinds, saved.levels.values[np.ix_(rows, columns)])
+    return replace(sample, levels=levels if any(kinds) else None)

@@ -1,0 +1,103 @@
+"""The calendar behind an index: the dates that it skips, and where another index lies on it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsmar_pp._util.memory import check_memory
+from gsmar_pp.data.dates.spacing import (
+    following,
+    is_daily,
+    month_steps,
+    rows_after_gaps,
+    working_week,
+)
+from gsmar_pp.data.dates.time_axis import as_dates, time_axis
+
+_FARTHEST_ROWS = 2000  # between two samples that do not overlap
+
+
+def with_skipped_dates(index: pd.Index) -> tuple[pd.Index, np.ndarray]:
+    """The index without jumps, and for each of its rows the old position, or -1 if it is new.
+
+    If there were jumps, labels that only spell their dates are replaced by the dates.
+    """
+    axis = time_axis(index)
+    after_gaps = rows_after_gaps(axis)
+    if not after_gaps:
+        return index, np.arange(len(index))
+    times = axis.plain_labels
+    whole = times.append(_skipped(times, after_gaps)).sort_values()
+    return whole.rename(index.name), times.get_indexer(whole)
+
+
+def _skipped(times: pd.Index, after_gaps: list[int]) -> list[pd.Index]:
+    if isinstance(times, pd.DatetimeIndex):
+        return _skipped_dates(times, after_gaps)
+    numbers = times.asi8 if isinstance(times, pd.PeriodIndex) else times.to_numpy()
+    step = np.diff(numbers).min()
+    _check_size((numbers[-1] - numbers[0]) // step)
+    skipped = np.concatenate(
+        [np.arange(numbers[row - 1] + step, numbers[row], step) for row in after_gaps]
+    )
+    if isinstance(times, pd.PeriodIndex):
+        return [pd.PeriodIndex.from_ordinals(skipped, freq=times.freq)]
+    return [pd.Index(skipped)]
+
+
+def _skipped_dates(dates: pd.DatetimeIndex, after_gaps: list[int]) -> list[pd.Index]:
+    months = month_steps(dates)
+    if step := int(months.min()):
+        day = 31 if dates.is_month_end.all() else None  # an offset stops at a month's last day
+        skipped = [
+            dates[row - 1] + pd.DateOffset(months=ahead, day=day)
+            for row in after_gaps
+            for ahead in range(step, months[row - 1], step)
+        ]
+        return [pd.DatetimeIndex(skipped).as_unit(dates.unit)]
+
+    whole_days = (dates == dates.normalize()).all()
+    clock = dates.tz_localize(None) if whole_days else dates
+    shortest = (clock[1:] - clock[:-1]).min()
+    _check_size((clock[-1] - clock[0]) // shortest)
+    frequency: Any = working_week(dates) if is_daily(dates) else shortest
+    ranges = [
+        pd.date_range(clock[row - 1], clock[row], freq=frequency, inclusive="neither")
+        for row in after_gaps
+    ]
+    if whole_days:
+        ranges = [part.tz_localize(dates.tz, nonexistent="shift_forward") for part in ranges]
+    return [part.as_unit(dates.unit) for part in ranges]
+
+
+def _check_size(rows: int) -> None:
+    check_memory(8 * int(rows), 'The gaps in the dates are that long; use missing="drop".')
+
+
+def positions_in(index: pd.Index, wanted: pd.Index) -> np.ndarray:
+    """The row of `index` that has each wanted date, in whatever form it holds them, or else -1."""
+    if index.equals(wanted):
+        return np.arange(len(index))
+    dates = as_dates(index)
+    wanted_dates = as_dates(wanted)
+    if dates is not None and wanted_dates is not None:
+        if (dates.tz is None) != (wanted_dates.tz is None):
+            dates = dates.tz_localize(None)
+            wanted_dates = wanted_dates.tz_localize(None)
+        index, wanted = dates, wanted_dates
+    if not index.is_unique:
+        return np.full(len(wanted), -1)
+    return index.to_flat_index().get_indexer(wanted.to_flat_index())
+
+
+def rows_later(index: pd.Index, other: pd.Index) -> int | None:
+    """How many rows after `index` the other one starts, on their common calendar; None without one."""
+    for first, second, sign in [(index, other, 1), (other, index, -1)]:
+        row = positions_in(first, second)[0]
+        if row < 0 and time_axis(first).times is not None:
+            ahead = positions_in(following(first, _FARTHEST_ROWS), second)[0]
+            row = len(first) + ahead if ahead >= 0 else -1
+        if row >= 0:
+            return sign * int(row)
+    return None

@@ -1,0 +1,129 @@
+"""The data of a model: its series with their gaps, excluded dates, regressors and levels."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsmar_pp._util.arrays import Array, full_windows
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.data import dates
+from gsmar_pp.data.dates.time_axis import time_axis
+from gsmar_pp.data.deterministic import DeterministicTerms
+from gsmar_pp.data.exog import future_exog
+from gsmar_pp.data.transforms import Levels
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Consecutive rows of d series, oldest first.
+
+    A row is complete if it has every value, and usable if it is not excluded either. The term of a
+    date counts in the likelihood if its row and the p rows before it are usable.
+    """
+
+    frame: pd.DataFrame  # the series after any transform, with NaN where a value is missing
+    excluded: np.ndarray  # a flag for each row
+    regressors: Array  # (rows, k): the user's, then the terms. A row without data may have NaN.
+    exog_names: tuple[str, ...] = ()
+    terms: DeterministicTerms = field(default_factory=DeterministicTerms)
+    levels: Levels | None = None
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> Sample:
+        """Of those series alone."""
+        return cls(frame, np.zeros(len(frame), bool), np.empty((len(frame), 0)))
+
+    @cached_property
+    def values(self) -> Array:
+        return self.frame.to_numpy()
+
+    @property
+    def regressor_names(self) -> tuple[str, ...]:
+        return self.exog_names + self.terms.names
+
+    # The gaps
+
+    @cached_property
+    def complete(self) -> np.ndarray:
+        return np.asarray(np.isfinite(self.values).all(axis=1))
+
+    @cached_property
+    def usable(self) -> np.ndarray:
+        return self.complete & ~self.excluded
+
+    @property
+    def has_gaps(self) -> bool:
+        return not self.usable.all()
+
+    @property
+    def forecast_start(self) -> int:
+        """The row after the last complete one. Any rows from there on are incomplete."""
+        return len(self.frame) - int(self.complete[::-1].argmax())
+
+    def forecast_dates(self, steps: int) -> pd.Index:
+        """The labels from `forecast_start` on; the steps ahead where the dates are irregular."""
+        index = self.frame.index
+        ahead = dates.following(index, steps)
+        if self.forecast_start == len(index) or isinstance(ahead, pd.RangeIndex):
+            return ahead
+        return time_axis(index).plain_labels[self.forecast_start :].append(ahead)[:steps]
+
+    def counted(self, p: int) -> np.ndarray:
+        """For each row after the first p, whether its term counts."""
+        return full_windows(self.usable, p + 1)
+
+    def rows_read(self, counted: np.ndarray, lags: int) -> np.ndarray:
+        """A flag for each row that is one of the counted last rows, or within `lags` before one."""
+        is_term = np.pad(counted, (len(self.frame) - len(counted), lags))
+        return ~full_windows(~is_term, lags + 1)
+
+    # The regressors
+
+    def less_regressors(self, coefficients: Array) -> Array:
+        """y - Gamma z, which follows the mixture."""
+        return self.values - self.regressors @ coefficients.T if coefficients.size else self.values
+
+    def regressors_from(self, start: int, steps: int, exog: Any) -> Array:
+        """(steps, k) from that row on. Beyond the data, the user's come from the argument `exog`."""
+        if exog is not None and not self.exog_names:
+            raise InputError("The model was specified without exog, so it takes none here.")
+        known = self.regressors[start : start + steps]
+        if len(known) == steps or not self.regressor_names:
+            return known if known.size else np.empty((steps, 0))
+        index = dates.following(self.frame.index, steps - len(known))
+        future = self.terms.later(len(self.frame)).values(index)
+        if self.exog_names:
+            future = np.hstack([future_exog(exog, self.exog_names, index, len(known)), future])
+        return np.vstack([known, future])
+
+    # Other samples from this one
+
+    def rows(self, part: slice | np.ndarray) -> Sample:
+        """Some of its rows. A trend and seasons keep their values."""
+        first = int(np.arange(len(self.frame))[part][0])
+        levels = self.levels and replace(self.levels, values=self.levels.values[part])
+        return replace(
+            self,
+            frame=self.frame.iloc[part],
+            excluded=self.excluded[part],
+            regressors=self.regressors[part],
+            terms=self.terms.later(first),
+            levels=levels,
+        )
+
+    def with_values(self, values: Array) -> Sample:
+        """Other values of the series, with the same dates, gaps and regressors."""
+        values = np.where(np.isnan(self.values), np.nan, values)
+        frame = pd.DataFrame(np.asfortranarray(values), self.frame.index, self.frame.columns)
+        return replace(self, frame=frame, levels=None)
+
+    def with_terms(self, terms: DeterministicTerms) -> Sample:
+        own = self.regressors[:, : len(self.exog_names)]
+        return replace(
+            self, regressors=np.hstack([own, terms.values(self.frame.index)]), terms=terms
+        )
