@@ -66,12 +66,16 @@ class Units:
     def to_user(self, standard: Array) -> Array:
         params = self._scaled(standard)
         params[self._exog] += self._scaling.exog_origin.T.ravel()
-        params[self._levels] += self._level_matrix(params) @ self._center(params)
+        center = self._center(params)
+        params[self._levels] += self._ar_coupling(center) @ params
+        params[self._levels] += np.resize(center, len(self._levels))
         return params
 
     def to_standard(self, params: Array) -> Array:
         moved = np.array(params)
-        moved[self._levels] -= self._level_matrix(params) @ self._center(params)
+        center = self._center(params)
+        moved[self._levels] -= np.resize(center, len(self._levels))
+        moved[self._levels] -= self._ar_coupling(center) @ params
         moved[self._exog] -= self._scaling.exog_origin.T.ravel()
         return self._recombined(moved, self._scaling.exog_root.T) / self._factor
 
@@ -116,17 +120,18 @@ class Units:
     def _center(self, params: Array) -> Array:
         return self._scaling.center_at(params[self._exog].reshape(-1, self._d).T)
 
-    def _level_matrix(self, params: Array) -> Array:
-        """Each regime's L, stacked."""
-        matrix = np.tile(np.eye(self._d), (len(self._levels) // self._d, 1))
-        terms = self._term_values * params[self._term_columns]
-        np.subtract.at(matrix, (self._term_levels, self._term_series), terms)
-        return matrix
+    def _ar_coupling(self, center: Array) -> Array:
+        """The matrix that maps the parameters to each (L - I) c."""
+        coupling = np.zeros((len(self._levels), len(self._factor)))
+        terms = self._term_values * center[self._term_series]
+        np.subtract.at(coupling, (self._term_levels, self._term_columns), terms)
+        return coupling
 
     def _coupling(self, params: Array) -> Array:
         """The derivative of each L c in the parameters."""
-        coupling = np.zeros((len(self._levels), len(params)))
-        terms = self._term_values * self._center(params)[self._term_series]
-        np.subtract.at(coupling, (self._term_levels, self._term_columns), terms)
-        coupling[:, self._exog] = -np.kron(self._scaling.exog_center, self._level_matrix(params))
+        stacked = np.tile(np.eye(self._d), (len(self._levels) // self._d, 1))  # each regime's L
+        terms = self._term_values * params[self._term_columns]
+        np.subtract.at(stacked, (self._term_levels, self._term_series), terms)
+        coupling = self._ar_coupling(self._center(params))
+        coupling[:, self._exog] = -np.kron(self._scaling.exog_center, stacked)
         return coupling

@@ -117,7 +117,7 @@ def _modelled_rows(
     )
     first = int(has_differences(kinds) and len(frame) > 1)  # which has no row before it
     has_values = levels.notna().any(axis=1).to_numpy()[first:] if missing == "skip" else None
-    ends = without_empty_ends(frame.iloc[first:], has_values)
+    ends = without_empty_ends(frame.index[first:], sample.complete[first:], has_values)
     kept: slice | np.ndarray = slice(first + ends.start, first + ends.stop)
     if missing == "drop" and not sample.complete[kept].all():
         kept = np.flatnonzero(sample.complete)
@@ -125,7 +125,8 @@ def _modelled_rows(
     if missing == "raise":
         index = sample.frame.index
         refuse_skipped_dates(index, axis if len(index) == len(given) else time_axis(index))
-        refuse_missing_values(sample.frame[~sample.excluded])
+        if not sample.complete.all():
+            refuse_missing_values(sample.frame[~sample.excluded])
     return sample, rows[kept]
 
 

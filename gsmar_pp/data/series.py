@@ -80,18 +80,20 @@ def _why_not_numeric(column: pd.Series, name: str) -> str:
     )
 
 
-def without_empty_ends(frame: pd.DataFrame, is_worth_keeping: np.ndarray | None = None) -> slice:
+def without_empty_ends(
+    index: pd.Index, is_complete: np.ndarray, is_worth_keeping: np.ndarray | None
+) -> slice:
     """The rows from the first complete one to the last, or to the last that is worth keeping."""
-    complete = np.flatnonzero(frame.notna().all(axis=1))
+    complete = np.flatnonzero(is_complete)
     if len(complete) == 0:
         raise InputError("Every row has a missing value in some column. Use fewer columns.")
     first = complete[0]
     after = 1 + (complete if is_worth_keeping is None else np.flatnonzero(is_worth_keeping))[-1]
-    if after - first < len(frame):
+    if after - first < len(index):
         warn(
-            f"Trimmed {first} rows with missing values from the start and {len(frame) - after} "
-            f"from the end. The data now run from {dates.label(frame.index[first])} to "
-            f"{dates.label(frame.index[after - 1])}."
+            f"Trimmed {first} rows with missing values from the start and {len(index) - after} "
+            f"from the end. The data now run from {dates.label(index[first])} to "
+            f"{dates.label(index[after - 1])}."
         )
     return slice(first, after)
 
