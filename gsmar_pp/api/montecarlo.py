@@ -20,7 +20,7 @@ from gsmar_pp.api.draws import Responses, Simulation, VarianceShares
 from gsmar_pp.api.forecast import Forecast
 from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.dynamics import simulation
+from gsmar_pp.dynamics import forecasts, simulation
 from gsmar_pp.dynamics.engine import Run, running
 from gsmar_pp.dynamics.girf import ResponsesByHistory, generalized_responses, variance_shares
 from gsmar_pp.dynamics.histories import is_stationary
@@ -409,7 +409,7 @@ class MonteCarlo:
         horizon = whole_number("horizon", horizon, 1)
         n_paths = whole_number("n_paths", n_paths, 1)
         with running("Forecasting", seed, jobs, progress) as run:
-            paths, first_steps = simulation.forecast(
+            paths, first_steps = forecasts.forecast(
                 self._process, self._draws, exog, horizon, n_paths, run
             )
         sample = self._process.data

@@ -1,21 +1,17 @@
-"""Simulations, forecasts and artificial samples: paths from their histories."""
+"""Simulations and artificial samples: paths from their histories."""
 
 from typing import Any
 
 import numpy as np
 
-from gsmar_pp._util.arrays import Array, full_windows, history_windows
-from gsmar_pp._util.errors import InputError, warn
-from gsmar_pp.core.densities import OneStepDistribution
+from gsmar_pp._util.arrays import Array, history_windows
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.dynamics.conditioning import Conditioned, conditioned_paths
 from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.dynamics.histories import Histories, choose_histories, stationary_windows
 from gsmar_pp.dynamics.paths import Paths, check_size, join_paths, simulate_paths
 from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, share_out
-
-_FEW_EFFECTIVE_PATHS = 100
 
 
 def simulate(
@@ -58,64 +54,6 @@ def _effects_after(process: LabelledProcess, histories: Histories, ahead: Array)
     of_terms = np.vstack([process.data.regressors, ahead])[:, own:] @ exog[:, own:].T
     rows = histories.next_rows[:, None] + np.arange(len(ahead))
     return of_terms[rows] + ahead[:, :own] @ exog[:, :own].T
-
-
-def forecast(
-    process: LabelledProcess,
-    draws: ParameterDraws | None,
-    exog: Any,
-    horizon: int,
-    n_paths: int,
-    run: Run,
-) -> tuple[Paths, list[OneStepDistribution]]:
-    """Paths from the last complete row, and the exact first step under each of the values used.
-
-    There is no such step where the paths are conditional on later or incomplete rows.
-    """
-    sample = process.data
-    p = process.regimes.p
-    start = sample.forecast_start
-    check_size(process.regimes, max(horizon, len(sample.frame) - start), n_paths)
-    regressors = sample.regressors_from(start, horizon, exog)
-    # The row after the last p complete ones.
-    first_open = p + int(np.flatnonzero(full_windows(sample.complete, p))[-1])
-    recent = sample.rows(slice(first_open - p, None))
-    parts = []
-    first_steps = []
-    effective_paths = 0.0
-    for drawn, count, part in share_out(process, draws, n_paths, run):
-        regimes = drawn.regimes
-        series = recent.less_regressors(regimes.exog)
-        window = history_windows(series[:p], p)
-        if len(series) == p:
-            paths = simulate_paths(regimes, window, horizon, count, part)
-            first_steps.append(OneStepDistribution.after(regimes, window).shifted(regressors[0]))
-            effective_paths += count
-        else:
-            incomplete = len(sample.frame) - start
-            found = conditioned_paths(
-                regimes, window[0], series[p:], incomplete, count, part.generator()
-            )
-            paths = _continued(regimes, found, horizon, part)
-            effective_paths += found.effective_paths
-        if regressors.size:
-            paths.y[:] += regressors @ regimes.exog.T
-        parts.append(paths)
-    if effective_paths < min(_FEW_EFFECTIVE_PATHS, n_paths / 2):
-        warn(
-            "The last rows are so unlikely after the missing values before them that the forecast "
-            f"rests on about {effective_paths:.0f} paths. Raise n_paths."
-        )
-    return join_paths(parts), first_steps
-
-
-def _continued(regimes: Regimes, found: Conditioned, horizon: int, run: Run) -> Paths:
-    """The conditioned paths, cut or simulated on to the horizon."""
-    count, steps = found.paths.regimes.shape
-    if steps >= horizon:
-        return found.paths.take(np.s_[:, :horizon])
-    later = simulate_paths(regimes, found.windows, horizon - steps, count, run)
-    return join_paths([found.paths, later], axis=1)
 
 
 def simulate_sample(
