@@ -10,7 +10,7 @@
 #include "subspace.h"
 
 #define MEMORY 32 /* past steps that are kept */
-#define WORKING_VECTORS 6
+#define WORKING_VECTORS 7
 #define FIRST_SCALE 0.5 /* of the initial matrix, before any step has shown a curvature */
 /* A few stiff directions, as near a unit root, would shorten the steps in all the others. */
 #define MIN_SCALE 0.25
@@ -41,6 +41,7 @@ typedef struct {
     double *trial, *trial_gradient;
     double *direction;
     double *spare;
+    double *wall; /* the point from which it last retreated */
     /* The last steps, in a ring of MEMORY. */
     double *steps;                /* s: the new point less the old */
     double *gradient_differences; /* y: the old gradient less the new */
@@ -49,8 +50,9 @@ typedef struct {
     int newest;
     int evaluations;
     int relabellings;
-    double loglik_at_wall; /* when it last retreated from a unit root */
-    double loglik;         /* at `point` */
+    int may_retreat;
+    double loglik_at_wall;
+    double loglik; /* at `point` */
 } lbfgs;
 
 size_t gsmar_lbfgs_doubles(const gsmar_model *model) {
@@ -180,7 +182,7 @@ static int release_signs(lbfgs *opt) {
 static int retreat(lbfgs *opt, const gsmar_search *search) {
     gsmar_workspace *work = opt->work;
     double counts[GSMAR_MAX_REGIMES];
-    if (!(opt->loglik > opt->loglik_at_wall + RETREAT_GAIN)) return 0;
+    if (!opt->may_retreat || !(opt->loglik > opt->loglik_at_wall + RETREAT_GAIN)) return 0;
     for (int m = 0; m < work->regimes; m++) {
         counts[m] = work->state[m].count;
         if (counts[m] < search->thin_count) return 0; /* a spike stays one */
@@ -190,8 +192,22 @@ static int retreat(lbfgs *opt, const gsmar_search *search) {
     /* A regime whose mean is far away reaches its dates only through its root, and must stay. */
     int keeps_dates = gsmar_objective(work, opt->spare, opt->trial_gradient) > -INFINITY;
     for (int m = 0; m < work->regimes; m++) keeps_dates &= work->state[m].count > counts[m] / 2;
-    opt->loglik_at_wall = keeps_dates ? opt->loglik : INFINITY;
-    if (keeps_dates) copy(opt, opt->spare, opt->point);
+    opt->may_retreat = keeps_dates;
+    if (!keeps_dates) return 1;
+    opt->loglik_at_wall = opt->loglik;
+    copy(opt, opt->point, opt->wall);
+    copy(opt, opt->spare, opt->point);
+    return 1;
+}
+
+/* On trending data, a retreat may only lead to a lower part of the same wall. Returns whether it
+ * did, and then goes back for good. */
+static int undo_retreat(lbfgs *opt, gsmar_status status) {
+    if (status != GSMAR_AT_EDGE && status != GSMAR_UNFINISHED) return 0;
+    if (opt->loglik >= opt->loglik_at_wall) return 0;
+    opt->may_retreat = 0;
+    copy(opt, opt->wall, opt->point);
+    restart(opt);
     return 1;
 }
 
@@ -202,7 +218,7 @@ static gsmar_status iterate(lbfgs *opt, const gsmar_search *search, gsmar_optimu
         fmax(search->tolerance, ROUNDING_PER_NUMBER * (double)(opt->work->n_obs * opt->work->d));
     int small_steps = 0;
     int next_exog_update = 0;
-    trouble so_far = {0};
+    trouble so_far = {opt->evaluations - 1, opt->evaluations - 1, opt->loglik};
     int ar_period = gsmar_ar_update_period(opt->work);
     for (int iteration = 0; opt->loglik > -INFINITY; iteration++) {
         optimum->loglik = opt->loglik;
@@ -249,11 +265,13 @@ static gsmar_status iterate(lbfgs *opt, const gsmar_search *search, gsmar_optimu
 gsmar_optimum gsmar_optimise(gsmar_workspace *work, const gsmar_search *search, double *genes,
                              double *scratch) {
     lbfgs opt = {.work = work,
+                 .may_retreat = 1,
                  .loglik_at_wall = -INFINITY,
                  .length = round_up(gsmar_genes_size(&work->model), MAX_LANES)};
     scratch = align_scratch(scratch);
-    double **vectors[WORKING_VECTORS] = {&opt.point,          &opt.gradient,  &opt.trial,
-                                         &opt.trial_gradient, &opt.direction, &opt.spare};
+    double **vectors[WORKING_VECTORS] = {
+        &opt.point,     &opt.gradient, &opt.trial, &opt.trial_gradient,
+        &opt.direction, &opt.spare,    &opt.wall};
     for (int i = 0; i < WORKING_VECTORS; i++) {
         memset(scratch, 0, (size_t)opt.length * sizeof(double));
         *vectors[i] = scratch;
@@ -270,6 +288,7 @@ gsmar_optimum gsmar_optimise(gsmar_workspace *work, const gsmar_search *search, 
     restart(&opt);
     gsmar_optimum optimum = {.loglik = -INFINITY};
     optimum.status = iterate(&opt, search, &optimum);
+    if (undo_retreat(&opt, optimum.status)) optimum.status = iterate(&opt, search, &optimum);
     if (is_structural(&work->model)) gsmar_impact_from_coordinates(work, opt.point);
     memcpy(genes, opt.point, bytes);
     optimum.evaluations = opt.evaluations;

@@ -129,3 +129,12 @@ def test_work_counts_the_doublings_of_a_persistent_regime():
         end = Objective(likelihood_of(gs.GSMAR(y, p=6, gaussian=1))).optimise_from_data()
         costs.append(end.cost / end.evaluations)
     assert costs[1] > 1.3 * costs[0]
+
+
+def test_a_step_back_from_a_unit_root_is_undone_if_it_loses():
+    data = gs.example_data().loc["1972":, ["gdp_growth", "tbill"]]
+    data["gdp_growth"] = 100 * np.exp(data["gdp_growth"].cumsum() / 100)
+    model = gs.GSMAR(data, p=1, gaussian=1)
+    fit = model.fit(seed=1)
+    assert fit.loglik > -543  # another part of the wall has -586, and a long crawl gets to -541.8
+    assert model.fit(start=fit, seed=1).loglik >= fit.loglik - 1e-6
