@@ -145,8 +145,8 @@ def accuracy(samples: int) -> None:
 
 
 def report(kept: list[dict[str, Any]]) -> None:
-    errors = pd.DataFrame([one["errors"] for one in kept])
-    std_errors = pd.DataFrame([one["std_errors"] for one in kept])
+    errors = pd.DataFrame([one["errors"] for one in kept], range(len(kept)))
+    std_errors = pd.DataFrame([one["std_errors"] for one in kept], errors.index)
     spread = (errors.quantile(0.75) - errors.quantile(0.25)) / 1.349
     is_exog = errors.columns.str.startswith("exog")
     for label, chosen in [("mixture", ~is_exog), ("regressors", is_exog)]:

@@ -22,6 +22,7 @@ SHOCK = "shock"
 REGRESSOR = "regressor"
 HORIZON = "horizon"
 PATH = "path"
+ROW = "row"  # of a sample
 HISTORY = "history"
 # Stands in for VARIABLE in what ArviZ reads: ArviZ 1 cannot summarise a dimension named "variable".
 SERIES = "series"

@@ -18,6 +18,7 @@ from gsmar_pp.api.model import likelihood_of
 from gsmar_pp.cli.choices import PREFIXES, chosen_columns, excluded_dates, rows_within
 from gsmar_pp.cli.options import Missing, Reading, Regressors, Transforms, option, split
 from gsmar_pp.data.dates.calendar import positions_in
+from gsmar_pp.data.exclusions import excluded_rows
 from gsmar_pp.data.preparation import prepare_sample
 from gsmar_pp.data.sample import Sample
 from gsmar_pp.data.transforms import Levels, trading_days
@@ -101,6 +102,8 @@ class Data:
         wanted = self.transforms
         frame = self._series()
         kinds = self._kinds(frame)
+        dates = excluded_dates(wanted.exclude or [], frame.index)
+        excluded = frame.index[excluded_rows(frame.index, dates, wanted.missing == Missing.SKIP)]
         if wanted.missing == Missing.DROP:
             frame = frame.iloc[trading_days(frame)]
         rows = rows_within(frame.index, wanted.first, wanted.last)
@@ -109,7 +112,7 @@ class Data:
         frame = frame.iloc[rows]
         options: dict[str, Any] = {
             "missing": wanted.missing.value,
-            "exclude": excluded_dates(wanted.exclude or [], frame.index),
+            "exclude": excluded[excluded.isin(frame.index)],
             "exog": self.exog,
             "trend": self.regressors.trend,
             "seasonal": self.regressors.seasonal
@@ -141,9 +144,8 @@ class Data:
 def _like_saved(saved: Sample, frame: pd.DataFrame, options: dict[str, Any]) -> Sample:
     """Of some of a saved model's data. It keeps their gaps, regressors and levels, and adds the flags'."""
     index = saved.frame.index
-    was_excluded = positions_in(index[saved.excluded], frame.index) >= 0
     kept: dict[str, Any] = {
-        "exclude": [*options["exclude"], *frame.index[was_excluded]],
+        "exclude": [*options["exclude"], *saved.excluded_among(frame.index)],
         "trend": options["trend"] or saved.terms.trend,
         "seasonal": options["seasonal"] or saved.terms.period or False,
     }

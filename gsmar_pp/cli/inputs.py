@@ -8,6 +8,7 @@ from typing import Any
 import gsmar_pp as gs
 from gsmar_pp._util.files import readable
 from gsmar_pp._util.wording import join_words
+from gsmar_pp.api.model import likelihood_of
 from gsmar_pp.cli.data import Data
 from gsmar_pp.cli.options import Counts, Effort, Estimator, Form, split
 
@@ -86,7 +87,10 @@ class Inputs:
                 "Give the number of lags and the regimes, as in -p 2 --gaussian 1 --student 1."
             )
         groups = (self.counts, self.form, self.data.transforms, self.data.regressors)
-        if flags := [flag for group in groups for flag in group.given]:
+        flags = [flag for group in groups for flag in group.given]
+        if self.data.exog_file and not likelihood_of(self.data.saved.model).sample.exog_names:
+            flags.append("--exog-file")
+        if flags:
             raise gs.InputError(
                 f"{self.data.file} is a saved model, which {join_words(flags)} would change. Leave that "
                 "out, or give -p and the regimes to fit another model to its data."

@@ -114,25 +114,23 @@ class OneStepDistribution:
     ) -> Array:
         """A value after each of those histories from each of those regimes, given some variables.
 
-        `known` has NaN for the others. Given k of its variables, a Student regime has k more degrees
-        of freedom, and a scale that grows with their errors (Ding 2016).
+        `known` has a row for each, with NaN for the others. Given k of its variables, a Student
+        regime has k more degrees of freedom, and a scale that grows with their errors (Ding 2016).
         """
-        is_free = np.isnan(known)
+        is_free = np.isnan(known[0])
         order = np.argsort(is_free, kind="stable")
         count = int((~is_free).sum())
         roots = np.linalg.cholesky(self.regimes.cov[:, order][:, :, order])
         means = self.means[histories, regimes][:, order]
         whiteners = np.linalg.inv(roots[:, :count, :count])[regimes]
-        fixed = np.einsum("tij,tj->ti", whiteners, known[order[:count]] - means[:, :count])
+        fixed = np.einsum("tij,tj->ti", whiteners, known[:, order[:count]] - means[:, :count])
 
         variances = self.variance_factors[histories, regimes]
         df = self.df[regimes]
         student = np.isfinite(df)
         spread = (df[student] - 2) * variances[student] + np.square(fixed[student]).sum(axis=1)
         variances[student] = spread / random.chisquare(df[student] + count)
-        free = np.sqrt(variances)[:, None] * random.standard_normal(
-            (len(means), len(known) - count)
-        )
+        free = np.sqrt(variances)[:, None] * random.standard_normal((len(means), is_free.sum()))
         values = means + np.einsum("tij,tj->ti", roots[regimes], np.hstack([fixed, free]))
         return np.where(is_free, values[:, np.argsort(order)], known)
 

@@ -10,11 +10,12 @@ from gsmar_pp._util.arguments import flag, whole_number
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.data import dates
-from gsmar_pp.data.dates.calendar import rows_later
-from gsmar_pp.data.dates.spacing import is_daily, month_steps
+from gsmar_pp.data.dates.calendar import frequencies_differ, rows_later
+from gsmar_pp.data.dates.spacing import is_daily, month_steps, working_days
 
 CYCLES = ("rows", "year", "week")
 _MONTHS = 12
+_USUAL_DAYS_SHARE = 0.9  # the others are special sessions, which count as the first season
 
 
 @dataclass(frozen=True)
@@ -55,25 +56,33 @@ class DeterministicTerms:
         """For a sample that starts that many rows later."""
         return replace(self, origin=self.origin + rows)
 
+    @property
+    def counts_rows(self) -> bool:
+        """Whether its values depend on where the sample starts, and not on the dates alone."""
+        return self.trend or (self.period > 0 and self.cycle == "rows")
+
     def moved(self, old: pd.Index, new: pd.Index) -> "DeterministicTerms":
         """For other dates, so that a date which both have keeps its values."""
-        found = _calendar_seasons(new)
-        # A short sample may lack some weekdays.
-        has_same_seasons = found.period == self.period or self.cycle == "week"
-        if self.cycle != "rows" and not (found.cycle == self.cycle and has_same_seasons):
+        if self.cycle != "rows" and (frequencies_differ(old, new) or self._has_other_days(new)):
             raise InputError(
                 f"The model has {self.period} seasons in a {self.cycle}, and these data do not."
             )
-        if not (self.trend or (self.period and self.cycle == "rows")):
+        if not self.counts_rows:
             return self
         rows = rows_later(old, new)
         if rows is None:
             raise InputError(
                 "The model's trend or seasons count rows from the start of its sample, "
                 f"{dates.label(old[0])}, and {dates.label(new[0])} is not on that calendar. "
-                "Give the data dates of the same kind."
+                "Give the data dates of the same kind and frequency."
             )
         return self.later(rows)
+
+    def _has_other_days(self, index: pd.Index) -> bool:
+        times = dates.as_dates(index)
+        if self.cycle != "week" or times is None:
+            return False
+        return bool(np.isin(times.day_of_week, self.weekdays).mean() < _USUAL_DAYS_SHARE)
 
 
 def choose_terms(index: pd.Index, trend: Any, seasonal: Any) -> DeterministicTerms:
@@ -105,7 +114,7 @@ def _calendar_seasons(index: pd.Index) -> DeterministicTerms:
     if times is None or len(times) < 2:
         return DeterministicTerms()
     if is_daily(times):
-        weekdays = tuple(np.unique(times.day_of_week).tolist())
+        weekdays = tuple(np.flatnonzero(working_days(times)).tolist())
         return DeterministicTerms(period=len(weekdays), cycle="week", weekdays=weekdays)
     steps = month_steps(times)
     months = int(steps.min())

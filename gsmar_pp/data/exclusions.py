@@ -11,8 +11,11 @@ from gsmar_pp.data import dates
 from gsmar_pp.data.dates.lookup import rows_named
 
 
-def excluded_rows(index: pd.Index, exclude: Any) -> np.ndarray:
-    """A flag for each row, from a date, a (first, last) range, or a list of those."""
+def excluded_rows(index: pd.Index, exclude: Any, skips_dates: bool = False) -> np.ndarray:
+    """A flag for each row, from a date, a (first, last) range, or a list of those.
+
+    If the dates that the index lacks are gaps anyway, it is no fault to name some.
+    """
     excluded = np.zeros(len(index), bool)
     if exclude is None:
         return excluded
@@ -21,8 +24,11 @@ def excluded_rows(index: pd.Index, exclude: Any) -> np.ndarray:
         exclude = [exclude]
     for item in exclude if isinstance(exclude, np.ndarray) and exclude.ndim else several(exclude):
         rows = _range_rows(index, item) if _is_range(index, item) else _date_rows(index, item)
-        if not rows:
-            raise InputError(f"exclude has {item!r}, but no row of the data falls there.")
+        if not (rows or skips_dates):
+            raise InputError(
+                f"exclude has {item!r}, but no row of the data falls there. If those dates are "
+                'absent, missing="skip" (--missing skip) makes them a gap.'
+            )
         excluded[rows.start : rows.stop] = True
     return excluded
 

@@ -12,7 +12,7 @@ from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.data import dates
 from gsmar_pp.data.columns import matching_columns
-from gsmar_pp.data.dates.calendar import positions_in
+from gsmar_pp.data.dates.calendar import frequencies_differ, positions_in
 from gsmar_pp.data.frames import as_frame, has_named_columns
 from gsmar_pp.data.series import as_floats, check_distinct_columns
 
@@ -47,7 +47,7 @@ def read_exog(exog: Any, names: Sequence[str] | None = None) -> Exog:
         numbers = as_floats(frame)
     except InputError as error:
         raise InputError(f"In exog: {error}") from None
-    return Exog(numbers, has_labels=is_pandas or not _counts_from_zero(frame.index))
+    return Exog(numbers, has_labels=is_pandas or not counts_from_zero(frame.index))
 
 
 def _unnamed(exog: Any, names: Sequence[str] | None) -> pd.DataFrame:
@@ -61,16 +61,16 @@ def _unnamed(exog: Any, names: Sequence[str] | None) -> pd.DataFrame:
     return frame.set_axis(list(names), axis=1)
 
 
-def _counts_from_zero(index: pd.Index) -> bool:
+def counts_from_zero(index: pd.Index) -> bool:
     return index.equals(pd.RangeIndex(len(index)))
 
 
 def exog_on_rows(exog: Exog, index: pd.Index, rows: np.ndarray, is_needed: np.ndarray) -> Array:
     """Its values at those `rows` of the data that the user gave, with NaN where the row is -1."""
     frame = exog.frame
-    data_lack_dates = _counts_from_zero(index) and frame.index.dtype.kind not in "iu"
+    data_lack_dates = counts_from_zero(index) and frame.index.dtype.kind not in "iu"
     if exog.has_labels and not data_lack_dates:
-        positions = positions_in(frame.index, index)
+        positions = _rows_by_date(frame, index)
     elif len(frame) == len(index):
         positions = np.arange(len(index))
     else:
@@ -100,11 +100,14 @@ def future_exog(exog: Any, names: Sequence[str], index: pd.Index, known: int) ->
             f"values. Give exog= (--exog-file) with a row for each of the next {len(index):,} dates, "
             f"{wanted}."
         )
-    frame = read_exog(exog, names).frame
-    rows = positions_in(frame.index, index)
-    if _counts_from_zero(frame.index) and len(frame) - len(index) in (0, known):
+    frame, has_labels = read_exog(exog, names)
+    has_dates = not isinstance(index, pd.RangeIndex)  # which counts the steps ahead
+    rows = np.full(len(index), -1)
+    if len(frame) - len(index) in (0, known) and (counts_from_zero(frame.index) or not has_dates):
         rows = np.arange(len(frame))[-len(index) :]
-    elif (rows < 0).any():
+    elif has_labels and has_dates:
+        rows = _rows_by_date(frame, index)
+    if (rows < 0).any():
         raise InputError(
             f"exog needs the future values for the next {len(index):,} dates, {wanted}, under "
             f"those dates or as exactly so many rows. It has {dates.sample_span(frame.index)}."
@@ -112,6 +115,15 @@ def future_exog(exog: Any, names: Sequence[str], index: pd.Index, known: int) ->
     values = frame.to_numpy()[rows]
     _refuse_gaps(frame.columns, index, values)
     return values
+
+
+def _rows_by_date(frame: pd.DataFrame, index: pd.Index) -> np.ndarray:
+    if frequencies_differ(frame.index, index):
+        raise InputError(
+            "exog is not aligned with the data: its dates have another frequency. Average or "
+            "choose its values, so that it has one row for each of theirs."
+        )
+    return positions_in(frame.index, index)
 
 
 def _refuse_gaps(names: pd.Index, index: pd.Index, values: Array) -> None:

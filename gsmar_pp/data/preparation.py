@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arguments import one_of
-from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp.data.columns import matching_series
 from gsmar_pp.data.dates.calendar import positions_in, with_skipped_dates
 from gsmar_pp.data.dates.index_labels import TimeAxis
+from gsmar_pp.data.dates.spacing import rows_after_gaps
 from gsmar_pp.data.dates.time_axis import time_axis
-from gsmar_pp.data.deterministic import choose_terms
+from gsmar_pp.data.deterministic import DeterministicTerms, choose_terms
 from gsmar_pp.data.exclusions import excluded_rows
-from gsmar_pp.data.exog import Exog, exog_on_rows, read_exog
+from gsmar_pp.data.exog import Exog, counts_from_zero, exog_on_rows, read_exog
 from gsmar_pp.data.frames import as_frame
 from gsmar_pp.data.sample import Sample
 from gsmar_pp.data.series import (
@@ -33,6 +34,7 @@ from gsmar_pp.data.transforms import (
     read_transform,
     trading_days,
     transformed,
+    without_excluded_faults,
 )
 
 
@@ -59,7 +61,7 @@ def prepare_sample(
     sample, rows = _modelled_rows(given, axis, kinds, variables, missing, exclude)
     if exog is not None:
         sample = _with_exog(sample, read_exog(exog), given.index, rows)
-    sample = sample.with_terms(choose_terms(sample.frame.index, trend, seasonal))
+    sample = _with_terms(sample, choose_terms(sample.frame.index, trend, seasonal), rows)
     check_distinct_columns(list(sample.regressor_names))
     return sample
 
@@ -67,36 +69,46 @@ def prepare_sample(
 def sample_like(old: Sample, data: Any, missing: str, exclude: Any, exog: Any) -> Sample:
     """Other data of the same series, treated as `old` was. The arguments are those of `with_data`."""
     one_of("missing", missing, MISSING_RULES)
-    if (exog is None) == bool(old.exog_names):
-        raise InputError(
-            "The model has regressors, so with_data needs exog= for the rows of the new data."
-            if exog is None
-            else "The model was specified without exog, so it takes none here."
-        )
+    if old.exog_names and exog is None:
+        raise InputError("The model has regressors, so with_data needs exog= for the new rows.")
+    old.check_takes(exog)
     variables = tuple(old.frame.columns)
-    levels = old.levels if _holds_levels(data, old) else None
-    names = levels.names if levels else variables
-    given, axis = numeric_frame(matching_series(data, names))
-    kinds = levels.kinds if levels else (None,) * len(names)
-    new_names = None if names == variables else variables
-    if exclude is None:  # before the gaps are checked, as an excluded row may have some
-        was_excluded = positions_in(old.frame.index[old.excluded], given.index) >= 0
-        exclude = given.index[was_excluded] if old.excluded.any() else None
-    sample, rows = _modelled_rows(given, axis, kinds, new_names, missing, exclude)
+    levels = old.levels if _names_levels(data, old) else None
+    given, axis = numeric_frame(matching_series(data, levels.names if levels else variables))
+    if levels and _repeats(old, given):  # as with model.data, which are transformed already
+        levels = None
+    kinds = levels.kinds if levels else (None,) * len(variables)
+    new_names = variables if levels and levels.names != variables else None
+    carried = old.excluded_among(given.index) if exclude is None else []
+    sample, rows = _modelled_rows(
+        given, axis, kinds, new_names, missing, carried if exclude is None else exclude
+    )
     if exog is not None:
         sample = _with_exog(sample, read_exog(exog, old.exog_names), given.index, rows)
-    sample = replace(sample, exog_names=old.exog_names)
-    if not old.terms.names:
-        return sample
-    return sample.with_terms(old.terms.moved(old.frame.index, sample.frame.index))
+        sample = replace(sample, exog_names=old.exog_names)
+    terms = old.terms.moved(old.frame.index, sample.frame.index)
+    goes_by_position = counts_from_zero(given.index) and (old.terms.counts_rows or len(carried))
+    if goes_by_position and not _repeats(old, sample.frame):
+        warn(
+            "These data have no dates and differ from the model's, but its trend, seasons and excluded "
+            "rows take their row 0 for its row 0. If they start elsewhere, number their index so."
+        )
+    return _with_terms(sample, terms, rows)
 
 
-def _holds_levels(data: Any, old: Sample) -> bool:
+def _names_levels(data: Any, old: Sample) -> bool:
     """The command renames what it transforms, so for its models the names of the data tell."""
     if old.levels is None or old.levels.names == tuple(old.frame.columns):
         return True
     names = set(map(str, as_frame(data).columns))
     return names >= set(old.levels.names) and not names >= set(old.frame.columns)
+
+
+def _repeats(old: Sample, frame: pd.DataFrame) -> bool:
+    """Whether the frame shares dates with the sample, and has its values on all of them."""
+    rows = positions_in(old.frame.index, frame.index)
+    differences = frame.to_numpy()[rows >= 0] - old.values[rows[rows >= 0]]
+    return len(differences) > 1 and not np.nan_to_num(differences).any()
 
 
 def _modelled_rows(
@@ -109,25 +121,42 @@ def _modelled_rows(
 ) -> tuple[Sample, np.ndarray]:
     """The sample without regressors, and the row of `given` that each of its rows is, or -1."""
     levels, rows = _on_calendar(given, kinds, missing)
-    frame = transformed(levels, kinds) if any(kinds) else levels
-    sample = replace(
-        Sample.of(frame if variables is None else frame.set_axis(list(variables), axis=1)),
-        excluded=excluded_rows(frame.index, exclude),
-        levels=Levels(tuple(given.columns), kinds, levels.to_numpy()) if any(kinds) else None,
-    )
-    first = int(has_differences(kinds) and len(frame) > 1)  # which has no row before it
+    excluded = excluded_rows(given.index, exclude, missing == "skip")[rows] & (rows >= 0)
+    sample = replace(Sample.of(levels), excluded=excluded)
+    if any(kinds):
+        levels = without_excluded_faults(levels, kinds, excluded)
+        frame = transformed(levels, kinds).set_axis(list(variables or levels.columns), axis=1)
+        before = Levels(tuple(levels.columns), kinds, levels.to_numpy())
+        sample = replace(sample, frame=frame, levels=before)
+    first = int(has_differences(kinds) and len(levels) > 1)  # which has no row before it
     has_values = levels.notna().any(axis=1).to_numpy()[first:] if missing == "skip" else None
-    ends = without_empty_ends(frame.index[first:], sample.complete[first:], has_values)
-    kept: slice | np.ndarray = slice(first + ends.start, first + ends.stop)
-    if missing == "drop" and not sample.complete[kept].all():
-        kept = np.flatnonzero(sample.complete)
-    sample = sample.rows(kept)
+    ends = without_empty_ends(levels.index[first:], sample.complete[first:], has_values)
+    kept = np.arange(first + ends.start, first + ends.stop)
+    if missing == "drop":
+        kept = kept[
+            (sample.complete | excluded)[kept]
+        ]  # an excluded row stays, as the gap that it is
+    sample = sample.rows(
+        kept if len(kept) < ends.stop - ends.start else slice(kept[0], kept[-1] + 1)
+    )
     if missing == "raise":
         index = sample.frame.index
         refuse_skipped_dates(index, axis if len(index) == len(given) else time_axis(index))
         if not sample.complete.all():
-            refuse_missing_values(sample.frame[~sample.excluded])
+            refuse_missing_values(levels.iloc[kept][~sample.excluded])
     return sample, rows[kept]
+
+
+def _with_terms(sample: Sample, terms: DeterministicTerms, rows: np.ndarray) -> Sample:
+    """`rows` are those of the given data, and show whether any were dropped."""
+    if terms.period and terms.cycle == "rows":
+        was_dropped = rows[-1] - rows[0] >= len(rows)
+        if was_dropped or rows_after_gaps(time_axis(sample.frame.index)):
+            raise InputError(
+                f'The {terms.period} seasons are counted in rows, and missing="drop" would shift those '
+                'after a gap. Use missing="skip" (--missing skip).'
+            )
+    return sample.with_terms(terms) if terms.names else sample
 
 
 def _on_calendar(

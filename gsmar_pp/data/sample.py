@@ -12,6 +12,7 @@ import pandas as pd
 from gsmar_pp._util.arrays import Array, full_windows
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.data import dates
+from gsmar_pp.data.dates.calendar import positions_in
 from gsmar_pp.data.dates.time_axis import time_axis
 from gsmar_pp.data.deterministic import DeterministicTerms
 from gsmar_pp.data.exog import future_exog
@@ -73,6 +74,12 @@ class Sample:
             return ahead
         return time_axis(index).plain_labels[self.forecast_start :].append(ahead)[:steps]
 
+    def excluded_among(self, index: pd.Index) -> pd.Index:
+        """Those labels of another index that this sample excludes."""
+        if not self.excluded.any():
+            return index[:0]
+        return index[positions_in(self.frame.index[self.excluded], index) >= 0]
+
     def counted(self, p: int) -> np.ndarray:
         """For each row after the first p, whether its term counts."""
         return full_windows(self.usable, p + 1)
@@ -88,10 +95,24 @@ class Sample:
         """y - Gamma z, which follows the mixture."""
         return self.values - self.regressors @ coefficients.T if coefficients.size else self.values
 
-    def regressors_from(self, start: int, steps: int, exog: Any) -> Array:
-        """(steps, k) from that row on. Beyond the data, the user's come from the argument `exog`."""
+    def known_sums(self, coefficients: Array) -> Array:
+        """Of y - Gamma z over each run of missing differences that ends at a known level.
+
+        Each is at the last row of its run, and the rest is NaN.
+        """
+        sums = np.full(self.values.shape, np.nan)
+        effects = self.regressors @ coefficients.T
+        for series, rows, change in self.levels.changes_over_gaps() if self.levels else ():
+            sums[rows.stop - 1, series] = change - effects[rows, series].sum()
+        return sums
+
+    def check_takes(self, exog: Any) -> None:
         if exog is not None and not self.exog_names:
             raise InputError("The model was specified without exog, so it takes none here.")
+
+    def regressors_from(self, start: int, steps: int, exog: Any) -> Array:
+        """(steps, k) from that row on. Beyond the data, the user's come from the argument `exog`."""
+        self.check_takes(exog)
         known = self.regressors[start : start + steps]
         if len(known) == steps or not self.regressor_names:
             return known if known.size else np.empty((steps, 0))

@@ -1,6 +1,6 @@
 """Differences and logs of the series, and the way back to their levels."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arguments import one_of
-from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.arrays import Array, runs
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import variable_positions
 from gsmar_pp.data import dates
@@ -55,6 +55,15 @@ def trading_days(frame: pd.DataFrame) -> np.ndarray:
     return complete if is_market else np.arange(len(frame))
 
 
+def without_excluded_faults(
+    levels: pd.DataFrame, kinds: Kinds, excluded: np.ndarray
+) -> pd.DataFrame:
+    """An excluded value that has no log, such as a negative price, counts as missing."""
+    if not excluded.any():
+        return levels
+    return levels.mask((levels <= 0) & np.outer(excluded, [kind in _LOGGED for kind in kinds]))
+
+
 def transformed(levels: pd.DataFrame, kinds: Kinds) -> pd.DataFrame:
     """On the same rows. A difference is NaN in the first row, and never spans a gap."""
     values = np.array(levels, order="F")
@@ -88,23 +97,28 @@ class Levels:
     values: Array  # (rows, d)
 
     def restore(self, paths: Array, start: int) -> Array:
-        """(path, time, variable) in levels, where the first date is that row of the data or after.
-
-        A level that is known takes the place of the simulated one, and later changes add to it.
-        """
-        known = self.values[start - 1 : start + paths.shape[1]]
+        """(path, time, variable) in levels, where the first date is that row of the data or after."""
         restored = np.array(paths)
         for i, kind in enumerate(self.kinds):
             series = restored[..., i]
             if kind in _DIFFERENCED:
-                anchors = _PERCENT * np.log(known[:, i]) if kind in _LOGGED else known[:, i]
                 np.cumsum(series, axis=1, out=series)
-                series += anchors[0]
-                for step in np.flatnonzero(~np.isnan(anchors[1:])):
-                    series[:, step:] += anchors[1 + step] - series[:, [step]]
+                series += self._undifferenced(i)[start - 1]
             if kind in _LOGGED:
                 np.exp(series / _PERCENT, out=series)
         return restored
+
+    def changes_over_gaps(self) -> Iterator[tuple[int, slice, float]]:
+        """For each gap between known levels: the series, the differences that it hides, their sum."""
+        for i, kind in enumerate(self.kinds):
+            levels = self._undifferenced(i)
+            for first, after in runs(np.isnan(levels)) if kind in _DIFFERENCED else ():
+                if first > 0 and after < len(levels):
+                    yield i, slice(first, after + 1), levels[after] - levels[first - 1]
+
+    def _undifferenced(self, i: int) -> Array:
+        column = self.values[:, i]
+        return _PERCENT * np.log(column) if self.kinds[i] in _LOGGED else column
 
     def describe(self) -> str:
         """Such as "100 x log difference of output, prices; difference of rate"."""

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.dims import VARIABLE
+from gsmar_pp._util.dims import ROW, VARIABLE
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.sample import Sample
 from gsmar_pp.display.figures import (
@@ -114,7 +114,7 @@ def plot_backtest(
         _draw_intervals(intervals, every_time, *broken, spec)
         mark_excluded(intervals, every_time, sample.excluded)
         intervals.set_ylabel(literal(str(variable)))
-        _draw_gain(gain, every_time[mixture["row"]], mixture, linear)
+        _draw_gain(gain, every_time[mixture[ROW]], mixture, linear)
         _draw_pits(pits, mixture, linear)
     titles = [f"{100 * level:g}% interval", "summed gain in log score", "PIT: flat if right"]
     for panel, title in zip(axes[0], titles, strict=True):
@@ -127,7 +127,7 @@ def plot_backtest(
 
 def _broken_at_gaps(forecasts: pd.DataFrame, sample: Sample) -> pd.DataFrame:
     """By row, with NaN at the gaps between the first and the last, so that no line crosses one."""
-    by_row = forecasts.set_index("row")
+    by_row = forecasts.set_index(ROW)
     gaps = np.flatnonzero(~sample.usable)
     return by_row.reindex(
         by_row.index.union(gaps[(gaps > by_row.index[0]) & (gaps < by_row.index[-1])].tolist())

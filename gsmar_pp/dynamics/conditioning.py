@@ -27,31 +27,35 @@ class Conditioned(NamedTuple):
 
 
 def conditioned_paths(
-    regimes: Regimes,
-    window: Array,
-    known: Array,
-    kept: int,
-    count: int,
-    random: np.random.Generator,
+    regimes: Regimes, rows: Array, sums: Array, kept: int, count: int, random: np.random.Generator
 ) -> Conditioned:
-    """`known` follows the (p, d) `window`, with NaN where free. The paths hold its `kept` last rows."""
+    """Through `rows`, which has NaN where free and starts with p complete ones.
+
+    Where `sums` is not NaN, it is the sum of the free values of that series since its last known
+    value or sum. The paths hold the `kept` last rows.
+    """
     size = max(count, _FEWEST_PARTICLES)
-    windows = np.broadcast_to(window, (size, *window.shape))
+    p = regimes.p
+    windows = np.broadcast_to(rows[:p][::-1], (size, p, regimes.d))
     paths = Paths.empty(regimes, kept, size)
+    sums_so_far = np.zeros((size, regimes.d))
     effective_paths = float(count)
-    for step, row in enumerate(known, kept - len(known)):
+    for t in range(p, len(rows)):
+        known = np.where(np.isnan(rows[t]), sums[t] - sums_so_far, rows[t])
+        is_free = np.isnan(known[0])
         one_step = OneStepDistribution.after(regimes, windows)
         logs = one_step.log_weights.T
         parents = np.arange(size)
-        if chosen := np.flatnonzero(~np.isnan(row)).tolist():
-            logs = one_step.log_parts(row, chosen)
+        if not is_free.all():
+            logs = one_step.log_parts(known, np.flatnonzero(~is_free).tolist())
             weights = np.exp(normalise_logs(np.logaddexp.reduce(logs)))
             effective_paths = min(effective_paths, 1 / np.square(weights).sum())
             parents = _resampled(weights, random)
         visited = draw_columns(np.exp(normalise_logs(logs)).T[parents], random)
-        values = one_step.draw(parents, visited, row, random)
+        values = one_step.draw(parents, visited, known[parents], random)
         windows = np.concatenate([values[:, None], windows[parents, :-1]], axis=1)
-        if step >= 0:
+        sums_so_far = np.where(is_free, sums_so_far[parents] + values, 0)
+        if (step := t - (len(rows) - kept)) >= 0:
             paths = paths.take(parents)
             paths.y[:, step] = values
             paths.weights[:, step] = one_step.weights[parents]

@@ -62,12 +62,10 @@ def _through_missing_values(
     regimes: Regimes, recent: Sample, horizon: int, count: int, run: Run
 ) -> tuple[Paths, float]:
     """Paths of y - Gamma z, and how many they are worth. `recent` starts with p complete rows."""
-    p = regimes.p
-    series = recent.less_regressors(regimes.exog)
-    incomplete = len(series) - recent.forecast_start
-    found = conditioned_paths(
-        regimes, series[:p][::-1], series[p:], incomplete, count, run.generator()
-    )
+    rows = recent.less_regressors(regimes.exog)
+    sums = recent.known_sums(regimes.exog)
+    incomplete = len(rows) - recent.forecast_start
+    found = conditioned_paths(regimes, rows, sums, incomplete, count, run.generator())
     if incomplete >= horizon:
         return found.paths.take(np.s_[:, :horizon]), found.effective_paths
     later = simulate_paths(regimes, found.windows, horizon - incomplete, count, run)

@@ -100,6 +100,14 @@ def test_a_saved_model_keeps_it_all(run, expected, tmp_path):
         assert loaded.with_data(data, exog=X).loglik == pytest.approx(expected.loglik)
 
 
+def test_an_excluded_range_may_reach_beyond_the_chosen_dates(run):
+    command = (
+        "fit gdp.csv --columns gdp -p 1 --gaussian 1 --log-diff --from 1990 --exclude 1989..1991"
+    )
+    assert len(json.loads(run(f"{command} --json --out plain.gsmar").stdout)["excluded"]) == 8
+    assert "which --exog-file would change" in run("fit plain.gsmar --exog-file gdp.csv").stderr
+
+
 def test_skip_and_a_period(run, tmp_path):
     GDP.drop(GDP.index[50:53]).to_csv(tmp_path / "holed.csv")
     command = "fit holed.csv -p 1 --gaussian 1 --diff --period 3 --json"

@@ -230,6 +230,77 @@ def test_other_data_are_treated_alike_and_keep_the_count_of_the_rows(index, rows
         first.with_data(levels)
 
 
+def test_other_data_without_dates_warn_if_they_may_start_elsewhere():
+    y = Y.to_numpy()
+    fit = model(y[:40], trend=True).at([0, 0.2, 1, 0.1])
+    assert fit.with_data(y).model.exog["trend"].tolist() == list(range(60))
+    assert fit.with_data(pd.DataFrame(y)[50:]).model.exog["trend"].tolist() == list(range(50, 60))
+    with pytest.warns(gs.FitWarning, match="take their row 0 for its row 0"):
+        fit.with_data(y[50:])
+
+
+def test_the_models_own_data_are_not_transformed_twice():
+    fit = model(Y, transform="diff").at([0, 0.2, 1])
+    assert fit.with_data(fit.model.data).loglik == fit.with_data(Y).loglik == fit.loglik
+
+
+def test_dropping_rows_keeps_an_excluded_gap_and_refuses_to_shift_seasons():
+    blank = Y.mask(np.isin(range(60), [5, 20])[:, None])
+    found = model(blank, missing="drop", exclude="2001Q2")
+    assert (len(found.data), found.at([0, 0.2, 1]).nobs) == (59, 56)
+    assert len(model(blank, missing="drop", seasonal=4).data) == 58
+    for data in (blank, blank.dropna()):
+        with pytest.raises(gs.InputError, match="would shift those after a gap"):
+            model(data, missing="drop", seasonal=3)
+
+
+@pytest.mark.parametrize("value", [np.nan, -37.0])
+def test_an_excluded_level_needs_no_log(value):
+    levels = np.exp(Y)
+    levels.loc["2005Q1"] = value
+    found = model(levels, transform="log_diff", exclude="2005Q1").data["a"]
+    assert found.index[found.isna()].astype(str).tolist() == ["2005Q1", "2005Q2"]
+
+
+def test_exclude_goes_by_the_given_labels_where_dates_are_skipped():
+    y = noise(CALENDARS["levels"].delete([8, 9, 10, 11]))
+    found = model(y, missing="skip", exclude=[(2005, 1), "2002"])
+    assert found.excluded.tolist() == [pd.Timestamp("2005-01-01")]
+
+
+def test_a_special_session_is_no_season():
+    days = pd.bdate_range("2020-01-06", periods=60).delete(12).union([pd.Timestamp("2020-02-01")])
+    fit = model(noise(days), seasonal=5).at([0, 0.2, 1, 0, 0, 0, 0])
+    assert_array_equal(fit.model.exog["season_5"] > 0, days.day_of_week == 4)
+    assert fit.with_data(noise(days[3:6])).nobs == 2
+    with pytest.raises(gs.InputError, match="5 seasons in a week, and these data do not"):
+        fit.with_data(noise(OTHER_CALENDARS["days"]))
+
+
+def test_regressors_match_periods_by_any_of_their_days_and_no_other_frequency():
+    assert_array_equal(model(noise(CALENDARS["ends"]), exog=X).exog["x"], X)
+    monthly = pd.Series(
+        np.sin(np.arange(180.0) ** 2), pd.period_range("2000-01", periods=180, freq="M")
+    )
+    for y, exog in [(Y, monthly), (noise(CALENDARS["starts"]), monthly), (noise(monthly.index), X)]:
+        with pytest.raises(gs.InputError, match="another frequency"):
+            model(y, exog=exog)
+    with pytest.raises(gs.InputError, match="same kind and frequency"):
+        model(monthly, trend=True).at([0, 0.2, 1, 0]).with_data(Y["a"].rename("y"))
+
+
+@pytest.mark.filterwarnings("ignore:The order of the rows cannot be checked")
+def test_future_regressors_go_by_position_where_there_are_no_future_dates():
+    sample = prepare_sample(Y.set_axis([f"wave {k}" for k in range(60)]), exog=X.to_numpy())
+    assert sample.regressors_from(60, 3, [1, 2, 3]).ravel().tolist() == [1, 2, 3]
+    for surplus in ([1, 2, 3, 4], pd.Series([1, 2, 3, 4])):
+        with pytest.raises(gs.InputError, match="exactly so many rows"):
+            sample.regressors_from(60, 3, surplus)
+    months = X.set_axis(2000 + np.arange(60) / 12)
+    sample = prepare_sample(Y[:50].set_axis(months.index[:50]), exog=months)
+    assert_array_equal(sample.regressors_from(50, 10, months).ravel(), X[50:])
+
+
 def test_other_data_need_the_models_calendar():
     seasonal = model(Y, seasonal=True).at([0, 0.2, 1, 0, 0, 0])
     with pytest.raises(gs.InputError, match="4 seasons in a year, and these data do not"):

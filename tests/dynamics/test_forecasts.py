@@ -168,13 +168,18 @@ def test_levels_undo_each_transform(levels, is_ragged):
 
 
 @pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
-def test_levels_go_on_from_a_known_level_after_a_missing_one(levels):
-    data = levels["gdp"].mask(levels.index == levels.index[-2])
-    fit = gs.GSMAR(data, 1, gaussian=1, transform="log_diff", missing="skip").fit(seed=1)
-    forecast = fit.forecast(3, n_paths=20, seed=1)
-    paths = forecast.levels().draws.y[..., 0]
-    assert_allclose(paths[:, 1], data.iloc[-1])
-    assert_allclose(paths[:, 2], data.iloc[-1] * np.exp(forecast.draws.y[:, 2, 0] / 100))
+def test_a_known_level_after_missing_ones_makes_a_brownian_bridge():
+    y = pd.Series(np.random.default_rng(0).normal(size=40).cumsum())
+    y.iloc[-4:] = [np.nan, np.nan, np.nan, y.iloc[-5] + 8]
+    x = np.arange(42.0) % 2
+    model = gs.GSMAR(y, 1, gaussian=1, transform="diff", missing="skip", exog=x[:40])
+    forecast = model.at([0, 0, 1, 5]).forecast(6, exog=x[40:], n_paths=PATHS, seed=1)
+    paths = forecast.levels().draws.y[..., 0] - y.iloc[-5]
+    # The regressor adds 10 of the rise of 8, so the errors sum to -2.
+    errors = -2 * np.minimum(np.arange(1, 7), 4) / 4
+    assert_allclose(paths.mean("path"), errors + 5 * x[36:].cumsum(), atol=0.06)
+    assert_allclose(paths.var("path"), [0.75, 1, 0.75, 0, 1, 2], atol=0.06)
+    assert_allclose(forecast.rolling_sum(4).draws.y[:, 3], 8)
 
 
 @pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")

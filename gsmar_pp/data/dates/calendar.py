@@ -16,6 +16,7 @@ from gsmar_pp.data.dates.spacing import (
 from gsmar_pp.data.dates.time_axis import as_dates, time_axis
 
 _FARTHEST_ROWS = 2000  # between two samples that do not overlap
+_SAME_STEP = 1.25  # months, and days with a change of the clock, differ by less than this factor
 
 
 def with_skipped_dates(index: pd.Index) -> tuple[pd.Index, np.ndarray]:
@@ -79,20 +80,46 @@ def positions_in(index: pd.Index, wanted: pd.Index) -> np.ndarray:
     """The row of `index` that has each wanted date, in whatever form it holds them, or else -1."""
     if index.equals(wanted):
         return np.arange(len(index))
-    dates = as_dates(index)
-    wanted_dates = as_dates(wanted)
-    if dates is not None and wanted_dates is not None:
-        if (dates.tz is None) != (wanted_dates.tz is None):
-            dates = dates.tz_localize(None)
-            wanted_dates = wanted_dates.tz_localize(None)
-        index, wanted = dates, wanted_dates
+    index, wanted = _in_one_form(index, wanted)
     if not index.is_unique:
         return np.full(len(wanted), -1)
     return index.to_flat_index().get_indexer(wanted.to_flat_index())
 
 
+def _in_one_form(first: pd.Index, second: pd.Index) -> list[pd.Index]:
+    """As periods if either has them, so that a quarter matches its last day as well as its first."""
+    axes = [time_axis(first), time_axis(second)]
+    dates = [axis.dates for axis in axes if axis.dates is not None]
+    if len(dates) < 2:
+        # Decimal years that were continued differ in their last bits from those that were read.
+        return [
+            pd.Index(np.round(one, 9)) if one.dtype.kind == "f" else one for one in (first, second)
+        ]
+    periods = [axis.times for axis in axes if isinstance(axis.times, pd.PeriodIndex)]
+    if periods:
+        return [one.tz_localize(None).to_period(periods[0].freq) for one in dates]
+    if (dates[0].tz is None) != (dates[1].tz is None):
+        return [one.tz_localize(None) for one in dates]
+    return list(dates)
+
+
+def frequencies_differ(first: pd.Index, second: pd.Index) -> bool:
+    """Whether both have dates, and the shortest steps between them are not alike."""
+    steps = [_shortest_step(as_dates(index)) for index in (first, second)]
+    return min(steps) > 0 and max(steps) > _SAME_STEP * min(steps)
+
+
+def _shortest_step(dates: pd.DatetimeIndex | None) -> float:
+    """In microseconds, or 0 if there is none to judge by."""
+    if dates is None or len(dates) < 3:
+        return 0
+    return float(np.diff(np.sort(dates.as_unit("us").asi8)).min())
+
+
 def rows_later(index: pd.Index, other: pd.Index) -> int | None:
     """How many rows after `index` the other one starts, on their common calendar; None without one."""
+    if frequencies_differ(index, other):
+        return None
     for first, second, sign in [(index, other, 1), (other, index, -1)]:
         row = positions_in(first, second)[0]
         if row < 0 and time_axis(first).times is not None:

@@ -135,14 +135,18 @@ def _keeps_to_some_weekdays(dates: pd.DatetimeIndex) -> bool:
     return bool(one_row_a_day and used.sum() > 1 and is_regular)
 
 
-def working_week(dates: pd.DatetimeIndex) -> Any:
-    """The weekdays that usually have a row, so that holidays and special sessions do not count."""
+def working_days(dates: pd.DatetimeIndex) -> np.ndarray:
+    """Whether each weekday usually has a row, so that holidays and special sessions do not count."""
     seen, chances = _weekday_counts(dates)
     # Too short a sample cannot tell a holiday from a day of rest, and gets the usual week.
     if seen[~_MONDAY_TO_FRIDAY].any():
-        working = (3 * seen >= chances) | (chances < 2)
-    else:
-        working = _MONDAY_TO_FRIDAY & ((3 * seen >= chances) | (chances < 3))
+        return (3 * seen >= chances) | (chances < 2)
+    return _MONDAY_TO_FRIDAY & ((3 * seen >= chances) | (chances < 3))
+
+
+def working_week(dates: pd.DatetimeIndex) -> Any:
+    """The frequency of `working_days`."""
+    working = working_days(dates)
     if working.all() or not working.any():
         return "D"
     if (working == _MONDAY_TO_FRIDAY).all():

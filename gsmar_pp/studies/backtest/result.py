@@ -9,7 +9,7 @@ import pandas as pd
 
 from gsmar_pp._util.arguments import whole_number
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.dims import HORIZON, TIME, VARIABLE
+from gsmar_pp._util.dims import HORIZON, ROW, TIME, VARIABLE
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.api.model import GSMAR
 from gsmar_pp.core.priors import describe_priors
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 _MODELS = ("mixture", "linear")
 _KEYS = [HORIZON, VARIABLE, "model"]
 _FEW_PATHS = 10
-_ROW = "row"  # of the sample, which only the plot needs
 
 
 def _mean_error(values: Array, overlap: int) -> float:
@@ -60,7 +59,7 @@ def _forecast_frame(plan: BacktestPlan, scored: dict[int, Array]) -> pd.DataFram
         VARIABLE: frame.columns[variable],
         "model": np.array(_MODELS)[model],
         "actual": frame.to_numpy()[end + ahead, variable],
-        _ROW: end + ahead,
+        ROW: end + ahead,  # which only the plot needs
     }
     values = np.concatenate([scores.reshape(-1, len(FIELDS)) for scores in scored.values()])
     every = pd.DataFrame(labels | dict(zip(FIELDS, values.T, strict=True)))
@@ -135,7 +134,7 @@ class Backtest(StudyResult):
     @property
     def forecasts(self) -> pd.DataFrame:
         """A row for each `origin`, `horizon`, `variable` and `model`: the forecast and its scores."""
-        return self._forecasts.drop(columns=_ROW)
+        return self._forecasts.drop(columns=ROW)
 
     @property
     def windows(self) -> pd.DataFrame:
