@@ -73,8 +73,11 @@ def convergence(sampler: str) -> None:
         )
 
 
-def tempered_particles(model: gs.GSMAR, seed: int) -> np.ndarray:
-    """Sequential Monte Carlo from the prior: no search, no gradients and no folding."""
+def tempered_particles(model: gs.GSMAR, seed: int) -> tuple[np.ndarray, float]:
+    """Sequential Monte Carlo from the prior: no search, no gradients and no folding.
+
+    It gives the particles' coordinates, and the log evidence.
+    """
     coordinates = Coordinates(likelihood_of(model))
     rng = np.random.default_rng(seed)
 
@@ -83,7 +86,7 @@ def tempered_particles(model: gs.GSMAR, seed: int) -> np.ndarray:
         return log_densities + np.square(points).sum(axis=1) / 2
 
     points = rng.standard_normal((PARTICLES, coordinates.size))
-    heat = 0.0
+    heat = log_evidence = 0.0
     logliks = loglik(points)
     while heat < 1:
         centred = np.maximum(logliks - logliks.max(), -1e9)
@@ -95,6 +98,7 @@ def tempered_particles(model: gs.GSMAR, seed: int) -> np.ndarray:
         step = 1 - heat if spare_ess(1 - heat) > 0 else brentq(spare_ess, 0, 1 - heat)
         heat += step
         weights = np.exp(step * centred)
+        log_evidence += step * logliks.max() + np.log(weights.mean())
         kept = rng.choice(PARTICLES, PARTICLES, p=weights / weights.sum())
         points, logliks = points[kept], logliks[kept]
         for _ in range(MOVES):
@@ -104,7 +108,7 @@ def tempered_particles(model: gs.GSMAR, seed: int) -> np.ndarray:
             gain = heat * (new - logliks) - (np.square(moved) - np.square(points)).sum(axis=1) / 2
             taken = np.log(rng.random(PARTICLES)) < gain
             points[taken], logliks[taken] = moved[taken], new[taken]
-    return coordinates.params(points)
+    return points, log_evidence
 
 
 def masses() -> None:
@@ -121,7 +125,8 @@ def masses() -> None:
     print("Laplace mass of the first mode:", round(posteriors[0].modes["laplace_mass"][0], 3))
     start = time.perf_counter()
     with ThreadPoolExecutor(2) as pool:
-        found = [share(params) for params in pool.map(partial(tempered_particles, model), range(2))]
+        particles = pool.map(partial(tempered_particles, model), range(2))
+        found = [share(Coordinates(likelihood_of(model)).params(z)) for z, _ in particles]
     print(f"sequential Monte Carlo, by seed: {found}, {time.perf_counter() - start:.0f} s each")
 
 

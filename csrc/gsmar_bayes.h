@@ -66,12 +66,14 @@ void gsmar_pull_back_program(const gsmar_program *program, const double *memory,
  * @param program   its outputs are the model's params
  * @param point     program->inputs
  * @param gradient  out: program->inputs, or null
+ * @param by_date   out, or null
  * @param memory    2 program->memory, of any content
  * @return          the log-likelihood, or -inf where it or the gradient is not finite; the
  *                  gradient is then undefined
  */
 double gsmar_program_loglik(gsmar_workspace *work, const gsmar_program *program,
-                            const double *point, double *gradient, double *memory);
+                            const double *point, double *gradient, const gsmar_by_date *by_date,
+                            double *memory);
 
 /* ---- The prior as a penalty ---- */
 

@@ -4,6 +4,8 @@ The names in ``__all__``, and the members of what they return, are the public in
 subpackages are private.
 """
 
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
 from gsmar_pp._util.errors import FitWarning, InputError
 from gsmar_pp.api.loading import load, read_r
 from gsmar_pp.api.model import GSMAR
@@ -19,6 +21,9 @@ from gsmar_pp.studies.bootstrapping import bootstrap
 from gsmar_pp.studies.regime_tests import regime_test
 from gsmar_pp.studies.selection import select
 
+if _TYPE_CHECKING:
+    from gsmar_pp.api.pymc_parts import MixtureAR, stable_ar
+
 __version__ = "0.1.0"
 
 GSMVAR = GSMAR
@@ -29,6 +34,7 @@ __all__ = [
     "Constraints",
     "FitWarning",
     "InputError",
+    "MixtureAR",
     "Posterior",
     "Priors",
     "Process",
@@ -41,4 +47,18 @@ __all__ = [
     "read_series",
     "regime_test",
     "select",
+    "stable_ar",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """The public names that are not imported above need PyMC, which takes seconds to load."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from gsmar_pp.api import pymc_parts
+
+    return getattr(pymc_parts, name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

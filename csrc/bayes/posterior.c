@@ -18,13 +18,14 @@ size_t gsmar_posterior_doubles(const gsmar_program *program, const gsmar_fold *f
 }
 
 double gsmar_program_loglik(gsmar_workspace *work, const gsmar_program *program,
-                            const double *point, double *gradient, double *memory) {
+                            const double *point, double *gradient, const gsmar_by_date *by_date,
+                            double *memory) {
     double *adjoints = memory + program->memory;
     memcpy(memory, point, (size_t)program->inputs * sizeof(double));
     gsmar_run_program(program, memory);
     ptrdiff_t params = program->first_output;
     double loglik =
-        gsmar_params_loglik(work, memory + params, gradient ? adjoints + params : NULL, NULL);
+        gsmar_params_loglik(work, memory + params, gradient ? adjoints + params : NULL, by_date);
     if (!(loglik > -INFINITY)) return -INFINITY;
     if (!gradient) return loglik;
     gsmar_pull_back_program(program, memory, adjoints);
@@ -38,7 +39,7 @@ double gsmar_program_loglik(gsmar_workspace *work, const gsmar_program *program,
 /* The log-likelihood plus the log of a standard normal prior. */
 static double unfolded_density(gsmar_workspace *work, const gsmar_program *program,
                                const double *point, double *gradient, double *memory) {
-    double loglik = gsmar_program_loglik(work, program, point, gradient, memory);
+    double loglik = gsmar_program_loglik(work, program, point, gradient, NULL, memory);
     if (loglik == -INFINITY) return loglik;
     double squares = 0;
     for (int i = 0; i < program->inputs; i++) {

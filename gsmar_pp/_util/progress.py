@@ -2,8 +2,9 @@
 
 import sys
 import time
-import warnings
 from typing import Any
+
+from gsmar_pp._util.errors import ignoring
 
 _DELAY_SECONDS = 0.5
 _REFRESH_SECONDS = 0.1
@@ -54,7 +55,6 @@ class ProgressBar:
             redirect_stderr=False,
         )
         self._task = self._bar.add_task("", status="")
-        with warnings.catch_warnings():
-            # A notebook without ipywidgets has no bar, which is no cause for a warning.
-            warnings.filterwarnings("ignore", message=".*ipywidgets")
+        # A notebook without ipywidgets has no bar, which is no cause for a warning.
+        with ignoring(Warning, message=".*ipywidgets"):
             self._bar.start()

@@ -18,7 +18,7 @@ from gsmar_pp._util.arguments import (
     whole_number,
 )
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.errors import warn
+from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.workers import Workers
 from gsmar_pp.api.posterior import Posterior
 from gsmar_pp.api.results import Results, estimate_of
@@ -35,7 +35,7 @@ from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.inference import Inference
 from gsmar_pp.estimation.search.maximise import maximise
 from gsmar_pp.estimation.shrinkage import with_settled_priors
-from gsmar_pp.estimation.transfer import starts_from
+from gsmar_pp.estimation.transfer import own_first, starts_from
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -293,13 +293,19 @@ class GSMAR:
         Returns
         -------
         pytensor.graph.op.Op
-            It maps a parameter vector to the log-likelihood and its gradient. The first output is
+            ``op(params)`` gives the log-likelihood and its gradient. The first output is
             differentiable once. Outside the parameter space the outputs are -inf and zeros, which a
             sampler rejects.
+
+        Notes
+        -----
+        ``op(params, data)`` takes other values of the series, after any `transform`, and can be
+        differentiated in them too. NaN marks a gap. The model's regressors and excluded dates stay,
+        so with those the data must have its number of rows.
         """
         from gsmar_pp.bayes.op import LoglikOp
 
-        return LoglikOp(self._likelihood.kernel)
+        return LoglikOp(self._likelihood.kernel, self._likelihood.sample)
 
     # Estimation
 
@@ -486,19 +492,25 @@ class GSMAR:
 
     # The posterior. PyMC and ArviZ load when one of these methods is first called.
 
-    def to_pymc(self, priors: Priors | None = None) -> pm.Model:
+    def to_pymc(
+        self, priors: Priors | None = None, *, start: ArrayLike | Results | None = None
+    ) -> pm.Model:
         """Write the model and its prior as a PyMC model.
 
         Parameters
         ----------
         priors : Priors, optional
             The settings of the prior. The default is ``gs.Priors()``.
+        start : Results or vector, optional
+            An estimate of this model, which becomes the initial point. The default is the prior's
+            centre.
 
         Returns
         -------
         pymc.Model
-            It has a standard normal vector `z`, the regimes' values as deterministics, and the
-            likelihood as a potential.
+            It has a standard normal vector `z`, the regimes' values and `loglik` as deterministics,
+            and the observed series `y`, whose values are the replaceable `data`. Inside another model,
+            it becomes a part of that.
 
         Notes
         -----
@@ -506,7 +518,12 @@ class GSMAR:
         """
         from gsmar_pp.bayes.methods import pymc_model
 
-        return pymc_model(self._likelihood, checked_priors(priors))
+        starts = self._starts(start)
+        if isinstance(start, Results):
+            starts = own_first(self._likelihood.spec, estimate_of(start).regimes, starts)
+        elif len(starts) > 1:
+            raise InputError(f"start must be one estimate, not {len(starts)}.")
+        return pymc_model(self._likelihood, checked_priors(priors), starts)
 
     def sample_prior(
         self,

@@ -16,7 +16,7 @@ from gsmar_pp.bayes.posterior_sample import PosteriorSample
 from gsmar_pp.bayes.pymc_model import build_model
 from gsmar_pp.bayes.sampling.nuts import NutsOptions, choose_sampler
 from gsmar_pp.bayes.sampling.schedule import sample_chains
-from gsmar_pp.bayes.sampling.starts import starting_regimes
+from gsmar_pp.bayes.sampling.starts import initial_point, starting_regimes
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import Regimes
@@ -26,11 +26,11 @@ from gsmar_pp.estimation.search.maximise import NoMaximumError, completed, maxim
 from gsmar_pp.estimation.shrinkage import with_settled_priors
 
 
-def pymc_model(likelihood: Likelihood, priors: Priors) -> pm.Model:
+def pymc_model(likelihood: Likelihood, priors: Priors, starts: list[Regimes]) -> pm.Model:
     coordinates = Coordinates(with_settled_priors(likelihood, priors))
     if not coordinates.always_stable:
         warn(NO_STABLE_MAP)
-    return build_model(coordinates)
+    return build_model(coordinates, initial_point(coordinates, starts))
 
 
 def sample_prior(likelihood: Likelihood, priors: Priors, draws: int, run: Run) -> Any:

@@ -1,83 +1,110 @@
-"""The model in PyMC."""
+"""The model in PyMC, alone or as a part of the model that the user has open."""
 
+from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
-from gsmar_pp._util.dims import SERIES, VARIABLE
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import REGRESSOR, SERIES, TIME, VARIABLE
 from gsmar_pp.bayes.coordinates import Coordinates
-from gsmar_pp.bayes.groups import value_axes
-from gsmar_pp.bayes.program_ops import ProgramLoglikOp, ProgramOp
-from gsmar_pp.core.likelihood import Likelihood
+from gsmar_pp.bayes.groups import Axes, value_axes
+from gsmar_pp.bayes.pymc_variables import loglik_terms, series_variable, standard_normal
+from gsmar_pp.bayes.symbolic_values import symbolic_values
+from gsmar_pp.data.dates.time_axis import as_dates
 
 
-def build_model(coordinates: Coordinates) -> pm.Model:
-    """A standard normal `z`, the likelihood as a potential, and the values as deterministics."""
-    axes_by_name = value_axes(coordinates.likelihood)
-    coords = {}
-    for axes in axes_by_name.values():
-        for dim, labels in axes.items():
-            coords[_pymc_dim(dim)] = list(labels)
-    coords["coordinate"] = coordinates.labels
-    with pm.Model(coords=coords) as model:
+def build_model(coordinates: Coordinates, start: Array) -> pm.Model:
+    """A standard normal `z`, the series `y` given that, and the values as deterministics."""
+    likelihood = coordinates.likelihood
+    axes_by_name = value_axes(likelihood)
+    with _part_of_open_model(["z", "loglik", *axes_by_name]) as model:
         # One vector: splitting and joining several would cost half as much as the likelihood.
-        point = pm.Normal("z", dims="coordinate", shape=coordinates.size)
-        pm.Potential("loglik", _loglik(coordinates, point))
-        params = ProgramOp(coordinates.size)(point, *coordinates.program)
-        values = _symbolic_values(coordinates.likelihood, params)
+        dims = _dims(model, {"coordinate": coordinates.labels})
+        point = model.register_rv(standard_normal(start), "z", dims=dims)
+        _observe(model, coordinates, point)
+        values = symbolic_values(likelihood, point, coordinates.program)
         for name, axes in axes_by_name.items():
-            pm.Deterministic(name, values[name], dims=tuple(_pymc_dim(dim) for dim in axes))
+            pm.Deterministic(name, values[name], dims=_dims(model, axes))
     return model
 
 
-def _pymc_dim(dim: str) -> str:
-    return SERIES if dim == VARIABLE else dim
+def _observe(model: pm.Model, coordinates: Coordinates, point: Any) -> None:
+    sample = coordinates.likelihood.sample
+    # A dimension of its own, so that its data can change their length alone.
+    time = _unused(model, model.name_for(TIME))
+    model.add_coord(time, _time_labels(sample.frame.index))
+    dims = (time, *_dims(model, {VARIABLE: sample.frame.columns}))
+    data = _data(model, "data", sample.values, dims)
+
+    excluded: Any = np.empty(0, bool)
+    if sample.excluded.any():
+        excluded = _data(model, "excluded", sample.excluded, (time,))
+    regressors: Any = np.empty((0, 0))
+    if names := sample.regressor_names:
+        given = _data(
+            model, "regressors", sample.regressors, (time, *_dims(model, {REGRESSOR: names}))
+        )
+        regressors = pt.specify_shape(given, (None, len(names)))
+
+    series = series_variable(coordinates, point, data, excluded, regressors)
+    model.register_rv(series, _unused(model, "y"), observed=data, dims=dims)
+    pm.Deterministic("loglik", loglik_terms(series, data).sum())
 
 
-def _loglik(coordinates: Coordinates, point: Any) -> Any:
-    loglik, _ = ProgramLoglikOp()(point, *coordinates.arrays)
-    return loglik
+def _data(model: pm.Model, name: str, values: np.ndarray, dims: tuple[str, ...]) -> Any:
+    """pm.Data refuses NaN, which marks the gaps, so they are put in afterwards."""
+    data = pm.Data(_unused(model, name), np.nan_to_num(values), dims=dims)
+    data.set_value(np.ascontiguousarray(values, data.dtype))
+    return data
 
 
-def _symbolic_values(likelihood: Likelihood, params: Any) -> dict[str, Any]:
-    """The variables of `value_axes`, as tensors."""
-    spec = likelihood.spec
-    d = spec.d
-    sparse = likelihood.parameters.map
-    full = pt.as_tensor(sparse.offset)[sparse.rows].inc(sparse.values * params[sparse.columns])
-    kinds = np.array([entry.kind for entry in likelihood.parameters.full_entries])
-
-    def rows(kind: str) -> np.ndarray:
-        return np.flatnonzero(kinds == kind)
-
-    mean = full[rows("mean").reshape(-1, d)]
-    ar = full[rows("ar").reshape(-1, spec.p, d, d).swapaxes(2, 3)]
-    intercept = mean - (ar * mean[:, None, None, :]).sum(axis=(1, 3))
-    values = {"mean": mean, "intercept": intercept, "ar": ar, "df": full[rows("df")]}
-    values["exog"] = full[rows("exog").reshape(-1, d).T]
-    if spec.regimes > 1:
-        weights = full[rows("weights")]
-        values["weights"] = pt.concatenate([weights, 1 - weights.sum(keepdims=True)])
-    else:
-        values["weights"] = pt.ones(1)
-    if spec.structural:
-        impact = full[rows("impact").reshape(d, d)]
-        later_lambdas = full[rows("lambdas").reshape(-1, d)]
-        lambdas = pt.concatenate([pt.ones((1, d)), later_lambdas])
-        values["impact"] = impact
-        values["lambdas"] = later_lambdas
-        values["cov"] = (impact[:, None] * impact * lambdas[:, None, None]).sum(axis=3)
-    else:
-        values["cov"] = full[rows("cov").reshape(spec.regimes, -1)[:, _vech_positions(d)]]
-    return values
+def _time_labels(index: pd.Index) -> Any:
+    """In a form that PyMC, nutpie and netCDF all take."""
+    dates = as_dates(index)
+    if dates is not None:
+        return dates.tz_localize(None)
+    return index if index.inferred_type in ("integer", "floating", "string") else range(len(index))
 
 
-def _vech_positions(d: int) -> np.ndarray:
-    """(d, d): where each entry of a symmetric matrix is in its vech."""
-    upper = np.triu_indices(d)
-    positions = np.zeros((d, d), int)
-    positions[upper] = np.arange(d * (d + 1) // 2)
-    positions.T[upper] = positions[upper]
-    return positions
+def _part_of_open_model(names: list[str]) -> pm.Model:
+    """It takes a name only if its variables' names are taken."""
+    outer = pm.Model.get_context(error_if_none=False)
+    if outer is None:
+        return pm.Model()
+
+    def is_free(prefix: str) -> bool:
+        return not any(outer.named_vars.tree_contains(outer.name_for(prefix + x)) for x in names)
+
+    if is_free(""):
+        return outer if outer.prefix else pm.Model()  # PyMC would double the prefix's colons
+    return pm.Model(next(f"gsmar_{k}" for k in count(2) if is_free(f"gsmar_{k}::")))
+
+
+def _numbered(name: str) -> Iterator[str]:
+    yield name
+    yield from (f"{name}_{k}" for k in count(2))
+
+
+def _unused(model: pm.Model, name: str) -> str:
+    """The name, with a number if it is that of a variable or a dimension."""
+    return next(
+        one
+        for one in _numbered(name)
+        if one not in model.coords and not model.named_vars.tree_contains(model.name_for(one))
+    )
+
+
+def _dims(model: pm.Model, axes: Axes) -> tuple[str, ...]:
+    """Adds them to the model. One that it has with other labels gets a number."""
+    dims = []
+    for dim, labels in axes.items():
+        labels = tuple(labels)
+        names = _numbered(SERIES if dim == VARIABLE else dim)
+        dims.append(next(one for one in names if model.coords.get(one, labels) == labels))
+        model.add_coord(dims[-1], labels)
+    return tuple(dims)

@@ -10,9 +10,6 @@ cdef extern from "gsmar_bayes.h" nogil:
 
     void gsmar_run_program(const gsmar_program *, double *)
     void gsmar_pull_back_program(const gsmar_program *, const double *, double *)
-    double gsmar_program_loglik(
-        gsmar_workspace *, const gsmar_program *, const double *, double *, double *
-    )
     size_t gsmar_posterior_doubles(const gsmar_program *, const gsmar_fold *)
     double gsmar_log_posterior(
         gsmar_workspace *, const gsmar_program *, const gsmar_fold *, const double *, double *,
@@ -50,14 +47,10 @@ cdef double evaluate_posterior(
     const int64_t *header, const double *data, const int64_t *code, const double *numbers,
     const double *folding, const double *point, double *gradient, double *parts,
 ) noexcept nogil:
-    """Without `folding`, the likelihood alone. NaN means that memory ran out."""
+    """NaN means that memory ran out."""
     cdef gsmar_model model = gsmar_unpack_model(header, data)
     cdef gsmar_program program = gsmar_unpack_program(code, numbers)
-    cdef gsmar_fold fold
-    if folding == NULL:
-        fold.modes = 0
-    else:
-        fold = gsmar_unpack_fold(folding, program.inputs)
+    cdef gsmar_fold fold = gsmar_unpack_fold(folding, program.inputs)
 
     # One allocation holds the scratch and then the workspace.
     cdef size_t scratch_size = gsmar_posterior_doubles(&program, &fold)
@@ -66,11 +59,7 @@ cdef double evaluate_posterior(
     if memory == NULL:
         return NAN
     cdef gsmar_workspace *work = gsmar_workspace_init(&model, memory + scratch_size, NULL)
-    cdef double density
-    if folding == NULL:
-        density = gsmar_program_loglik(work, &program, point, gradient, memory)
-    else:
-        density = gsmar_log_posterior(work, &program, &fold, point, gradient, parts, memory)
+    cdef double density = gsmar_log_posterior(work, &program, &fold, point, gradient, parts, memory)
     free(memory)
     if gradient != NULL and density == -INFINITY:
         for i in range(program.inputs):
@@ -84,30 +73,6 @@ cdef api double gsmar_op_posterior(
 ) noexcept nogil:
     """The entry point under Numba of the log posterior and its gradient."""
     return evaluate_posterior(header, data, code, numbers, folding, point, gradient, NULL)
-
-
-cdef api double gsmar_op_program_loglik(
-    const int64_t *header, const double *data, const int64_t *code, const double *numbers,
-    const double *point, double *gradient,
-) noexcept nogil:
-    """The entry point under Numba of `program_loglik`."""
-    return evaluate_posterior(header, data, code, numbers, NULL, point, gradient, NULL)
-
-
-def program_loglik(
-    const int64_t[::1] header, const double[::1] data, const int64_t[::1] code,
-    const double[::1] numbers, point,
-):
-    """The log-likelihood at the program's outputs, and its gradient in the inputs."""
-    cdef gsmar_program program = gsmar_unpack_program(&code[0], &numbers[0])
-    point = checked(point, program.inputs)
-    gradient = np.empty(program.inputs)
-    cdef double loglik = gsmar_op_program_loglik(
-        &header[0], &data[0], &code[0], &numbers[0], doubles(point), doubles(gradient)
-    )
-    if isnan(loglik):
-        raise MemoryError("no memory for the workspace of the likelihood")
-    return loglik, gradient
 
 
 def run_program(const int64_t[::1] code, const double[::1] numbers, points, output_gradients=None):

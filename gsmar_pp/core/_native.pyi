@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from gsmar_pp._util.arrays import Array
 
 MAX_REGIMES: int
+MIXTURE_SLACK: float
 MIN_DF: float
 MAX_DF: float
 INSTRUCTION_SETS: tuple[str, ...]
@@ -126,6 +127,17 @@ def log_posterior(
     points: Array,
     with_gradient: bool = True,
 ) -> tuple[Array, Array, Array]: ...
-def program_loglik(
-    header: NDArray[np.int64], data: Array, code: NDArray[np.int64], numbers: Array, point: Array
-) -> tuple[float, Array]: ...
+def series_loglik(
+    header: NDArray[np.int64],
+    data: Array,
+    code: NDArray[np.int64],
+    numbers: Array,
+    point: Array,
+    values: Array,
+    regressors: Array,
+    by_date: bool,
+    in_series: bool,
+) -> tuple[float, Array, Array, Array, int]: ...
+def mixture_loglik(
+    weights: Array, means: Array, ar: Array, cov: Array, df: Array, values: Array
+) -> tuple[float, list[Array]]: ...

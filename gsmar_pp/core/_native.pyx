@@ -396,3 +396,4 @@ cdef class Kernel:
 include "_search.pxi"
 include "_paths.pxi"
 include "_bayes.pxi"
+include "_series.pxi"

@@ -69,6 +69,13 @@ def starts_from(likelihood: Likelihood, regimes: Regimes) -> list[Regimes]:
     return structural_starts(spec, regimes) if spec.structural else [regimes]
 
 
+def own_first(spec: Spec, regimes: Regimes, starts: list[Regimes]) -> list[Regimes]:
+    """The starts from those regimes, after one whose shocks keep their order and signs."""
+    if not spec.structural or regimes.impact is None:
+        return starts
+    return [replace(starts[0], impact=regimes.impact, lambdas=regimes.lambdas), *starts]
+
+
 def rearranged_constraints(spec: Spec, order: np.ndarray, flips: Array) -> Constraints:
     """The constraints once shock order[j] times flips[j] has become shock j."""
     constraints = spec.constraints

@@ -4,7 +4,6 @@ The library rdata turns the file into dicts, lists and arrays. Here they are che
 to our specification and order of parameters.
 """
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +14,7 @@ import pandas as pd
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import default_variables
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.errors import InputError, ignoring, warn
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.constraints import FREE, NEGATIVE, POSITIVE, ZERO, Constraints
 from gsmar_pp.core.likelihood import Likelihood
@@ -115,8 +114,7 @@ def _read_objects(file: Path) -> Any:
         raise InputError(f"{file} is over the limit of {MAX_FILE_BYTES // 10**6} MB.")
     content = file.read_bytes()
     constructors = _KeepEveryClass()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with ignoring(Warning):
         try:
             return rdata.conversion.convert(rdata.parser.parse_data(content), constructors)
         except MemoryError:

@@ -69,6 +69,41 @@ def test_two_data_sets_in_one_graph(model, macro, params, mode):
     assert function(params) == [model.loglik(params), other.loglik(params)]
 
 
+@each_backend
+def test_a_second_argument_replaces_the_data(model, macro, params, mode):
+    x, data = pt.dvector(), pt.dmatrix()
+    loglik, gradient = model.loglik_op()(x, data)
+    function = pytensor.function([x, data], [loglik, gradient, *pt.grad(loglik, [x, data])], mode)
+    y = 2 * macro.to_numpy()[:50]
+    other = gs.GSMAR(y, p=2, gaussian=1, student=1)
+    value, gradient, again, in_data = function(params, y)
+    assert value == pytest.approx(twin_loglik(other, params), rel=1e-12)
+    assert_allclose([gradient, again], [other.score(params)] * 2, rtol=1e-8)
+    step = 1e-6 * np.random.default_rng(0).normal(size=y.shape)
+    change = function(params, y + step)[0] - function(params, y - step)[0]
+    assert change == pytest.approx(2 * (in_data * step).sum(), rel=1e-5)
+    with pytest.raises(gs.InputError, match="a column for each series"):
+        function(params, y[:, :1])
+
+
+@pytest.mark.usefixtures("python_mode")
+def test_other_data_keep_the_regressors_and_the_excluded_dates(macro, params):
+    options = {"p": 2, "gaussian": 1, "student": 1, "trend": True, "exclude": "1980"}
+    op = gs.GSMAR(macro, **options).loglik_op()
+    other = (macro + 1).mask(np.eye(*macro.shape, k=-9, dtype=bool))
+    params = np.append(params, [0.01, -0.02])
+    expected = gs.GSMAR(other, **options, missing="skip").loglik(params)
+    assert op(params, other.iloc[:, ::-1])[0].eval() == pytest.approx(expected, rel=1e-12)
+    with pytest.raises(gs.InputError, match="a row for each"):
+        op(params, macro[1:])[0].eval()
+
+
+def test_jax_is_refused_with_the_reason(model):
+    x = pt.dvector()
+    with pytest.raises(gs.InputError, match="JAX cannot compile"):
+        pytensor.function([x], model.loglik_op()(x)[0], mode="JAX")
+
+
 def test_numba_calls_the_kernel_without_python(model, params):
     x = pt.dvector()
     graph = pytensor.function([x], model.loglik_op()(x), mode="NUMBA").vm.jit_fn

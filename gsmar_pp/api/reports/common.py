@@ -1,6 +1,5 @@
 """What the reports of a fit and of a posterior share: the dynamics, and the writing."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +9,7 @@ from typing import Any, Protocol
 
 from gsmar_pp._util.arguments import Seed, resolve_jobs, resolve_seed, whole_number
 from gsmar_pp._util.dims import PATH, VARIABLE
-from gsmar_pp._util.errors import FitWarning, InputError, warn
+from gsmar_pp._util.errors import FitWarning, InputError, ignoring, warn
 from gsmar_pp._util.files import FilePath, writable, write_text
 from gsmar_pp._util.progress import ProgressBar
 from gsmar_pp.api.draws import Responses, VarianceShares
@@ -73,9 +72,11 @@ class Report:
             whole_number("horizon", horizon, 1), exog, resolve_seed(seed), resolve_jobs(jobs)
         )
         sections: list[Section] = []
-        with ProgressBar("Writing the report", progress) as bar, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing|.*does not support")
-            warnings.simplefilter("ignore", FitWarning)  # the page has them
+        with (
+            ProgressBar("Writing the report", progress) as bar,
+            ignoring(Warning, message="Glyph .* missing|.*does not support"),
+            ignoring(FitWarning),  # the page has them
+        ):
             for title, part in self.parts.items():
                 bar.update(len(sections), len(self.parts), title)
                 sections.append(_section(title, part(options)))

@@ -1,6 +1,5 @@
 """What the report of a posterior says."""
 
-import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Protocol
@@ -8,6 +7,7 @@ from typing import Protocol
 import pandas as pd
 from matplotlib.figure import Figure
 
+from gsmar_pp._util.errors import ignoring
 from gsmar_pp.api.draws import Bands
 from gsmar_pp.api.reports.common import HasDynamics, Part, Report, dynamics_parts
 from gsmar_pp.bayes.compat import loo_figures
@@ -102,9 +102,7 @@ def _diagnostics(posterior: _Posterior, sample: PosteriorSample) -> Iterator[Blo
     yield "If the model is right, the data look like its one-step draws, and the residuals standard normal."
     yield picture(posterior.plot_predictive)
     yield picture(posterior.quantile_residuals.plot)
-    with warnings.catch_warnings():
-        # ArviZ warns of large Pareto shapes, which the page reports.
-        warnings.simplefilter("ignore", UserWarning)
+    with ignoring(UserWarning):  # ArviZ warns of large Pareto shapes, which the page reports
         elpd, error, effective, n_unreliable = loo_figures(sample.loo())
     if n_unreliable:
         reliability = f"It is unreliable at {n_unreliable} of the dates."

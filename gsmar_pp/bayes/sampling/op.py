@@ -8,7 +8,7 @@ import numpy as np
 from pytensor.graph.basic import Apply
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from gsmar_pp.bayes.op_support import (
+from gsmar_pp.bayes.ops.support import (
     DOUBLES,
     INTEGERS,
     ValueAndGradientOp,

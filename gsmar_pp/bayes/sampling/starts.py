@@ -41,3 +41,21 @@ def starting_points(
             points.append(coordinates.locate(regimes))
     from_prior = 0.5 * random.standard_normal((_PRIOR_STARTS, coordinates.size))
     return [*points, *from_prior]
+
+
+def initial_point(coordinates: Coordinates, starts: Sequence[Regimes]) -> Array:
+    """The coordinates of the first of a user's starts that meets the constraints, or else zeros."""
+    likelihood = coordinates.likelihood
+    for regimes in starts:
+        standard = likelihood.standardised(regimes)
+        if likelihood.units.standard.holds(standard):
+            point = coordinates.locate(standard)
+            log_densities, _ = coordinates.log_density(point[None])
+            if log_densities[0] > -np.inf:
+                return point
+    if starts:
+        raise InputError(
+            "start breaks this model's constraints, or is on the edge of its parameter space, where "
+            "the prior has no density. Use start=model.fit_map(priors)."
+        )
+    return np.zeros(coordinates.size)

@@ -55,9 +55,10 @@ class StableARBlock(PriorBlock):
             by_set = list(scalar_stable_ar(partials).addresses)
         else:
             matrices = scores.apply(Operation.SINH)
+            roots = (self._error_root, np.linalg.inv(self._error_root))
             by_set = []
             for m in range(self.n_sets):
-                ar = stable_ar([matrices[m, lag] for lag in range(p)], self._error_root)
+                ar = stable_ar([matrices[m, lag] for lag in range(p)], *roots)
                 by_set.append(ar.T.addresses)
         # Under same_ar, this repeats the one set for every regime.
         addresses.by_row[self._rows] = np.resize(by_set, len(self._rows))

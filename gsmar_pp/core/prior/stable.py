@@ -4,7 +4,7 @@ Each matrix B gives a partial autocorrelation matrix P = whitener(I + BB') B, wh
 are below 1. Whittle's (1963) recursion turns those into the AR matrices of a process with unit
 variance, which are then expressed for errors with a given covariance (Ansley and Kohn 1986).
 
-Here that covariance is the prior's and not the regime's own. The AR matrices then depend on their
+In `Priors`, that covariance is the prior's and not the regime's own. The AR matrices then depend on their
 own coordinates alone, and regimes can share them. For one series and B = sinh z, P is tanh z.
 """
 
@@ -16,10 +16,12 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp.core.tape.recording import TapeArray
 
 
-def stable_ar(matrices: Sequence[TapeArray], error_root: Array) -> TapeArray:
-    """[A_1 ... A_p], given the Cholesky factor of the errors' covariance."""
+def stable_ar(
+    matrices: Sequence[TapeArray], error_root: Array | TapeArray, error_whitener: Array | TapeArray
+) -> TapeArray:
+    """[A_1 ... A_p], given the Cholesky factor of the errors' covariance and its inverse."""
     tape = matrices[0].tape
-    identity = np.eye(len(error_root))
+    identity = np.eye(error_root.shape[0])
     # The roots of the forward and backward prediction errors' covariances, and their inverses.
     root = inverse = back_root = back_inverse = tape.affine([], identity)
     # The coefficients of the two predictors, both from the nearest date.
@@ -40,7 +42,7 @@ def stable_ar(matrices: Sequence[TapeArray], error_root: Array) -> TapeArray:
         root = root @ shrink
         inverse = gram @ shrink.T @ inverse
     left = error_root @ inverse
-    right = root @ np.linalg.inv(error_root)
+    right = root @ error_whitener
     return tape.concatenate([left @ ar @ right for ar in forward], axis=1)
 
 

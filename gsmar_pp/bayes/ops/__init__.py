@@ -1,0 +1,1 @@
+"""The PyTensor Ops that call the C code."""
