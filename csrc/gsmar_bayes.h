@@ -128,4 +128,47 @@ double gsmar_log_posterior(gsmar_workspace *work, const gsmar_program *program,
                            const gsmar_fold *fold, const double *point, double *gradient,
                            double *parts, double *scratch);
 
+/* ---- Sampling ---- */
+
+#define GSMAR_MAX_DEPTH 10
+
+/* What the chains on one folded posterior share. */
+typedef struct {
+    gsmar_program program;
+    gsmar_fold fold;                /* with at least one mode, and an even df */
+    const double *inverse_roots;    /* K x inputs x inputs: the inverse of each L */
+    const double *log_jump_weights; /* K: how often a jump proposes each mode */
+    int jumps;                      /* in each transition */
+    int max_depth;        /* 1 to GSMAR_MAX_DEPTH: a trajectory doubles at most so often */
+    double target_accept; /* the mean acceptance rate of NUTS that tuning aims at */
+} gsmar_sampler;
+
+/* The state of a chain. That mode's part of the density must be positive at z. */
+typedef struct {
+    uint64_t random_state; /* any number at first */
+    int mode;
+    double *z;          /* program.inputs */
+    double *step_sizes; /* K, positive */
+    double *visits;     /* K: the transitions that have tuned each step size; 0 at first */
+} gsmar_chain;
+
+/* The statistics of a transition of NUTS, by ArviZ's names. All are doubles, to make one row. */
+typedef struct {
+    double diverging, energy, step_size, n_steps, tree_depth, acceptance_rate;
+} gsmar_transition;
+
+/* Returns the doubles of scratch that gsmar_advance needs. */
+size_t gsmar_chain_doubles(const gsmar_sampler *sampler);
+
+/* Makes one transition of a chain whose z has the folded density.
+ *
+ * @param work     a workspace of the model. After a stop, the chain is of no use.
+ * @param sampler  the density and the settings
+ * @param chain    in and out
+ * @param tunes    1: it adapts a step size, so that the result is not yet a draw
+ * @param scratch  gsmar_chain_doubles, of any content
+ */
+gsmar_transition gsmar_advance(gsmar_workspace *work, const gsmar_sampler *sampler,
+                               gsmar_chain *chain, int tunes, double *scratch);
+
 #endif

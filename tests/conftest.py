@@ -74,20 +74,6 @@ def fit_of_many_modes(fit):
     return gs.GSMAR(fit.model.data, p=2, gaussian=1, student=1).fit(seed=1)
 
 
-@pytest.fixture(scope="module")
-def uncompiled_nutpie():
-    """The same sampler on the same C density, without Numba's compilation for each dimension.
-
-    bayes/sampling/test_nuts.py runs the compiled samplers.
-    """
-    from gsmar_pp.bayes.sampling import nuts
-    from tests.support.uncompiled import called_from_python
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(nuts, "_compiled_for_nutpie", called_from_python)
-        yield
-
-
 @pytest.fixture
 def blank_pictures(monkeypatch):
     """A report's figures are built but not rendered, which the tests of reports see to."""

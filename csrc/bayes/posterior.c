@@ -3,18 +3,19 @@
 #include <math.h>
 #include <string.h>
 
-#include "../gsmar_bayes.h"
 #include "../workspace.h"
+#include "fold.h"
 
 #define NEGLIGIBLE_MODE 1e-18 /* a smaller part of the density adds nothing to the gradient */
 
-size_t gsmar_posterior_doubles(const gsmar_program *program, const gsmar_fold *fold) {
-    int folding = 0;
-    if (fold->modes) {
-        int densities = fold->modes * fold->copies;
-        folding = (2 + fold->modes) * fold->ld + densities * (fold->rank + 2) + fold->modes;
-    }
+/* The scratch of gsmar_log_part: for the program, x, the gradient in x, and the shares. */
+static size_t part_doubles(const gsmar_program *program, const gsmar_fold *fold) {
+    int folding = fold->modes ? 2 * fold->ld + fold->modes * fold->copies * (fold->rank + 2) : 0;
     return 2 * (size_t)program->memory + (size_t)folding;
+}
+
+size_t gsmar_posterior_doubles(const gsmar_program *program, const gsmar_fold *fold) {
+    return part_doubles(program, fold) + (size_t)(fold->modes * (program->inputs + 1));
 }
 
 double gsmar_program_loglik(gsmar_workspace *work, const gsmar_program *program,
@@ -49,7 +50,7 @@ static double unfolded_density(gsmar_workspace *work, const gsmar_program *progr
     return loglik - 0.5 * squares;
 }
 
-static double log_sum_exp(int count, const double *logs) {
+double gsmar_log_sum_exp(int count, const double *logs) {
     double largest = -INFINITY;
     double sum = 0;
     for (int i = 0; i < count; i++) largest = fmax(largest, logs[i]);
@@ -57,30 +58,40 @@ static double log_sum_exp(int count, const double *logs) {
     return largest > -INFINITY ? largest + log(sum) : largest;
 }
 
-/* log r of a mode at x. Its gradient is added to `gradient`. */
+/* Of the Student density j, at x. It writes x whitened, and the gradient's factor on that. */
+static double log_student(const isa_routines *routines, const gsmar_fold *fold, int j,
+                          const double *x, double *whitened, double *factor) {
+    double squares = 0;
+    for (int i = 0, row = j * fold->rank; i < fold->rank; i++, row++) {
+        whitened[i] =
+            fold->shifts[row] + routines->dot(fold->ld, fold->loadings + row * fold->ld, x);
+        squares += whitened[i] * whitened[i];
+    }
+    *factor = (fold->df + fold->rank) / (fold->df + squares);
+    return fold->constants[j] - 0.5 * (fold->df + fold->rank) * log1p(squares / fold->df);
+}
+
+double gsmar_log_student(const gsmar_workspace *work, const gsmar_fold *fold, int mode,
+                         const double *x, double *scratch) {
+    return log_student(work->routines, fold, mode * fold->copies, x, scratch + 1, scratch);
+}
+
+/* log r of a mode at x. Its gradient is added to `gradient`, unless that is null. */
 static double log_share(const isa_routines *routines, const gsmar_fold *fold, int mode,
                         const double *x, double *gradient, double *scratch) {
     int count = fold->modes * fold->copies;
     int rank = fold->rank;
     int own = mode * fold->copies;
     double *logs = scratch;
-    double *student_weights = logs + count;
-    double *whitened = student_weights + count;
+    double *factors = logs + count;
+    double *whitened = factors + count;
     if (count == 1) return 0;
-    for (int j = 0; j < count; j++) {
-        double squares = 0;
-        for (int i = j * rank; i < (j + 1) * rank; i++) {
-            whitened[i] =
-                fold->shifts[i] + routines->dot(fold->ld, fold->loadings + i * fold->ld, x);
-            squares += whitened[i] * whitened[i];
-        }
-        logs[j] = fold->constants[j] - 0.5 * (fold->df + rank) * log1p(squares / fold->df);
-        student_weights[j] = (fold->df + rank) / (fold->df + squares);
-    }
-    double total = log_sum_exp(count, logs);
-    for (int j = 0; j < count; j++) {
+    for (int j = 0; j < count; j++)
+        logs[j] = log_student(routines, fold, j, x, whitened + j * rank, factors + j);
+    double total = gsmar_log_sum_exp(count, logs);
+    for (int j = 0; gradient && j < count; j++) {
         double share = exp(logs[j] - total);
-        double factor = (j == own ? share - 1 : share) * student_weights[j];
+        double factor = (j == own ? share - 1 : share) * factors[j];
         for (int i = j * rank; i < (j + 1) * rank; i++)
             routines->add_scaled(fold->ld, factor * whitened[i], fold->loadings + i * fold->ld,
                                  gradient);
@@ -88,37 +99,49 @@ static double log_share(const isa_routines *routines, const gsmar_fold *fold, in
     return logs[own] - total;
 }
 
+void gsmar_unfold(const gsmar_workspace *work, const gsmar_fold *fold, int size, int mode,
+                  const double *z, double *x) {
+    const double *root = fold->roots + (ptrdiff_t)mode * size * fold->ld;
+    memcpy(x, fold->centers + mode * fold->ld, (size_t)fold->ld * sizeof(double));
+    for (int i = 0; i < size; i++)
+        work->routines->add_scaled(fold->ld, z[i], root + i * fold->ld, x);
+}
+
+double gsmar_log_part(gsmar_workspace *work, const gsmar_program *program, const gsmar_fold *fold,
+                      int mode, const double *z, double *gradient, double *scratch) {
+    int size = program->inputs, ld = fold->ld;
+    double *x = scratch + 2 * program->memory;
+    double *in_x = gradient ? x + ld : NULL;
+    gsmar_unfold(work, fold, size, mode, z, x);
+    memset(x + ld, 0, (size_t)ld * sizeof(double));
+    double log_part = unfolded_density(work, program, x, in_x, scratch);
+    if (log_part == -INFINITY) return log_part;
+    log_part += fold->log_dets[mode] + log_share(work->routines, fold, mode, x, in_x, x + 2 * ld);
+    const double *root = fold->roots + (ptrdiff_t)mode * size * ld;
+    for (int i = 0; gradient && i < size; i++)
+        gradient[i] = work->routines->dot(ld, root + i * ld, in_x);
+    return log_part;
+}
+
 double gsmar_log_posterior(gsmar_workspace *work, const gsmar_program *program,
                            const gsmar_fold *fold, const double *point, double *gradient,
                            double *parts, double *scratch) {
     if (!fold->modes) return unfolded_density(work, program, point, gradient, scratch);
-    const isa_routines *routines = work->routines;
     int size = program->inputs;
-    int ld = fold->ld;
-    double *x = scratch + 2 * program->memory;
-    double *mode_gradients = x + 2 * ld;
-    double *logs = mode_gradients + fold->modes * ld;
+    double *logs = scratch + part_doubles(program, fold);
+    double *by_mode = logs + fold->modes;
     for (int k = 0; k < fold->modes; k++) {
-        const double *root = fold->roots + (ptrdiff_t)k * size * ld;
-        double *mode_gradient = mode_gradients + k * ld;
-        memset(mode_gradient, 0, (size_t)ld * sizeof(double));
-        memcpy(x, fold->centers + k * ld, (size_t)ld * sizeof(double));
-        for (int i = 0; i < size; i++) routines->add_scaled(ld, point[i], root + i * ld, x);
-        logs[k] = unfolded_density(work, program, x, gradient ? mode_gradient : NULL, scratch);
-        if (logs[k] > -INFINITY)
-            logs[k] += fold->log_dets[k] +
-                       log_share(routines, fold, k, x, mode_gradient, logs + fold->modes);
+        double *of_mode = gradient ? by_mode + k * size : NULL;
+        logs[k] = gsmar_log_part(work, program, fold, k, point, of_mode, scratch);
         if (parts) parts[k] = logs[k];
     }
-    double total = log_sum_exp(fold->modes, logs);
+    double total = gsmar_log_sum_exp(fold->modes, logs);
     if (!gradient) return total;
     memset(gradient, 0, (size_t)size * sizeof(double));
     for (int k = 0; k < fold->modes; k++) {
-        const double *root = fold->roots + (ptrdiff_t)k * size * ld;
         double weight = exp(logs[k] - total);
-        if (!(weight > NEGLIGIBLE_MODE)) continue;
-        for (int i = 0; i < size; i++)
-            gradient[i] += weight * routines->dot(ld, root + i * ld, mode_gradients + k * ld);
+        for (int i = 0; weight > NEGLIGIBLE_MODE && i < size; i++)
+            gradient[i] += weight * by_mode[k * size + i];
     }
     return total;
 }

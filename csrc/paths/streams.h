@@ -4,7 +4,7 @@
 #define GSMAR_STREAMS_H
 
 #include "../kernel/vector.h"
-#include "../search/random.h"
+#include "../random.h"
 #include "layout.h"
 
 #define HALF_PI 1.5707963267948966

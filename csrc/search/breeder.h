@@ -2,8 +2,8 @@
 #ifndef GSMAR_BREEDER_H
 #define GSMAR_BREEDER_H
 
+#include "../random.h"
 #include "genes.h"
-#include "random.h"
 
 typedef struct {
     gsmar_workspace *work;

@@ -39,3 +39,15 @@ def dependent_columns(root: Array, tolerance: float, names: tuple[str, ...]) -> 
     is_zero = np.pad(sizes, (0, len(combinations) - len(sizes))) < tolerance
     loadings = abs(combinations[is_zero]).reshape(-1, len(names))
     return [repr(names[i]) for i in np.flatnonzero((loadings > 1e-3).any(axis=0))]
+
+
+def permanents(matrices: Array) -> Array:
+    """Of (row, column, matrix), by summing over the sets of columns that the first rows take."""
+    sums: dict[frozenset[int], Array] = {frozenset(): np.ones(matrices.shape[2])}
+    for row in matrices:
+        longer: dict[frozenset[int], Array] = {}
+        for taken, total in sums.items():
+            for column in set(np.flatnonzero(row.any(axis=1)).tolist()) - taken:
+                longer[taken | {column}] = longer.get(taken | {column}, 0) + total * row[column]
+        sums = longer
+    return sum(sums.values(), np.zeros(matrices.shape[2]))

@@ -585,8 +585,8 @@ class GSMAR:
             The settings of the prior. The default is ``gs.Priors()``.
         target_accept : float, default 0.9
             Higher values take smaller steps, against divergences.
-        sampler : {"nutpie", "pymc"}, optional
-            The default is nutpie, where it is installed.
+        sampler : {"native", "nutpie", "pymc"}, optional
+            The default is "native", which needs no compilation and also jumps between the modes.
         seed : int or Generator, optional
             The same seed gives the same result.
         jobs : int, optional

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.arguments import Seed, number_between
+from gsmar_pp._util.arguments import Seed, number_between, resolve_jobs, resolve_seed
 from gsmar_pp._util.arrays import Array, quantiles
 from gsmar_pp._util.errors import warn
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.names import Choice
 from gsmar_pp.api.ensemble import Ensemble
+from gsmar_pp.bayes.evidence import Evidence
 from gsmar_pp.bayes.posterior_sample import PosteriorSample
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors import Priors
@@ -71,7 +72,7 @@ class Posterior(Ensemble):
 
         The columns are its `mass` and the Monte Carlo `mass_error`, the normal approximation
         `laplace_mass`, the `loglik` at its peak, and how many `draws` it has. One with no
-        `laplace_mass` is a broad region that the chains found, with `loglik` at its centre.
+        `laplace_mass` is a broad region where a regime has few dates or none, with `loglik` at its centre.
         """
         return self._sample.chains.modes.copy()
 
@@ -120,10 +121,10 @@ class Posterior(Ensemble):
     def idata(self) -> Any:
         """ArviZ's container of the draws. Changing it changes nothing else.
 
-        It has the posterior, the sample statistics, the observed data, the pointwise log-likelihood
-        and one-step posterior predictive draws.
+        It has the posterior, the sample statistics, the observed data, the pointwise log-likelihood,
+        the log prior and one-step posterior predictive draws.
         """
-        return self._sample.container(predictive=True)
+        return self._sample.container(whole=True)
 
     def loo(self) -> Any:
         """Estimate the leave-one-out log score of the one-step densities, for ``az.compare``.
@@ -145,6 +146,58 @@ class Posterior(Ensemble):
         leave-one-out cross-validation and WAIC. Statistics and Computing 27(5), 1413-1432.
         """
         return self._sample.loo()
+
+    def loo_pit(self) -> pd.DataFrame:
+        """Give each value's probability integral transform, with its date left out of the posterior.
+
+        Returns
+        -------
+        DataFrame
+            For each date and series, the probability of a lower value, given the dates before it. If
+            the model is right, they are uniform on (0, 1). A date that does not count has NaN.
+
+        Notes
+        -----
+        It averages each draw's one-step distribution function, under the weights of `loo`. So it is
+        unreliable at the dates where that is.
+
+        References
+        ----------
+        Gabry, J., Simpson, D., Vehtari, A., Betancourt, M. and Gelman, A. (2019). Visualization in
+        Bayesian workflow. Journal of the Royal Statistical Society A 182(2), 389-402.
+        """
+        likelihood = self._sample.likelihood
+        values = likelihood.on_dates(self._sample.loo_pit())
+        return pd.DataFrame(values, likelihood.dates, list(likelihood.variables))
+
+    def log_evidence(self, *, seed: Seed = None, jobs: int | None = None) -> Evidence:
+        """Estimate the log marginal likelihood, over all modes and labellings, by bridge sampling.
+
+        Parameters
+        ----------
+        seed : int or Generator, optional
+            The seed of the proposals. The default is that of the draws.
+        jobs : int, optional
+            The number of threads. The default is all the available cores.
+
+        Returns
+        -------
+        Evidence
+            Its `value`, and the Monte Carlo `std_error` of that.
+
+        Notes
+        -----
+        The difference between two models' values is their log Bayes factor. Compare only models of
+        the same dates, which are all conditional or all exact. The evidence depends on the width of
+        the prior far more than the posterior does, and lacks any mode that the chains missed.
+
+        References
+        ----------
+        Meng, X.-L. and Wong, W. H. (1996). Simulating ratios of normalizing constants via a simple
+        identity: a theoretical exploration. Statistica Sinica 6(4), 831-860.
+        """
+        seed = self.seed if seed is None else resolve_seed(seed)
+        return self._sample.log_evidence(seed, resolve_jobs(jobs))
 
     def with_data(
         self, data: Any, *, missing: str = "raise", exclude: Any = None, exog: Any = None
@@ -168,7 +221,7 @@ class Posterior(Ensemble):
         -------
         Posterior
             The draws on those data, whose forecasts start from their end. They have not learnt from
-            the new data, so `loo` refuses them.
+            the new data, so `loo`, `loo_pit` and `log_evidence` refuse them.
         """
         old = self._sample.likelihood
         likelihood = Likelihood(old.spec, sample_like(old.sample, data, missing, exclude, exog))

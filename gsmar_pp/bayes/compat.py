@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.dims import SERIES, VARIABLE
+from gsmar_pp._util.dims import SERIES, TIME, VARIABLE
+from gsmar_pp.bayes.time_labels import is_plain, plain_labels
 
 _HAS_DATA_TREES = int(az.__version__.split(".")[0]) >= 1
 
@@ -24,16 +25,48 @@ def _for_arviz(group: xr.Dataset) -> xr.Dataset:
     )
 
 
-def _container_of(groups: dict[str, xr.Dataset]) -> Any:
+def _with_plain_times(group: xr.Dataset) -> xr.Dataset:
+    return (
+        group.assign_coords({TIME: plain_labels(group.indexes[TIME])})
+        if TIME in group.dims
+        else group
+    )
+
+
+_Container: Any = xr.DataTree if _HAS_DATA_TREES else vars(az)["InferenceData"]
+
+
+class _WithPandasTimes(_Container):
+    """For dates that files cannot hold, such as periods. It writes them as plain timestamps."""
+
+    __slots__ = ()
+
+    def to_netcdf(self, *arguments: Any, **options: Any) -> Any:
+        return self._plain().to_netcdf(*arguments, **options)
+
+    def to_zarr(self, *arguments: Any, **options: Any) -> Any:
+        return self._plain().to_zarr(*arguments, **options)
+
+    def _plain(self) -> Any:
+        groups = {
+            name: group.to_dataset() if _HAS_DATA_TREES else group for name, group in self.items()
+        }
+        plain = _filled(_Container, {name: _with_plain_times(x) for name, x in groups.items()})
+        plain.attrs.update(self.attrs)
+        return plain
+
+
+def _filled(kind: Any, groups: dict[str, xr.Dataset]) -> Any:
     if _HAS_DATA_TREES:
-        return xr.DataTree.from_dict(groups)
-    return vars(az)["InferenceData"](**groups)
+        return kind(children={name: xr.DataTree(group) for name, group in groups.items()})
+    return kind(**groups)
 
 
 def container(groups: dict[str, xr.Dataset], **attrs: Any) -> Any:
     """ArviZ's own container. The attributes go on each group too, since ArviZ 0.23 may drop its own."""
     groups = {name: _for_arviz(group).assign_attrs(attrs) for name, group in groups.items()}
-    idata = _container_of(groups)
+    times = groups["observed_data"].indexes[TIME]
+    idata = _filled(_Container if is_plain(times) else _WithPandasTimes, groups)
     idata.attrs.update(attrs)
     return idata
 
@@ -55,6 +88,15 @@ def diagnostics(draws: Array) -> dict[str, Array]:
 
 def loo(idata: Any, relative_ess: float) -> Any:
     return az.loo(idata, pointwise=True, reff=relative_ess)
+
+
+def loo_weights(terms: xr.DataArray, relative_ess: float) -> Array:
+    """(draw, observation): the Pareto-smoothed weights of `loo`, from (chain, draw, time)."""
+    if _HAS_DATA_TREES:
+        logs, _ = terms.azstats.psislw(r_eff=relative_ess, dim=["chain", "draw"])
+        return np.exp(np.concatenate(logs.transpose("chain", "draw", TIME).to_numpy()))
+    logs, _ = az.psislw(-np.concatenate(terms.to_numpy()).T, reff=relative_ess)
+    return np.exp(logs.T)
 
 
 def loo_figures(found: Any) -> tuple[float, float, float, int]:

@@ -60,6 +60,12 @@ def pointwise_group(likelihood: Likelihood, params: Array, n_chains: int) -> xr.
     return _by_chain(n_chains, {"y": (terms, {TIME: likelihood.observations.index})})
 
 
+def log_prior_group(points: Array, spans: dict[str, slice], n_chains: int) -> xr.Dataset:
+    """The log density of each block's standard normal coordinates."""
+    logs = -(np.square(points) + np.log(2 * np.pi)) / 2
+    return _by_chain(n_chains, {name: (logs[:, at].sum(axis=1), {}) for name, at in spans.items()})
+
+
 def predictive_group(likelihood: Likelihood, series: Array, n_chains: int) -> xr.Dataset:
     return _by_chain(n_chains, {"y": (series, _data_axes(likelihood))})
 

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import pymc as pm
-
 from gsmar_pp._util.arguments import number_between, whole_number
 from gsmar_pp._util.errors import warn
 from gsmar_pp._util.memory import check_memory
@@ -13,7 +11,6 @@ from gsmar_pp._util.workers import Workers
 from gsmar_pp.bayes.coordinates import NO_STABLE_MAP, Coordinates
 from gsmar_pp.bayes.direct import prior_predictive
 from gsmar_pp.bayes.posterior_sample import PosteriorSample
-from gsmar_pp.bayes.pymc_model import build_model
 from gsmar_pp.bayes.sampling.nuts import NutsOptions, choose_sampler
 from gsmar_pp.bayes.sampling.schedule import sample_chains
 from gsmar_pp.bayes.sampling.starts import initial_point, starting_regimes
@@ -26,7 +23,9 @@ from gsmar_pp.estimation.search.maximise import NoMaximumError, completed, maxim
 from gsmar_pp.estimation.shrinkage import with_settled_priors
 
 
-def pymc_model(likelihood: Likelihood, priors: Priors, starts: list[Regimes]) -> pm.Model:
+def pymc_model(likelihood: Likelihood, priors: Priors, starts: list[Regimes]) -> Any:
+    from gsmar_pp.bayes.pymc_model import build_model  # only this needs PyMC
+
     coordinates = Coordinates(with_settled_priors(likelihood, priors))
     if not coordinates.always_stable:
         warn(NO_STABLE_MAP)
@@ -61,8 +60,8 @@ def sample_posterior(
         progress=progress and has_audience(),
     )
     penalised = with_settled_priors(likelihood, priors)
-    coordinates = Coordinates(penalised)
-    check_memory(16 * chains * (draws + tune) * coordinates.size, "Ask for fewer draws or chains.")
+    coordinates = Coordinates(penalised, jobs)
+    check_memory(32 * chains * (draws + tune) * coordinates.size, "Ask for fewer draws or chains.")
     starts = _modes_as_starts(penalised, seed, jobs, progress)
     found = sample_chains(coordinates, starts, draws, seed, options)
     warnings = (*data_warnings(likelihood), *found.warnings)

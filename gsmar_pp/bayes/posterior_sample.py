@@ -10,6 +10,8 @@ from gsmar_pp._util.arrays import Array, draw_columns
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp.bayes.chains import Chains
+from gsmar_pp.bayes.coordinates import Coordinates
+from gsmar_pp.bayes.evidence import Evidence, log_evidence
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import Regimes
@@ -53,6 +55,15 @@ class PosteriorSample:
         vectors = [self.likelihood.parameters.pack(regimes) for regimes in self.regimes]
         return np.reshape(vectors, self.chains.params.shape)
 
+    def coordinates(self, jobs: int = 1) -> Coordinates:
+        return Coordinates(self.likelihood.with_priors(self.priors), jobs)
+
+    @cached_property
+    def points(self) -> Array:
+        """(draw, coordinate): where the draws are in the prior's standard normal coordinates."""
+        locate = self.coordinates().locate
+        return np.array([locate(self.likelihood.standardised(one)) for one in self.regimes])
+
     @cached_property
     def diagnostics(self) -> dict[str, Array]:
         from gsmar_pp.bayes import compat
@@ -69,8 +80,8 @@ class PosteriorSample:
             [_one_step_draws(self.likelihood, replace(regimes), random) for regimes in self.regimes]
         )
 
-    def container(self, predictive: bool) -> Any:
-        """ArviZ's container, with or without the posterior predictive draws."""
+    def container(self, whole: bool) -> Any:
+        """ArviZ's container, whole or with only what `loo` reads."""
         from gsmar_pp.bayes import compat, groups
 
         likelihood = self.draws.likelihood
@@ -82,10 +93,13 @@ class PosteriorSample:
             "log_likelihood": groups.pointwise_group(likelihood, self.draws.vectors, n_chains),
             "observed_data": groups.observed_group(likelihood),
         }
-        if predictive:
+        if whole:
             content["posterior_predictive"] = groups.predictive_group(
                 likelihood, self.replicated, n_chains
             )
+        if whole and not self.is_moved:  # a moved one has lost the data that scaled its prior
+            spans = self.coordinates().prior_map.spans
+            content["log_prior"] = groups.log_prior_group(self.points, spans, n_chains)
         return compat.container(
             content,
             inference_method="NUTS",
@@ -96,13 +110,37 @@ class PosteriorSample:
     def loo(self) -> Any:
         from gsmar_pp.bayes import compat
 
+        self._check_own_data("leaving a date out needs the posterior that includes it")
+        return compat.loo(self.container(whole=False), self._relative_ess)
+
+    def loo_pit(self) -> Array:
+        """(observation, variable): each one-step distribution function, under the weights of `loo`."""
+        from gsmar_pp.bayes import compat
+
+        self._check_own_data("leaving a date out needs the posterior that includes it")
+        terms = self.container(whole=False)["log_likelihood"]["y"]
+        weights = compat.loo_weights(terms, self._relative_ess)
+        observed = self.likelihood.observations.to_numpy()
+        total = np.zeros(observed.shape)
+        for regimes, of_draw in zip(self.regimes, weights, strict=True):
+            total += of_draw[:, None] * self.likelihood.one_step(replace(regimes)).cdf(observed)
+        return np.minimum(total, 1)
+
+    def log_evidence(self, seed: int, jobs: int) -> Evidence:
+        self._check_own_data("the evidence needs the posterior of these")
+        points = self.points.reshape(self.chains.params.shape)
+        modes = self.chains.statistics["mode"]
+        return log_evidence(self.coordinates(jobs), points, modes, np.random.default_rng([seed, 5]))
+
+    @property
+    def _relative_ess(self) -> float:
+        return min(np.mean(self.diagnostics["ess_bulk"]) / len(self.draws.vectors), 1.0)
+
+    def _check_own_data(self, need: str) -> None:
         if self.is_moved:
             raise InputError(
-                "The draws were made on other data, and leaving a date out needs the posterior that "
-                "includes it. Use model.sample() on these data."
+                f"The draws were made on other data, and {need}. Use model.sample() on these data."
             )
-        relative_ess = np.mean(self.diagnostics["ess_bulk"]) / len(self.draws.vectors)
-        return compat.loo(self.container(predictive=False), min(relative_ess, 1.0))
 
 
 def _one_step_draws(likelihood: Likelihood, regimes: Regimes, random: np.random.Generator) -> Array:

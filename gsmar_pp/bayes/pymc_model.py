@@ -5,7 +5,6 @@ from itertools import count
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
@@ -15,7 +14,7 @@ from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.bayes.groups import Axes, value_axes
 from gsmar_pp.bayes.pymc_variables import loglik_terms, series_variable, standard_normal
 from gsmar_pp.bayes.symbolic_values import symbolic_values
-from gsmar_pp.data.dates.time_axis import as_dates
+from gsmar_pp.bayes.time_labels import plain_labels
 
 
 def build_model(coordinates: Coordinates, start: Array) -> pm.Model:
@@ -37,7 +36,7 @@ def _observe(model: pm.Model, coordinates: Coordinates, point: Any) -> None:
     sample = coordinates.likelihood.sample
     # A dimension of its own, so that its data can change their length alone.
     time = _unused(model, model.name_for(TIME))
-    model.add_coord(time, _time_labels(sample.frame.index))
+    model.add_coord(time, plain_labels(sample.frame.index))
     dims = (time, *_dims(model, {VARIABLE: sample.frame.columns}))
     data = _data(model, "data", sample.values, dims)
 
@@ -61,14 +60,6 @@ def _data(model: pm.Model, name: str, values: np.ndarray, dims: tuple[str, ...])
     data = pm.Data(_unused(model, name), np.nan_to_num(values), dims=dims)
     data.set_value(np.ascontiguousarray(values, data.dtype))
     return data
-
-
-def _time_labels(index: pd.Index) -> Any:
-    """In a form that PyMC, nutpie and netCDF all take."""
-    dates = as_dates(index)
-    if dates is not None:
-        return dates.tz_localize(None)
-    return index if index.inferred_type in ("integer", "floating", "string") else range(len(index))
 
 
 def _part_of_open_model(names: list[str]) -> pm.Model:

@@ -141,3 +141,22 @@ def series_loglik(
 def mixture_loglik(
     weights: Array, means: Array, ar: Array, cov: Array, df: Array, values: Array
 ) -> tuple[float, list[Array]]: ...
+
+class Sampler:
+    transitions: int
+    def __init__(
+        self,
+        kernel: Kernel,
+        code: NDArray[np.int64],
+        numbers: Array,
+        folding: Array,
+        inverse_roots: Array,
+        log_jump_weights: Array,
+        jumps: int,
+        max_depth: int,
+        target_accept: float,
+    ) -> None: ...
+    def stop(self) -> None: ...
+    def run(
+        self, seed: int, mode: int, start: Array, step_size: float, tune: int, count: int
+    ) -> tuple[Array, Array]: ...

@@ -396,4 +396,5 @@ cdef class Kernel:
 include "_search.pxi"
 include "_paths.pxi"
 include "_bayes.pxi"
+include "_chain.pxi"
 include "_series.pxi"

@@ -109,6 +109,19 @@ class OneStepDistribution:
             logs.append(log_density(errors, cov, df, self.variance_factors[:, m]))
         return self.log_weights.T + logs
 
+    def cdf(self, values: Array) -> Array:
+        """(histories, d): each variable's own distribution function, at a value for each history."""
+        from scipy.special import ndtr, stdtr
+
+        total = np.zeros(values.shape)
+        for m, df in enumerate(self.df):
+            variances = np.outer(self.variance_factors[:, m], np.diag(self.regimes.cov[m]))
+            scores = (values - self.means[:, m]) / np.sqrt(variances * (1 - 2 / df))
+            total += self.weights[:, m, None] * (
+                ndtr(scores) if df == np.inf else stdtr(df, scores)
+            )
+        return total
+
     def draw(
         self, histories: np.ndarray, regimes: np.ndarray, known: Array, random: np.random.Generator
     ) -> Array:

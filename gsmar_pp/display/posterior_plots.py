@@ -1,6 +1,7 @@
 """Plots of the chains, of predictive checks, and of bands over the dates of the sample."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -21,6 +22,7 @@ from gsmar_pp.display.figures import (
 from gsmar_pp.display.style import ACCENT, INK, NEUTRAL, regime_colour, regime_label, result_colour
 
 _RANK_BINS = 20
+_PIT_BINS = 10
 _PREDICTIVE_CURVES = 50
 
 
@@ -86,6 +88,22 @@ def _draw_replicated_densities(panel: Axes, series: Array, replicated: Array) ->
         counts, _ = np.histogram(draw, edges)
         density = counts / len(draw) / np.diff(edges)
         panel.plot(middles, density, color=ACCENT, linewidth=0.6, alpha=0.3, label="replicated")
+
+
+def plot_loo_pit(pit: pd.DataFrame) -> Figure:
+    """A histogram of each column, with the range that a bar of uniform values has."""
+    from scipy.stats import binom
+
+    pit = pit.dropna()
+    figure, axes = named_panels(list(pit.columns), "Leave-one-out PIT", sharex=True)
+    edges = np.linspace(0, 1, _PIT_BINS + 1)
+    low, high = binom.interval(0.9, len(pit), 1 / _PIT_BINS)
+    for panel, (_, column) in zip(axes, pit.items(), strict=True):
+        panel.axhspan(low, high, color=NEUTRAL, alpha=0.3, linewidth=0, label="90% if uniform")
+        panel.stairs(np.histogram(column, edges)[0], edges, color=INK, label="dates")
+        panel.set_xlim(0, 1)
+    legend_below(figure)
+    return figure
 
 
 def plot_bands(

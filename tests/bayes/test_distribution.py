@@ -44,7 +44,9 @@ def central_differences(function, arrays, k):
     for at in np.ndindex(gradient.shape):
         step = np.zeros(gradient.shape)
         step[at] = 1e-6
-        above, below = (function(*arrays[:k], arrays[k] + h, *arrays[k + 1 :]) for h in (step, -step))
+        above, below = (
+            function(*arrays[:k], arrays[k] + h, *arrays[k + 1 :]) for h in (step, -step)
+        )
         gradient[at] = (above - below) / 2e-6
     return gradient
 
@@ -254,7 +256,9 @@ def test_stable_ar_broadcasts_over_regimes_and_checks_shapes():
     matrices = 10 * PROCESS["ar"]
     for cov in (PROCESS["cov"], PROCESS["cov"][0]):
         pairs = zip(matrices, np.broadcast_to(cov, (3, 2, 2)), strict=True)
-        assert_allclose(gs.stable_ar(matrices, cov).eval(), [gs.stable_ar(*x).eval() for x in pairs])
+        assert_allclose(
+            gs.stable_ar(matrices, cov).eval(), [gs.stable_ar(*x).eval() for x in pairs]
+        )
     for wrong in [(np.zeros(3), np.eye(1)), (matrices, np.eye(3))]:
         with pytest.raises(gs.InputError, match=r"shape \(..., p, d, d\)"):
             gs.stable_ar(*wrong)

@@ -26,7 +26,7 @@ def model():
 
 
 @pytest.fixture(scope="module")
-def posterior(model, uncompiled_nutpie):
+def posterior(model):
     return model.sample(500, tune=200, chains=2, seed=1)
 
 

@@ -31,6 +31,7 @@ def test_flat_priors_give_maximum_likelihood(name):
         (lambda model: model.to_pymc(gs.Priors(error_cov=-np.eye(2))), "positive definite"),
         (lambda model: model.sample(priors="flat"), "improper"),
         (lambda model: model.sample(sampler="stan"), "sampler must be"),
+        (lambda model: model.sample(sampler="numpyro"), "JAX, which cannot compile"),
         (lambda model: model.sample(10**12), "GB"),
     ],
 )

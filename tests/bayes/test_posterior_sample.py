@@ -3,6 +3,8 @@
 import pickle
 
 import arviz as az
+import numpy as np
+import pandas as pd
 import pytest
 from matplotlib import pyplot as plt
 from numpy.testing import assert_allclose
@@ -15,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:The chains have not settled")
 
 
 @pytest.fixture(scope="module")
-def posterior(uncompiled_nutpie):
+def posterior():
     data = gs.example_data()[["gdp_growth", "inflation"]].set_axis(["$a_$", "b"], axis=1)
     return gs.GSMAR(data, p=1, gaussian=2).sample(150, tune=150, chains=2, seed=1, jobs=2)
 
@@ -94,3 +96,63 @@ def test_plots(posterior):
     assert_allclose(
         figures[4].axes[0].lines[0].get_ydata(), posterior.mixing_weights.mean["weights"][:, 0]
     )
+
+
+def test_the_log_prior_completes_the_log_posterior(posterior):
+    idata = posterior.idata
+    by_block = idata["log_prior"].data_vars
+    assert set(by_block) == {"mean", "ar", "weights", "cov"}
+    constant = posterior.params.shape[1] / 2 * np.log(2 * np.pi)
+    total = sum(by_block.values()) + constant + idata["log_likelihood"]["y"].sum("time")
+    assert_allclose(total, idata["sample_stats"]["lp"], atol=1e-7)
+
+
+def test_loo_pit_is_the_weighted_share_of_lower_predictive_draws(posterior):
+    idata = posterior.idata
+    inverse = np.exp(-idata["log_likelihood"]["y"])
+    weights = inverse / inverse.sum(["chain", "draw"])
+    pit = posterior.loo_pit()
+    assert pit.index.equals(posterior.model.data.index[1:])
+    is_lower = idata["posterior_predictive"]["y"] < idata["observed_data"]["y"]
+    assert abs(pit.to_numpy() - (weights * is_lower).sum(["chain", "draw"])).mean() < 0.025
+    # The first series' quantile residuals come from the same distribution function.
+    of_first = stats.norm.cdf(posterior.quantile_residuals.draws["y"][..., 0])
+    expected = (np.concatenate(weights.to_numpy()) * of_first).sum(axis=0)
+    assert abs(pit.iloc[:, 0] - expected).mean() < abs(of_first.mean(axis=0) - expected).mean() / 10
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning", "ignore::FutureWarning", "ignore::DeprecationWarning")
+def test_arviz_checks_predictions_and_the_prior(posterior):
+    assert "log_prior" not in posterior.with_data(posterior.model.data[1:]).idata
+    idata = posterior.idata.sel(series=["b"])
+    if hasattr(az, "psense_summary"):
+        assert len(az.plot_ppc_dist(idata, num_samples=5).viz["figure"].item().axes) == 1
+        sensitivity = az.psense(idata, var_names="weights")
+    else:
+        assert len(az.plot_ppc(idata, num_pp_samples=5).lines) > 5
+        sensitivity = az.psens(idata, var_names=["weights", "mean"])
+    plt.close("all")
+    assert ((sensitivity["weights"] > 0) & (sensitivity["weights"] < 1)).all()
+
+
+QUARTERS = pd.date_range("1990", periods=60, freq="QS")
+
+
+@pytest.mark.parametrize(
+    "index",
+    [QUARTERS, QUARTERS.to_period(), QUARTERS.tz_localize("Asia/Tokyo"), pd.Index(QUARTERS.date)],
+    ids=["naive", "periods", "zoned", "dates"],
+)
+@pytest.mark.filterwarnings("ignore:numpy.ndarray size changed", "ignore::gsmar_pp.FitWarning")
+def test_idata_goes_to_netcdf_and_keeps_its_own_dates(macro, index, tmp_path):
+    model = gs.GSMAR(macro["inflation"][:60].set_axis(index), p=1, student=1)
+    own = model.sample(20, chains=1, seed=1).idata
+    others = [model.sample_prior(3, seed=1), model.fit(seed=1).to_idata(3, seed=1)]
+    for k, idata in enumerate([own, pickle.loads(pickle.dumps(own)), own.copy(), *others]):
+        idata.to_netcdf(tmp_path / f"{k}.nc")
+        back = az.from_netcdf(tmp_path / f"{k}.nc")
+        assert back["observed_data"].indexes["time"].equals(QUARTERS[1:])
+        assert_allclose(back["observed_data"]["y"], idata["observed_data"]["y"])
+        assert back.attrs == idata.attrs
+    assert own["observed_data"].indexes["time"].equals(index[1:])
+    assert len(az.summary(own, var_names=["mean", "df"])) == 2

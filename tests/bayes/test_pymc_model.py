@@ -97,7 +97,9 @@ def test_find_map_through_the_op_stays_at_the_mode_of_fit_map(spec):
     graph = model.to_pymc(priors, start=mode.params + 1e-4 * mode.std_errors.fillna(0))
     found = pm.find_MAP(model=graph, progressbar=False, options={"ftol": 1e-15, "gtol": 1e-8})
     log_posterior = graph.compile_logp()({"z": found["z"]})
-    assert log_posterior == pytest.approx(mode.modes["log_posterior"][estimate_of(mode).mode], abs=1e-6)
+    assert log_posterior == pytest.approx(
+        mode.modes["log_posterior"][estimate_of(mode).mode], abs=1e-6
+    )
     assert_allclose(found["ar"], mode.process.ar, atol=1e-3)
     assert_allclose(found["weights"], mode.process.weights, atol=1e-3)
 
@@ -118,7 +120,9 @@ def test_it_starts_at_a_fit_with_the_same_labels(spec):
     graph = mode.model.to_pymc(start=mode)
     assert loglik_at_start(graph) == pytest.approx(mode.loglik, abs=1e-6)
     name = "impact" if "impact" in graph.named_vars else "cov"
-    assert_allclose(graph[name].eval({graph["z"]: graph.initial_point()["z"]}), getattr(mode.process, name))
+    assert_allclose(
+        graph[name].eval({graph["z"]: graph.initial_point()["z"]}), getattr(mode.process, name)
+    )
 
 
 def test_a_start_outside_the_constraints_is_refused(fit):
@@ -166,7 +170,9 @@ def test_it_can_stand_twice_in_one_model(macro, names):
 
 def test_a_sampler_runs_the_kernel_once_and_without_its_terms(fit):
     graph = fit.model.to_pymc()
-    function = pytensor.function(graph.value_vars, [graph.logp(), graph.dlogp()], Mode("py", "fast_run"))
+    function = pytensor.function(
+        graph.value_vars, [graph.logp(), graph.dlogp()], Mode("py", "fast_run")
+    )
     ops = [node.op for node in function.maker.fgraph.apply_nodes if isinstance(node.op, NativeOp)]
     assert ops == [SeriesLoglikOp()]
 

@@ -8,8 +8,9 @@
 
 #include "gsmar_bayes.h"
 #include "gsmar_paths.h"
+#include "gsmar_series.h"
 #include "packed.h"
-#include "search/random.h"
+#include "random.h"
 
 static int passed, failed;
 static void *owned[128];
@@ -357,6 +358,41 @@ static void exercise_paths(const gsmar_model *model) {
           job.squares[outputs - 1] == 0);
 }
 
+/* The fold has 2 modes and 3 inputs, and each of its roots is 0.3 I. */
+static void exercise_chain(const gsmar_model *model, gsmar_workspace *work,
+                           const gsmar_program *program, const gsmar_fold *fold) {
+    double *inverse_roots = zeroed(2 * 9);
+    for (int i = 0; i < 6; i++) inverse_roots[3 * i + i % 3] = 1 / 0.3;
+    gsmar_sampler sampler = {*program, *fold, inverse_roots, zeroed(2), 2, GSMAR_MAX_DEPTH, 0.8};
+    sampler.fold.df = 6;
+    double step_sizes[] = {1e-4, 50}; /* the deepest tree, and a divergence */
+    gsmar_chain chain = {1, 0, zeroed(3), step_sizes, zeroed(2)};
+    double *scratch = doubles((ptrdiff_t)gsmar_chain_doubles(&sampler));
+    for (int i = 0; i < 12; i++) {
+        gsmar_transition step = gsmar_advance(work, &sampler, &chain, 1, scratch);
+        CHECK(isfinite(step.energy) && step.n_steps >= 1 && step.n_steps < 1 << GSMAR_MAX_DEPTH);
+    }
+}
+
+/* The program gives one Gaussian AR(1) regime. Its series has two stretches, of 2 terms and 1. */
+static void exercise_series(const gsmar_model *model, const gsmar_program *program) {
+    double values[] = {0.5, -1, 0.25, NAN, 2, 1};
+    gsmar_series series = {.rows = 6, .values = values};
+    gsmar_series_results results = {doubles(3), doubles(5), doubles(6), 0};
+    void *memory = poisoned(gsmar_series_bytes(model, program, 6));
+    double loglik = gsmar_series_loglik(model, program, zeroed(3), &series, &results, memory);
+    CHECK(results.n_obs == 3 && results.series_gradient[3] == 0);
+    CHECK(fabs(results.terms[0] + results.terms[1] + results.terms[2] - loglik) < 1e-12);
+
+    /* Two equal regimes of white noise, one of them nearly Gaussian. */
+    double weights[] = {0.5, 0.5}, cov[] = {1, 1}, df[] = {1e12, INFINITY};
+    gsmar_mixture_sizes sizes = {.regimes = 2, .p = 1, .d = 1, .rows = 6};
+    gsmar_mixture mixture = {weights, zeroed(2), zeroed(2), cov, df, values};
+    gsmar_mixture in = {doubles(2), doubles(2), doubles(2), doubles(2), doubles(2), doubles(6)};
+    loglik = gsmar_mixture_loglik(sizes, &mixture, &in, poisoned(gsmar_mixture_bytes(sizes)));
+    CHECK(fabs(loglik + 2.5 * log(TWO_PI) + 6.3125 / 2) < 1e-9 && fabs(in.values[4] + 2) < 1e-9);
+}
+
 /* A program with each kind of step maps three inputs to (intercept, ar, variance), under two modes.
  */
 static void exercise_posterior(gsmar_isa isa, random_stream *random) {
@@ -431,6 +467,8 @@ static void exercise_posterior(gsmar_isa isa, random_stream *random) {
         point[i] -= 1e-7;
         CHECK(fabs((moved - center) / 1e-7 - gradient[i]) < 1e-4);
     }
+    exercise_chain(model, work, &program, &fold);
+    exercise_series(model, &program);
 }
 
 /* Pickled Ops hold these arrays, so each number must keep its place. */

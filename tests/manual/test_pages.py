@@ -17,7 +17,7 @@ PAGES = {
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
 
-pytestmark = pytest.mark.usefixtures("blank_pictures", "draft_figures", "uncompiled_nutpie")
+pytestmark = pytest.mark.usefixtures("blank_pictures", "draft_figures")
 
 
 @pytest.fixture(autouse=True)

@@ -109,7 +109,6 @@ def test_every_kind_of_index_comes_back(kind, macro, file):
     )
 
 
-@pytest.mark.usefixtures("uncompiled_nutpie")
 def test_a_posterior_comes_back_exactly(macro, file):
     priors = gs.Priors(df_median=7, center=[0.8])
     saved = gs.GSMAR(macro["inflation"], 1, student=1).sample(

@@ -6,6 +6,7 @@ import gsmar_pp as gs
 from gsmar_pp.api import draws
 from gsmar_pp.api.forecast import Forecast
 from gsmar_pp.api.residual_tests import ResidualTests
+from gsmar_pp.bayes.evidence import Evidence
 from gsmar_pp.display.summary import Summary
 from gsmar_pp.estimation.hypotheses import ChiSquareTest
 from gsmar_pp.studies.backtest.result import Backtest
@@ -16,7 +17,7 @@ from gsmar_pp.studies.selection import Selection
 FUNCTIONS = [getattr(gs, name) for name in gs.__all__ if inspect.isfunction(getattr(gs, name))]
 CONSTRUCTED = [gs.GSMAR, gs.Constraints, gs.Priors, gs.Process]
 RETURNED = [
-    *(gs.Results, gs.Posterior, Summary, ChiSquareTest, ResidualTests),
+    *(gs.Results, gs.Posterior, Summary, ChiSquareTest, ResidualTests, Evidence),
     *(draws.Simulation, Forecast, draws.Responses, draws.VarianceShares, draws.Bands),
     *(Selection, RegimeTest, Bootstrap, Backtest),
 ]

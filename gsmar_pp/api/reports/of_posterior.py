@@ -15,6 +15,7 @@ from gsmar_pp.bayes.posterior_sample import PosteriorSample
 from gsmar_pp.core.priors import describe_priors
 from gsmar_pp.display.estimates import sample_facts
 from gsmar_pp.display.page import Block, picture
+from gsmar_pp.display.posterior_plots import plot_loo_pit
 from gsmar_pp.display.summary import TextTable
 
 _MOST_TRACES = 18
@@ -35,6 +36,7 @@ class _Posterior(HasDynamics, Protocol):
     @property
     def quantile_residuals(self) -> Bands: ...
     def summary(self) -> pd.DataFrame: ...
+    def loo_pit(self) -> pd.DataFrame: ...
     def plot(self) -> Figure: ...
     def plot_trace(self, params: list[str]) -> Figure: ...
     def plot_rank(self, params: list[str]) -> Figure: ...
@@ -112,3 +114,9 @@ def _diagnostics(posterior: _Posterior, sample: PosteriorSample) -> Iterator[Blo
         f"ArviZ's leave-one-out log score (elpd) is {elpd:.1f}, with a standard error of {error:.1f} and "
         f"{effective:.1f} effective parameters. {reliability}"
     )
+    yield (
+        "A probability integral transform (PIT) is the probability of a lower value, under a posterior "
+        "without that date. If the model is right, the bars are level. High ends mean forecasts that are "
+        "too narrow, and a high middle ones that are too wide."
+    )
+    yield picture(partial(plot_loo_pit, posterior.loo_pit()))

@@ -22,15 +22,15 @@ _MAX_LEFT_OUT_MASS = 0.05
 def mode_table(run: UnfoldedRun, joined: Sequence[PosteriorMode]) -> pd.DataFrame:
     """A row for each mode of the run's fold. Its first are `joined`, as the optimiser found them."""
     coordinates = run.fold.coordinates
-    added = run.fold.modes[len(joined) :]
+    vacant = run.fold.modes[len(joined) :]
     relative_masses = np.exp([mode.log_mass - joined[0].log_mass for mode in joined])
     laplace_masses = relative_masses / relative_masses.sum()
-    params = coordinates.params(np.array([mode.center for mode in [*joined, *added]]))
+    params = coordinates.params(np.array([mode.center for mode in [*joined, *vacant]]))
     return pd.DataFrame(
         {
             "mass": run.masses,
             "mass_error": _mass_errors(run.probabilities),
-            "laplace_mass": np.append(laplace_masses, np.full(len(added), np.nan)),
+            "laplace_mass": np.append(laplace_masses, np.full(len(vacant), np.nan)),
             "loglik": [coordinates.likelihood.kernel.loglik(vector) for vector in params],
             "draws": np.bincount(run.statistics["mode"].ravel(), minlength=len(run.fold.modes)),
         }

@@ -6,7 +6,7 @@ import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp.bayes.coordinates import Coordinates
-from gsmar_pp.bayes.sampling.folding import NEGLIGIBLE_MASS, SMALL_MODEL
+from gsmar_pp.bayes.sampling.folding import NEGLIGIBLE_MASS
 from gsmar_pp.bayes.sampling.modes import PosteriorMode, find_modes
 from gsmar_pp.bayes.sampling.symmetries import find_symmetries
 from gsmar_pp.core.relabelling import align_shocks, standard_labels
@@ -68,5 +68,5 @@ def _are_joined(coordinates: Coordinates, first: PosteriorMode, second: Posterio
     line = first.center + fractions * (second.center - first.center)
     log_densities, _ = coordinates.log_density(line)
     lower_end = min(log_densities[0], log_densities[-1])
-    dip = _SHALLOW_VALLEY if coordinates.size <= SMALL_MODEL else _SHALLOW_VALLEY_IF_LARGE
+    dip = _SHALLOW_VALLEY if coordinates.is_small else _SHALLOW_VALLEY_IF_LARGE
     return bool(log_densities.min() > lower_end - dip)

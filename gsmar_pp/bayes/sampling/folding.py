@@ -15,23 +15,20 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.linalg import whitener
 from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.bayes.fold_header import FoldHeader
 from gsmar_pp.bayes.sampling.modes import PosteriorMode
-from gsmar_pp.core._native import log_posterior
 
 MAX_MODES = 8
-# Each mode costs an evaluation at every step. That pays up to this many parameters. Beyond, modes
-# with a shallow valley between them are left for NUTS to cross, and none are added.
-SMALL_MODEL = 40
 NEGLIGIBLE_MASS = 1e-3
 
 _ALL_FEATURES_UP_TO = 24  # parameters
 _RANK_TOLERANCE = 1e-6
-_SHARE_DF = 12.0
+_SHARE_DF = 12.0  # even, as the jumps of the chains need
 _ROW_MULTIPLE = 8  # C reads rows in whole vectors
 
 
@@ -96,13 +93,18 @@ class Fold:
         ]
         return np.concatenate(parts, axis=None)
 
+    @property
+    def masses(self) -> Array:
+        """The modes' approximate probabilities."""
+        return softmax([mode.log_mass for mode in self.modes])
+
+    def log_parts(self, folded: Array) -> Array:
+        """(row, mode): the log of each mode's part of the folded density."""
+        return self.coordinates.evaluate(self.packed, folded, with_gradient=False)[2]
+
     def probabilities(self, folded: Array) -> Array:
         """(row, mode): the probability of each mode, given the folded point."""
-        with_gradient = False
-        log_densities, _, log_parts = log_posterior(
-            *self.coordinates.arrays, self.packed, folded, with_gradient
-        )
-        return np.exp(log_parts - log_densities[:, None])
+        return softmax(self.log_parts(folded), axis=1)
 
     def unfold(self, folded: Array, picked: np.ndarray) -> Array:
         """Each row as a point of its picked mode, with the labels that suit that mode best."""

@@ -1,43 +1,37 @@
-"""Runs NUTS (Hoffman and Gelman 2014) on a folded posterior, with nutpie or PyMC.
+"""Runs NUTS (Hoffman and Gelman 2014) on a folded posterior: in C, or through a library.
 
-One compiled model serves every posterior of its dimension, since all else enters as data.
+The chains in C follow one mode at a time and jump between the modes, which no library can do.
 """
 
 import importlib.util
-import logging
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
-import pymc as pm
 
 from gsmar_pp._util.arguments import one_of
-from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.arrays import Array, draw_columns
 from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.progress import ProgressBar
+from gsmar_pp._util.workers import Workers
 from gsmar_pp.bayes.sampling.folding import Fold
-from gsmar_pp.bayes.sampling.op import PosteriorOp
+from gsmar_pp.core._native import Sampler
+from gsmar_pp.dynamics.engine import Run
 
-# The inputs of PosteriorOp after the point.
-_DATA_TYPES = {
-    "header": "int64",
-    "data": "float64",
-    "code": "int64",
-    "numbers": "float64",
-    "fold": "float64",
-}
-# Our name of each statistic, and the samplers' other names for it.
+NATIVE = "native"
+# The fields of gsmar_transition, and their types.
 _STATISTICS = {
-    "diverging": (),
-    "energy": (),
-    "step_size": (),
-    "n_steps": (),
-    "tree_depth": ("depth",),
-    "acceptance_rate": ("mean_tree_accept",),
+    "diverging": bool,
+    "energy": float,
+    "step_size": float,
+    "n_steps": int,
+    "tree_depth": int,
+    "acceptance_rate": float,
 }
+# In a small model, jumps travel more cheaply than long trajectories. In a large one they all fail.
+_JUMPS = 12
+_DEPTH_IF_SMALL = 6
+_DEPTH = 10
+_EVEN_JUMP_SHARE = 0.3  # goes to all modes alike, since their masses may be wrong
 
 
 @dataclass(frozen=True)
@@ -53,10 +47,13 @@ class NutsOptions:
 
 
 def choose_sampler(sampler: str | None) -> str:
-    has_nutpie = importlib.util.find_spec("nutpie") is not None
-    if sampler is None:
-        return "nutpie" if has_nutpie else "pymc"
-    if one_of("sampler", sampler, ("nutpie", "pymc")) == "nutpie" and not has_nutpie:
+    if sampler in ("numpyro", "blackjax"):
+        raise InputError(
+            f"{sampler} needs JAX, which cannot compile the C code of the likelihood. Leave sampler "
+            'out, or use "nutpie" or "pymc".'
+        )
+    sampler = one_of("sampler", NATIVE if sampler is None else sampler, (NATIVE, "nutpie", "pymc"))
+    if sampler == "nutpie" and importlib.util.find_spec("nutpie") is None:
         raise InputError('sampler="nutpie" needs the package nutpie: pip install nutpie.')
     return sampler
 
@@ -65,81 +62,59 @@ def run_nuts(
     fold: Fold, draws: int, options: NutsOptions, random: np.random.Generator
 ) -> tuple[Array, dict[str, np.ndarray]]:
     """The folded draws (chain, draw, coordinate) and their statistics (chain, draw)."""
-    trace = _sample(fold, draws, options, seed=int(random.integers(2**31)))
-    folded = trace["posterior"]["z"].to_numpy()
-    # Both samplers answer Ctrl-C with the draws so far.
-    if folded.shape[:2] != (options.chains, draws) or np.isnan(folded).any():
-        raise KeyboardInterrupt
-    reported = trace["sample_stats"]
-    statistics = {}
-    for ours, others in _STATISTICS.items():
-        theirs = next(name for name in (ours, *others) if name in reported)
-        statistics[ours] = reported[theirs].to_numpy()
-    return folded, statistics
+    if options.sampler == NATIVE:
+        return _run_native(fold, draws, options, random)
+    from gsmar_pp.bayes.sampling.libraries import run_library
 
-
-def _sample(fold: Fold, draws: int, options: NutsOptions, seed: int) -> Any:
-    size = fold.coordinates.size
-    data = {**fold.coordinates.arrays._asdict(), "fold": fold.packed}
-    common: dict[str, Any] = {
+    settings = {
         "draws": draws,
         "tune": options.tune,
         "chains": options.chains,
         "cores": options.jobs,
         "target_accept": options.target_accept,
     }
-    model = _model(size)
-    pm.set_data(data, model=model)
-    with _quiet():
-        if options.sampler == "nutpie":
-            import nutpie
-
-            return nutpie.sample(
-                _compiled_for_nutpie(size).with_data(**data),
-                seed=seed,
-                progress_bar=options.progress,
-                save_warmup=False,
-                **common,
-            )
-        return pm.sample(
-            model=model,
-            random_seed=seed,
-            progressbar=options.progress,
-            nuts_sampler="pymc",
-            compute_convergence_checks=False,
-            **common,
-        )
+    seed = int(random.integers(2**31))
+    folded, statistics = run_library(options.sampler, fold, seed, options.progress, settings)
+    return folded, {name: statistics[name] for name in _STATISTICS}
 
 
-@lru_cache(maxsize=8)
-def _model(size: int) -> pm.Model:
-    with pm.Model(model=None) as model:  # not nested in any model that the user has open
-        # PyMC may narrow the integers of its data, so they are cast back.
-        arrays = [
-            pm.Data(name, np.zeros(8, dtype)).astype(dtype) for name, dtype in _DATA_TYPES.items()
-        ]
-        log_density, _ = PosteriorOp()(pm.Flat("z", shape=size), *arrays)
-        pm.Potential("density", log_density)
-    return model
+def _run_native(
+    fold: Fold, draws: int, options: NutsOptions, random: np.random.Generator
+) -> tuple[Array, dict[str, np.ndarray]]:
+    coordinates = fold.coordinates
+    jump_weights = (1 - _EVEN_JUMP_SHARE) * fold.masses + _EVEN_JUMP_SHARE / len(fold.modes)
+    sampler = Sampler(
+        coordinates.likelihood.kernel,
+        *coordinates.program,
+        fold.packed,
+        inverse_roots=np.linalg.inv([mode.root for mode in fold.modes]),
+        log_jump_weights=np.log(jump_weights),
+        jumps=_JUMPS if coordinates.is_small else 0,
+        max_depth=_DEPTH_IF_SMALL if coordinates.is_small else _DEPTH,
+        target_accept=options.target_accept,
+    )
+    starts = np.array([_start(fold, random) for _ in range(options.chains)])
+    modes = draw_columns(fold.probabilities(starts), random).tolist()
+    seeds = random.integers(2**63, size=options.chains).tolist()
+    # For a standard normal, the best step falls with the fourth root of the dimension.
+    step_size = 0.7 * coordinates.size**-0.25
+    tasks = [
+        (*task, step_size, options.tune, draws) for task in zip(seeds, modes, starts, strict=True)
+    ]
+
+    chains: list[tuple[Array, Array]] = []
+    total = options.chains * (options.tune + draws)
+    with ProgressBar("Sampling", options.progress) as bar:
+        run = Run(0, Workers(options.jobs), lambda *_: bar.update(sampler.transitions, total))
+        run.execute(Sampler.run, sampler, iter(tasks), len(tasks), chains.append, sampler.stop)
+    folded, rows = map(np.array, zip(*chains, strict=True))
+    return folded, {
+        name: rows[..., k].astype(_STATISTICS[name]) for k, name in enumerate(_STATISTICS)
+    }
 
 
-@lru_cache(maxsize=8)
-def _compiled_for_nutpie(size: int) -> Any:
-    import nutpie
-
-    return nutpie.compile_pymc_model(_model(size), freeze_model=False)
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """The samplers' advice is about the folded coordinates; ours follows, about the parameters."""
-    logger = logging.getLogger("pymc")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        with warnings.catch_warnings():
-            for category in (RuntimeWarning, UserWarning):
-                warnings.simplefilter("ignore", category)
-            yield
-    finally:
-        logger.setLevel(level)
+def _start(fold: Fold, random: np.random.Generator) -> Array:
+    """A standard normal point, moved towards the modes' centres until it has a density."""
+    point = random.standard_normal(fold.coordinates.size)
+    points = np.outer([1, 0.5, 0.1, 0], point)
+    return points[np.argmax(fold.log_parts(points).max(axis=1) > -np.inf)]

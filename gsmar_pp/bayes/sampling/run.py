@@ -10,6 +10,7 @@ import numpy as np
 
 from gsmar_pp._util.arrays import Array, draw_columns
 from gsmar_pp.bayes import compat
+from gsmar_pp.bayes.sampling.adaptation import adapted
 from gsmar_pp.bayes.sampling.folding import Fold
 from gsmar_pp.bayes.sampling.nuts import NutsOptions, run_nuts
 from gsmar_pp.core.relabelling import align_shocks
@@ -37,6 +38,9 @@ class UnfoldedRun:
         """Of all chains together."""
         return len(self.folded)
 
+    def adapted_fold(self) -> Fold:
+        return adapted(self.fold, self.folded, self.probabilities.reshape(self.n_draws, -1))
+
 
 def run_chains(
     fold: Fold, draws: int, thinning: int, options: NutsOptions, random: np.random.Generator
@@ -54,8 +58,10 @@ def run_chains(
     by_chain = (options.chains, draws)
     params = _aligned_params(fold, points).reshape(*by_chain, -1)
     probabilities = probabilities.reshape(*by_chain, -1)
-    log_densities, _ = coordinates.log_density(points)
+    log_densities, _ = coordinates.log_density(points, with_gradient=False)
     statistics = {name: values[:, ::thinning] for name, values in nuts_statistics.items()}
+    # A draw stands for all the transitions until the next, so that thinning hides no divergence.
+    statistics["diverging"] = nuts_statistics["diverging"].reshape(*by_chain, -1).max(axis=2)
     statistics["lp"] = log_densities.reshape(by_chain)
     statistics["mode"] = picked.reshape(by_chain)
 

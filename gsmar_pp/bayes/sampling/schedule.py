@@ -1,4 +1,4 @@
-"""From the search's maxima to aligned posterior draws: the modes, two pilots, and the runs."""
+"""From the search's maxima to aligned posterior draws: the modes, the pilots, and the runs."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,7 +7,6 @@ import numpy as np
 
 from gsmar_pp.bayes.chains import Chains
 from gsmar_pp.bayes.coordinates import Coordinates
-from gsmar_pp.bayes.sampling.adaptation import adapted
 from gsmar_pp.bayes.sampling.assessment import (
     MAX_DIVERGENT,
     MAX_R_HAT,
@@ -17,19 +16,21 @@ from gsmar_pp.bayes.sampling.assessment import (
 )
 from gsmar_pp.bayes.sampling.distinct import distinct_modes
 from gsmar_pp.bayes.sampling.folding import MAX_MODES, Fold
-from gsmar_pp.bayes.sampling.nuts import NutsOptions, run_nuts
+from gsmar_pp.bayes.sampling.nuts import NATIVE, NutsOptions
 from gsmar_pp.bayes.sampling.run import UnfoldedRun, run_chains
 from gsmar_pp.bayes.sampling.starts import starting_points
+from gsmar_pp.bayes.sampling.vacancy import vacant_modes
 from gsmar_pp.core.regimes import Regimes
 
 _PILOT_CHAINS = 2
 _PILOT_TUNE = 150
-_PILOT_DRAWS = (250, 500)
+_PILOT_DRAWS = (250, 500, 500)
 
 # A run is repeated, longer and thinned, while its least ESS is below this share of its draws.
 _ENOUGH_ESS = 0.15
-_AIMED_ESS = 0.3
+_AIMED_ESS = 0.4
 _MAX_LENGTHENING = 3
+_MAX_THINNING = 12
 _MAX_RUNS = 3
 _CAUTIOUS_ACCEPT = 0.98
 
@@ -40,8 +41,11 @@ def sample_chains(
     random = np.random.default_rng([seed, 2])
     modes, rotations = distinct_modes(coordinates, starting_points(coordinates, starts, random))
     joined = modes[:MAX_MODES]
-    fold = _after_pilots(Fold(coordinates, joined, rotations), options, random)
-    run = _run_until_good(fold, draws, options, random)
+    vacant = vacant_modes(coordinates, modes[0], rotations)
+    pilot = _last_pilot(Fold(coordinates, joined + vacant, rotations), options, random)
+    # The libraries follow all modes at once, so the pilot says little of their mixing.
+    thinning = _lengthening(pilot, at_least=1) if options.sampler == NATIVE else 1
+    run = _run_until_good(pilot.adapted_fold(), draws, thinning, options, random)
 
     # Modes are numbered by falling mass.
     table = mode_table(run, joined).sort_values("mass", ascending=False, kind="stable")
@@ -52,19 +56,20 @@ def sample_chains(
     return Chains(run.params, statistics, table, run.divergent, run.thinning, warnings)
 
 
-def _after_pilots(fold: Fold, options: NutsOptions, random: np.random.Generator) -> Fold:
-    pilot = replace(options, chains=_PILOT_CHAINS, tune=_PILOT_TUNE, progress=False)
-    for draws in _PILOT_DRAWS:
-        folded, _ = run_nuts(fold, draws, pilot, random)
-        fold = adapted(fold, folded.reshape(-1, fold.coordinates.size))
-    return fold
+def _last_pilot(fold: Fold, options: NutsOptions, random: np.random.Generator) -> UnfoldedRun:
+    """Each pilot runs on the maps that the one before has fitted."""
+    pilot = replace(options, sampler=NATIVE, chains=_PILOT_CHAINS, tune=_PILOT_TUNE, progress=False)
+    run = run_chains(fold, _PILOT_DRAWS[0], 1, pilot, random)
+    for draws in _PILOT_DRAWS[1:]:
+        run = run_chains(run.adapted_fold(), draws, 1, pilot, random)
+    return run
 
 
 def _run_until_good(
-    fold: Fold, draws: int, options: NutsOptions, random: np.random.Generator
+    fold: Fold, draws: int, thinning: int, options: NutsOptions, random: np.random.Generator
 ) -> UnfoldedRun:
     """The first run that mixes well and does not diverge, or else the last one allowed."""
-    run = run_chains(fold, draws, 1, options, random)
+    run = run_chains(fold, draws, thinning, options, random)
     for _ in range(_MAX_RUNS - 1):
         is_slow = _mixes_slowly(run)
         needs_smaller_steps = _needs_smaller_steps(run, options)
@@ -72,8 +77,8 @@ def _run_until_good(
             break
         if needs_smaller_steps:
             options = replace(options, target_accept=_CAUTIOUS_ACCEPT)
-        thinning = run.thinning * _lengthening(run, at_least=2 if is_slow else 1)
-        run = run_chains(adapted(run.fold, run.folded), draws, thinning, options, random)
+        thinning = min(run.thinning * _lengthening(run, 2 if is_slow else 1), _MAX_THINNING)
+        run = run_chains(run.adapted_fold(), draws, thinning, options, random)
     return run
 
 

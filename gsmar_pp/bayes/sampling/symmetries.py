@@ -4,6 +4,8 @@ The prior's blocks treat regimes of one kind alike, so such a relabelling is an 
 the coordinates, here called a rotation.
 """
 
+from collections.abc import Sequence
+from math import factorial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.core.relabelling import is_admissible, regime_orders
+from gsmar_pp.core.spec import Spec
 
 _MAX_ORDERS = 24  # all those of four regimes of one kind
 _STEP = 1e-4
@@ -25,12 +28,41 @@ class Symmetry(NamedTuple):
     rotation: Array
 
 
+class OneLabelling:
+    """Of each point's relabelled copies, the one that is nearest to a given point.
+
+    Those make up a region that holds an equal share of the posterior for each rotation.
+    """
+
+    def __init__(self, coordinates: Coordinates, rotations: Sequence[Array], near: Array) -> None:
+        self.rotations = np.array(rotations)
+        near = near + _STEP * np.random.default_rng(0).normal(size=len(near))  # against ties
+        self._copies = self.rotations @ coordinates.prior_map.alike_for_shocks(near)
+
+    def holds(self, points: Array) -> np.ndarray:
+        return self._nearest(points) == 0
+
+    def relabelled(self, points: Array) -> Array:
+        nearest = self._nearest(points)
+        points = points.copy()
+        for copy, rotation in enumerate(self.rotations[1:], 1):
+            points[nearest == copy] = points[nearest == copy] @ rotation
+        return points
+
+    def _nearest(self, points: Array) -> np.ndarray:
+        return (points @ self._copies.T).argmax(axis=1)
+
+
+def has_too_many_orders(spec: Spec) -> bool:
+    return factorial(spec.gaussian) * factorial(spec.student) > _MAX_ORDERS
+
+
 def find_symmetries(coordinates: Coordinates, near: Array) -> list[Symmetry]:
     """All of them, from the identity on; or only the identity, if there are too many orders."""
-    identity, *others = regime_orders(coordinates.likelihood.spec, most=_MAX_ORDERS + 1)
+    identity, *others = regime_orders(coordinates.likelihood.spec, most=_MAX_ORDERS)
     symmetries = [Symmetry(identity, np.eye(coordinates.size))]
     # Some of the orders would not do: folding needs a group.
-    if 1 + len(others) > _MAX_ORDERS:
+    if has_too_many_orders(coordinates.likelihood.spec):
         return symmetries
     # Off the given point, where values may be equal by accident.
     point = near + _STEP * np.random.default_rng(0).normal(size=coordinates.size)

@@ -1,8 +1,12 @@
 """The prior's block for the error covariances: in the reduced form, or as W and the lambdas."""
 
+from itertools import product
+
 import numpy as np
 
+from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import REGIME
+from gsmar_pp._util.linalg import permanents
 from gsmar_pp.core.prior.blocks import ParameterAddresses, PriorBlock, TapeValues, contrasts
 from gsmar_pp.core.prior.standard import StandardPrior
 from gsmar_pp.core.tape.program import Operation
@@ -11,6 +15,15 @@ from gsmar_pp.core.tape.recording import TapeArray
 # A signed entry of W is softplus(_SHARPNESS z + _SIGN_SHIFT) / _SHARPNESS: about half-normal.
 _SHARPNESS = 2.0
 _SIGN_SHIFT = 1.0
+
+
+def _log_density(entries: Array, signs: Array) -> Array:
+    """Of each row of entries of V over their sd, less a constant."""
+    positive = _SHARPNESS * np.where(signs == 0, 1, signs * entries)
+    slopes = -np.expm1(-abs(positive))  # of the softplus
+    scores = (positive + np.log(slopes) - _SIGN_SHIFT) / _SHARPNESS
+    of_signed = np.where(positive > 0, -(scores**2) / 2 - np.log(slopes), -np.inf)
+    return np.where(signs == 0, -(entries**2) / 2, of_signed).sum(axis=1)
 
 
 class CovarianceBlock(PriorBlock):
@@ -85,8 +98,10 @@ class ImpactBlock(PriorBlock):
         rows = prior.rows("impact")
         self._free = np.flatnonzero(np.isin(rows, sparse.rows))  # in the flattened W
         self._free_rows = rows[self._free]
+        self._d = spec.d
         self._signs = sparse.signs.ravel()[self._free]
         variables, self._shocks = np.divmod(self._free, spec.d)
+        self._variables = variables
         sd_by_variable = settings.impact_sd * prior.error_sd / np.sqrt(np.bincount(variables))
         self._sd = sd_by_variable[variables]
         self._lambda_columns = prior.columns("lambdas")
@@ -108,6 +123,35 @@ class ImpactBlock(PriorBlock):
             lambdas = (lambda_scores * self._log_gamma_sd).apply(Operation.EXP)
         addresses.by_row[self._free_rows] = impact.addresses
         addresses.by_column[self._lambda_columns] = lambdas.addresses.ravel()
+
+    def alike_for_shocks(self, z: Array) -> Array:
+        """What no relabelling of the shocks changes: the mean of the free lambdas' coordinates."""
+        alike = np.zeros_like(z)
+        if self._has_free_lambdas:
+            lambda_scores = z[len(self._free) :].reshape(-1, self._d)
+            alike[len(self._free) :] = lambda_scores.mean(axis=1).repeat(self._d)
+        return alike
+
+    def labellings(self, z: Array) -> Array:
+        """For each row of coordinates, the prior's density summed over the orders and signs of its
+        shocks, in units of its own.
+
+        That is the permanent of the matrix whose entry (j, k) is column j's density as shock k.
+        """
+        scores = z[:, : len(self._free)]
+        positive = np.logaddexp(0, _SHARPNESS * scores + _SIGN_SHIFT) / _SHARPNESS
+        entries = np.where(self._signs == 0, scores, self._signs * positive)  # over their sd
+        columns = [self._shocks == shock for shock in range(self._d)]
+        own = [_log_density(entries[:, j], self._signs[j]) for j in columns]
+        ratios = np.zeros((self._d, self._d, len(z)))
+        for (j, column), (k, place) in product(enumerate(columns), repeat=2):
+            has_its_zeros = np.array_equal(self._variables[column], self._variables[place])
+            if j == k or (self._has_free_lambdas and has_its_zeros):
+                moved = (sign * entries[:, column] for sign in (1, -1))
+                ratios[j, k] = sum(
+                    np.exp(_log_density(x, self._signs[place]) - own[j]) for x in moved
+                )
+        return permanents(ratios)
 
     def _entries_of_v(self, scores: TapeArray) -> TapeArray:
         tape = scores.tape

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import REGIME
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core._native import Kernel
 from gsmar_pp.core.constraint_map import fixed_df
@@ -86,6 +87,39 @@ class PriorMap:
         ]
 
     @cached_property
+    def spans(self) -> dict[str, slice]:
+        """Where each block's coordinates are in a point."""
+        ends = np.cumsum([0, *(np.prod(block.shape) for block in self._blocks)]).tolist()
+        return {block.name: slice(*ends[k : k + 2]) for k, block in enumerate(self._blocks)}
+
+    def of_regime(self, regime: int) -> tuple[np.ndarray, np.ndarray]:
+        """Flags for the coordinates of its means, and for all that belong to it alone."""
+        means, own = np.zeros((2, self.size), bool)
+        for block in self._blocks:
+            dim, labels = next(iter(block.axes.items()))
+            if dim in (REGIME, "student_regime") and regime in labels:
+                own[self.spans[block.name]].reshape(block.shape)[labels.index(regime)] = True
+        means[self.spans[MeanBlock.name]] = own[self.spans[MeanBlock.name]]
+        return means, own
+
+    def alike_for_shocks(self, point: Array) -> Array:
+        """Its average over the orders and signs of any shocks."""
+        point = point.copy()
+        if block := self._impact_block:
+            point[self.spans[block.name]] = block.alike_for_shocks(point[self.spans[block.name]])
+        return point
+
+    def shock_labellings(self, points: Array) -> Array:
+        """For each row, how many times its own density its copies with relabelled shocks have."""
+        if block := self._impact_block:
+            return block.labellings(points[:, self.spans[block.name]])
+        return np.ones(len(points))
+
+    @property
+    def _impact_block(self) -> ImpactBlock | None:
+        return next((block for block in self._blocks if isinstance(block, ImpactBlock)), None)
+
+    @cached_property
     def forwards(self) -> Program:
         """From z to the parameters, in means and in the user's units."""
         units = self._units
@@ -97,11 +131,8 @@ class PriorMap:
         for regime, df in enumerate(fixed_df(self._spec), self._spec.gaussian):
             if df:
                 addresses.variance_ratios[regime] = df / (df - 2)
-        start = 0
         for block in self._blocks:
-            end = start + int(np.prod(block.shape))
-            block.record(tape.inputs[start:end].reshape(*block.shape), addresses)
-            start = end
+            block.record(tape.inputs[self.spans[block.name]].reshape(*block.shape), addresses)
         of_first_rows = addresses.by_row[sparse.rows[sparse.first_entries]]
         of_params = np.where(addresses.by_column < 0, of_first_rows, addresses.by_column)
         return tape.finish(self._in_user_units(TapeArray(tape, of_params)))

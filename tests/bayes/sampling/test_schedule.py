@@ -8,9 +8,10 @@ from scipy import stats
 import gsmar_pp as gs
 from gsmar_pp.api.model import likelihood_of
 from gsmar_pp.bayes.coordinates import Coordinates
+from gsmar_pp.bayes.sampling import run
+from tests.support.shared_files import reference_model
 
 pytestmark = [
-    pytest.mark.usefixtures("uncompiled_nutpie"),
     pytest.mark.filterwarnings("ignore:The chains have not settled"),
 ]
 
@@ -64,11 +65,39 @@ def test_overlapping_regimes_and_shocks_are_aligned():
 
 
 def test_modes_that_do_not_fit_in_the_fold_draw_a_warning(monkeypatch):
-    for module in ("adaptation", "schedule"):
-        monkeypatch.setattr(f"gsmar_pp.bayes.sampling.{module}.MAX_MODES", 1)
+    monkeypatch.setattr("gsmar_pp.bayes.sampling.schedule.MAX_MODES", 1)
     rng = np.random.default_rng(3)
     y = np.concatenate([rng.normal(-6, 1, 60), rng.normal(6, 1, 60)])
     model = gs.GSMAR(y, p=1, gaussian=1, student=1, constraints=gs.Constraints(ar_zeros=[{}]))
     with pytest.warns(gs.FitWarning) as caught:
         model.sample(50, tune=100, chains=1, seed=1, jobs=1, priors=gs.Priors(error_cov=[[1]]))
     assert any("the draws may miss" in str(warning.message) for warning in caught)
+
+
+def test_the_region_of_a_vacant_regime_gets_its_mass():
+    """Sequential Monte Carlo from the prior, as in benchmarks/bayes.py, gives it 0.17."""
+    _, model = reference_model("m10_gstmar")
+    found = model.sample(seed=1)
+    likelihood = likelihood_of(model)
+    shares = [
+        likelihood.by_date(x).regime_probabilities[:, 0].mean() for x in found.params.to_numpy()
+    ]
+    assert np.mean(np.array(shares) < 0.005) == pytest.approx(0.17, abs=0.03)
+    assert found.summary()["ess_bulk"].min() > 1000
+    assert found.modes["laplace_mass"].isna().sum() == 1
+
+
+def test_thinning_hides_no_divergence(macro, monkeypatch):
+    run_nuts = run.run_nuts
+
+    def diverging_once(*arguments):
+        folded, statistics = run_nuts(*arguments)
+        statistics["diverging"][:] = False
+        statistics["diverging"][0, 7] = True
+        return folded, statistics
+
+    monkeypatch.setattr(run, "run_nuts", diverging_once)
+    monkeypatch.setattr("gsmar_pp.bayes.sampling.schedule._lengthening", lambda *_, **__: 3)
+    idata = gs.GSMAR(macro["inflation"], p=1, gaussian=1).sample(200, chains=2, seed=1).idata
+    assert idata.attrs["thinning"] == 3
+    assert np.argwhere(idata["sample_stats"]["diverging"].to_numpy()).tolist() == [[0, 2]]

@@ -1,4 +1,5 @@
-/* SplitMix64 (Steele, Lea and Flood 2014): ample for the choices of one starting point. */
+/* SplitMix64 (Steele, Lea and Flood 2014): ample for one starting point of the search, or one
+ * chain. */
 #ifndef GSMAR_RANDOM_H
 #define GSMAR_RANDOM_H
 
