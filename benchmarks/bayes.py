@@ -1,4 +1,4 @@
-"""The posterior. Usage: bayes.py [gradient] [nutpie] [pymc] [masses] [case ...]"""
+"""The posterior. Usage: bayes.py [gradient] [native] [nutpie] [pymc] [masses] [case ...]"""
 
 import sys
 import time
@@ -112,7 +112,8 @@ def tempered_particles(model: gs.GSMAR, seed: int) -> tuple[np.ndarray, float]:
 
 
 def masses() -> None:
-    """On gdpdef_gstmvar: the probability that the Gaussian regime has the higher mean inflation."""
+    """On gdpdef_gstmvar: the probability that the Gaussian regime has the higher mean inflation,
+    and the evidence."""
     _, model = load_case("gdpdef_gstmvar")
     model = model_of(likelihood_of(model).respecified(parametrization="mean"))
     gaussian, student = (model.param_names.index(f"mean[{m},GDPDEF]") for m in (0, 1))
@@ -125,16 +126,19 @@ def masses() -> None:
     print("Laplace mass of the first mode:", round(posteriors[0].modes["laplace_mass"][0], 3))
     start = time.perf_counter()
     with ThreadPoolExecutor(2) as pool:
-        particles = pool.map(partial(tempered_particles, model), range(2))
-        found = [share(Coordinates(likelihood_of(model)).params(z)) for z, _ in particles]
+        particles = list(pool.map(partial(tempered_particles, model), range(2)))
+    found = [share(Coordinates(likelihood_of(model)).params(z)) for z, _ in particles]
     print(f"sequential Monte Carlo, by seed: {found}, {time.perf_counter() - start:.0f} s each")
+    print("its log evidence:", [round(float(value), 3) for _, value in particles])
+    for evidence in (posterior.log_evidence() for posterior in posteriors):
+        print(f"log_evidence: {evidence.value:.3f} ({evidence.std_error:.3f})")
 
 
 if __name__ == "__main__":
     print_machine()
     print(f"PyMC {pm.__version__}")
     studies = {"gradient": gradient, "masses": masses} | {
-        name: partial(convergence, name) for name in ("nutpie", "pymc")
+        name: partial(convergence, name) for name in ("native", "nutpie", "pymc")
     }
     for study in [word for word in sys.argv[1:] if word not in CASES] or studies:
         studies[study]()

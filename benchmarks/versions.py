@@ -16,7 +16,7 @@ def serve(*tasks: Callable[..., Any]) -> None:
     """Answers each line, which names a task and its arguments, with the result and its seconds."""
     by_name = {task.__name__: task for task in tasks}
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
-    os.sched_setaffinity(0, {int(sys.argv[2])})
+    os.sched_setaffinity(0, json.loads(sys.argv[2]))
     print(json.dumps(gs.__file__), flush=True)
     for line in sys.stdin:
         name, *arguments = json.loads(line)
@@ -30,11 +30,11 @@ def is_serving() -> bool:
 
 
 class Version:
-    """The running script again, under one Python and on one core, where it calls `serve`."""
+    """The running script again, under one Python and on some cores, where it calls `serve`."""
 
-    def __init__(self, python: str, core: int) -> None:
+    def __init__(self, python: str, cores: list[int]) -> None:
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        self._process: Any = subprocess.Popen([python, sys.argv[0], "serve", str(core)], **pipes)
+        self._process: Any = subprocess.Popen([python, sys.argv[0], "serve", str(cores)], **pipes)
         self.location = json.loads(self._process.stdout.readline())
 
     def run(self, task: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
@@ -43,12 +43,11 @@ class Version:
         return result, seconds
 
 
-def release_and_current(release_python: str, core: int | None = None) -> tuple[Version, Version]:
-    """Both on one core, by default the last."""
-    if core is None:
-        core = max(os.sched_getaffinity(0))
-    release = Version(release_python, core)
-    current = Version(sys.executable, core)
+def release_and_current(release_python: str, *cores: int) -> tuple[Version, Version]:
+    """Both on the same cores, by default the last one."""
+    chosen = list(cores or [max(os.sched_getaffinity(0))])
+    release = Version(release_python, chosen)
+    current = Version(sys.executable, chosen)
     if release.location == current.location:
         sys.exit(f"Both Pythons import {current.location}.")
     return release, current

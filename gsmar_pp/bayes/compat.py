@@ -25,6 +25,18 @@ def _for_arviz(group: xr.Dataset) -> xr.Dataset:
     )
 
 
+class _IndexOfObjects(xr.indexes.PandasIndex):
+    """It selects as pandas does, but shows its labels as objects, which ArviZ can stack."""
+
+    def create_variables(self, variables: Any = None) -> Any:
+        return {self.index.name: xr.IndexVariable(self.dim, self.index.astype(object))}
+
+
+def _stackable(group: xr.Dataset) -> xr.Dataset:
+    index = _IndexOfObjects(group.indexes[TIME], TIME)
+    return group.assign_coords(xr.Coordinates(index.create_variables(), {TIME: index}))
+
+
 def _with_plain_times(group: xr.Dataset) -> xr.Dataset:
     return (
         group.assign_coords({TIME: plain_labels(group.indexes[TIME])})
@@ -65,8 +77,10 @@ def _filled(kind: Any, groups: dict[str, xr.Dataset]) -> Any:
 def container(groups: dict[str, xr.Dataset], **attrs: Any) -> Any:
     """ArviZ's own container. The attributes go on each group too, since ArviZ 0.23 may drop its own."""
     groups = {name: _for_arviz(group).assign_attrs(attrs) for name, group in groups.items()}
-    times = groups["observed_data"].indexes[TIME]
-    idata = _filled(_Container if is_plain(times) else _WithPandasTimes, groups)
+    has_plain_times = is_plain(groups["observed_data"].indexes[TIME])
+    if not has_plain_times and "log_likelihood" in groups:
+        groups["log_likelihood"] = _stackable(groups["log_likelihood"])
+    idata = _filled(_Container if has_plain_times else _WithPandasTimes, groups)
     idata.attrs.update(attrs)
     return idata
 

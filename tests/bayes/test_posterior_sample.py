@@ -1,6 +1,7 @@
 """All that follows from one sampled posterior."""
 
 import pickle
+import warnings
 
 import arviz as az
 import numpy as np
@@ -121,7 +122,9 @@ def test_loo_pit_is_the_weighted_share_of_lower_predictive_draws(posterior):
     assert abs(pit.iloc[:, 0] - expected).mean() < abs(of_first.mean(axis=0) - expected).mean() / 10
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning", "ignore::FutureWarning", "ignore::DeprecationWarning")
+@pytest.mark.filterwarnings(
+    "ignore::UserWarning", "ignore::FutureWarning", "ignore::DeprecationWarning"
+)
 def test_arviz_checks_predictions_and_the_prior(posterior):
     assert "log_prior" not in posterior.with_data(posterior.model.data[1:]).idata
     idata = posterior.idata.sel(series=["b"])
@@ -146,7 +149,7 @@ QUARTERS = pd.date_range("1990", periods=60, freq="QS")
 @pytest.mark.filterwarnings("ignore:numpy.ndarray size changed", "ignore::gsmar_pp.FitWarning")
 def test_idata_goes_to_netcdf_and_keeps_its_own_dates(macro, index, tmp_path):
     model = gs.GSMAR(macro["inflation"][:60].set_axis(index), p=1, student=1)
-    own = model.sample(20, chains=1, seed=1).idata
+    own = model.sample(100, chains=1, seed=1).idata
     others = [model.sample_prior(3, seed=1), model.fit(seed=1).to_idata(3, seed=1)]
     for k, idata in enumerate([own, pickle.loads(pickle.dumps(own)), own.copy(), *others]):
         idata.to_netcdf(tmp_path / f"{k}.nc")
@@ -155,4 +158,10 @@ def test_idata_goes_to_netcdf_and_keeps_its_own_dates(macro, index, tmp_path):
         assert_allclose(back["observed_data"]["y"], idata["observed_data"]["y"])
         assert back.attrs == idata.attrs
     assert own["observed_data"].indexes["time"].equals(index[1:])
+    assert own["log_likelihood"]["y"].sel(time=index[3]).shape == (1, 100)
+    with warnings.catch_warnings(action="ignore"):  # that 100 draws are few
+        if hasattr(az, "psense"):
+            assert az.psense(own, group="likelihood")["df"] > 0
+        else:
+            assert az.psens(own, component="likelihood")["df"] > 0
     assert len(az.summary(own, var_names=["mean", "df"])) == 2

@@ -17,6 +17,8 @@ PAGES = {
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
 
+CHECKED = ["pymc.md"]  # by tests/bayes/test_manual.py
+
 pytestmark = pytest.mark.usefixtures("blank_pictures", "draft_figures")
 
 
@@ -29,7 +31,7 @@ def brief_work(monkeypatch, patience):
 
 
 @pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
-@pytest.mark.parametrize("page", [name for name, blocks in PAGES.items() if blocks])
+@pytest.mark.parametrize("page", [name for name in PAGES if PAGES[name] and name not in CHECKED])
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     gs.example_data().to_csv("macro.csv")
