@@ -5,6 +5,7 @@ they cover each mode's probability, so that they show whether the chains weigh t
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,13 +31,24 @@ class UnfoldedRun:
     statistics: dict[str, np.ndarray]  # (chain, draw)
     masses: Array  # (mode)
     divergent: float  # the share of all transitions, the thinned ones too
-    least_ess: float
-    largest_r_hat: float
 
     @property
     def n_draws(self) -> int:
         """Of all chains together."""
         return len(self.folded)
+
+    @property
+    def least_ess(self) -> float:
+        return float(np.nanmin(self._diagnostics["ess_bulk"]))
+
+    @property
+    def largest_r_hat(self) -> float:
+        return float(np.nanmax(self._diagnostics["r_hat"]))
+
+    @cached_property
+    def _diagnostics(self) -> dict[str, Array]:
+        is_material = (self.masses > MATERIAL_MASS) & (self.masses < 1 - MATERIAL_MASS)
+        return compat.diagnostics(np.dstack([self.params, self.probabilities[..., is_material]]))
 
     def adapted_fold(self) -> Fold:
         return adapted(self.fold, self.folded, self.probabilities.reshape(self.n_draws, -1))
@@ -65,8 +77,6 @@ def run_chains(
     statistics["lp"] = log_densities.reshape(by_chain)
     statistics["mode"] = picked.reshape(by_chain)
 
-    is_material = (masses > MATERIAL_MASS) & (masses < 1 - MATERIAL_MASS)
-    diagnostics = compat.diagnostics(np.dstack([params, probabilities[..., is_material]]))
     return UnfoldedRun(
         fold=fold,
         thinning=thinning,
@@ -76,8 +86,6 @@ def run_chains(
         statistics=statistics,
         masses=masses,
         divergent=float(nuts_statistics["diverging"].mean()),
-        least_ess=float(np.nanmin(diagnostics["ess_bulk"])),
-        largest_r_hat=float(np.nanmax(diagnostics["r_hat"])),
     )
 
 
