@@ -57,10 +57,22 @@ class MixtureAR(Distribution):
     rv_type = distribution.MixtureARRV
     rv_op = distribution.MixtureARRV.rv_op
 
-    def __new__(cls, name: str, *, observed: Any = None, **kwargs: Any) -> Any:
+    def __new__(
+        cls,
+        name: str,
+        *,
+        weights: Any,
+        means: Any,
+        ar: Any,
+        cov: Any,
+        df: Any = None,
+        observed: Any = None,
+        **kwargs: Any,
+    ) -> Any:
         if not isinstance(observed, Variable) and np.ndim(observed) == 1:
             observed = np.asanyarray(observed, float)[:, None]
-        return super().__new__(cls, name, observed=observed, **kwargs)
+        process = {"weights": weights, "means": means, "ar": ar, "cov": cov, "df": df}
+        return super().__new__(cls, name, observed=observed, **process, **kwargs)
 
     @classmethod
     def dist(
@@ -78,7 +90,9 @@ class MixtureAR(Distribution):
 
         Parameters
         ----------
-        weights, means, ar, cov, df : tensor
+        weights, means, ar, cov : tensor
+            As in `MixtureAR`.
+        df : tensor, optional
             As in `MixtureAR`.
         shape : tuple, optional
             It ends with (time, series). Only draws need it.

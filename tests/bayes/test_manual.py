@@ -8,7 +8,9 @@ import pymc as pm
 import pytest
 
 PAGE = Path(__file__).parents[2] / "docs" / "pymc.md"
-SETUP, REGRESSION, PANEL, GAPS, WHOLE = re.findall(r"```python\n(.*?)```", PAGE.read_text(), re.S)
+SETUP, REGRESSION, PANEL, GAPS, WHOLE, OP = re.findall(
+    r"```python\n(.*?)```", PAGE.read_text(), re.S
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 
@@ -61,3 +63,10 @@ def test_a_whole_model_from_its_mode():
     names = run(WHOLE)
     loglik = names["trace"]["posterior"]["loglik"].mean("draw")
     assert abs(loglik - names["model"].fit_map(seed=1).loglik + 4).max() < 3
+
+
+@pytest.mark.usefixtures("python_mode")
+def test_the_op_as_a_potential():
+    names = run(OP)
+    expected = names["inflation"].loglik([1, 0, np.exp(-0.5), 12])
+    assert names["own"].point_logps(round_vals=9)["loglik"] == pytest.approx(expected)

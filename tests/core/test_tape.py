@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from gsmar_pp.bayes.program_ops import ProgramOp
+from gsmar_pp.bayes.ops.program import ProgramOp
 from gsmar_pp.core.tape.program import Operation
 from gsmar_pp.core.tape.recording import Tape
 from tests.bayes.models import central_differences
@@ -25,6 +25,6 @@ def test_a_program_and_its_pullback():
     program = tape.finish((gram.whitener() * matrix[::-1, 1:].apply(Operation.TANH)).reshape(4))
     point = np.random.default_rng(0).normal(size=6)
     assert_allclose(program.run(point[None]), in_numpy(point), atol=1e-14)
-    pulled_back = ProgramOp(6, pulls_back=True)(point, *program, weights).eval(mode="FAST_COMPILE")
+    pulled_back = ProgramOp(pulls_back=True)(point, *program, weights).eval(mode="FAST_COMPILE")
     expected = central_differences(lambda points: in_numpy(points) @ weights, point)
     assert_allclose(pulled_back, expected, atol=1e-8)

@@ -20,6 +20,8 @@ OPTIONAL_IF_NOT_CALLED = {"PR01", "RT01"}
 def documented():
     """The import path of each public object, with the object and whether users call it."""
     found = {f"{one.__module__}.{one.__name__}": (one, True) for one in FUNCTIONS + CONSTRUCTED}
+    for one in (gs.MixtureAR, gs.MixtureAR.dist):
+        found[f"{one.__module__}.{one.__qualname__}"] = (one, True)
     for kind in [*RETURNED, gs.InputError, gs.FitWarning]:
         found[f"{kind.__module__}.{kind.__name__}"] = (kind, False)
     for kind in CONSTRUCTED + RETURNED:
@@ -49,7 +51,7 @@ def test_the_defaults_in_the_docstrings_are_the_true_ones():
             continue
         actual = inspect.signature(member).parameters
         for name, kind, _ in NumpyDocString(inspect.getdoc(member))["Parameters"]:
-            default = actual[name.lstrip("*")].default
+            (default,) = {actual[one.lstrip("*")].default for one in name.split(", ")}
             if default is inspect.Parameter.empty:
                 is_right = "default" not in kind and "optional" not in kind
             elif default is None or default == ():
