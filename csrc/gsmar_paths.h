@@ -1,4 +1,5 @@
-/* Simulated paths and generalized impulse responses. Sizes and conventions are those of gsmar.h.
+/* Simulated, replayed and conditioned paths, and generalized impulse responses. Sizes and
+ * conventions are those of gsmar.h.
  *
  * Paths advance in blocks of GSMAR_PATH_BLOCK. Each has a random stream of its own, set by the key,
  * its history's number and its own, so a result does not depend on how the work is divided.
@@ -26,16 +27,47 @@ typedef struct {
     const int *stop;         /* may be null; once it is set, calls return unfinished */
 } gsmar_process;
 
+/* Structural shocks that are changed at each date, once it has been drawn. The error is B_t e_t,
+ * where B_t = F L_t, and L_t is the Cholesky factor of the sum of alpha_mt omega_mt C_m. In a
+ * structural model F is W and C_m is Lambda_m; in a recursive one they are I and Omega_m. */
+typedef struct {
+    int count;             /* of the named shocks, from 1 to d */
+    const int *shocks;     /* count: their positions in e_t */
+    const double *frame;   /* d x d: F */
+    const double *inverse; /* d x d: its inverse */
+    const double *cores;   /* d x d x M: C_m */
+    /* steps x d: the values that the shocks must bring about, with NaN where free. They change as
+     * little as they can. If this is null, they become zero. */
+    const double *targets;
+} gsmar_intervention;
+
+/* What the data say about the random numbers of their dates. Under regime m a date's error is its
+ * scale, times the root of Omega_m, times v_m: a normal vector over the root of a chi-square, which
+ * is 1 in a Gaussian regime. The scale is the root of (df + n - 2) omega_mt, or 1. */
+typedef struct {
+    const double *weights;       /* steps x M: the mixing weights after the data's own lags */
+    const double *probabilities; /* steps x M: those given the date's value too */
+    const double *squares;       /* steps x M: the squared length of v_m */
+    const double *errors;        /* steps x M x d x M: at (k, m), the root of Omega_k times v_m */
+    /* M x 2 x nodes: the log chi-square of each regime at some normal scores of its rank, and then
+     * its slopes in the score. A Gaussian regime has the scores themselves. */
+    const double *ranks;
+    int nodes;
+} gsmar_replay;
+
 /* A range of paths to simulate, and where to write them. */
 typedef struct {
-    ptrdiff_t first;       /* the number of the first path: a multiple of GSMAR_PATH_BLOCK */
-    ptrdiff_t count;       /* of the paths */
-    ptrdiff_t steps;       /* the dates in each path */
-    const double *lags;    /* n for each path, newest first */
-    ptrdiff_t lags_stride; /* n, or 0 where all paths share them */
-    double *y;             /* out: count x steps x d */
-    double *weights;       /* out: count x steps x M mixing weights */
-    int8_t *regimes;       /* out: count x steps, the regime that drew each value */
+    ptrdiff_t first;            /* the number of the first path: a multiple of GSMAR_PATH_BLOCK */
+    ptrdiff_t count;            /* of the paths */
+    ptrdiff_t steps;            /* the dates in each path */
+    const double *lags;         /* n for each path, newest first */
+    ptrdiff_t lags_stride;      /* n, or 0 where all paths share them */
+    double *y;                  /* out: count x steps x d */
+    double *weights;            /* out: count x steps x M mixing weights */
+    int8_t *regimes;            /* out: count x steps, the regime that drew each value */
+    const gsmar_replay *replay; /* null for fresh random numbers */
+    const gsmar_intervention *intervention; /* may be null */
+    double *shocks; /* out, with an intervention: count x steps x its count, as they end up */
 } gsmar_simulation;
 
 /* Antithetic pairs of paths after one history, each run without a shock and with each shock. B_t is
@@ -57,6 +89,47 @@ typedef struct {
     double *squares;
 } gsmar_response;
 
+/* What is known of a value: nothing, itself, or its sum with the free values just before it. */
+typedef enum { GSMAR_FREE, GSMAR_FIXED, GSMAR_SUM } gsmar_kind;
+
+/* Paths through known values. After each date, a path with the lags z looks ahead to the later ones
+ * through exp(q'z + z'Hz / 2), where H is negative semidefinite, and zero with q at the last date.
+ *
+ * A regime's matrices are d x d, with zeros where they do not apply. With a root C of the
+ * covariance of its free errors given the known ones, V has the eigenvectors of -C'HC, in H's first
+ * d rows. */
+typedef struct {
+    ptrdiff_t steps;
+    const double *lags;       /* n, newest first: before the first date */
+    const int8_t *kinds;      /* steps x d: a gsmar_kind */
+    const double *targets;    /* steps x d: the values or sums, and 0 where free */
+    const double *whiteners;  /* steps x M matrices: lower triangular, of the known errors */
+    const double *gains;      /* steps x M matrices: the regression of all errors on those */
+    const double *constants;  /* steps x M: the log of the constant of their density */
+    const double *quadratics; /* steps x n x n: H */
+    const double *linears;    /* steps x n: q */
+    const double *axes;       /* steps x M matrices: (CV)' */
+    const double *roots;      /* steps x M matrices: CV */
+    const double *turns;      /* steps x M matrices: V', so that no draw depends on which V it is */
+    const double *curvatures; /* steps x M x d: the eigenvalues */
+} gsmar_filter;
+
+/* One run of the particle filter, and some equally likely paths from it. */
+typedef struct {
+    uint64_t number;     /* selects the random streams */
+    ptrdiff_t size;      /* of the particles: a multiple of GSMAR_PATH_BLOCK, below 2^31 */
+    ptrdiff_t count;     /* of the paths */
+    ptrdiff_t steps;     /* the last dates that they hold */
+    double *y;           /* out: count x steps x d */
+    double *weights;     /* out: count x steps x M mixing weights */
+    int8_t *regimes;     /* out: count x steps */
+    double *variances;   /* out: count x steps, the factor on the regime's Omega */
+    double *lags;        /* out: count x n, after the last date */
+    int32_t *founders;   /* out: count, each path's particle at the first date, in rising order */
+    double log_evidence; /* out: the log of an unbiased estimate of the known values' density */
+    double worth;        /* out: how many independent draws of the first date the particles are */
+} gsmar_island;
+
 /* Gives the size of the scratch for a job.
  *
  * @param process  gives the sizes
@@ -69,7 +142,7 @@ size_t gsmar_paths_doubles(const gsmar_process *process, int shocks, int horizon
 /* Simulates paths.
  *
  * @param process  what to simulate
- * @param job      which paths; its y, weights and regimes are written
+ * @param job      which paths; its outputs are written
  * @param scratch  gsmar_paths_doubles, of any content and one for each thread
  */
 void gsmar_simulate(const gsmar_process *process, const gsmar_simulation *job, double *scratch);
@@ -81,5 +154,25 @@ void gsmar_simulate(const gsmar_process *process, const gsmar_simulation *job, d
  * @param scratch  gsmar_paths_doubles, of any content and one for each thread
  */
 void gsmar_respond(const gsmar_process *process, const gsmar_response *job, double *scratch);
+
+/* Gives the size of the scratch for an island.
+ *
+ * @param process  gives the sizes
+ * @param steps    that of the gsmar_filter
+ * @param size     that of the gsmar_island
+ * @return         a number of doubles
+ */
+size_t gsmar_island_doubles(const gsmar_process *process, ptrdiff_t steps, ptrdiff_t size);
+
+/* Runs a particle filter.
+ *
+ * @param process  what to simulate
+ * @param job      the known values, and the look-ahead
+ * @param island   which run; its outputs are written
+ * @param scratch  gsmar_island_doubles, of any content and one for each thread
+ * @param parents  more scratch: the job's steps x the island's size
+ */
+void gsmar_run_island(const gsmar_process *process, const gsmar_filter *job, gsmar_island *island,
+                      double *scratch, int32_t *parents);
 
 #endif

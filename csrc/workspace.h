@@ -82,9 +82,11 @@ typedef struct {
     /* These two take lengths that are multiples of MAX_LANES. */
     double (*dot)(int length, const double *x, const double *y);
     void (*add_scaled)(int length, double factor, const double *x, double *y);
-    /* As gsmar_simulate and gsmar_respond, with aligned scratch. */
+    /* As gsmar_simulate, gsmar_respond and gsmar_run_island, with aligned scratch. */
     void (*simulate)(const gsmar_process *, const gsmar_simulation *, double *scratch);
     void (*respond)(const gsmar_process *, const gsmar_response *, double *scratch);
+    void (*filter)(const gsmar_process *, const gsmar_filter *, gsmar_island *, double *scratch,
+                   int32_t *parents);
 } isa_routines;
 
 extern const isa_routines gsmar_baseline_routines, gsmar_avx2_routines, gsmar_avx512_routines;

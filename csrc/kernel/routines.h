@@ -2,6 +2,7 @@
  */
 #include "loglik.h"
 
+#include "../paths/filter.h"
 #include "../paths/runs.h"
 
 const isa_routines ROUTINES = {
@@ -16,4 +17,5 @@ const isa_routines ROUTINES = {
     .add_scaled = add_scaled,
     .simulate = simulate,
     .respond = respond,
+    .filter = filter,
 };

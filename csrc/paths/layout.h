@@ -20,6 +20,8 @@ typedef struct {
     size_t lags;         /* (1 + shocks) x n rows */
     size_t expected;     /* 2 x (d + M) rows: the mean and weights without a shock, and with one */
     size_t running;      /* shocks x d rows: cumulative responses */
+    size_t intervention; /* 3 d^2 + 3 d + 2 + M rows: see intervener */
+    size_t replay;       /* 2 M + 7 rows: see replayer */
     size_t totals;       /* (horizon + 1) x (d + M) x shocks x 2 vectors */
     size_t end;
 } paths_layout;
@@ -49,8 +51,35 @@ static inline paths_layout lay_out_paths(const gsmar_process *process, int shock
     at.lags = take_rows(&used, (1 + shocks) * n);
     at.expected = take_rows(&used, 2 * (d + regimes));
     at.running = take_rows(&used, shocks * d);
+    at.intervention = take_rows(&used, shocks ? 0 : 3 * d * d + 3 * d + 2 + regimes);
+    at.replay = take_rows(&used, shocks ? 0 : 2 * regimes + 7);
     at.totals = used;
     at.end = used + ((size_t)horizon + 1) * (d + regimes) * shocks * 2 * MAX_LANES;
+    return at;
+}
+
+/* The same for an island of a particle filter, whose arrays have all of its blocks. */
+typedef struct {
+    paths_layout block;
+    size_t guide;   /* (5 + M) d + 2 M + 4 rows: see guide */
+    size_t weights; /* 2 x size: their logs, and themselves */
+    size_t states;  /* 2 x size x (n + d + 1): before and after resampling */
+    size_t records; /* steps x size x (d + M + 2) */
+    size_t end;
+} island_layout;
+
+static inline island_layout lay_out_island(const gsmar_process *process, ptrdiff_t steps,
+                                           ptrdiff_t size) {
+    size_t d = (size_t)process->d;
+    size_t regimes = (size_t)process->regimes;
+    size_t blocks = (size_t)size / ROW;
+    island_layout at = {.block = lay_out_paths(process, 0, 0)};
+    size_t used = at.block.end;
+    at.guide = take_rows(&used, (5 + regimes) * d + 2 * regimes + 4);
+    at.weights = take_rows(&used, 2 * blocks);
+    at.states = take_rows(&used, 2 * blocks * (d * (size_t)process->p + d + 1));
+    at.records = take_rows(&used, (size_t)steps * blocks * (d + regimes + 2));
+    at.end = used;
     return at;
 }
 

@@ -13,3 +13,12 @@ void gsmar_simulate(const gsmar_process *process, const gsmar_simulation *job, d
 void gsmar_respond(const gsmar_process *process, const gsmar_response *job, double *scratch) {
     gsmar_routines_for(process->isa)->respond(process, job, align_scratch(scratch));
 }
+
+size_t gsmar_island_doubles(const gsmar_process *process, ptrdiff_t steps, ptrdiff_t size) {
+    return lay_out_island(process, steps, size).end + MAX_LANES;
+}
+
+void gsmar_run_island(const gsmar_process *process, const gsmar_filter *job, gsmar_island *island,
+                      double *scratch, int32_t *parents) {
+    gsmar_routines_for(process->isa)->filter(process, job, island, align_scratch(scratch), parents);
+}

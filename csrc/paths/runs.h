@@ -4,7 +4,8 @@
 #ifndef GSMAR_RUNS_H
 #define GSMAR_RUNS_H
 
-#include "step.h"
+#include "intervene.h"
+#include "replay.h"
 
 /* Copies the newest date of `count` paths to the job's outputs. */
 static void record_step(const stepper *s, const gsmar_simulation *job, const double *lags,
@@ -19,11 +20,22 @@ static void record_step(const stepper *s, const gsmar_simulation *job, const dou
     }
 }
 
+static void record_shocks(const gsmar_simulation *job, const double *shocks, ptrdiff_t first,
+                          int count, ptrdiff_t step) {
+    const gsmar_intervention *plan = job->intervention;
+    for (int i = 0; i < count; i++)
+        for (int c = 0; c < plan->count; c++)
+            job->shocks[((first + i) * job->steps + step) * plan->count + c] =
+                shocks[plan->shocks[c] * ROW + i];
+}
+
 static void simulate(const gsmar_process *process, const gsmar_simulation *job, double *scratch) {
     paths_layout at = lay_out_paths(process, 0, 0);
     double *lags = scratch + at.lags;
     stepper s;
     start_stepper(&s, process, at, scratch);
+    intervener changing = start_intervener(&s, scratch + at.intervention);
+    replayer replaying = start_replayer(&s, scratch + at.replay);
     for (ptrdiff_t first = 0; first < job->count; first += ROW) {
         int count = job->count - first < ROW ? (int)(job->count - first) : ROW;
         seed_streams(&s.random, process->key, 0, job->first + first, ROW);
@@ -33,9 +45,18 @@ static void simulate(const gsmar_process *process, const gsmar_simulation *job, 
                 lags[j * ROW + i] = job->lags[(first + (i < count ? i : 0)) * job->lags_stride + j];
         for (ptrdiff_t step = 0; step < job->steps; step++) {
             if (paths_stopped(process)) return;
-            draw_noise(&s);
             condition_on_lags(&s, lags);
-            advance(&s, lags);
+            if (job->replay) {
+                replay_noise(&s, job->replay, &replaying, step);
+                push_values(&s, lags);
+            } else {
+                draw_noise(&s);
+                advance(&s, lags);
+            }
+            if (job->intervention) {
+                intervene(&s, job->intervention, &changing, step, lags);
+                record_shocks(job, changing.shocks, first, count, step);
+            }
             record_step(&s, job, lags, first, count, step);
         }
     }

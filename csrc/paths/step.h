@@ -5,10 +5,8 @@
 #include <string.h>
 
 #include "../kernel/moments.h"
+#include "rows.h"
 #include "streams.h"
-
-/* Loops over a row, a vector at a time. */
-#define ACROSS(i) UNROLL for (int i = 0; i < ROW; i += LANES)
 
 /* A block of paths in progress. paths_layout describes its arrays. */
 typedef struct {
@@ -40,15 +38,20 @@ static int paths_stopped(const gsmar_process *process) {
     return process->stop && __atomic_load_n(process->stop, __ATOMIC_RELAXED);
 }
 
+/* A date's d normals and the uniform that picks its regime, with one more of each if Student. */
+INLINE void draw_numbers(stepper *s) {
+    for (int j = 0; j < s->d + s->has_student; j += 2)
+        draw_normal_pair(&s->random, s->normals + j * ROW);
+    draw_uniforms(&s->random, s->uniforms);
+    if (s->has_student) draw_uniforms(&s->random, s->uniforms + ROW);
+}
+
 /* Everything random about a date. It does not depend on the lags, so shocked paths share it. */
 static void draw_noise(stepper *s) {
     int d = s->d;
     int width = s->random.width;
     double *chi_squares = s->spare + 3 * ROW;
-    for (int j = 0; j < d + s->has_student; j += 2)
-        draw_normal_pair(&s->random, s->normals + j * ROW);
-    draw_uniforms(&s->random, s->uniforms);
-    if (s->has_student) draw_uniforms(&s->random, s->uniforms + ROW);
+    draw_numbers(s);
     for (int i = width; i < ROW; i += LANES) store(s->uniforms + i, load(s->uniforms + i - width));
     for (int m = 0; m < s->regimes; m++) {
         const double *root = s->process->roots + m * d * d;
@@ -123,45 +126,26 @@ static void condition_regime(const stepper *s, int m, const double *lags) {
 
 /* Finds the mixing weights and each regime's conditional mean and scale. */
 static void condition_on_lags(const stepper *s, const double *lags) {
-    int regimes = s->regimes;
-    double *weights = s->weights;
-    for (int m = 0; m < regimes; m++) condition_regime(s, m, lags);
-    for (int i = 0; i < ROW; i += LANES) {
-        vec largest = load(weights + i);
-        vec sum = splat(0);
-        for (int m = 1; m < regimes; m++) largest = larger(largest, load(weights + m * ROW + i));
-        for (int m = 0; m < regimes; m++) {
-            vec weight = exp_nonpositive(load(weights + m * ROW + i) - largest);
-            store(weights + m * ROW + i, weight);
-            sum += weight;
-        }
-        vec share = reciprocal(sum);
-        for (int m = 0; m < regimes; m++)
-            store(weights + m * ROW + i, share * load(weights + m * ROW + i));
-    }
+    for (int m = 0; m < s->regimes; m++) condition_regime(s, m, lags);
+    normalise_rows(s->regimes, s->weights, NULL);
 }
 
 INLINE const double *regime_mean(const stepper *s, int m) {
     return s->mapped + (m * (s->n + s->d) + s->n) * ROW;
 }
 
-/* Picks each path's regime (kept in the first spare row), and pushes its value onto the lags. */
-static void advance(const stepper *s, double *lags) {
+/* Makes room for a newer date at the front of the lags. */
+INLINE void age_lags(const stepper *s, double *lags) {
+    for (int j = s->n - 1; j >= s->d; j--) copy_row(lags + j * ROW, lags + (j - s->d) * ROW);
+}
+
+/* Pushes onto the lags the value of each path's regime, which is in the first spare row. */
+static void push_values(const stepper *s, double *lags) {
     int d = s->d;
     int regimes = s->regimes;
-    double *picked = s->spare;
+    const double *picked = s->spare;
     double *error = s->error;
-    for (int j = s->n - 1; j >= d; j--)
-        ACROSS(i) store(lags + j * ROW + i, load(lags + (j - d) * ROW + i));
-    ACROSS(i) {
-        vec rest = load(s->uniforms + i);
-        vec regime = splat(0);
-        for (int m = 0; m < regimes - 1; m++) {
-            rest -= load(s->weights + m * ROW + i);
-            regime += (vec)((vec_bits)(rest > splat(0)) & (vec_bits)splat(1));
-        }
-        store(picked + i, regime);
-    }
+    age_lags(s, lags);
     for (int m = 0; m < regimes; m++) {
         const double *means = regime_mean(s, m);
         const double *errors = s->errors + m * d * ROW;
@@ -176,6 +160,12 @@ static void advance(const stepper *s, double *lags) {
             }
         }
     }
+}
+
+/* Picks each path's regime by its mixing weights, and pushes that regime's value. */
+static void advance(const stepper *s, double *lags) {
+    pick_by_shares(s->regimes, s->weights, s->uniforms, s->spare);
+    push_values(s, lags);
 }
 
 #endif

@@ -55,15 +55,35 @@ def row_blocks(rows: int, width: int) -> list[slice]:
     return [slice(start, min(start + step, rows)) for start in range(0, rows, step)]
 
 
-def quantiles(draws: Array, shares: Array) -> Array:
-    """np.quantile along the first axis; a vectorised sort beats its selection several times over."""
+def _sorted_last(draws: Array) -> Array:
     ordered = np.array(np.moveaxis(draws, 0, -1), order="C")
     ordered.sort()
+    return ordered
+
+
+def quantiles(draws: Array, shares: Array) -> Array:
+    """np.quantile along the first axis; a vectorised sort beats its selection several times over."""
+    ordered = _sorted_last(draws)
     places = shares * (len(draws) - 1)
     low = ordered[..., np.floor(places).astype(int)]
     high = ordered[..., np.ceil(places).astype(int)]
     found = np.where(np.isnan(ordered[..., -1:]), np.nan, low + (high - low) * (places % 1))
     return np.moveaxis(found, -1, 0)
+
+
+def tail_means(draws: Array, shares: Array) -> Array:
+    """Along the first axis: the mean of that share of the lowest draws, or above 1/2 of the others.
+
+    A draw that the share cuts through counts in part.
+    """
+    ordered = _sorted_last(draws)
+    means = []
+    for share in shares:
+        length = max(min(share, 1 - share) * len(draws), 1)
+        weights = np.minimum(length - np.arange(np.ceil(length)), 1) / length
+        tail = ordered if share < 0.5 else ordered[..., ::-1]
+        means.append(tail[..., : len(weights)] @ weights)
+    return np.where(np.isnan(ordered[..., -1]), np.nan, means)
 
 
 def draw_columns(probabilities: Array, random: np.random.Generator) -> np.ndarray:

@@ -24,6 +24,7 @@ HORIZON = "horizon"
 PATH = "path"
 ROW = "row"  # of a sample
 HISTORY = "history"
+SIZE = "size"  # of a shock
 # Stands in for VARIABLE in what ArviZ reads: ArviZ 1 cannot summarise a dimension named "variable".
 SERIES = "series"
 

@@ -11,3 +11,8 @@ def join_words(items: Iterable[object], most: int = 5, conjunction: str = "and")
     if len(words) < 2:
         return "".join(words)
     return f"{', '.join(words[:-1])} {conjunction} {words[-1]}"
+
+
+def percentages(shares: Iterable[float]) -> str:
+    """Such as "68% and 90%"."""
+    return join_words(f"{100 * share:g}%" for share in sorted(shares))

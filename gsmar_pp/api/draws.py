@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsmar_pp._util.arguments import number_between, one_of, real_array
-from gsmar_pp._util.arrays import quantiles
+from gsmar_pp._util.arguments import number_between, one_of, real_array, several
+from gsmar_pp._util.arrays import Array, quantiles, tail_means
 from gsmar_pp._util.dims import HISTORY, PATH
 from gsmar_pp._util.errors import InputError
-from gsmar_pp.data.sample import Sample
+from gsmar_pp._util.wording import percentages
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
+
+    from gsmar_pp.display.fan_plot import Backdrop
 
 
 class Draws:
@@ -80,11 +82,39 @@ class Draws:
         >>> fit.forecast(4, seed=1).quantile([0.1, 0.9]).y.dims
         ('quantile', 'time', 'variable')
         """
+        return self._at_shares(self._quantiles, q)
+
+    def _quantiles(self, values: Array, shares: Array) -> Array:
+        return quantiles(values, shares)
+
+    def shortfall(self, q: ArrayLike) -> xr.Dataset:
+        """Give the expected shortfall: the mean of the draws beyond a quantile.
+
+        Parameters
+        ----------
+        q : float or list of float
+            The quantile. The mean is of the draws below it if q < 0.5, and otherwise of those above.
+
+        Returns
+        -------
+        xarray.Dataset
+            Shaped as `mean`. A list gives it a leading `quantile` dimension.
+
+        Examples
+        --------
+        >>> fit = gs.GSMAR(gs.example_data()["gdp_growth"], p=1, student=1).fit(seed=1)
+        >>> forecast = fit.forecast(4, seed=1)
+        >>> bool((forecast.shortfall(0.05).y < forecast.quantile(0.05).y).all())
+        True
+        """
+        return self._at_shares(tail_means, q)
+
+    def _at_shares(self, statistic: Callable[[Array, Array], Array], q: ArrayLike) -> xr.Dataset:
         shares = real_array("q", q)
         if shares.ndim > 1 or shares.size == 0 or not ((shares >= 0) & (shares <= 1)).all():
             raise InputError(f"q must be a number from 0 to 1, or a list of them, not {q!r}.")
         each = np.atleast_1d(shares)
-        values = {name: quantiles(part.to_numpy(), each) for name, part in self._draws.items()}
+        values = {name: statistic(part.to_numpy(), each) for name, part in self._draws.items()}
         template = self._draws.isel({self._across: np.zeros(len(each), int)})
         found = template.drop_vars(self._across).copy(data=values)
         found = found.rename({self._across: "quantile"}).assign_coords(quantile=each)
@@ -114,6 +144,14 @@ class Draws:
             return bounds
         return bounds.where(bounds["bound"] == side, np.inf if side == "lower" else -np.inf)
 
+    def _bands(self, levels: Any) -> dict[float, xr.Dataset]:
+        """The interval at each level, from one sort. A single draw has none."""
+        shares = [number_between("level", level, 0, 1) for level in several(levels)]
+        if not shares or self._draws.sizes[self._across] == 1:
+            return {}
+        found = self.quantile([(1 + sign * share) / 2 for share in shares for sign in (-1, 1)])
+        return {share: found.isel(quantile=[2 * k, 2 * k + 1]) for k, share in enumerate(shares)}
+
     def _columns(self, level: float) -> dict[str, xr.Dataset]:
         bounds = self.interval(level)
         ends = {end: bounds.sel(bound=end) for end in ("lower", "upper")}
@@ -124,8 +162,8 @@ class Draws:
 
         Parameters
         ----------
-        part : {"y", "weights"}, optional
-            The series or the mixing weights. The default is the series, where there are both.
+        part : {"y", "weights", "baseline"}, optional
+            The series, the mixing weights, or the baseline of a decomposition. The default is the first.
         level : float, default 0.9
             The share of the draws between `lower` and `upper`.
 
@@ -151,13 +189,11 @@ class Simulation(Draws):
         regimes: xr.DataArray,
         gaussian: int,
         title: str = "Simulation",
-        past: Sample | None = None,
     ) -> None:
         super().__init__(draws, seed)
         self._regimes = regimes
         self._gaussian = gaussian
         self._title = title
-        self._past = past
 
     @property
     def regimes(self) -> xr.DataArray:
@@ -207,83 +243,12 @@ class Simulation(Draws):
         """
         from gsmar_pp.display.fan_plot import plot_fans
 
-        if self._draws.sizes[PATH] == 1:
-            levels = ()
-        bands = {level: self.interval(level) for level in np.atleast_1d(levels).tolist()}
-        return plot_fans(self.median, bands, self._gaussian, self._title, self._past)
+        bands = self._bands(levels)
+        return plot_fans(self.median, bands, self._gaussian, self._title, self._backdrop())
 
-
-class Responses(Draws):
-    """Impulse responses: `y` is (history, horizon, variable, shock).
-
-    The result of `irf` has one history. With bands it has a `path` for each draw of a posterior or
-    replicate of a bootstrap instead. `mean` is the mean of the draws, except after ``n_boot``, where it
-    is the estimate itself.
-    """
-
-    def __init__(
-        self,
-        draws: xr.Dataset,
-        seed: int | None,
-        std_error: xr.Dataset,
-        mean: xr.Dataset | None = None,
-    ) -> None:
-        super().__init__(draws, seed)
-        self._std_error = std_error
-        if mean is not None:
-            self._mean = mean
-
-    @property
-    def std_error(self) -> xr.Dataset:
-        """The Monte Carlo standard error of `mean`."""
-        return self._std_error.copy(deep=True)
-
-    def _columns(self, level: float) -> dict[str, xr.Dataset]:
-        return super()._columns(level) | {"std_error": self._std_error}
-
-    def plot(
-        self, *others: Responses, labels: Sequence[str] | None = None, level: float = 0.9
-    ) -> Figure:
-        """Plot the mean responses with their bands.
-
-        Parameters
-        ----------
-        *others : Responses
-            Further results of `girf` or `irf`, to overlay.
-        labels : list of str, optional
-            A name for this result and for each of the others.
-        level : float, default 0.9
-            The share of the draws within the bands.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            A row for each variable and mixing weight, and a column for each shock.
-        """
-        from gsmar_pp.display.response_plots import plot_responses
-
-        results = [self, *others]
-        if not all(isinstance(other, Responses) for other in others):
-            raise InputError("Only results of girf or irf can be overlaid; give labels by keyword.")
-        if labels is not None and (isinstance(labels, str) or len(labels) != len(results)):
-            raise InputError(f"labels needs one name for each of the {len(results)} results.")
-        return plot_responses([(one.mean, one.interval(level)) for one in results], labels, level)
-
-
-class VarianceShares(Draws):
-    """Each shock's share of the forecast error variance: `y` is (history, horizon, variable, shock)."""
-
-    def plot(self) -> Figure:
-        """Plot the mean shares, stacked, against the horizon.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            A panel for each series.
-        """
-        from gsmar_pp.display.response_plots import plot_shares
-
-        return plot_shares(self._mean["y"])
+    def _backdrop(self) -> Backdrop | None:
+        """What the plot shows beside the paths."""
+        return None
 
 
 class Bands(Draws):
@@ -295,13 +260,15 @@ class Bands(Draws):
         self._title = title
         self._gaussian = gaussian
 
-    def plot(self, *, level: float = 0.9) -> Figure:
+    def plot(self, *, level: float = 0.9, levels: Sequence[float] | None = None) -> Figure:
         """Plot the mean over the draws, with its band.
 
         Parameters
         ----------
         level : float, default 0.9
             The share of the draws within the band.
+        levels : list of float, optional
+            In place of `level`, a band for each of these shares.
 
         Returns
         -------
@@ -310,6 +277,9 @@ class Bands(Draws):
         """
         from gsmar_pp.display.posterior_plots import plot_bands
 
-        title = f"{self._title}, with {100 * level:g}% bands"
-        bounds = self.interval(level)[self._main]
+        bands = self._bands(level if levels is None else levels)
+        title = self._title
+        if bands:
+            title += f": the mean, and {percentages(bands)} of the draws of the parameters"
+        bounds = [band[self._main] for band in bands.values()]
         return plot_bands(self._mean[self._main], bounds, self._excluded, title, self._gaussian)

@@ -6,63 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from gsmar_pp._util.arguments import Seed
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import PATH, REGIME, TIME, VARIABLE, dataset
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp.api.draws import Bands
-from gsmar_pp.api.forecast import Forecast
-from gsmar_pp.api.montecarlo import MonteCarlo
+from gsmar_pp.api.scenarios import Scenarios
 from gsmar_pp.dynamics.processes import ParameterDraws
 
 
-class Ensemble(MonteCarlo):
-    """The members that a Posterior and a Bootstrap share: forecasts, and bands over the sample."""
+class Ensemble(Scenarios):
+    """The members that a Posterior and a Bootstrap share: the dynamics, and bands over the sample."""
 
     _draws: ParameterDraws
 
     def __init__(self, draws: ParameterDraws) -> None:
         super().__init__(draws.process(0), draws)
-
-    def forecast(
-        self,
-        horizon: int,
-        *,
-        exog: Any = None,
-        n_paths: int = 10_000,
-        seed: Seed = None,
-        jobs: int | None = None,
-        progress: bool = True,
-    ) -> Forecast:
-        """Simulate the next `horizon` dates, with the uncertainty about the parameters.
-
-        Parameters
-        ----------
-        horizon : int
-            The number of dates after the last complete row. The paths go through whatever is known
-            of any incomplete rows after it.
-        exog : DataFrame, Series or array, optional
-            The future values of the model's `exog`: under their dates, or with a row for each date
-            ahead. A trend and seasons go on by themselves.
-        n_paths : int, default 10000
-            The number of simulated paths. The error of a quantile falls with its square root.
-        seed : int or Generator, optional
-            The same seed gives the same result.
-        jobs : int, optional
-            The number of threads. The default is all the available cores.
-        progress : bool, default True
-            Whether long work shows a bar on a terminal or in a notebook.
-
-        Returns
-        -------
-        Forecast
-            Paths by future date and variable, with their quantiles and a fan chart.
-
-        Notes
-        -----
-        The paths are divided evenly among up to 1,000 draws of the parameters.
-        """
-        return self._forecast(horizon, exog, n_paths, seed, jobs, progress)
 
     @cached_property
     def mixing_weights(self) -> Bands:

@@ -1,9 +1,9 @@
-"""What `forecast` returns."""
+"""What `forecast` and `counterfactual` return."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from gsmar_pp._util.arguments import whole_number
-from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.arrays import Array, quantiles
 from gsmar_pp._util.dims import VARIABLE, axis
 from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.memory import check_memory
@@ -20,16 +20,28 @@ from gsmar_pp.api.draws import Simulation
 from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.data.columns import density_points
 from gsmar_pp.data.sample import Sample
-from gsmar_pp.data.transforms import Levels
 
 if TYPE_CHECKING:
     import xarray as xr
 
+    from gsmar_pp.display.fan_plot import Backdrop
+
+
+@dataclass(frozen=True, eq=False)
+class Premises:
+    """What the paths of a forecast or a counterfactual rest on."""
+
+    data: Sample  # the rows before the paths, and any at their dates
+    start: int  # the row of the first date
+    is_given: np.ndarray  # (time, variable)
+    effective_paths: float
+    implied_shocks: xr.DataArray | None
+    shock_titles: list[str]
+
 
 class Forecast(Simulation):
-    """Simulated paths on the dates after the last complete row, and the exact distribution of the first."""
+    """Simulated paths that follow some data, as `forecast` and `counterfactual` return them."""
 
-    _past: Sample
     _seed: int
 
     def __init__(
@@ -38,15 +50,31 @@ class Forecast(Simulation):
         seed: int,
         regimes: xr.DataArray,
         gaussian: int,
-        past: Sample,
+        title: str,
+        premises: Premises,
         first_steps: list[OneStepDistribution],
-        levels: Levels | None = None,
-        title: str = "Forecast",
     ) -> None:
-        super().__init__(draws, seed, regimes, gaussian, title, past)
-        self._levels = levels  # with those of any incomplete last rows
+        super().__init__(draws, seed, regimes, gaussian, title)
+        self._premises = premises
         self._first_steps = first_steps  # one for each draw of the parameters, or none
-        self._variables = tuple(past.frame.columns)
+        self._variables = tuple(premises.data.frame.columns)
+
+    @property
+    def effective_paths(self) -> float:
+        """How many independent paths these are worth: fewer than `n_paths` if they were conditioned.
+
+        The Monte Carlo error of a mean is at most about its deviation over the root of this.
+        """
+        return self._premises.effective_paths
+
+    @property
+    def implied_shocks(self) -> xr.DataArray | None:
+        """The sizes of the named `shocks` on each path, in standard deviations: (path, time, shock).
+
+        It is None for a forecast without `shocks`.
+        """
+        shocks = self._premises.implied_shocks
+        return None if shocks is None else shocks.copy(deep=False)
 
     def levels(self) -> Forecast:
         """Undo the model's `transform` on every path.
@@ -74,16 +102,21 @@ class Forecast(Simulation):
         >>> bool(abs(changes.levels().mean.y[-1, 0] - last) < 1e-9)
         True
         """
-        if self._levels is None:
+        levels, start = self._premises.data.levels, self._premises.start
+        if levels is None:
             raise InputError(
                 "There is no transform to undo. levels() takes the forecast, as it comes, of a model "
                 "that was given the levels and transform= (--diff or --log-diff)."
             )
-        start = len(self._past.frame)
         check_memory(2 * self._draws["y"].size, "Ask for fewer paths or dates.")
-        paths = self._levels.restore(self._draws["y"].to_numpy(), start)
-        past = self._levels.values[:start]
-        return self._restated(paths, past, self._levels.names, "Forecast in levels")
+        paths = levels.restore(self._draws["y"].to_numpy(), start)
+        if np.isnan(paths[0, 0]).any():
+            raise InputError(
+                "The paths have no levels, since one is missing at the date before they start. "
+                "Start at another date."
+            )
+        title = "Forecast in levels" if self._title == "Forecast" else f"{self._title}, in levels"
+        return self._restated(paths, levels.values, levels.names, title)
 
     def rolling_sum(self, n: int) -> Forecast:
         """Sum each path over the last n dates, observed ones included.
@@ -105,7 +138,8 @@ class Forecast(Simulation):
         >>> fit.forecast(8, seed=1).rolling_sum(4).mean.y.shape
         (8, 1)
         """
-        past = self._past.values
+        data = self._premises.data
+        past = data.values[: self._premises.start]
         if whole_number("n", n, 1) > len(past):
             raise InputError(f"n is {n:,}, but the data have only {len(past):,} rows.")
         paths = self._draws["y"].to_numpy()
@@ -120,28 +154,40 @@ class Forecast(Simulation):
         if np.isnan(observed[len(past)]).any():
             warn(f"The last {n - 1} rows have a missing value, so the sums that need it are NaN.")
         title = f"{self._title}: sums over {n} dates"
-        return self._restated(sums, observed[: len(past)], self._variables, title)
+        of_data = data.frame.rolling(n).sum().to_numpy()
+        return self._restated(sums, of_data, self._variables, title)
 
-    def _restated(self, paths: Array, past: Array, names: Sequence[str], title: str) -> Forecast:
+    def _restated(self, paths: Array, data: Array, names: Sequence[str], title: str) -> Forecast:
         """The same regimes and weights, with a function of the series."""
         paths.flags.writeable = False
         draws = self._draws.assign(y=self._draws["y"].copy(data=paths))
-        frame = pd.DataFrame(past, self._past.frame.index, list(names))
+        sample = self._premises.data
+        frame = pd.DataFrame(data, sample.frame.index, list(names))
         return Forecast(
             draws.assign_coords({VARIABLE: list(names)}),
             self._seed,
             self._regimes,
             self._gaussian,
-            replace(Sample.of(frame), excluded=self._past.excluded),
+            title,
+            replace(self._premises, data=sample.showing(frame)),
             first_steps=[],
-            title=title,
         )
+
+    def _backdrop(self) -> Backdrop:
+        from gsmar_pp.display.fan_plot import Backdrop
+
+        premises = self._premises
+        shocks = {}
+        if premises.implied_shocks is not None and premises.is_given.any():
+            ends = quantiles(premises.implied_shocks.to_numpy(), np.array([0.05, 0.5, 0.95]))
+            shocks = dict(zip(premises.shock_titles, np.moveaxis(ends, -1, 0), strict=True))
+        return Backdrop(premises.data, premises.start, premises.is_given, shocks)
 
     def _exact_first_steps(self) -> list[OneStepDistribution]:
         if not self._first_steps:
             raise InputError(
-                "The first date has an exact distribution only in the model's own units, and where "
-                "the last p rows are complete. Use mean, quantile or draws."
+                "The first date has an exact distribution only in the model's own units, where the "
+                "last p rows are complete and nothing is given. Use mean, quantile or draws."
             )
         return self._first_steps
 

@@ -12,15 +12,16 @@ from numpy.typing import ArrayLike
 
 from gsmar_pp._util.arguments import Seed, position, whole_number
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.dims import HISTORY, HORIZON, PATH, REGIME, SHOCK, TIME, VARIABLE, dataset
+from gsmar_pp._util.dims import HISTORY, HORIZON, PATH, REGIME, SHOCK, SIZE, TIME, VARIABLE, dataset
 from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp._util.names import Choice
-from gsmar_pp.api.draws import Responses, Simulation, VarianceShares
-from gsmar_pp.api.forecast import Forecast
+from gsmar_pp.api.draws import Simulation
+from gsmar_pp.api.responses import Responses, VarianceShares
 from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.dynamics import forecasts, simulation
+from gsmar_pp.display.captions import ResponseCaption
+from gsmar_pp.dynamics import simulation
 from gsmar_pp.dynamics.engine import Run, running
 from gsmar_pp.dynamics.girf import ResponsesByHistory, generalized_responses, variance_shares
 from gsmar_pp.dynamics.histories import is_stationary
@@ -44,6 +45,9 @@ class MonteCarlo:
     It has one process, or many `draws` of the parameters, of which `process` is then the first.
     With draws, each path or history has one of them.
     """
+
+    _kind_of_draws = "posterior draws"  # as a plot calls them
+    _has_replicates = False  # whose quantiles are those of a percentile interval
 
     def __init__(self, process: LabelledProcess, draws: ParameterDraws | None = None) -> None:
         self._process = process
@@ -112,7 +116,7 @@ class MonteCarlo:
         horizon: int = 30,
         *,
         shocks: Choice = None,
-        size: ArrayLike = 1.0,
+        size: ArrayLike | str = 1.0,
         history: Any = "stationary",
         regimes: int | Sequence[int] | None = None,
         n_histories: int = 250,
@@ -133,8 +137,11 @@ class MonteCarlo:
             The last horizon. The shock strikes at horizon 0.
         shocks : name, position or a list of them, optional
             The default is all. A recursive shock also answers to the name of its variable.
-        size : float, or one for each shock, default 1.0
-            The size of the shock in conditional standard deviations, of either sign.
+        size : float, list of float or "data", default 1.0
+            The size of the shock in conditional standard deviations, of either sign. A list that is
+            as long as `shocks` has a size for each of them. Any other list, or a column such as
+            ``[[1], [-1]]``, gives the result a `size` dimension, and the sizes share their baseline.
+            With "data", each history of the data has the shock of the date after it.
         history : "stationary", "data", date, list of dates or array, default "stationary"
             What the paths follow: draws from the stationary distribution, every window of p rows of
             the data, the windows that end at some dates, or the last p rows of an array or frame,
@@ -198,19 +205,22 @@ class MonteCarlo:
         if is_stationary(history) and self._draws is None:
             warn(*covariance_warnings(process.regimes.df, _HISTORIES_NEAR_TWO))
         with running("Impulse responses", seed, jobs, progress, executor) as run:
+            drawn = self._response_draws(run)
             found = generalized_responses(
-                process, self._draws, request, history, regimes, n_histories, n_paths, run
+                process, drawn, request, history, regimes, n_histories, n_paths, run
             )
         draws = self._labelled_responses(request, found.means, _history_axis(found))
         std_error = self._labelled_responses(request, found.std_error_of_mean)
-        return Responses(draws, run.seed, std_error)
+        spread = self._spread_of_responses(history, found)
+        caption = ResponseCaption.of("Generalized impulse responses", process, request, spread)
+        return Responses(draws, run.seed, std_error, caption, of_replicates=self._has_replicates)
 
     def gfevd(
         self,
         horizon: int = 30,
         *,
         shocks: Choice = None,
-        size: ArrayLike = 1.0,
+        size: ArrayLike | str = 1.0,
         history: Any = "stationary",
         regimes: int | Sequence[int] | None = None,
         n_histories: int = 250,
@@ -231,8 +241,8 @@ class MonteCarlo:
             The last horizon.
         shocks : name, position or a list of them, optional
             The shocks whose shares are returned. The variance is always divided among all.
-        size : float, or one for each of all the shocks, default 1.0
-            The size of the shocks in conditional standard deviations, of either sign.
+        size : float, one for each of all the shocks, or "data", default 1.0
+            The size of the shocks in conditional standard deviations, as in `girf`.
         history : "stationary", "data", date, list of dates or array, default "stationary"
             What the paths follow: draws from the stationary distribution, every window of p rows of
             the data, the windows that end at some dates, or the last p rows of an array or frame,
@@ -289,18 +299,25 @@ class MonteCarlo:
         process = self._process
         request = read_request(process, horizon, None, size, cumulative, scale, identification)
         shown = shock_positions(process, shocks, request.recursive)
-        if not request.sizes.all():
+        if request.has_several_sizes:
+            raise InputError(
+                f"size must be one number, or one for each of the {len(request.shocks)} shocks, in a "
+                "variance decomposition."
+            )
+        if request.sizes is not None and not request.sizes.all():
             raise InputError("size must not be 0 in a variance decomposition.")
         with running("Variance shares", seed, jobs, progress, executor) as run:
+            drawn = self._response_draws(run)
             found = generalized_responses(
-                process, self._draws, request, history, regimes, n_histories, n_paths, run
+                process, drawn, request, history, regimes, n_histories, n_paths, run
             )
         # The weight of a lone regime never moves, and has no variance to share.
-        responses = found.means if process.regimes.count > 1 else found.means[:, :, :-1]
+        responses = found.means if process.regimes.count > 1 else found.means[..., :-1, :]
         shares = variance_shares(responses)[..., shown]
+        caption = ResponseCaption.of("Shares of the forecast error variance", process, request, "")
         request = replace(request, shocks=shown)
         draws = self._labelled_responses(request, shares, _history_axis(found))
-        return VarianceShares(draws, run.seed)
+        return VarianceShares(draws, run.seed, caption)
 
     def irf(
         self,
@@ -327,8 +344,8 @@ class MonteCarlo:
             The regime to follow.
         shocks : name, position or a list of them, optional
             The default is all. A recursive shock also answers to the name of its variable.
-        size : float, or one for each shock, default 1.0
-            The size of the shock in that regime's standard deviations, of either sign.
+        size : float or list of float, default 1.0
+            The size of the shock in that regime's standard deviations. A list is read as in `girf`.
         cumulative : name, position or a list of them, optional
             The variables whose responses are summed over the horizons.
         scale : tuple, or dict of tuples by shock, optional
@@ -369,54 +386,60 @@ class MonteCarlo:
         request = read_request(
             self._process, horizon, shocks, size, cumulative, scale, identification
         )
-        numbers = (request.horizon + 1) * regimes.d * len(request.shocks)
+        numbers = (request.horizon + 1) * regimes.d * len(request.shocks) * request.size_count
         numbers += regimes.ar.size + regimes.cov.size  # each replicate's estimate is kept
         check_memory(2 * (n_boot + 1) * numbers, "Lower n_boot or horizon.")
+        title = "Impulse responses"
+        if regimes.count > 1:
+            title += f" of regime {regime}, as if it never switched"
+        spread = "the replicates of a wild bootstrap" if n_boot else f"the {self._kind_of_draws}"
+        caption = ResponseCaption.of(title, self._process, request, spread)
 
         if self._draws is not None:
             if n_boot:
                 raise InputError(
                     f"The bands of a {type(self).__name__} come from its draws; leave out n_boot."
                 )
-            drawn = list(map(self._draws.likelihood.parameters.unpack, self._draws.thinned))
-            values, warnings = linear_responses(drawn, regime, request)
+            with running("Impulse responses", seed, jobs, progress) as run:
+                drawn = self._response_draws(run) or self._draws
+            values, warnings = linear_responses(drawn.thinned_regimes(), regime, request)
             warn(*warnings)
             draws = self._labelled_responses(request, values, {PATH: range(len(values))})
-            return Responses(draws, None, draws.std(PATH) / np.sqrt(len(values)))
+            std_error = draws.std(PATH) / np.sqrt(len(values))
+            return Responses(draws, None, std_error, caption, of_replicates=self._has_replicates)
 
         (estimate,), warnings = linear_responses([regimes], regime, request)
         no_error = self._labelled_responses(request, np.zeros_like(estimate))
         if not n_boot:
             warn(*warnings)
             draws = self._labelled_responses(request, estimate[None], {HISTORY: [0]})
-            return Responses(draws, None, no_error)
+            return Responses(draws, None, no_error, caption)
 
         with running("Bootstrap", seed, jobs, progress) as run:
             replicates = self._wild_replicates(n_boot, run)
         values, warnings = linear_responses(replicates, regime, request, regimes)
         warn(*warnings)
         draws = self._labelled_responses(request, values, {PATH: range(len(values))})
-        return Responses(draws, run.seed, no_error, self._labelled_responses(request, estimate))
+        return Responses(
+            draws, run.seed, no_error, caption, self._labelled_responses(request, estimate)
+        )
+
+    def _response_draws(self, run: Run) -> ParameterDraws | None:
+        """The parameters behind the bands of impulse responses. A bootstrap overrides this."""
+        return self._draws
+
+    def _spread_of_responses(self, history: Any, found: ResponsesByHistory) -> str:
+        """What the draws of a GIRF differ in, for its plot."""
+        histories = "stationary histories" if is_stationary(history) else "histories"
+        if self._draws is None:
+            return f"{len(found.means):,} {histories}, with the parameters fixed"
+        if found.has_one_history:
+            return f"the {self._kind_of_draws}"
+        return f"the {self._kind_of_draws} and the {histories} together"
 
     def _wild_replicates(self, n_boot: int, run: Run) -> list[Regimes]:
         """The estimates of a wild bootstrap. Results override this."""
         raise InputError("A Process has no data to bootstrap; n_boot needs Results.")
-
-    def _forecast(
-        self, horizon: int, exog: Any, n_paths: int, seed: Seed, jobs: int | None, progress: bool
-    ) -> Forecast:
-        """The `forecast` of those classes that have data."""
-        horizon = whole_number("horizon", horizon, 1)
-        n_paths = whole_number("n_paths", n_paths, 1)
-        with running("Forecasting", seed, jobs, progress) as run:
-            paths, first_steps = forecasts.forecast(
-                self._process, self._draws, exog, horizon, n_paths, run
-            )
-        sample = self._process.data
-        draws, visited = self._labelled_paths(paths, sample.forecast_dates(horizon))
-        past = sample.rows(slice(sample.forecast_start))
-        gaussian = self._process.regimes.gaussian
-        return Forecast(draws, run.seed, visited, gaussian, past, first_steps, sample.levels)
 
     def _labelled_paths(self, paths: Paths, times: pd.Index) -> tuple[xr.Dataset, xr.DataArray]:
         """The values and weights, and the regimes that the paths were in."""
@@ -431,11 +454,16 @@ class MonteCarlo:
     def _labelled_responses(
         self, request: ResponseRequest, values: Array, leading: dict[str, Any] | None = None
     ) -> xr.Dataset:
-        """`values` ends with (horizon, variables and then any weights, shock)."""
+        """`values` ends with (size, horizon, variables and then any weights, shock)."""
         process = self._process
         d = process.regimes.d
         labels = shock_labels(process, request.recursive)
-        before = {**(leading or {}), HORIZON: range(request.horizon + 1)}
+        before = dict(leading or {})
+        if request.sizes is not None and request.has_several_sizes:
+            before[SIZE] = request.sizes[:, 0]
+        else:
+            values = values[..., 0, :, :, :]
+        before[HORIZON] = range(request.horizon + 1)
         after = {SHOCK: [labels[j] for j in request.shocks]}
         parts = {"y": (values[..., :d, :], {**before, VARIABLE: process.variables, **after})}
         if values.shape[-2] > d:

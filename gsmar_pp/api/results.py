@@ -25,10 +25,9 @@ from gsmar_pp._util.dims import LAGGED, REGIME, SHOCK, TIME, VARIABLE, axis, lab
 from gsmar_pp._util.errors import AbsentAttributeError, InputError, warn
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.names import Choice, variable_positions
-from gsmar_pp.api.forecast import Forecast
-from gsmar_pp.api.montecarlo import MonteCarlo
 from gsmar_pp.api.process import Process, process_of
 from gsmar_pp.api.residual_tests import ResidualTests, checked_lags
+from gsmar_pp.api.scenarios import Scenarios
 from gsmar_pp.api.wild_bootstrap import wild_replicates
 from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.likelihood import Likelihood
@@ -55,7 +54,7 @@ if TYPE_CHECKING:
 _TESTS_NEAR_TWO = "The tests' p-values presume an estimate inside the parameter space."
 
 
-class Results(MonteCarlo):
+class Results(Scenarios):
     """A model at estimated or given values, as `fit`, `fit_map`, `at` and `load` return it.
 
     It is not constructed directly, and never changes: methods such as `refine` and `to_structural`
@@ -795,53 +794,8 @@ class Results(MonteCarlo):
         shocks = axis(SHOCK, self._likelihood.spec.shocks)
         return self._by_date(self._estimate.structural_shocks(), shocks)
 
-    # Forecasts. `simulate`, `girf`, `gfevd` and `irf` come from MonteCarlo.
-
-    def forecast(
-        self,
-        horizon: int,
-        *,
-        exog: Any = None,
-        n_paths: int = 10_000,
-        seed: Seed = None,
-        jobs: int | None = None,
-        progress: bool = True,
-    ) -> Forecast:
-        """Simulate the distribution of the next `horizon` dates.
-
-        Parameters
-        ----------
-        horizon : int
-            The number of dates after the last complete row. The paths go through whatever is known
-            of any incomplete rows after it.
-        exog : DataFrame, Series or array, optional
-            The future values of the model's `exog`: under their dates, or with a row for each date
-            ahead. A trend and seasons go on by themselves.
-        n_paths : int, default 10000
-            The number of simulated paths. The error of a quantile falls with its square root.
-        seed : int or Generator, optional
-            The same seed gives the same result.
-        jobs : int, optional
-            The number of threads. The default is all the available cores.
-        progress : bool, default True
-            Whether long work shows a bar on a terminal or in a notebook.
-
-        Returns
-        -------
-        Forecast
-            Paths by future date and variable, with their quantiles and a fan chart.
-
-        Notes
-        -----
-        The estimates are taken as known. `gs.bootstrap` and `GSMAR.sample` add their uncertainty.
-
-        Examples
-        --------
-        >>> fit = gs.GSMAR(gs.example_data()["inflation"], p=1, student=1).fit(seed=1)
-        >>> fit.forecast(4, seed=1).to_frame().columns.tolist()
-        ['mean', 'median', 'lower', 'upper']
-        """
-        return self._forecast(horizon, exog, n_paths, seed, jobs, progress)
+    # `simulate`, `girf`, `gfevd` and `irf` come from MonteCarlo, and `forecast`, `counterfactual` and
+    # `historical_decomposition` from Scenarios.
 
     def _wild_replicates(self, n_boot: int, run: Run) -> list[Regimes]:
         return wild_replicates(self._likelihood, self._estimate.regimes, n_boot, run)

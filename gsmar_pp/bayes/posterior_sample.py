@@ -146,6 +146,4 @@ class PosteriorSample:
 def _one_step_draws(likelihood: Likelihood, regimes: Regimes, random: np.random.Generator) -> Array:
     """A value for each date, given the observed dates before it."""
     one_step = likelihood.one_step(regimes)
-    picked = draw_columns(one_step.weights, random)
-    unknown = np.full((likelihood.n_obs, regimes.d), np.nan)
-    return one_step.draw(np.arange(likelihood.n_obs), picked, unknown, random)
+    return one_step.draw(draw_columns(one_step.weights, random), random)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import gsmar_pp as gs
-from gsmar_pp.cli import commands, studies
+from gsmar_pp.cli import commands, dynamics, studies
 from gsmar_pp.cli.options import with_groups
 from gsmar_pp.cli.output import INTERRUPTED
 
@@ -42,8 +42,9 @@ app = typer.Typer(
 for _command in (
     commands.fit,
     studies.select,
-    commands.forecast,
-    commands.girf,
+    dynamics.forecast,
+    dynamics.girf,
+    dynamics.decompose,
     commands.sample,
     studies.backtest,
     commands.report,

@@ -1,24 +1,19 @@
-"""The commands on one model."""
+"""The commands that estimate one model, and report on it."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-import pandas as pd
 import typer
 
 import gsmar_pp as gs
 from gsmar_pp._util.files import write_text
-from gsmar_pp.cli.choices import chosen_columns
 from gsmar_pp.cli.inputs import Inputs, chosen_priors, connected
 from gsmar_pp.cli.options import (
-    Horizon,
     Level,
     OutFile,
-    Paths,
     ReportFile,
     Scheduler,
     option,
-    split,
 )
 from gsmar_pp.cli.output import (
     INTERRUPTED,
@@ -29,31 +24,6 @@ from gsmar_pp.cli.output import (
     describe,
     keeping,
 )
-
-
-def _choices(text: str | None) -> list[Any] | None:
-    """Names, or positions where they are digits."""
-    if text is None:
-        return None
-    return [int(item) if item.isdecimal() else item for item in split(text) or []]
-
-
-def _variable(item: str, data: pd.DataFrame, flag: str) -> int | str:
-    """Digits are a position, unless a series has that name."""
-    if item.isdecimal() and item not in data.columns:
-        return int(item)
-    return chosen_columns(data, [item], flag)[0]
-
-
-def _scaling(text: str) -> tuple[Any, ...]:
-    items = split(text) or []
-    try:
-        variable, value, *within = items
-        return variable, float(value), *map(int, within)
-    except ValueError:
-        raise gs.InputError(
-            f"--scale must be variable,value or variable,value,horizon, not {text!r}."
-        ) from None
 
 
 def fit(
@@ -69,7 +39,7 @@ def fit(
     Example:
       gsmar fit macro.csv -p 2 --gaussian 1 --student 1 --columns inflation --out fit.gsmar
     """
-    output.check(inputs.data.file, out=out, report=report)
+    output.check(inputs.data.file, inputs.data.exog_file, out=out, report=report)
     with connected(scheduler) as client:
         results = inputs.results(client, posterior=False)
     cut_short = results.interrupted and results is not inputs.data.saved
@@ -77,93 +47,6 @@ def fit(
         output.show(results.summary(), lambda: describe(results), results.plot)
     if cut_short:
         raise typer.Exit(INTERRUPTED)
-
-
-def forecast(
-    inputs: Inputs,
-    output: Output,
-    horizon: Horizon = 12,
-    paths: Paths = 10_000,
-    level: Level = 0.9,
-    levels: Annotated[
-        bool, option("Undo --diff and --log-diff, so that it is of the levels.", "--levels")
-    ] = False,
-) -> None:
-    """Forecast from the end of the data.
-
-    \b
-    Example:
-      gsmar forecast fit.gsmar --horizon 8 --plot fan.png
-    """
-    output.check(inputs.data.file)
-    results = inputs.completed()
-    exog = inputs.data.exog
-    draws = results.forecast(horizon, exog=exog, n_paths=paths, **inputs.monte_carlo(results))
-    if levels:
-        draws = draws.levels()
-    table = draws.to_frame(level=level)
-    more = {
-        "forecast": table,
-        "weights": draws.to_frame("weights", level=level),
-        "simulation_seed": draws.seed,
-    }
-    output.show(table, lambda: describe(results) | more, lambda: draws.plot(levels=(0.5, level)))
-
-
-def girf(
-    inputs: Inputs,
-    output: Output,
-    horizon: Annotated[int, typer.Option(help="The last horizon.", min=0)] = 30,
-    shocks: Annotated[str | None, option("Their positions or names, as 0,2. Default: all.")] = None,
-    size: Annotated[float, typer.Option(help="In standard deviations, of either sign.")] = 1.0,
-    history: Annotated[str, typer.Option(help="stationary, data, or a date.")] = "stationary",
-    regimes: Annotated[str | None, option("Take histories from these alone, as 0,1.")] = None,
-    histories: Annotated[int, typer.Option(help="The stationary histories.", min=1)] = 250,
-    paths: Annotated[int, typer.Option(help="The paths for each history.", min=1)] = 250,
-    cumulative: Annotated[str | None, option("The series to cumulate, as a,b.")] = None,
-    scale: Annotated[
-        str | None, option("variable,value for the instant response; add ,horizon for the peak.")
-    ] = None,
-    level: Level = 0.9,
-    scheduler: Scheduler = None,
-) -> None:
-    """Find generalized impulse responses.
-
-    They are recursive, unless the model is structural.
-
-    \b
-    Example:
-      gsmar girf macro.csv -p 2 --gaussian 2 --shocks 2 --scale tbill,0.25 --plot girf.png
-    """
-    output.check(inputs.data.file)
-    scaling = None if scale is None else _scaling(scale)
-    with connected(scheduler) as client:
-        results = inputs.completed(client)
-        data = results.model.data
-        is_row = history.isdecimal() and data.index.dtype.kind == "i"
-        cumulated = [_variable(item, data, "--cumulative") for item in split(cumulative) or []]
-        if scaling is not None:
-            scaling = (_variable(scaling[0], data, "--scale"), *scaling[1:])
-        draws = results.girf(
-            horizon,
-            shocks=_choices(shocks),
-            size=size,
-            history=int(history) if is_row else history,
-            regimes=_choices(regimes),
-            n_histories=histories,
-            n_paths=paths,
-            cumulative=cumulated,
-            scale=scaling,
-            executor=client,
-            **inputs.monte_carlo(results),
-        )
-    table = draws.to_frame(level=level)
-    more = {
-        "girf": table,
-        "weights": draws.to_frame("weights", level=level),
-        "simulation_seed": draws.seed,
-    }
-    output.show(table, lambda: describe(results) | more, lambda: draws.plot(level=level))
 
 
 def sample(
@@ -184,7 +67,7 @@ def sample(
     Example:
       gsmar sample fit.gsmar --seed 1 --out posterior.gsmar --report posterior.html
     """
-    output.check(inputs.data.file, out=out, report=report)
+    output.check(inputs.data.file, inputs.data.exog_file, out=out, report=report)
     effort = inputs.effort
     if effort.rounds is not None:
         raise gs.InputError("sample sets the rounds of its search itself; leave out --rounds.")
@@ -216,7 +99,7 @@ def report(
       gsmar report fit.gsmar --report report.html
     """
     page = out or Path(f"{inputs.data.file.stem}.html")
-    check_targets(inputs.data.file, report=page)
+    check_targets(inputs.data.file, inputs.data.exog_file, report=page)
     if not out:
         check_not_foreign(page, "Made by gsmar_pp")
     results = inputs.completed()

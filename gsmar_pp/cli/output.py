@@ -30,11 +30,9 @@ _SUFFIXES = {
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsb", ".ods", ".rds", ".html")
 
 
-def check_targets(source: Path | None, **targets: Path | None) -> None:
+def check_targets(*sources: Path | None, **targets: Path | None) -> None:
     """Before any work, so that none is lost, and no file with it."""
-    taken = {}
-    if source:
-        taken[os.path.realpath(as_path("FILE", source))] = "the input"
+    taken = {os.path.realpath(as_path("FILE", source)): "the input" for source in sources if source}
     for name, path in targets.items():
         if path is None:
             continue
@@ -114,8 +112,8 @@ class Output:
     plot: Annotated[Path | None, option("Save a plot (.png, .pdf or .svg).")] = None
     table: Annotated[Path | None, option("Save the table (.csv or .tex).")] = None
 
-    def check(self, source: Path | None, **others: Path | None) -> None:
-        check_targets(source, plot=self.plot, table=self.table, **others)
+    def check(self, *sources: Path | None, **others: Path | None) -> None:
+        check_targets(*sources, plot=self.plot, table=self.table, **others)
 
     def show(
         self,

@@ -86,7 +86,7 @@ def select(
     Example:
       gsmar select macro.csv -p 1-4 --gaussian 0-2 --student 0-1 --columns inflation
     """
-    output.check(data.file, out=out, report=report, checkpoint=checkpoint)
+    output.check(data.file, data.exog_file, out=out, report=report, checkpoint=checkpoint)
     grid: dict[str, Any] = {
         "p": _numbers("-p", p),
         "gaussian": _numbers("--gaussian", gaussian),
@@ -136,7 +136,7 @@ def backtest(
     Example:
       gsmar backtest fit.gsmar --start 1995Q1 --horizon 4 --plot backtest.png
     """
-    output.check(inputs.data.file, checkpoint=checkpoint)
+    output.check(inputs.data.file, inputs.data.exog_file, checkpoint=checkpoint)
     model = inputs.model()
     with connected(scheduler) as client:
         found = gs.backtest(

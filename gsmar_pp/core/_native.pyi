@@ -101,8 +101,28 @@ class PathEngine:
     ) -> None: ...
     def stop(self) -> None: ...
     def simulate(
-        self, first: int, lags: Array, y: Array, weights: Array, regimes: NDArray[np.int8]
+        self,
+        first: int,
+        lags: Array,
+        y: Array,
+        weights: Array,
+        regimes: NDArray[np.int8],
+        shocks: Array | None = None,
+        intervention: tuple[object, ...] | None = None,
+        replay: tuple[object, ...] | None = None,
     ) -> None: ...
+    def filter(
+        self,
+        guide: tuple[object, ...],
+        number: int,
+        size: int,
+        y: Array,
+        weights: Array,
+        regimes: NDArray[np.int8],
+        variances: Array,
+        lags: Array,
+        founders: NDArray[np.int32],
+    ) -> tuple[float, float]: ...
     def respond(
         self,
         histories: range,

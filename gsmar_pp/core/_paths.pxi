@@ -1,6 +1,6 @@
 # The binding of csrc/gsmar_paths.h, included by _native.pyx.
 
-from libc.stdint cimport int8_t
+from libc.stdint cimport int8_t, int32_t
 
 
 cdef extern from "gsmar_paths.h" nogil:
@@ -19,12 +19,31 @@ cdef extern from "gsmar_paths.h" nogil:
         const double *df
         const int *stop
 
+    ctypedef struct gsmar_intervention:
+        int count
+        const int *shocks
+        const double *frame
+        const double *inverse
+        const double *cores
+        const double *targets
+
+    ctypedef struct gsmar_replay:
+        const double *weights
+        const double *probabilities
+        const double *squares
+        const double *errors
+        const double *ranks
+        int nodes
+
     ctypedef struct gsmar_simulation:
         ptrdiff_t first, count, steps, lags_stride
         const double *lags
         double *y
         double *weights
         int8_t *regimes
+        const gsmar_replay *replay
+        const gsmar_intervention *intervention
+        double *shocks
 
     ctypedef struct gsmar_response:
         uint64_t history
@@ -38,12 +57,49 @@ cdef extern from "gsmar_paths.h" nogil:
         double *sums
         double *squares
 
+    ctypedef struct gsmar_filter:
+        ptrdiff_t steps
+        const int8_t *kinds
+        const double *lags
+        const double *targets
+        const double *whiteners
+        const double *gains
+        const double *constants
+        const double *quadratics
+        const double *linears
+        const double *axes
+        const double *roots
+        const double *turns
+        const double *curvatures
+
+    ctypedef struct gsmar_island:
+        uint64_t number
+        ptrdiff_t size, count, steps
+        double *y
+        double *weights
+        int8_t *regimes
+        double *variances
+        double *lags
+        int32_t *founders
+        double log_evidence, worth
+
+    size_t gsmar_island_doubles(const gsmar_process *, ptrdiff_t, ptrdiff_t)
+    void gsmar_run_island(
+        const gsmar_process *, const gsmar_filter *, gsmar_island *, double *, int32_t *
+    )
     size_t gsmar_paths_doubles(const gsmar_process *, int, int)
     void gsmar_simulate(const gsmar_process *, const gsmar_simulation *, double *)
     void gsmar_respond(const gsmar_process *, const gsmar_response *, double *)
 
 
 PATH_BLOCK = GSMAR_PATH_BLOCK
+
+
+cdef const double *held(list arrays, array, Py_ssize_t size) except NULL:
+    """The address of `size` doubles, which `arrays` keeps alive."""
+    array = checked(array, size)
+    arrays.append(array)
+    return doubles(array)
 
 
 cdef class PathEngine:
@@ -88,10 +144,15 @@ cdef class PathEngine:
         gsmar_request_stop(&self.stopping)
 
     def simulate(
-        self, first, lags, double[:, :, ::1] y, double[:, :, ::1] weights, int8_t[:, ::1] regimes
+        self, first, lags, double[:, :, ::1] y, double[:, :, ::1] weights, int8_t[:, ::1] regimes,
+        double[:, :, ::1] shocks=None, intervention=None, replay=None,
     ):
-        """Fills the arrays with the paths from number `first`; `lags` has one row, or one each."""
+        """Fills the arrays with the paths from number `first`; `lags` has one row, or one each.
+
+        `intervention` and `replay` have the fields of the structs of those names.
+        """
         cdef int d = self.process.d
+        cdef int count = self.process.regimes
         cdef int n = d * self.process.p
         if y.size != regimes.size * d or weights.size != regimes.size * self.process.regimes:
             raise ValueError("the outputs differ in size")
@@ -110,11 +171,102 @@ cdef class PathEngine:
         job.y = &y[0, 0, 0]
         job.weights = &weights[0, 0, 0]
         job.regimes = &regimes[0, 0]
+        job.intervention = NULL
+        job.replay = NULL
+
+        arrays = []
+        cdef gsmar_intervention plan
+        cdef const int[::1] named
+        if intervention is not None:
+            named = np.array(intervention.shocks, np.intc)
+            if not set(named) <= set(range(d)) or not 0 < len(named) <= d:
+                raise ValueError("the shocks are out of range")
+            if shocks.size != regimes.size * len(named):
+                raise ValueError("the outputs differ in size")
+            plan.count = len(named)
+            plan.shocks = &named[0]
+            plan.frame = held(arrays, intervention.frame, d * d)
+            plan.inverse = held(arrays, intervention.inverse, d * d)
+            plan.cores = held(arrays, intervention.cores, d * d * count)
+            plan.targets = NULL
+            if intervention.targets is not None:
+                plan.targets = held(arrays, intervention.targets, job.steps * d)
+            job.intervention = &plan
+            job.shocks = &shocks[0, 0, 0]
+
+        cdef gsmar_replay past
+        if replay is not None:
+            past.weights = held(arrays, replay.weights, job.steps * count)
+            past.probabilities = held(arrays, replay.probabilities, job.steps * count)
+            past.squares = held(arrays, replay.squares, job.steps * count)
+            past.errors = held(arrays, replay.errors, job.steps * count * d * count)
+            past.nodes = replay.ranks.shape[2]
+            past.ranks = held(arrays, replay.ranks, count * 2 * past.nodes)
+            job.replay = &past
 
         scratch_array = np.empty(gsmar_paths_doubles(&self.process, 0, 0))
         cdef double *scratch = doubles(scratch_array)
         with nogil:
             gsmar_simulate(&self.process, &job, scratch)
+
+    def filter(
+        self, guide, number, size, double[:, :, ::1] y, double[:, :, ::1] weights,
+        int8_t[:, ::1] regimes, double[:, ::1] variances, double[:, ::1] lags, int32_t[::1] founders,
+    ):
+        """Fills the arrays of a gsmar_island, and gives its log evidence and its worth.
+
+        `guide` has the fields of gsmar_filter.
+        """
+        cdef Py_ssize_t d = self.process.d
+        cdef Py_ssize_t n = d * self.process.p
+        cdef const int8_t[:, ::1] kinds = guide.kinds
+        cdef Py_ssize_t steps = kinds.shape[0]
+        cdef Py_ssize_t parts = steps * self.process.regimes
+        cdef Py_ssize_t cells = regimes.size
+        if (y.size, weights.size, variances.size) != (cells * d, cells * self.process.regimes, cells):
+            raise ValueError("the outputs differ in size")
+        if not lags.size == len(founders) * n == regimes.shape[0] * n > 0:
+            raise ValueError("the outputs differ in size")
+        if kinds.shape[1] != d or steps < max(regimes.shape[1], 1):
+            raise ValueError("the guide does not cover the paths")
+        if size % GSMAR_PATH_BLOCK or not 0 < size < 2**31:
+            raise ValueError("an island needs whole blocks of particles")
+
+        arrays = []
+        cdef gsmar_filter job
+        job.steps = steps
+        job.kinds = &kinds[0, 0]
+        job.lags = held(arrays, guide.lags, n)
+        job.targets = held(arrays, guide.targets, steps * d)
+        job.whiteners = held(arrays, guide.whiteners, parts * d * d)
+        job.gains = held(arrays, guide.gains, parts * d * d)
+        job.constants = held(arrays, guide.constants, parts)
+        job.quadratics = held(arrays, guide.quadratics, steps * n * n)
+        job.linears = held(arrays, guide.linears, steps * n)
+        job.axes = held(arrays, guide.axes, parts * d * d)
+        job.roots = held(arrays, guide.roots, parts * d * d)
+        job.turns = held(arrays, guide.turns, parts * d * d)
+        job.curvatures = held(arrays, guide.curvatures, parts * d)
+
+        cdef gsmar_island island
+        island.number = number
+        island.size = size
+        island.count = regimes.shape[0]
+        island.steps = regimes.shape[1]
+        island.y = &y[0, 0, 0] if cells else NULL
+        island.weights = &weights[0, 0, 0] if cells else NULL
+        island.regimes = &regimes[0, 0] if cells else NULL
+        island.variances = &variances[0, 0] if cells else NULL
+        island.lags = &lags[0, 0]
+        island.founders = &founders[0]
+        island.worth = 0
+
+        scratch_array = np.empty(gsmar_island_doubles(&self.process, steps, size))
+        cdef double *scratch = doubles(scratch_array)
+        cdef int32_t[::1] parents = np.empty(steps * size, np.int32)
+        with nogil:
+            gsmar_run_island(&self.process, &job, &island, scratch, &parents[0])
+        return island.log_evidence, island.worth
 
     def respond(
         self, range histories, range pairs, int horizon, lags, impacts, extractors, sizes,
@@ -122,10 +274,10 @@ cdef class PathEngine:
     ):
         """The sums and squares of gsmar_response, as (2, history, horizon, d + M, shock).
 
-        `lags`, `impacts` and `extractors` have one entry for each history.
+        `lags`, `impacts`, `extractors` and `sizes` have one entry for each history.
         """
         cdef Py_ssize_t count = len(histories)
-        cdef Py_ssize_t shocks = len(sizes)
+        cdef Py_ssize_t shocks = sizes.shape[1]
         cdef Py_ssize_t d = self.process.d
         cdef Py_ssize_t n = d * self.process.p
         cdef Py_ssize_t outputs = d + self.process.regimes
@@ -133,7 +285,7 @@ cdef class PathEngine:
         if len(cumulative) != d:
             raise ValueError("cumulative needs a flag for each variable")
         lags = checked(lags, count * n)
-        sizes = checked(sizes, shocks)
+        sizes = checked(sizes, count * shocks)
         impacts = checked(impacts, count * shocks * d)
         extractors = checked(extractors, count * shocks * d)
         totals = np.empty((2, count, horizon + 1, outputs, shocks))
@@ -162,6 +314,7 @@ cdef class PathEngine:
                 job.lags += n
                 job.impacts += shocks * d
                 job.extractors += shocks * d
+                job.sizes += shocks
                 job.sums += stride
                 job.squares += stride
         return totals

@@ -7,7 +7,7 @@ import numpy as np
 
 from gsmar_pp._util.arrays import Array, row_blocks
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.core.whitening import Whitening, log_density
+from gsmar_pp.core.whitening import Whitening, log_density, normalise_logs
 
 
 def _weighted_densities(
@@ -109,6 +109,17 @@ class OneStepDistribution:
             logs.append(log_density(errors, cov, df, self.variance_factors[:, m]))
         return self.log_weights.T + logs
 
+    def regime_probabilities(self, values: Array) -> Array:
+        """(histories, M): given the value that followed each history too."""
+        return np.exp(normalise_logs(self.log_parts(values, list(range(self.regimes.d))))).T
+
+    def structural_shocks(self, values: Array, probabilities: Array, recursive: bool) -> Array:
+        """B_t^-1 times the error of each value, which is averaged over those regime probabilities."""
+        errors = values - np.einsum("tm,tmi->ti", probabilities, self.means)
+        units = self.regimes.units[:, None]
+        matrices = self.impact_matrices(recursive)
+        return np.linalg.solve(matrices / units, errors[..., None] / units)[..., 0]
+
     def cdf(self, values: Array) -> Array:
         """(histories, d): each variable's own distribution function, at a value for each history."""
         from scipy.special import ndtr, stdtr
@@ -122,30 +133,16 @@ class OneStepDistribution:
             )
         return total
 
-    def draw(
-        self, histories: np.ndarray, regimes: np.ndarray, known: Array, random: np.random.Generator
-    ) -> Array:
-        """A value after each of those histories from each of those regimes, given some variables.
-
-        `known` has a row for each, with NaN for the others. Given k of its variables, a Student
-        regime has k more degrees of freedom, and a scale that grows with their errors (Ding 2016).
-        """
-        is_free = np.isnan(known[0])
-        order = np.argsort(is_free, kind="stable")
-        count = int((~is_free).sum())
-        roots = np.linalg.cholesky(self.regimes.cov[:, order][:, :, order])
-        means = self.means[histories, regimes][:, order]
-        whiteners = np.linalg.inv(roots[:, :count, :count])[regimes]
-        fixed = np.einsum("tij,tj->ti", whiteners, known[:, order[:count]] - means[:, :count])
-
+    def draw(self, regimes: np.ndarray, random: np.random.Generator) -> Array:
+        """A value after each history, from the regime that is listed for it."""
+        histories = np.arange(len(regimes))
         variances = self.variance_factors[histories, regimes]
         df = self.df[regimes]
         student = np.isfinite(df)
-        spread = (df[student] - 2) * variances[student] + np.square(fixed[student]).sum(axis=1)
-        variances[student] = spread / random.chisquare(df[student] + count)
-        free = np.sqrt(variances)[:, None] * random.standard_normal((len(means), is_free.sum()))
-        values = means + np.einsum("tij,tj->ti", roots[regimes], np.hstack([fixed, free]))
-        return np.where(is_free, values[:, np.argsort(order)], known)
+        variances[student] *= (df[student] - 2) / random.chisquare(df[student])
+        errors = np.sqrt(variances)[:, None] * random.standard_normal((len(df), self.regimes.d))
+        roots = np.linalg.cholesky(self.regimes.cov)[regimes]
+        return self.means[histories, regimes] + np.einsum("tij,tj->ti", roots, errors)
 
     def densities(self, history: int, points: Array, chosen: list[int]) -> Array:
         """Each regime's weighted density of the chosen variables, after one history."""

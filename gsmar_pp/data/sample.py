@@ -66,13 +66,16 @@ class Sample:
         """The row after the last complete one. Any rows from there on are incomplete."""
         return len(self.frame) - int(self.complete[::-1].argmax())
 
-    def forecast_dates(self, steps: int) -> pd.Index:
-        """The labels from `forecast_start` on; the steps ahead where the dates are irregular."""
+    def dates_from(self, start: int, steps: int) -> pd.Index:
+        """The labels from that row on; the steps ahead if they pass the end of irregular dates."""
         index = self.frame.index
+        within = time_axis(index).plain_labels[start : start + steps]
+        if len(within) == steps:
+            return within
         ahead = dates.following(index, steps)
-        if self.forecast_start == len(index) or isinstance(ahead, pd.RangeIndex):
+        if not len(within) or isinstance(ahead, pd.RangeIndex):
             return ahead
-        return time_axis(index).plain_labels[self.forecast_start :].append(ahead)[:steps]
+        return within.append(ahead)[:steps]
 
     def excluded_among(self, index: pd.Index) -> pd.Index:
         """Those labels of another index that this sample excludes."""
@@ -142,6 +145,10 @@ class Sample:
         values = np.where(np.isnan(self.values), np.nan, values)
         frame = pd.DataFrame(np.asfortranarray(values), self.frame.index, self.frame.columns)
         return replace(self, frame=frame, levels=None)
+
+    def showing(self, frame: pd.DataFrame) -> Sample:
+        """Other series on the same rows, such as the levels, with only the excluded dates kept."""
+        return replace(Sample.of(frame), excluded=self.excluded)
 
     def with_terms(self, terms: DeterministicTerms) -> Sample:
         own = self.regressors[:, : len(self.exog_names)]

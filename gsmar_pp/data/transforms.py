@@ -108,6 +108,24 @@ class Levels:
                 np.exp(series / _PERCENT, out=series)
         return restored
 
+    def restore_parts(self, parts: Array) -> Array:
+        """(draw, time, variable, part) of the last rows, as parts of their levels.
+
+        Sums start again after a date whose parts are NaN.
+        """
+        restored = np.array(parts)
+        levels = self.values[-parts.shape[1] :]
+        for i, kind in enumerate(self.kinds):
+            series = restored[:, :, i]
+            for first, after in runs(~np.isnan(series[0, :, 0])) if kind in _DIFFERENCED else ():
+                series[:, first:after] = series[:, first:after].cumsum(axis=1)
+            if kind in _LOGGED:
+                # The level less its value without the parts, for each unit of the gap in the logs.
+                gaps = series.sum(axis=2, keepdims=True) / _PERCENT
+                ratios = np.divide(-np.expm1(-gaps), gaps, np.ones_like(gaps), where=gaps != 0)
+                series *= ratios * levels[:, i, None] / _PERCENT
+        return restored
+
     def changes_over_gaps(self) -> Iterator[tuple[int, slice, float]]:
         """For each gap between known levels: the series, the differences that it hides, their sum."""
         for i, kind in enumerate(self.kinds):

@@ -1,5 +1,7 @@
 """Fan charts of simulated paths."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -16,11 +18,30 @@ from gsmar_pp.display.figures import (
     panels,
     time_values,
 )
-from gsmar_pp.display.style import INK, NEUTRAL, line_marker, regime_colour, regime_label
+from gsmar_pp.display.style import (
+    ACCENT,
+    INK,
+    NEUTRAL,
+    line_marker,
+    regime_colour,
+    regime_label,
+    result_colour,
+)
 
 _PAST_ROWS_PER_STEP = 3
 _FEWEST_PAST_ROWS = 24
 _MOST_EXTENSION = 2
+
+
+class Backdrop(NamedTuple):
+    """What the paths of a forecast or a counterfactual are shown with."""
+
+    data: Sample
+    start: int  # the row of the paths' first date
+    is_given: np.ndarray  # (time, variable)
+    shocks: dict[
+        str, np.ndarray
+    ]  # by title: the 5%, 50% and 95% quantiles of those that were chosen
 
 
 def plot_fans(
@@ -28,39 +49,55 @@ def plot_fans(
     bands: dict[float, xr.Dataset],
     gaussian: int,
     title: str,
-    past: Sample | None,
+    backdrop: Backdrop | None,
 ) -> Figure:
-    """`bands` has the bounds for each level. A forecast has the data as its `past`."""
+    """`bands` has the bounds for each level."""
     variables = median.indexes[VARIABLE]
     has_weights = median.sizes[REGIME] > 1
-    n_panels = len(variables) + 1 if has_weights else len(variables)
-    figure, axes = panels(n_panels, 1, (9, 2.1), sharex=True)
+    has_shocks = bool(backdrop and backdrop.shocks)
+    figure, axes = panels(len(variables) + has_weights + has_shocks, 1, (9, 2.1), sharex=True)
     times = time_values(median.indexes[TIME])
     span = times
-    if past is not None:
-        past = past.rows(slice(-_past_rows(past, len(times)), None))
-        past_times = _past_times(past.frame, times)
-        span = pd.Index([past_times[0], times[-1]]).to_numpy()
+    if backdrop is not None:
+        data, data_times = _data_shown(backdrop, times)
+        span = pd.Index([data_times[0], times[-1]]).to_numpy()
     for i, panel in enumerate(axes[: len(variables), 0]):
+        middle = median["y"].to_numpy()[:, i]
         _draw_fan(panel, times, bands, i)
         panel.plot(
             times,
-            median["y"][:, i],
-            color=INK if past is None else NEUTRAL,
+            middle,
+            color=INK if backdrop is None else NEUTRAL,
             marker=line_marker(len(times)),
-            label="median" if bands else None,
+            label="median" if bands or backdrop else None,
         )
-        if past is not None:
-            panel.plot(past_times, past.values[:, i], color=INK, linewidth=1, label="data")
-            mark_excluded(panel, past_times, past.excluded)
+        if backdrop is not None:
+            panel.plot(data_times, data.values[:, i], color=INK, linewidth=1, label="data")
+            mark_excluded(panel, data_times, data.excluded)
+            _mark_given(panel, times, middle, backdrop.is_given[:, i], bands, i)
         panel.set_ylabel(literal(variables[i]))
+    if backdrop is not None and has_shocks:
+        _draw_shocks(axes[len(variables), 0], times, backdrop.shocks)
     if has_weights:
         _draw_weights(axes[-1, 0], times, median, bands, gaussian)
     format_time_axis(axes[-1, 0], span)
     legend_below(figure)
-    figure.suptitle(title)
+    figure.suptitle(literal(title, 90))
     figure.align_ylabels()
     return figure
+
+
+def _data_shown(backdrop: Backdrop, future: np.ndarray) -> tuple[Sample, np.ndarray]:
+    """The recent rows and any at the paths' own dates, with their places on the axis."""
+    start = backdrop.start
+    past = backdrop.data.rows(slice(start))
+    steps_beyond = len(future) - (len(backdrop.data.frame) - start)
+    first = max(start - _past_rows(past, steps_beyond), 0)
+    data = backdrop.data.rows(slice(first, start + len(future)))
+    times = time_values(data.frame.index)
+    if times.dtype.kind != future.dtype.kind or times[start - first - 1] >= future[0]:
+        times = np.arange(len(times)) + first + 1 - start  # the steps ahead count from 1
+    return data, times
 
 
 def _past_rows(past: Sample, steps: int) -> int:
@@ -70,11 +107,32 @@ def _past_rows(past: Sample, steps: int) -> int:
     return max(usual, len(recent) - int(recent.argmax()) + usual // 6) if recent.any() else usual
 
 
-def _past_times(past: pd.DataFrame, future: np.ndarray) -> np.ndarray:
-    times = time_values(past.index)
-    if times.dtype.kind != future.dtype.kind or times[-1] >= future[0]:
-        return np.arange(1 - len(past), 1)  # the steps ahead count from 1
-    return times
+def _mark_given(
+    panel: Axes,
+    times: np.ndarray,
+    middle: np.ndarray,
+    is_given: np.ndarray,
+    bands: dict[float, xr.Dataset],
+    variable: int,
+) -> None:
+    """A given change fixes no level or sum if an earlier one is free, and then it has no mark."""
+    for bounds in bands.values():
+        lower, upper = bounds["y"].to_numpy()[:, :, variable]
+        is_given = is_given & np.isclose(lower, upper, rtol=1e-9, atol=0)
+    if is_given.any():
+        panel.plot(
+            times[is_given], middle[is_given], "o", color=ACCENT, markersize=4, label="given"
+        )
+
+
+def _draw_shocks(panel: Axes, times: np.ndarray, shocks: dict[str, np.ndarray]) -> None:
+    panel.axhline(0, color=INK, linewidth=0.6)
+    for k, (title, (lower, middle, upper)) in enumerate(shocks.items()):
+        colour = result_colour(k + 2)  # the first two are those of the median and the marks
+        panel.plot(times, middle, color=colour, marker=".", label=literal(title, 60))
+        panel.fill_between(times, lower, upper, color=colour, alpha=0.2, linewidth=0)
+    panel.set_title("median and 90% band", fontsize=9, loc="right")
+    panel.set_ylabel("implied shock\n(s.d.)")
 
 
 def _draw_fan(
@@ -89,7 +147,7 @@ def _draw_fan(
             upper,
             color=str(0.88 - 0.35 * k / len(bands)),
             linewidth=8 if len(times) == 1 else 0,  # one date has no area to fill
-            label=f"{100 * level:g}%",
+            label=f"{100 * level:g}% of paths",
         )
 
 

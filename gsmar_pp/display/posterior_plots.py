@@ -107,7 +107,7 @@ def plot_loo_pit(pit: pd.DataFrame) -> Figure:
 
 
 def plot_bands(
-    mean: xr.DataArray, bounds: xr.DataArray, excluded: np.ndarray, title: str, gaussian: int
+    mean: xr.DataArray, bands: list[xr.DataArray], excluded: np.ndarray, title: str, gaussian: int
 ) -> Figure:
     """`mean` is (time, regime or variable)."""
     figure, axes = panels(mean.shape[1], 1, (9, 1.9), sharex=True)
@@ -115,8 +115,9 @@ def plot_bands(
     of_regimes = REGIME in mean.dims
     for k, (panel, label) in enumerate(zip(axes[:, 0], mean.indexes[mean.dims[1]], strict=True)):
         colour = regime_colour(k) if of_regimes else INK
-        lower, upper = bounds[:, :, k].to_numpy()
-        panel.fill_between(times, lower, upper, color=colour, alpha=0.3, linewidth=0)
+        for bounds in bands:
+            lower, upper = bounds[:, :, k].to_numpy()
+            panel.fill_between(times, lower, upper, color=colour, alpha=0.3, linewidth=0)
         panel.plot(times, mean[:, k], color=colour, linewidth=1)
         mark_excluded(panel, times, excluded)
         panel.set_ylabel(regime_label(k, gaussian) if of_regimes else literal(label), fontsize=9)

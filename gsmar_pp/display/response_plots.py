@@ -1,7 +1,8 @@
 """Grids of impulse responses, and stacked variance shares."""
 
 import math
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import xarray as xr
@@ -9,8 +10,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gsmar_pp._util.dims import HORIZON, REGIME, SHOCK, VARIABLE
+from gsmar_pp._util.wording import percentages
+from gsmar_pp.display.captions import ResponseCaption
 from gsmar_pp.display.figures import legend_below, literal, panels
-from gsmar_pp.display.style import INK, line_marker, line_style, result_colour, shock_label
+from gsmar_pp.display.style import INK, line_marker, line_style, result_colour
+
+_LETTERS_PER_INCH = 12
+
+
+class Curve(NamedTuple):
+    """One line in each panel: a result, or one size of it."""
+
+    mean: xr.Dataset
+    bands: dict[float, xr.Dataset]  # the bounds at each level
+    label: str
+    caption: ResponseCaption
 
 
 class _Response(NamedTuple):
@@ -22,10 +36,15 @@ class _Response(NamedTuple):
     title: str
 
 
-def _responses_in(means: Sequence[xr.Dataset]) -> list[_Response]:
-    variables = dict.fromkeys(name for mean in means for name in mean.indexes[VARIABLE])
-    responses = [_Response("y", VARIABLE, name, literal(name)) for name in variables]
-    n_regimes = max(mean.sizes.get(REGIME, 0) for mean in means)
+def _responses_in(curves: Sequence[Curve]) -> list[_Response]:
+    responses = []
+    for name in dict.fromkeys(name for curve in curves for name in curve.mean.indexes[VARIABLE]):
+        summed = [curve for curve in curves if name in curve.caption.cumulated]
+        title = literal(name)
+        if summed:
+            title += "\n(cumulated)" if len(summed) == len(curves) else "\n(cumulated in some)"
+        responses.append(_Response("y", VARIABLE, name, title))
+    n_regimes = max(curve.mean.sizes.get(REGIME, 0) for curve in curves)
     # Of two regimes' weights, the second only mirrors the first.
     n_weights = n_regimes if n_regimes > 2 else n_regimes - 1
     for m in range(n_weights):
@@ -33,69 +52,80 @@ def _responses_in(means: Sequence[xr.Dataset]) -> list[_Response]:
     return responses
 
 
-def _legend_labels(labels: Sequence[str] | None, n_results: int) -> Sequence[str | None]:
-    if labels:
-        return [literal(str(label), 60) for label in labels]
-    if n_results == 1:
-        return [None]
-    return [f"result {k}" for k in range(n_results)]
-
-
 def _draw_responses(
-    panel: Axes,
-    results: Sequence[tuple[xr.Dataset, xr.Dataset]],
-    labels: Sequence[str | None],
-    response: _Response,
-    shock: str | int,
+    panel: Axes, curves: Sequence[Curve], response: _Response, shock: str | int
 ) -> None:
-    """A line and a band for each result that has this response to this shock."""
+    """A line and its bands for each curve that has this response to this shock."""
     panel.axhline(0, color=INK, linewidth=0.6)
-    at = {response.dim: response.name, SHOCK: shock}
-    for k, (mean, bounds) in enumerate(results):
-        if any(name not in mean.indexes.get(dim, ()) for dim, name in at.items()):
+    for k, (mean, bands, label, _) in enumerate(curves):
+        rows = mean.indexes.get(response.dim, ())
+        if response.name not in rows or shock not in mean.indexes[SHOCK]:
             continue
+        at = (..., rows.get_loc(response.name), mean.indexes[SHOCK].get_loc(shock))
         colour = result_colour(k)
-        horizons = mean[HORIZON]
+        horizons = mean.indexes[HORIZON]
         panel.plot(
             horizons,
-            mean[response.part].sel(at),
+            mean[response.part].to_numpy()[at],
             color=colour,
-            label=labels[k],
+            label=literal(label, 60) or None,
             linestyle=line_style(k),
             marker=line_marker(len(horizons)),
         )
-        lower, upper = bounds[response.part].sel(at).to_numpy()
-        panel.fill_between(horizons, lower, upper, color=colour, alpha=0.18, linewidth=0)
+        for bounds in bands.values():
+            lower, upper = bounds[response.part].to_numpy()[at]
+            panel.fill_between(horizons, lower, upper, color=colour, alpha=0.18, linewidth=0)
 
 
-def plot_responses(
-    results: Sequence[tuple[xr.Dataset, xr.Dataset]], labels: Sequence[str] | None, level: float
-) -> Figure:
-    """Each result is its mean and its interval. A column is a shock, and a row what responds."""
-    means = [mean for mean, _ in results]
-    shocks = list(dict.fromkeys(shock for mean in means for shock in mean.indexes[SHOCK]))
-    responses = _responses_in(means)
-    legend_labels = _legend_labels(labels, len(results))
+def _distinct(phrases: Iterable[str | None]) -> list[str]:
+    return [phrase for phrase in dict.fromkeys(phrases) if phrase]
+
+
+def _wrapped(lines: Iterable[str], inches: float) -> str:
+    width = int(_LETTERS_PER_INCH * inches)
+    return "\n".join(textwrap.fill(line, width) for line in lines).replace("$", r"\$")
+
+
+def _band_lines(curves: Sequence[Curve]) -> list[str]:
+    """What the bands are. Where that differs between the curves, each is named."""
+    banded = [
+        curve
+        for curve in curves
+        if any((bounds["y"][0] != bounds["y"][1]).any() for bounds in curve.bands.values())
+    ]
+    meanings = [f"{percentages(curve.bands)} of {curve.caption.spread}" for curve in banded]
+    if len(set(meanings)) == 1:
+        return [f"The bands hold {meanings[0]}"]
+    return [f"{curve.label}: {meaning}" for curve, meaning in zip(banded, meanings, strict=True)]
+
+
+def plot_responses(curves: Sequence[Curve]) -> Figure:
+    """A column is a shock, and a row what responds."""
+    captions = [curve.caption for curve in curves]
+    shocks = list(dict.fromkeys(shock for caption in captions for shock in caption.shock_names))
+    responses = _responses_in(curves)
     size = (6.5, 2) if len(shocks) == 1 else (3.3, 1.8)
     figure, axes = panels(len(responses), len(shocks), size, sharex=True)
     for row, response in zip(axes, responses, strict=True):
         row[0].set_ylabel(response.title, fontsize=9)
         for panel, shock in zip(row, shocks, strict=True):
-            _draw_responses(panel, results, legend_labels, response, shock)
+            _draw_responses(panel, curves, response, shock)
     for top, bottom, shock in zip(axes[0], axes[-1], shocks, strict=True):
-        top.set_title(literal(shock_label(shock)), fontsize=11)
+        names = _distinct(caption.shock_names.get(shock) for caption in captions)
+        sizes = _distinct(caption.shock_sizes.get(shock) for caption in captions)
+        top.set_title(_wrapped([" / ".join(names), " / ".join(sizes)], size[0] - 0.6), fontsize=10)
         bottom.set_xlabel("horizon")
         bottom.locator_params(axis="x", integer=True)
-    title = "Impulse responses"
-    if any((bounds["y"][0] != bounds["y"][1]).any() for _, bounds in results):
-        title += f", with {100 * level:g}% bands"
-    figure.suptitle(title)
+    titles = _distinct(caption.title for caption in captions)
+    heading = [titles[0] if len(titles) == 1 else "Impulse responses", *_band_lines(curves)]
+    figure.suptitle(_wrapped(heading, figure.get_figwidth()), fontsize=11)
+    figure.set_figheight(figure.get_figheight() + 0.2 * len(heading))
     legend_below(figure)
     figure.align_ylabels()
     return figure
 
 
-def plot_shares(shares: xr.DataArray) -> Figure:
+def plot_shares(shares: xr.DataArray, caption: ResponseCaption) -> Figure:
     variables = shares.indexes[VARIABLE]
     cols = min(len(variables), 2)
     figure, axes = panels(math.ceil(len(variables) / cols), cols, (4.8, 2.6), sharey=True)
@@ -109,12 +139,13 @@ def plot_shares(shares: xr.DataArray) -> Figure:
                 width=1,
                 bottom=bottoms[k],
                 color=result_colour(k),
-                label=literal(shock_label(shock)),
+                label=literal(caption.shock_names[shock], 60),
             )
-        panel.set(title=literal(name, 44), xlabel="horizon", ylim=(0, 1), xmargin=0)
+        title = literal(name, 44) + (" (cumulated)" if name in caption.cumulated else "")
+        panel.set(title=title, xlabel="horizon", ylim=(0, 1), xmargin=0)
         panel.locator_params(axis="x", integer=True)
     for panel in axes.flat[len(variables) :]:
         panel.remove()
-    figure.suptitle("Shares of the forecast error variance")
+    figure.suptitle(caption.title)
     legend_below(figure)
     return figure

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gsmar_pp._util.arguments import Seed, resolve_seed
+from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.pipeline import Pipeline, Task
 from gsmar_pp._util.progress import ProgressBar
 from gsmar_pp._util.workers import Workers
@@ -62,7 +63,7 @@ class Run:
             shifts,
             regimes.error_roots(recursive),
             whitening.log_constants[:, 0],
-            np.where(np.isinf(regimes.df), np.inf, np.minimum(regimes.df, _LARGEST_DF)),
+            simulated_df(regimes),
         )
 
     def execute(
@@ -111,6 +112,10 @@ def running(
 def _batch(job: tuple[Callable[..., T], Any], *tasks: Task) -> list[T]:
     work, shared = job
     return [work(shared, *task) for task in tasks]
+
+
+def simulated_df(regimes: Regimes) -> Array:
+    return np.where(np.isinf(regimes.df), np.inf, np.minimum(regimes.df, _LARGEST_DF))
 
 
 def step_work(regimes: Regimes) -> int:

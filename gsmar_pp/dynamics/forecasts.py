@@ -1,72 +1,171 @@
-"""Paths from the end of the data."""
+"""Paths after the data: free, given some values, or steered to them by structural shocks."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from gsmar_pp._util.arrays import full_windows, history_windows
-from gsmar_pp._util.errors import warn
+from gsmar_pp._util.arrays import Array, history_windows
+from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.data.sample import Sample
+from gsmar_pp.data import dates
 from gsmar_pp.dynamics.conditioning import conditioned_paths
 from gsmar_pp.dynamics.engine import Run
+from gsmar_pp.dynamics.interventions import check_can_meet, check_outcome, intervention
+from gsmar_pp.dynamics.origins import Origin
 from gsmar_pp.dynamics.paths import Paths, check_size, join_paths, simulate_paths
-from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, share_out
+from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, over_draws
+from gsmar_pp.dynamics.request import NamedShocks
 
 _FEW_EFFECTIVE_PATHS = 100
+
+
+class Scenario(NamedTuple):
+    """Paths that may have been conditioned or steered."""
+
+    paths: Paths
+    effective_paths: float
+    # The exact first step under each draw of the parameters, where nothing bears on it but its lags.
+    first_steps: list[OneStepDistribution]
+
+
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    """What is the same for every draw of the parameters."""
+
+    origin: Origin
+    p: int
+    given: Array  # (horizon, d), without what the data already hold
+    named: NamedShocks | None
+
+    @property
+    def incomplete(self) -> int:
+        """The dates of the forecast that are rows of the data."""
+        return self.origin.known_rows - self.origin.start
+
+    @property
+    def conditioned(self) -> int:
+        """The dates up to the last whose values bear on the earlier ones."""
+        fixed = np.flatnonzero(~np.isnan(self.given).all(axis=1))
+        return int(max(self.incomplete, fixed[-1] + 1 if len(fixed) and not self.named else 0))
 
 
 def forecast(
     process: LabelledProcess,
     draws: ParameterDraws | None,
-    exog: Any,
-    horizon: int,
+    origin: Origin,
+    given: Array,
+    named: NamedShocks | None,
     n_paths: int,
     run: Run,
-) -> tuple[Paths, list[OneStepDistribution]]:
-    """Paths from the last complete row, and the exact first step under each of the values used.
+) -> Scenario:
+    """`given` is (horizon, d), with NaN where free. Any `named` shocks bring it about."""
+    plan = _Plan(origin, process.regimes.p, _news_in(given, origin, named), named)
+    recent = origin.recent(plan.p)
+    check_size(process.regimes, max(len(given), plan.incomplete), n_paths)
+    if named:
+        check_can_meet(named, plan.given, origin.times)
+    is_filtered = plan.conditioned > 0 or len(recent.frame) > plan.p
 
-    There is no such step unless the last p rows are complete.
-    """
-    sample = process.data
-    p = process.regimes.p
-    last_full_window = int(np.flatnonzero(full_windows(sample.complete, p))[-1])
-    recent = sample.rows(slice(last_full_window, None))
-    check_size(process.regimes, max(horizon, len(recent.frame) - p), n_paths)
-    regressors = sample.regressors_from(sample.forecast_start, horizon, exog)
-    parts = []
-    first_steps = []
-    effective_paths = 0.0
-    for drawn, count, part in share_out(process, draws, n_paths, run):
-        regimes = drawn.regimes
-        if len(recent.frame) == p:
-            window = history_windows(recent.less_regressors(regimes.exog), p)
-            paths, worth = simulate_paths(regimes, window, horizon, count, part), float(count)
-            first_steps.append(OneStepDistribution.after(regimes, window).shifted(regressors[0]))
-        else:
-            paths, worth = _through_missing_values(regimes, recent, horizon, count, part)
-        if regressors.size:
-            paths.y[:] += regressors @ regimes.exog.T
-        parts.append(paths)
-        effective_paths += worth
-    if effective_paths < min(_FEW_EFFECTIVE_PATHS, n_paths / 2):
+    def paths_of(regimes: Regimes, count: int, part: Run) -> Scenario:
+        rows = recent.less_regressors(regimes.exog)
+        if is_filtered:
+            return _after_conditions(
+                regimes, plan, rows, recent.known_sums(regimes.exog), count, part
+            )
+        window = history_windows(rows, plan.p)
+        first_step = OneStepDistribution.after(regimes, window).shifted(origin.regressors[0])
+        paths = _continued(regimes, plan, None, window, count, part)
+        return Scenario(paths, count, [] if named else [first_step])
+
+    parts = over_draws(paths_of, process, draws, n_paths, run, side_by_side=is_filtered)
+    found = joined(parts)
+    if named:
+        check_outcome(named, found.paths, plan.given, origin.times)
+    # Rounding would otherwise blur the fixed values.
+    known = np.array(given)
+    known[: plan.incomplete] = np.fmin(given, _data_on_dates(origin))[: plan.incomplete]
+    found.paths.y[:, ~np.isnan(known)] = known[~np.isnan(known)]
+    return found
+
+
+def joined(parts: list[Scenario]) -> Scenario:
+    """Of all the draws of the parameters, with a warning if their paths are worth few."""
+    paths = join_paths([part.paths for part in parts])
+    effective_paths = float(sum(part.effective_paths for part in parts))
+    if effective_paths < min(_FEW_EFFECTIVE_PATHS, len(paths.y) / 2):
         warn(
-            "The last rows are so unlikely after the missing values before them that the forecast "
-            f"rests on about {effective_paths:.0f} paths. Raise n_paths."
+            "The known values are so unlikely under the model that the result rests on about "
+            f"{effective_paths:.0f} paths. Raise n_paths, or fix fewer values."
         )
-    return join_paths(parts), first_steps
+    return Scenario(paths, effective_paths, [step for part in parts for step in part.first_steps])
 
 
-def _through_missing_values(
-    regimes: Regimes, recent: Sample, horizon: int, count: int, run: Run
-) -> tuple[Paths, float]:
-    """Paths of y - Gamma z, and how many they are worth. `recent` starts with p complete rows."""
-    rows = recent.less_regressors(regimes.exog)
-    sums = recent.known_sums(regimes.exog)
-    incomplete = len(rows) - recent.forecast_start
-    found = conditioned_paths(regimes, rows, sums, incomplete, count, run.generator())
-    if incomplete >= horizon:
-        return found.paths.take(np.s_[:, :horizon]), found.effective_paths
-    later = simulate_paths(regimes, found.windows, horizon - incomplete, count, run)
-    return join_paths([found.paths, later], axis=1), found.effective_paths
+def _data_on_dates(origin: Origin) -> Array:
+    """(horizon, d): the known values of the incomplete last rows, and NaN elsewhere."""
+    values = np.full((len(origin.times), origin.data.values.shape[1]), np.nan)
+    known = origin.data.values[origin.start : origin.known_rows][: len(values)]
+    values[: len(known)] = known
+    return values
+
+
+def _news_in(given: Array, origin: Origin, named: NamedShocks | None) -> Array:
+    """`given` without the values that the incomplete last rows already hold."""
+    if origin.known_rows == origin.start:
+        return given
+    data = origin.data
+    known = _data_on_dates(origin)
+    news = np.where(np.isclose(given, known, rtol=1e-9, atol=0), np.nan, given)
+    is_settled = ~np.isnan(known)
+    for series, rows, _ in data.levels.changes_over_gaps() if data.levels else ():
+        is_settled[: max(rows.stop - origin.start, 0), series] = True
+    if (clashes := np.argwhere(is_settled & ~np.isnan(news))).size:
+        step, series = clashes[0]
+        raise InputError(
+            f"given has {data.frame.columns[series]!r} at {dates.label(origin.times[step])}, but "
+            "the data already settle that value. A forecast starts after the last complete row, "
+            f"at {dates.label(origin.times[0])}; put NaN for the dates that are known."
+        )
+    if named and not np.isnan(news[: origin.known_rows - origin.start]).all():
+        raise InputError(
+            "Shocks cannot be chosen at a date of which the data already hold a part. Leave given "
+            f"free up to {dates.label(data.frame.index[-1])}, or leave shocks out."
+        )
+    return news
+
+
+def _after_conditions(
+    regimes: Regimes, plan: _Plan, rows: Array, sums: Array, count: int, run: Run
+) -> Scenario:
+    """`rows` and `sums` are those of the recent data, as `conditioned_paths` takes them."""
+    ahead = _targets(regimes, plan)[: plan.conditioned]
+    first = len(rows) - plan.incomplete
+    padding = [(0, plan.conditioned - plan.incomplete), (0, 0)]
+    rows, sums = (np.pad(part, padding, constant_values=np.nan) for part in (rows, sums))
+    rows[first : first + len(ahead)] = np.fmin(rows[first : first + len(ahead)], ahead)
+    found = conditioned_paths(regimes, rows, sums, plan.conditioned, count, run)
+    paths = _continued(regimes, plan, found.paths, found.windows, count, run)
+    return Scenario(paths, found.effective_paths, [])
+
+
+def _targets(regimes: Regimes, plan: _Plan) -> Array:
+    return plan.given - plan.origin.regressors @ regimes.exog.T
+
+
+def _continued(
+    regimes: Regimes, plan: _Plan, so_far: Paths | None, windows: Array, count: int, run: Run
+) -> Paths:
+    """Paths of y over the whole horizon, from those of y - Gamma z over its first dates."""
+    horizon = len(plan.given)
+    done = plan.conditioned
+    parts = [so_far.take(np.s_[:, :horizon])] if so_far and done else []
+    if done < horizon:
+        steering = intervention(regimes, plan.named, _targets(regimes, plan)[done:])
+        parts.append(simulate_paths(regimes, windows, horizon - done, count, run, steering))
+        if steering and done:
+            parts[0] = parts[0].with_unknown_shocks(len(steering.shocks))
+    paths = join_paths(parts, axis=1)
+    if regimes.exog.size:
+        paths.y[:] += plan.origin.regressors @ regimes.exog.T
+    return paths

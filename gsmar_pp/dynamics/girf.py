@@ -21,7 +21,13 @@ from gsmar_pp.core._native import PATH_BLOCK, PathEngine
 from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.engine import Run, step_work
-from gsmar_pp.dynamics.histories import choose_histories, is_stationary
+from gsmar_pp.dynamics.histories import (
+    Histories,
+    choose_histories,
+    is_data,
+    is_stationary,
+    with_next_shocks,
+)
 from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, share_out
 from gsmar_pp.dynamics.request import ResponseRequest, scale_factors
 
@@ -31,7 +37,7 @@ _MAX_PATHS = 10**15
 
 @dataclass(frozen=True, eq=False)
 class ResponsesByHistory:
-    """The mean over the paths of each history: (history, horizon, d + M, shock).
+    """The mean over the paths of each history: (history, size, horizon, d + M, shock).
 
     The d variables are followed by the M mixing weights.
     """
@@ -39,6 +45,7 @@ class ResponsesByHistory:
     means: Array
     std_errors: Array  # from the paths
     labels: pd.Index | None  # None where the histories were drawn
+    has_one_history: bool  # so that the responses differ only in their parameters, if at all
 
     @property
     def std_error_of_mean(self) -> Array:
@@ -69,35 +76,42 @@ def generalized_responses(
     if draws is not None or is_stationary(history):
         _check_size(process.regimes, request, n_histories, run.workers.jobs)
 
+    def histories_of(drawn: LabelledProcess, count: int, random: np.random.Generator) -> Histories:
+        histories = choose_histories(drawn, history, regimes, count, random)
+        if request.sizes is None:
+            return with_next_shocks(drawn, histories, is_data(history), request.recursive)
+        return histories
+
     if draws is None:
-        histories = choose_histories(process, history, regimes, n_histories, run.generator())
+        histories = histories_of(process, n_histories, run.generator())
         _check_size(process.regimes, request, len(histories.windows), run.workers.jobs)
-        means, errors = _after_windows(process.regimes, histories.windows, request, n_paths, run)
-        return ResponsesByHistory(means, errors, None if histories.sampled else histories.labels)
+        means, errors = _after_histories(process.regimes, histories, request, n_paths, run)
+        labels = None if histories.sampled else histories.labels
+        return ResponsesByHistory(means, errors, labels, len(means) == 1)
 
     # Each draw has few histories, so the draws run side by side, each on one thread.
     tasks = []
     for drawn, count, part in share_out(process, draws, n_histories, Run(run.seed)):
         random = part.generator()
-        windows = (
-            choose_histories(drawn, history, regimes, count, random).pick(count, random).windows
-        )
-        tasks.append((drawn.regimes, windows, part.seed))
+        histories = histories_of(drawn, count, random)
+        tasks.append((drawn.regimes, histories.pick(count, random), part.seed))
     parts: list[tuple[Array, Array]] = []
     run.execute(_of_one_draw, (request, n_paths), iter(tasks), len(tasks), parts.append)
     means, errors = map(np.concatenate, zip(*parts, strict=True))
-    return ResponsesByHistory(means, errors, None)
+    has_one_history = len(histories.windows) == 1 and not histories.sampled
+    return ResponsesByHistory(means, errors, None, has_one_history)
 
 
 def variance_shares(responses: Array) -> Array:
     """Each shock's share of the summed squared responses, for each history; NaN while none responds."""
-    squares = np.square(responses).cumsum(axis=1)
+    squares = np.square(responses).cumsum(axis=-3)
     with np.errstate(invalid="ignore"):
-        return squares / squares.sum(axis=3, keepdims=True)
+        return squares / squares.sum(axis=-1, keepdims=True)
 
 
 def _check_size(regimes: Regimes, request: ResponseRequest, histories: int, jobs: int) -> None:
     each = (request.horizon + 1) * (regimes.d + regimes.count) * len(request.shocks)
+    each *= request.size_count
     inputs = 3 * regimes.d * (regimes.p + regimes.d + regimes.count)
     check_memory(
         histories * (2 * each + inputs) + 16 * jobs * each,
@@ -106,10 +120,10 @@ def _check_size(regimes: Regimes, request: ResponseRequest, histories: int, jobs
 
 
 def _of_one_draw(
-    shared: tuple[ResponseRequest, int], regimes: Regimes, windows: Array, seed: int
+    shared: tuple[ResponseRequest, int], regimes: Regimes, histories: Histories, seed: int
 ) -> tuple[Array, Array]:
     request, n_paths = shared
-    return _after_windows(regimes, windows, request, n_paths, Run(seed))
+    return _after_histories(regimes, histories, request, n_paths, Run(seed))
 
 
 def _sums_over_pairs(
@@ -119,6 +133,7 @@ def _sums_over_pairs(
     lags: Array,
     impacts: Array,
     extractors: Array,
+    sizes: Array,
 ) -> tuple[slice, Array]:
     """The sums of the responses and of their squares, for some histories and pairs of paths."""
     engine, request = shared
@@ -130,27 +145,34 @@ def _sums_over_pairs(
         lags,
         impacts,
         extractors,
-        request.sizes,
+        sizes,
         request.cumulative,
     )
     return rows, sums
 
 
-def _after_windows(
-    regimes: Regimes, windows: Array, request: ResponseRequest, n_paths: int, run: Run
+def _after_histories(
+    regimes: Regimes, histories: Histories, request: ResponseRequest, n_paths: int, run: Run
 ) -> tuple[Array, Array]:
-    """The responses after each window, and their Monte Carlo standard errors."""
+    """The responses after each history, and their Monte Carlo standard errors."""
+    windows = histories.windows
+    # To the engine, each size of each shock is one more shock against the same baseline.
+    shocks = request.shocks * request.size_count
+    if histories.shocks is None:
+        sizes = np.broadcast_to(np.ravel(request.sizes), (len(windows), len(shocks)))  # type: ignore[arg-type]
+    else:
+        sizes = histories.shocks[:, shocks]
     # A column of B_t is a shock's impact, and a row of its inverse extracts it from an error.
     matrices = OneStepDistribution.after(regimes, windows).impact_matrices(request.recursive)
     inverses = np.linalg.inv(matrices / regimes.units[:, None]) / regimes.units
-    impacts = matrices[:, :, request.shocks].swapaxes(1, 2)
-    extractors = inverses[:, request.shocks]
+    impacts = matrices[:, :, shocks].swapaxes(1, 2)
+    extractors = inverses[:, shocks]
     lags = windows - regimes.process_mean
     engine = run.engine(regimes, request.recursive)
 
     # A task has several histories, or some of the pairs of one.
     n_pairs = (n_paths + 1) // 2
-    block_work = PATH_BLOCK * (request.horizon + 1) * (1 + len(request.shocks)) * step_work(regimes)
+    block_work = PATH_BLOCK * (request.horizon + 1) * (1 + len(shocks)) * step_work(regimes)
     task_pairs = PATH_BLOCK // 2 * (1 + _TASK_NANOSECONDS // block_work)
     task_histories = max(1, task_pairs // max(n_pairs, PATH_BLOCK // 2))
     first_histories = range(0, len(windows), task_histories)
@@ -159,10 +181,10 @@ def _after_windows(
     def task(first_history: int, first_pair: int) -> Task:
         rows = slice(first_history, min(first_history + task_histories, len(windows)))
         pairs = range(first_pair, min(first_pair + task_pairs, n_pairs))
-        return rows, pairs, lags[rows], impacts[rows], extractors[rows]
+        return rows, pairs, lags[rows], impacts[rows], extractors[rows], sizes[rows]
 
-    shape = (len(windows), request.horizon + 1, regimes.d + regimes.count, len(request.shocks))
-    totals = np.zeros((2, *shape))
+    shape = (len(windows), request.horizon + 1, regimes.d + regimes.count)
+    totals = np.zeros((2, *shape, len(shocks)))
 
     def add(result: tuple[slice, Array]) -> None:
         rows, sums = result
@@ -174,7 +196,7 @@ def _after_windows(
 
     # In place, since the result may take much of the memory.
     totals /= n_pairs
-    means, errors = totals
+    means, errors = np.moveaxis(totals.reshape(2, *shape, request.size_count, -1), -2, 2)
     errors -= means**2
     errors[:] = np.sqrt(np.maximum(errors, 0) / (n_pairs - 1)) if n_pairs > 1 else np.nan
     factors = scale_factors(request, means)

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data import dates
 from gsmar_pp.data.columns import history_values
+from gsmar_pp.dynamics.conditions import warn_of_levels
 from gsmar_pp.dynamics.processes import LabelledProcess
 
 _DATE_TYPES = (str, datetime.date, datetime.timedelta, pd.Period, np.datetime64, np.timedelta64)
@@ -29,6 +30,7 @@ class Histories:
     labels: pd.Index
     sampled: bool = False
     next_rows: np.ndarray | None = None  # for windows of the data, the row after each
+    shocks: Array | None = None  # (histories, d): the structural shocks of those rows, if wanted
 
     def pick(self, count: int, random: np.random.Generator) -> "Histories":
         """`count` of them: those that were drawn, or some of the given ones at random."""
@@ -36,11 +38,16 @@ class Histories:
 
     def take(self, chosen: Any) -> "Histories":
         next_rows = None if self.next_rows is None else self.next_rows[chosen]
-        return Histories(self.windows[chosen], self.labels[chosen], next_rows=next_rows)
+        shocks = None if self.shocks is None else self.shocks[chosen]
+        return Histories(self.windows[chosen], self.labels[chosen], False, next_rows, shocks)
 
 
 def is_stationary(history: Any) -> bool:
     return isinstance(history, str) and history == "stationary"
+
+
+def is_data(history: Any) -> bool:
+    return isinstance(history, str) and history == "data"
 
 
 def choose_histories(
@@ -53,7 +60,7 @@ def choose_histories(
     if is_stationary(history):
         windows = stationary_windows(process.regimes, count, random, chosen)
         return Histories(windows, pd.RangeIndex(count), sampled=True)
-    if isinstance(history, str) and history == "data":
+    if is_data(history):
         return _from_data(process, chosen)
     if regimes is not None:
         raise InputError('regimes applies only where history is "stationary" or "data".')
@@ -149,6 +156,18 @@ def _at_dates(process: LabelledProcess, wanted: Any) -> Histories:
 
 
 def _given(process: LabelledProcess, history: Any) -> Histories:
+    p = process.regimes.p
+    windows = given_rows(process, history)[:, ::-1][:, :p]
+    if not (abs(windows - process.regimes.process_mean) < 1e100 * process.regimes.units).all():
+        raise InputError(
+            f"The last {p} rows of history must be finite, and in the units of the model."
+        )
+    warn_of_levels("history", windows, process)
+    return Histories(windows, pd.RangeIndex(len(windows)))
+
+
+def given_rows(process: LabelledProcess, history: Any) -> Array:
+    """(histories, rows, d), oldest first, from a `history` that holds values."""
     if process.regimes.exog.size:
         raise InputError(
             'With regressors, history must be "stationary", "data" or dates, since values alone do not '
@@ -164,9 +183,27 @@ def _given(process: LabelledProcess, history: Any) -> Histories:
         )
     if stack.shape[1] < p:
         raise InputError(f"history is too short: it has {stack.shape[1]} rows and needs p = {p}.")
-    windows = stack[:, ::-1][:, :p]
-    if not (abs(windows - process.regimes.process_mean) < 1e100 * process.regimes.units).all():
+    return stack
+
+
+def with_next_shocks(
+    process: LabelledProcess, histories: Histories, is_all: bool, recursive: bool
+) -> Histories:
+    """The histories that a date of the data follows, with that date's structural shocks.
+
+    Of all the data's windows, those without such a date are left out. Named ones must have it.
+    """
+    if histories.next_rows is None:
+        raise InputError('size="data" needs history="data", or dates of the data as history.')
+    sample = process.data
+    has_next = np.append(sample.usable if is_all else sample.complete, False)[histories.next_rows]
+    if not (has_next.all() or (is_all and has_next.any())):
         raise InputError(
-            f"The last {p} rows of history must be finite, and in the units of the model."
+            'size="data" takes the shock of the date after each history, and no complete row follows '
+            f"{dates.labels(histories.labels[~has_next])}."
         )
-    return Histories(windows, pd.RangeIndex(len(stack)))
+    kept = histories.take(has_next)
+    values = sample.less_regressors(process.regimes.exog)[kept.next_rows]
+    one_step = OneStepDistribution.after(process.regimes, kept.windows)
+    probabilities = one_step.regime_probabilities(values)
+    return replace(kept, shocks=one_step.structural_shocks(values, probabilities, recursive))

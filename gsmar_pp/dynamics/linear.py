@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.core import heavy_tails
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.request import ResponseRequest, scale_factors
@@ -13,7 +14,7 @@ from gsmar_pp.dynamics.request import ResponseRequest, scale_factors
 def linear_responses(
     draws: Sequence[Regimes], regime: int, request: ResponseRequest, estimate: Regimes | None = None
 ) -> tuple[Array, list[str]]:
-    """(draw, horizon, variable, shock) as if that regime never switched, and any warning.
+    """(draw, size, horizon, variable, shock) as if that regime never switched, and any warning.
 
     Where df is near 2, a standard deviation is no size for a shock. The `estimate` that the draws
     lie around, or else their median, decides for all of them, so that a band has one meaning.
@@ -42,15 +43,18 @@ def linear_responses(
 
 
 def _responses(regimes: Regimes, regime: int, request: ResponseRequest, factor: float) -> Array:
-    """(horizon, variable, shock), to shocks of `factor` times their size."""
+    """(size, horizon, variable, shock), to shocks of `factor` times their size."""
+    if request.sizes is None:
+        raise InputError('size="data" needs histories, which irf does not have. Use girf.')
     p = regimes.p
     oldest_first = regimes.ar[regime, ::-1]
     impact = regimes.error_roots(request.recursive)[regime]
     responses = np.zeros((p + request.horizon, regimes.d, len(request.shocks)))
-    responses[p - 1] = impact[:, request.shocks] * request.sizes * factor
+    responses[p - 1] = impact[:, request.shocks] * factor
     for h in range(p, len(responses)):
         responses[h] = (oldest_first @ responses[h - p : h]).sum(axis=0)
     responses = responses[p - 1 :]
     summed = request.cumulative > 0
     responses[:, summed] = responses[:, summed].cumsum(axis=0)
-    return responses * scale_factors(request, responses[None])[0]
+    responses = responses * request.sizes[:, None, None]
+    return responses * scale_factors(request, responses)

@@ -1,7 +1,7 @@
 """Simulated paths."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,26 @@ from gsmar_pp.dynamics.engine import Run, step_work
 _TASK_NANOSECONDS = 2_000_000
 
 
+class Intervention(NamedTuple):
+    """Structural shocks to change at each date. See gsmar_intervention in csrc/gsmar_paths.h."""
+
+    shocks: list[int]
+    frame: Array
+    inverse: Array
+    cores: Array
+    targets: Array | None
+
+
+class Replay(NamedTuple):
+    """What the data say about their random numbers. See gsmar_replay in csrc/gsmar_paths.h."""
+
+    weights: Array
+    probabilities: Array
+    squares: Array
+    errors: Array
+    ranks: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Paths:
     """The values of simulated paths, with the mixing weights and the regime of each date."""
@@ -21,18 +41,23 @@ class Paths:
     y: Array  # (path, time, variable)
     weights: Array  # (path, time, regime)
     regimes: np.ndarray  # (path, time)
+    shocks: Array  # (path, time, shock): those that an intervention names, if any
 
     @classmethod
-    def empty(cls, regimes: Regimes, steps: int, count: int) -> "Paths":
+    def empty(cls, regimes: Regimes, steps: int, count: int, shocks: int = 0) -> "Paths":
         return cls(
             np.empty((count, steps, regimes.d)),
             np.empty((count, steps, regimes.count)),
             np.empty((count, steps), np.int8),
+            np.empty((count, steps, shocks)),
         )
 
     def take(self, key: Any) -> "Paths":
         """Indexed by path, or by path and time."""
-        return Paths(self.y[key], self.weights[key], self.regimes[key])
+        return Paths(self.y[key], self.weights[key], self.regimes[key], self.shocks[key])
+
+    def with_unknown_shocks(self, count: int) -> "Paths":
+        return replace(self, shocks=np.full((*self.regimes.shape, count), np.nan))
 
 
 def join_paths(parts: list[Paths], axis: int = 0) -> Paths:
@@ -43,6 +68,7 @@ def join_paths(parts: list[Paths], axis: int = 0) -> Paths:
         np.concatenate([part.y for part in parts], axis),
         np.concatenate([part.weights for part in parts], axis),
         np.concatenate([part.regimes for part in parts], axis),
+        np.concatenate([part.shocks for part in parts], axis),
     )
 
 
@@ -52,9 +78,17 @@ def check_size(regimes: Regimes, steps: int, count: int) -> None:
     check_memory(numbers + steps, "Ask for fewer paths or dates.")
 
 
-def simulate_paths(regimes: Regimes, windows: Array, steps: int, count: int, run: Run) -> Paths:
+def simulate_paths(
+    regimes: Regimes,
+    windows: Array,
+    steps: int,
+    count: int,
+    run: Run,
+    intervention: Intervention | None = None,
+    replay: Replay | None = None,
+) -> Paths:
     """`windows` holds one history for all paths, or one for each."""
-    paths = Paths.empty(regimes, steps, count)
+    paths = Paths.empty(regimes, steps, count, len(intervention.shocks) if intervention else 0)
     engine = run.engine(regimes)
     lags = windows - regimes.process_mean
     size = PATH_BLOCK * (1 + _TASK_NANOSECONDS // (PATH_BLOCK * steps * step_work(regimes)))
@@ -62,7 +96,10 @@ def simulate_paths(regimes: Regimes, windows: Array, steps: int, count: int, run
     def advance(engine: PathEngine, first: int) -> None:
         part = slice(first, first + size)
         start = lags if len(lags) == 1 else lags[part]
-        engine.simulate(first, start, paths.y[part], paths.weights[part], paths.regimes[part])
+        out = paths.take(part)
+        engine.simulate(
+            first, start, out.y, out.weights, out.regimes, out.shocks, intervention, replay
+        )
 
     firsts = range(0, count, size)
     run.execute(advance, engine, zip(firsts), len(firsts), lambda _: None, engine.stop)

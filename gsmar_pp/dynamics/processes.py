@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data.sample import Sample
 from gsmar_pp.dynamics.engine import Run
+
+T = TypeVar("T")
 
 _MOST_DRAWS_USED = 1000
 
@@ -55,6 +58,9 @@ class ParameterDraws:
         """Evenly spaced vectors, which are enough for a band."""
         return self.vectors[:: -(-len(self.vectors) // _MOST_DRAWS_USED)]
 
+    def thinned_regimes(self) -> list[Regimes]:
+        return list(map(self.likelihood.parameters.unpack, self.thinned))
+
     @cached_property
     def covariance_warnings(self) -> list[str]:
         """For a table of the parameters, where draws of df near 2 swell the covariances."""
@@ -87,3 +93,25 @@ def share_out(
     each, left_over = divmod(count, used)
     for k, (draw, part) in enumerate(zip(picked, run.parts(used), strict=True)):
         yield draws.process(draw), each + 1 if k < left_over else each, part
+
+
+def over_draws(
+    work: Callable[[Regimes, int, Run], T],
+    process: LabelledProcess,
+    draws: ParameterDraws | None,
+    count: int,
+    run: Run,
+    side_by_side: bool = False,
+) -> list[T]:
+    """`work` on each share of `count`. Threads take whole draws only if asked, as light ones gain nothing."""
+    if draws is None or not side_by_side:
+        shares = share_out(process, draws, count, run)
+        return [work(drawn.regimes, share, part) for drawn, share, part in shares]
+
+    def on_one_thread(_: None, drawn: LabelledProcess, share: int, part: Run) -> T:
+        return work(drawn.regimes, share, part)
+
+    tasks = list(share_out(process, draws, count, Run(run.seed)))
+    results: list[T] = []
+    run.execute(on_one_thread, None, iter(tasks), len(tasks), results.append)
+    return results

@@ -11,6 +11,7 @@ from gsmar_pp._util.arguments import one_of, real_array, whole_number
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import variable_positions
+from gsmar_pp._util.wording import join_words
 from gsmar_pp.dynamics.processes import LabelledProcess
 
 MAX_HORIZON = 100_000
@@ -26,15 +27,52 @@ class Scaling:
 
 
 @dataclass(frozen=True, eq=False)
+class NamedShocks:
+    """Some of a process's structural shocks, and what to call them."""
+
+    process: LabelledProcess
+    positions: list[int]
+    recursive: bool
+
+    @property
+    def labels(self) -> list[str | int]:
+        """As in a result's `shock` dimension."""
+        every = shock_labels(self.process, self.recursive)
+        return [every[j] for j in self.positions]
+
+    @property
+    def titles(self) -> list[str]:
+        """For a plot. A recursive shock has the name of its variable."""
+        if self.recursive:
+            return [f"{self.process.variables[j]} shock" for j in self.positions]
+        return [name if isinstance(name, str) else f"Shock {name}" for name in self.labels]
+
+    @property
+    def wording(self) -> str:
+        """For a sentence, after "the"."""
+        variables = self.process.variables
+        names = [variables[j] for j in self.positions] if self.recursive else self.labels
+        noun = "shock" if len(names) == 1 else "shocks"
+        if all(isinstance(name, str) for name in names):
+            return f"{join_words(names)} {noun}"
+        return f"structural {noun} {join_words(names)}"
+
+
+@dataclass(frozen=True, eq=False)
 class ResponseRequest:
     """The responses to compute, with shocks and variables by position."""
 
     horizon: int
     shocks: list[int]
-    sizes: Array  # one for each of `shocks`
+    sizes: Array | None  # (size, shock), or None for those of the data
+    has_several_sizes: bool  # whether the result has a dimension for them
     cumulative: np.ndarray  # a flag for each variable
     scalings: dict[int, Scaling]  # by position in `shocks`
     recursive: bool
+
+    @property
+    def size_count(self) -> int:
+        return 1 if self.sizes is None else len(self.sizes)
 
 
 def read_request(
@@ -51,11 +89,9 @@ def read_request(
         raise InputError(f"horizon is {horizon:,}, and the limit is {MAX_HORIZON:,}.")
     recursive = is_recursive(process, identification)
     chosen = shock_positions(process, shocks, recursive)
-    sizes = real_array("size", size)
-    if not chosen or sizes.shape not in [(), (len(chosen),)] or not (abs(sizes) < 1e50).all():
-        raise InputError(
-            f"size must be a finite number, or one for each of the {len(chosen)} shocks (at least one)."
-        )
+    if not chosen:
+        raise InputError("shocks is empty, and needs at least one; leave it out to use all.")
+    sizes, has_several_sizes = _read_sizes(size, len(chosen))
     flags = np.zeros(process.regimes.d, np.int8)
     if cumulative is not None:
         flags[variable_positions("cumulative", cumulative, process.variables)] = 1
@@ -63,9 +99,28 @@ def read_request(
         chosen.index(shock): _read_scaling(process, shock, rule, horizon, recursive)
         for shock, rule in _rules_by_shock(process, scale, chosen, recursive).items()
     }
-    return ResponseRequest(
-        horizon, chosen, np.broadcast_to(sizes, len(chosen)), flags, scalings, recursive
-    )
+    return ResponseRequest(horizon, chosen, sizes, has_several_sizes, flags, scalings, recursive)
+
+
+def _read_sizes(size: Any, shocks: int) -> tuple[Array | None, bool]:
+    """A list that is as long as the shocks has a size for each. Any other, or a column, has several."""
+    if isinstance(size, str) and size == "data":
+        return None, False
+    sizes = np.array(np.nan) if isinstance(size, str) else real_array("size", size)
+    is_single = sizes.shape in [(), (shocks,)]
+    is_listed = sizes.size > 0 and sizes.shape[1:] in [(), (1,)]
+    if not (is_listed and (abs(sizes) < 1e50).all()):
+        raise InputError(
+            f"size must be a finite number, one for each of the {shocks} shocks, a list of sizes to "
+            'compare, or "data".'
+        )
+    if is_single:
+        return np.broadcast_to(sizes, (1, shocks)), False
+    if len(np.unique(sizes)) < sizes.size:
+        raise InputError(
+            f"size must be one for each of the {shocks} shocks, or a list of different sizes."
+        )
+    return np.broadcast_to(sizes.reshape(-1, 1), (sizes.size, shocks)), True
 
 
 def is_recursive(process: LabelledProcess, identification: str | None) -> bool:
@@ -135,16 +190,16 @@ def _read_scaling(
 
 
 def scale_factors(request: ResponseRequest, responses: Array) -> Array:
-    """What scales (history, horizon, output, shock) as asked, for each history and shock."""
-    factors = np.ones((len(responses), 1, 1, len(request.shocks)))
+    """What scales (..., horizon, output, shock) as asked, for each shock and leading entry."""
+    factors = np.ones((*responses.shape[:-3], 1, 1, len(request.shocks)))
     for shock, rule in request.scalings.items():
-        path = responses[:, : rule.within + 1, rule.variable, shock]
+        path = responses[..., : rule.within + 1, rule.variable, shock]
         # The peak lies in the direction of the instant response, where there is one.
-        magnitudes = np.where(path[:, :1] != 0, path * np.sign(path[:, :1]), abs(path))
-        peaks = path[np.arange(len(path)), magnitudes.argmax(axis=1)]
-        if (peaks == 0).any() or request.sizes[shock] == 0:
+        magnitudes = np.where(path[..., :1] != 0, path * np.sign(path[..., :1]), abs(path))
+        peaks = np.take_along_axis(path, magnitudes.argmax(axis=-1)[..., None], axis=-1)
+        if (peaks == 0).any() or not (request.sizes is None or request.sizes[:, shock].all()):
             raise InputError(
                 "The response that should set the scale is zero. Choose another variable or size."
             )
-        factors[:, 0, 0, shock] = rule.value / peaks
+        factors[..., 0, shock] = rule.value / peaks
     return factors

@@ -122,10 +122,9 @@ class Estimate:
 
     def structural_shocks(self) -> Array:
         """B_t^-1 times each error, which is averaged over the regime probabilities."""
-        regime_errors = self.likelihood.observations.to_numpy()[:, None] - self.one_step.means
-        errors = np.einsum("tm,tmi->ti", self.by_date.regime_probabilities, regime_errors)
-        units = self.regimes.units[:, None]
-        return np.linalg.solve(self.impact_matrices() / units, errors[..., None] / units)[..., 0]
+        values = self.likelihood.observations.to_numpy()
+        probabilities = self.by_date.regime_probabilities
+        return self.one_step.structural_shocks(values, probabilities, not self.spec.structural)
 
     @cached_property
     def close_shocks(self) -> list[tuple[int, int]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from gsmar_pp.api.results import Results, estimate_of
 from gsmar_pp.core.relabelling import match_labels
 from gsmar_pp.display.study_tables import summarise_bootstrap
 from gsmar_pp.display.summary import SummaryContent
+from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.dynamics.processes import ParameterDraws
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.soundness import is_spike
@@ -28,6 +30,7 @@ from gsmar_pp.storage.plain import plain_spec, prior_setting
 from gsmar_pp.studies.failures import Outcome
 from gsmar_pp.studies.fits import checked_estimate, replicate_of, search, search_until_sound
 from gsmar_pp.studies.replicates import Replicates, run_replicates
+from gsmar_pp.studies.response_draws import response_vectors
 from gsmar_pp.studies.result import StudyResult
 from gsmar_pp.studies.runner import Study, study
 
@@ -173,8 +176,12 @@ class Bootstrap(Ensemble, StudyResult):
     """The estimates of a fit's model on samples drawn from it, as `bootstrap` returns them.
 
     Its Monte Carlo methods start from the observed data. Each path or history has the estimate of one
-    replicate, so their bands include the uncertainty about the estimates.
+    replicate, so their bands include the uncertainty about the estimates. For `girf`, `gfevd` and
+    `irf`, some replicates come from the fit's rival maxima, and any bias of the AR estimates is removed.
     """
+
+    _kind_of_draws = "bootstrap replicates"
+    _has_replicates = True
 
     def __init__(
         self, fit: Results, replicates: Replicates, rounds: int | None, run: Study
@@ -183,6 +190,7 @@ class Bootstrap(Ensemble, StudyResult):
         self._estimate = estimate_of(fit)
         self._replicates = replicates
         self._rounds = rounds
+        self._for_responses: ParameterDraws | None = None
         self._vectors = replicates.values[:, :-1]
         matched = replicates.values[:, -1]
         draws = ParameterDraws(self._estimate.likelihood, self._vectors)
@@ -321,6 +329,14 @@ class Bootstrap(Ensemble, StudyResult):
 
         panels = parameter_panels(params, self.model.param_names)
         return plot_bootstrap({name: self._vectors[:, k] for name, k in panels.items()}, self.table)
+
+    def _response_draws(self, run: Run) -> ParameterDraws:
+        """Found when first needed, from the bootstrap's own seed."""
+        if self._for_responses is None:
+            own = replace(run, seed=self._seed)
+            vectors = response_vectors(self._estimate, self._vectors, own)
+            self._for_responses = ParameterDraws(self._estimate.likelihood, vectors)
+        return self._for_responses
 
     def _percentiles(self, alpha: float) -> pd.DataFrame:
         bounds = np.quantile(self._vectors, [alpha / 2, 1 - alpha / 2], axis=0, method="weibull")

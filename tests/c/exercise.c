@@ -304,6 +304,64 @@ static void make_constrained_params(const gsmar_model *model, double *params) {
     }
 }
 
+/* The last variable is held at 2 by its own shock, in a replay whose errors are all zero. */
+static void exercise_scenarios(const gsmar_model *model, const gsmar_process *process,
+                               gsmar_simulation paths) {
+    int d = process->d;
+    int regimes = process->regimes;
+    int shock = d - 1;
+    double *cores = doubles(d * d * regimes);
+    double *targets = doubles(2 * d);
+    double *shares = doubles(2 * regimes);
+    double *ranks = doubles(regimes * 4);
+    for (int i = 0; i < d * d * regimes; i++) cores[i] = process->roots[i / regimes];
+    for (int i = 0; i < 2 * d; i++) targets[i] = i % d == shock ? 2 : NAN;
+    for (int i = 0; i < 2 * regimes; i++) shares[i] = 1.0 / regimes;
+    for (int i = 0; i < regimes * 4; i++) ranks[i] = i % 4 == 0 ? 0 : 1;
+    double *weights = zeroed(2 * regimes); /* unlike the replay's, so that its regimes change */
+    weights[0] = weights[regimes] = 1;
+    gsmar_intervention plan = {1, &shock, process->roots, process->roots, cores, targets};
+    gsmar_replay past = {weights, shares, shares, zeroed(2 * regimes * d * regimes), ranks, 2};
+    paths.intervention = &plan;
+    paths.replay = &past;
+    paths.shocks = doubles(paths.count * 2);
+    gsmar_simulate(process, &paths, doubles((ptrdiff_t)gsmar_paths_doubles(process, 0, 0)));
+    CHECK(fabs(paths.y[paths.count * 2 * d - 1] - 2) < 1e-12 &&
+          paths.shocks[paths.count * 2 - 1] > 0);
+}
+
+/* The first date is free, with a look-ahead that makes the weights uneven, and the second is 0. */
+static void exercise_filter(const gsmar_model *model, const gsmar_process *process,
+                            gsmar_simulation paths) {
+    int d = process->d;
+    int n = d * process->p;
+    int square = process->regimes * d * d;
+    int8_t *kinds = poisoned(2 * (size_t)d);
+    double *first = zeroed(2 * square);
+    double *second = zeroed(2 * square);
+    double *linears = zeroed(2 * n);
+    double *zeros = zeroed(2 * (n * n + process->regimes * d));
+    for (int i = 0; i < 2 * d; i++) kinds[i] = i < d ? GSMAR_FREE : GSMAR_FIXED;
+    for (int i = 0; i < square; i++) first[i] = second[square + i] = process->roots[i];
+    linears[0] = 3;
+    gsmar_filter job = {2,     zeros,   kinds, zeros, second, second, zeros,
+                        zeros, linears, first, first, first,  zeros};
+    gsmar_island island = {.size = 2 * GSMAR_PATH_BLOCK,
+                           .count = paths.count,
+                           .steps = 2,
+                           .y = paths.y,
+                           .weights = paths.weights,
+                           .regimes = paths.regimes,
+                           .variances = doubles(paths.count * 2),
+                           .lags = doubles(paths.count * n),
+                           .founders = poisoned((size_t)paths.count * sizeof(int32_t))};
+    double *scratch = doubles((ptrdiff_t)gsmar_island_doubles(process, 2, island.size));
+    gsmar_run_island(process, &job, &island, scratch,
+                     poisoned(2 * (size_t)island.size * sizeof(int32_t)));
+    CHECK(isfinite(island.log_evidence) && island.worth > 0.99 && island.worth < 65 &&
+          paths.y[paths.count * 2 * d - 1] == 0 && island.founders[paths.count - 1] < island.size);
+}
+
 /* White noise with a unit root of Omega, so a unit shock moves its own variable and nothing else.
  */
 static void exercise_paths(const gsmar_model *model) {
@@ -339,6 +397,8 @@ static void exercise_paths(const gsmar_model *model) {
     gsmar_simulate(&process, &paths, doubles((ptrdiff_t)gsmar_paths_doubles(&process, 0, 0)));
     CHECK(isfinite(paths.y[count * 2 * d - 1]) &&
           fabs(paths.weights[count * 2 * regimes - 1] * regimes - 1) < 1e-12);
+    exercise_scenarios(model, &process, paths);
+    exercise_filter(model, &process, paths);
     int8_t *cumulative = poisoned((size_t)d);
     memset(cumulative, 1, (size_t)d);
     gsmar_response job = {.history = 7,

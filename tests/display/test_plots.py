@@ -66,3 +66,58 @@ def test_monte_carlo_plots_do_not_simulate_again(results, monkeypatch):
     assert drawn(shares.plot())[0].patches[2].get_height() == pytest.approx(
         shares.mean["y"][2, 0, 0]
     )
+
+
+def words(figure):
+    texts = [figure.get_suptitle(), *(panel.get_title() for panel in figure.axes)]
+    texts += [panel.get_ylabel() for panel in figure.axes]
+    texts += [text.get_text() for legend in figure.legends for text in legend.get_texts()]
+    plt.close(figure)
+    return " ".join(" ".join(texts).split())
+
+
+@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+def test_responses_say_what_their_shocks_and_bands_are(fit):
+    options = {"shocks": "inflation", "n_histories": 9, "n_paths": 8, "seed": 1}
+    found = fit.girf(4, size=2, cumulative=0, scale=("inflation", 0.25), **options)
+    figure = found.plot(levels=[0.68, 0.9])
+    assert len(figure.axes[0].collections) == 2
+    text = words(figure)
+    assert "68% and 90% of 9 stationary histories, with the parameters fixed" in text
+    assert "inflation shock +2 s.d., scaled to move inflation by +0.25 at once" in text
+    assert "gdp_growth (cumulated)" in text
+    assert "bands" not in words(fit.girf(4, history="1980Q1", **options).plot())
+    assert "size 1 size -1" in words(fit.girf(4, size=[1, -1], **options).plot())
+
+    boot = gs.bootstrap(fit, 4, rounds=0, seed=1)
+    assert "replicates and the stationary histories together" in words(
+        boot.girf(4, **options).plot()
+    )
+    text = words(found.plot(boot.girf(4, history="1980Q1", **options), labels=["fit", "boot"]))
+    assert "fit: 90% of 9 stationary histories" in text
+    assert "boot: 90% of the bootstrap replicates" in text
+    assert "of regime 1, as if it never switched" in words(boot.irf(4, regime=1).plot())
+
+
+def test_the_bars_of_a_decomposition_stack_by_sign(results):
+    parts = results.historical_decomposition()
+    values = parts.mean.y.sel(time=slice("2000", "2004"))[:, -1].to_numpy()
+    panel = drawn(parts.plot(start="2000", end="2004"))[-1]
+    assert_allclose(panel.lines[0].get_ydata(), values.sum(axis=1))
+    heights = np.vstack([bars.get_paths()[0].vertices for bars in panel.collections])[:, 1]
+    assert heights.max() == pytest.approx(values.clip(min=0).sum(axis=1).max())
+    assert heights.min() == pytest.approx(values.clip(max=0).sum(axis=1).min())
+
+
+def test_scenarios_show_the_data_the_conditions_and_the_shocks(fit):
+    figure = fit.counterfactual("2005", "2007", shocks=1, n_paths=50, seed=1).plot()
+    assert_allclose(
+        drawn(figure)[0].lines[1].get_ydata()[-12:], fit.model.data["2005":"2007"].iloc[:, 0]
+    )
+    assert "Counterfactual without the inflation shock" in words(figure)
+    steered = fit.forecast(4, given={"inflation": [1, None, 2]}, shocks=1, n_paths=50, seed=1)
+    figure = steered.plot()
+    _, inflation, shocks, _ = drawn(figure)
+    assert inflation.lines[-1].get_ydata().tolist() == [1, 2]
+    assert_allclose(shocks.lines[1].get_ydata(), steered.implied_shocks.median("path")[:, 0])
+    assert "Scenario: inflation set by the inflation shock" in words(figure)

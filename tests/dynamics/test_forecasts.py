@@ -127,11 +127,11 @@ def test_a_mixtures_nowcast_is_that_of_rejection_sampling(fit_of_many_modes):
     assert_allclose(found.regimes.mean("path"), free.regimes[near].mean("path"), atol=0.02)
 
 
-def test_an_unlikely_last_value_is_warned_of(fit):
-    data = fit.model.data.copy()
-    data.iloc[-2:] = [[0.5, np.nan], [np.nan, 40]]
+def test_a_value_that_hardly_any_path_reaches_is_warned_of(fit_of_many_modes):
+    given = {"inflation": [None] * 11 + [1e4]}
     with pytest.warns(gs.FitWarning, match="rests on about"):
-        fit.with_data(data, missing="skip").forecast(3, seed=1)
+        found = fit_of_many_modes.forecast(12, given=given, n_paths=1000, seed=1)
+    assert found.effective_paths < 100
 
 
 @pytest.fixture(scope="module")

@@ -163,7 +163,7 @@ def test_wild_bootstrap_of_a_structural_mixture_keeps_the_shocks_in_place():
         ({"shocks": 2}, "shocks must be from 0 to 1"),
         ({"shocks": "policy"}, "unknown name 'policy'"),
         ({"cumulative": ["jobs"]}, "unknown name 'jobs'"),
-        ({"size": [1, 2, 3]}, "size must be"),
+        ({"size": [[1, 2], [3, 4]]}, "size must be"),
         ({"history": np.zeros((0, 2))}, "too short"),
         ({"history": np.zeros((3, 3))}, "one column for each"),
         ({"history": [[np.nan, 1]]}, "finite"),
@@ -196,3 +196,49 @@ def test_numbers_that_could_be_labels_are_not_guessed(fit, macro):
     by_label = yearly.girf(0, history=yearly.model.data.index[-2:]).draws["y"]
     assert_allclose(by_label, fit.girf(0, history=macro.index[-2:].to_numpy()).draws["y"])
     assert_allclose(by_label[0], yearly.girf(0, history=2000).mean["y"])
+
+
+@pytest.mark.parametrize("method", ["girf", "irf"])
+def test_several_sizes_are_the_responses_to_each(fit, method):
+    options = {"cumulative": 0, "scale": {1: ("inflation", 0.25, 2)}}
+    if method == "girf":
+        options |= {"n_histories": 5, "n_paths": 40, "seed": 1}
+    respond = getattr(fit, method)
+    found = respond(4, size=[1, -1, 3], **options)
+    assert found.mean.y.dims == ("size", "horizon", "variable", "shock")
+    assert found.interval().y.dims[:2] == ("bound", "size")
+    for size in (1, -1, 3):
+        alone = respond(4, size=size, **options)
+        assert_allclose(found.draws.y.sel(size=size), alone.draws.y, atol=1e-12)
+        assert_allclose(found.std_error.y.sel(size=size), alone.std_error.y, atol=1e-9)
+    # A list as long as the shocks has one size for each, and a column has several.
+    assert "size" not in respond(4, size=[1, -1], **options).mean.dims
+    assert_allclose(respond(4, size=[[1], [-1]], **options).mean.y, found.mean.y[:2], atol=1e-12)
+
+
+def test_the_datas_own_shocks(fit):
+    options = {"n_paths": 40, "seed": 1}
+    found = fit.girf(3, history="data", size="data", **options)
+    assert found.draws.indexes["history"].equals(fit.model.data.index[:-1])
+    instant = fit.impact_matrices * fit.structural_shocks.to_numpy()[:, None]
+    assert_allclose(found.draws.y[:, 0], instant, atol=1e-12)
+    one = fit.girf(3, history="1974Q4", size="data", **options)
+    sizes = fit.structural_shocks.loc["1975-01-01"]
+    assert_allclose(one.mean.y, fit.girf(3, history="1974Q4", size=sizes, **options).mean.y)
+    shares = fit.gfevd(3, history="data", size="data", **options)
+    assert_allclose(shares.mean.y.sum("shock"), 1)
+    gappy = fit.with_data(fit.model.data, exclude="1975Q1")
+    assert gappy.girf(0, history="data", size="data", **options).draws.sizes["history"] == 199
+
+
+def test_sizes_that_cannot_be_had_are_refused(fit):
+    for call, cause in [
+        (lambda: fit.girf(size="data"), 'needs history="data"'),
+        (lambda: fit.girf(size="data", history="2009Q3"), "no complete row follows 2009-07-01"),
+        (lambda: fit.irf(size="data"), "Use girf"),
+        (lambda: fit.gfevd(size=[1, 2, 3]), "in a variance decomposition"),
+        (lambda: fit.girf(size=[1, 1, 2]), "different sizes"),
+        (lambda: fit.girf(size="large"), "size must be"),
+    ]:
+        with pytest.raises(gs.InputError, match=cause):
+            call()

@@ -11,7 +11,6 @@ from statsmodels.tsa.api import VAR
 
 import gsmar_pp as gs
 from gsmar_pp._util.progress import ProgressBar
-from gsmar_pp.core._native import INSTRUCTION_SETS, PathEngine
 from tests.support import twin
 
 # Far from time-reversible, with a large Student mean: a reversed or doubled start would show.
@@ -23,13 +22,6 @@ PROCESS = gs.Process(
     cov=[[[1, 0.3], [0.3, 0.5]], [[2, -0.4], [-0.4, 1]]],
     df=[np.inf, 12],
 )
-
-
-@pytest.fixture(params=INSTRUCTION_SETS)
-def each_instruction_set(request, monkeypatch):
-    monkeypatch.setattr(
-        "gsmar_pp.dynamics.engine.PathEngine", lambda *arrays: PathEngine(*arrays, request.param)
-    )
 
 
 def white_noise(d, df):

@@ -8,6 +8,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from scipy import stats
+from scipy.special import xlogy
 
 import gsmar_pp as gs
 from gsmar_pp.studies.backtest.scores import _sample_crps
@@ -165,3 +166,28 @@ def test_a_period_index_and_a_timestamp(macro):
     model = gs.GSMAR(macro.to_period("Q"), 1, gaussian=1)
     found = gs.backtest(model, pd.Timestamp("2009-04-01"), n_paths=10, seed=1)
     assert found.forecasts["time"].astype(str).unique().tolist() == ["2009Q2", "2009Q3"]
+
+
+@pytest.mark.parametrize("q", [0.25, 0.8])
+def test_exceedances_are_the_likelihood_ratios_of_the_hits(found, q):
+    table = found.exceedances(q).set_index(["horizon", "variable", "model"])
+    rate = min(q, 1 - q)
+
+    def statistics(pits):
+        hits = (pits < q if q < 0.5 else pits > q).to_numpy()
+        counts = np.array([hits.sum(), (~hits).sum()])
+        expected = len(hits) * np.array([rate, 1 - rate])
+        kupiec = 2 * xlogy(counts, counts / expected).sum()
+        moves = pd.crosstab(hits[:-1], hits[1:]).to_numpy()
+        return kupiec, 2 * xlogy(moves, moves / stats.contingency.expected_freq(moves)).sum()
+
+    for key, part in found.forecasts.groupby(["horizon", "variable", "model"]):
+        row, horizon = table.loc[key], key[0]
+        each = np.array([statistics(part["pit"][k::horizon]) for k in range(horizon)])
+        assert row["hits"] == ((part["pit"] - q) * (q - 0.5) > 0).sum()
+        assert row["hit_rate"] == pytest.approx(row["hits"] / len(part))
+        assert_allclose(row[["kupiec", "independence"]], each.max(axis=0), atol=1e-9)
+        p_value = min(horizon * stats.chi2.sf(each.sum(axis=1).max(), 2), 1)
+        assert row["christoffersen_p_value"] == pytest.approx(p_value)
+    with pytest.raises(gs.InputError, match="q must be"):
+        found.exceedances(5)

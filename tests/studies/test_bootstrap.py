@@ -13,6 +13,7 @@ from gsmar_pp.api.results import estimate_of
 from gsmar_pp.core import shocks
 from gsmar_pp.core.relabelling import match_labels
 from gsmar_pp.studies import bootstrapping, fits, regime_tests
+from gsmar_pp.studies.response_draws import _rivals, without_bias
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 
@@ -219,3 +220,56 @@ def test_bad_requests(pair, fit):
     ]:
         with pytest.raises(gs.InputError, match=cause):
             call()
+
+
+@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+def test_the_responses_of_a_persistent_series_lose_the_bias_of_its_estimate():
+    truth = gs.Process(weights=[1], means=[[3]], ar=[[[[0.9]]]], cov=[[[1]]])
+    fit = gs.GSMAR(truth.simulate(100, seed=3).draws.y[0], 1, gaussian=1).fit(seed=1)
+    boot = gs.bootstrap(fit, 199, rounds=0, seed=1)
+    responses = boot.irf(1)
+    impact, later = responses.draws.y[:, :, 0, 0].to_numpy().T
+    estimate, replicated = fit.params.iloc[1], boot.params.iloc[:, 1]
+    bias = (1 + 3 * estimate) / 100  # Kendall's
+    assert replicated.mean() == pytest.approx(estimate - bias, abs=0.015)
+    assert np.median(later / impact) - estimate == pytest.approx(
+        estimate - replicated.median(), abs=2e-3
+    )
+    assert (later < impact).all()
+    assert_allclose(impact**2, boot.params.iloc[:, 2])
+    assert_allclose(responses.interval(0.9).y[:, 1, 0, 0], np.sort(later)[[9, -10]])
+    generalized = boot.girf(1, n_histories=199, n_paths=2, seed=1).draws.y[:, 1, 0, 0]
+    assert_allclose(np.sort(generalized), np.sort(later))
+
+
+@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+def test_rival_maxima_get_the_share_of_resamples_that_they_win(fit_of_many_modes):
+    fit = fit_of_many_modes
+    sound = np.flatnonzero(fit.modes["sound"])[:25]
+    terms = np.array([fit.mode(i).loglik_terms for i in sound])
+    times = np.random.default_rng(0).multinomial(fit.nobs, np.full(fit.nobs, 1 / fit.nobs), 20_000)
+    wins = np.bincount((times @ terms.T).argmax(axis=1), minlength=len(sound)) / len(times)
+    rivals, counts = _rivals(estimate_of(fit), 1000, np.random.default_rng(0))
+    places = [abs(terms.sum(axis=1) - rival.loglik).argmin() for rival in rivals]
+    assert_allclose(counts / 1000, wins[places], atol=0.03)
+    assert counts.sum() / 1000 == pytest.approx(1 - wins[0], abs=0.03)
+    assert counts.sum() > 100
+    assert not _rivals(estimate_of(fit.mode(sound[1])), 1000, np.random.default_rng(0))[0]
+
+    first, second = (gs.bootstrap(fit, 19, rounds=0, seed=1) for _ in range(2))
+    assert_array_equal(first.irf(2, jobs=1).draws.y, second.irf(2, jobs=2, seed=5).draws.y)
+    assert_array_equal(first.params, second.params)
+
+
+@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+def test_the_correction_keeps_the_constraints_and_the_means():
+    constraints = gs.Constraints(ar_matrix=np.array([[1.0], [-0.25]]))
+    fit = gs.GSMAR(gs.example_data()["tbill"][-60:], 2, gaussian=1, constraints=constraints).fit(
+        seed=1
+    )
+    replicates = gs.bootstrap(fit, 99, rounds=0, seed=1).params.to_numpy()
+    corrected = without_bias(estimate_of(fit).likelihood, fit.params.to_numpy(), replicates)
+    assert (corrected[:, 1] >= replicates[:, 1]).all()
+    assert np.median(corrected[:, 1]) > fit.params.iloc[1]
+    for old, new in zip(replicates[:5], corrected, strict=False):
+        assert_allclose(fit.model.at(new).process.mean, fit.model.at(old).process.mean)

@@ -4,8 +4,10 @@ import inspect
 
 import gsmar_pp as gs
 from gsmar_pp.api import draws
+from gsmar_pp.api.decomposition import Decomposition
 from gsmar_pp.api.forecast import Forecast
 from gsmar_pp.api.residual_tests import ResidualTests
+from gsmar_pp.api.responses import Responses, VarianceShares
 from gsmar_pp.bayes.evidence import Evidence
 from gsmar_pp.display.summary import Summary
 from gsmar_pp.estimation.hypotheses import ChiSquareTest
@@ -18,7 +20,7 @@ FUNCTIONS = [getattr(gs, name) for name in gs.__all__ if inspect.isfunction(geta
 CONSTRUCTED = [gs.GSMAR, gs.Constraints, gs.Priors, gs.Process]
 RETURNED = [
     *(gs.Results, gs.Posterior, Summary, ChiSquareTest, ResidualTests, Evidence),
-    *(draws.Simulation, Forecast, draws.Responses, draws.VarianceShares, draws.Bands),
+    *(draws.Simulation, Forecast, Responses, VarianceShares, draws.Bands, Decomposition),
     *(Selection, RegimeTest, Bootstrap, Backtest),
 ]
 

@@ -57,6 +57,13 @@ def reference_results(name):
     return case, model.at(case["params"])
 
 
+def scenario(name, key):
+    """Expected values from ../shared/scenarios, and the results that they are of."""
+    expected = json.loads(shared("scenarios", f"{name}.json").read_text())[key]
+    return expected, reference_results(name)[1]
+
+
+SCENARIOS = ["euromone_structural", "gdpdef_gstmvar", "usamone_structural"]
 UNCONSTRAINED = [
     *["m10_gstmar", "tbff_gstmar", "gdpdef_gmvar", "gdpdef_gstmvar"],
     *["usamone_gmvar", "euromone_stmvar"],

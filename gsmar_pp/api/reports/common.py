@@ -12,8 +12,9 @@ from gsmar_pp._util.dims import PATH, VARIABLE
 from gsmar_pp._util.errors import FitWarning, InputError, ignoring, warn
 from gsmar_pp._util.files import FilePath, writable, write_text
 from gsmar_pp._util.progress import ProgressBar
-from gsmar_pp.api.draws import Responses, VarianceShares
+from gsmar_pp.api.decomposition import Decomposition
 from gsmar_pp.api.forecast import Forecast
+from gsmar_pp.api.responses import Responses, VarianceShares
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.sample import Sample
@@ -50,6 +51,7 @@ class HasDynamics(Protocol):
     def girf(self) -> Callable[..., Responses]: ...
     @property
     def gfevd(self) -> Callable[..., VarianceShares]: ...
+    def historical_decomposition(self) -> Decomposition: ...
 
 
 @dataclass(frozen=True)
@@ -111,10 +113,13 @@ def dynamics_parts(
     results: HasDynamics, likelihood: Likelihood, uncertainty: str
 ) -> dict[str, Part]:
     """`uncertainty` is a sentence on whether the bands include that of the parameters."""
-    return {
+    parts: dict[str, Part] = {
         "Forecasts": partial(_forecasts, results, likelihood.sample, uncertainty),
         "Impulse responses": partial(_responses, results, likelihood.spec, uncertainty),
     }
+    if likelihood.spec.d > 1:  # the one shock of one series explains all of it
+        parts["Historical decomposition"] = lambda _: _decomposition(results)
+    return parts
 
 
 def _forecasts(
@@ -159,3 +164,12 @@ def _responses(
     yield picture(results.girf(horizon, shocks=shocks, **options.keywords).plot)
     if 1 < spec.d <= MOST_SERIES_IN_GRID:
         yield picture(results.gfevd(horizon, **options.keywords).plot)
+
+
+def _decomposition(results: HasDynamics) -> Iterator[Block]:
+    yield (
+        "Each bar is the part of a date's value that is due to one shock, at that date and all earlier "
+        "ones. The parts add up to the line, which is the data less their baseline: the path that the "
+        "series would have had without shocks, in the same regimes."
+    )
+    yield picture(results.historical_decomposition().plot)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.errors import warn
+from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp.data.dates import parser
 from gsmar_pp.data.dates.forms import MONTHS_IN_UNIT, DateForm, date_form
 from gsmar_pp.data.dates.index_labels import TimeAxis
@@ -87,6 +87,25 @@ def rows_named(index: pd.Index, date: Any) -> range | None:
     first = int((last_days(clock) < span.start).sum())
     after = int((clock < span.stop).sum())
     return range(first, after) if first < len(index) and after > 0 else None
+
+
+def rows_between(index: pd.Index, start: Any, end: Any) -> slice:
+    """From the first row of the argument `start` to the last of `end`. None is an end of the index."""
+    first = 0 if start is None else _rows_of("start", start, index).start
+    after = len(index) if end is None else _rows_of("end", end, index).stop
+    if after <= first:
+        raise InputError(f"There is no date from start, {start!r}, to end, {end!r}.")
+    return slice(first, after)
+
+
+def _rows_of(argument: str, date: Any, index: pd.Index) -> range:
+    rows = None if isinstance(date, bool) else rows_named(index, date)
+    if rows is None:
+        raise InputError(
+            f"{argument} must be a date of the data, from {label(index[0])} to "
+            f"{label(index[-1])}, not {date!r}."
+        )
+    return rows
 
 
 def _span_meant(date: Any, dates: pd.DatetimeIndex) -> TimeSpan | None:

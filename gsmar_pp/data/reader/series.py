@@ -91,6 +91,21 @@ def read_series(
     >>> rates["Bill rate"].tolist(), str(rates.index[0].date())
     ([2.82, 3.08], '1959-01-01')
     """
+    return read_file(path, columns, date_column, dayfirst, decimal, separator, encoding, sheet)
+
+
+def read_file(
+    path: str | os.PathLike[str],
+    columns: str | int | Iterable[str | int] | None,
+    date_column: str | None,
+    dayfirst: bool | None,
+    decimal: str | None,
+    separator: str | None,
+    encoding: str | None,
+    sheet: str | int | None,
+    every_row_counts: bool = False,
+) -> pd.DataFrame:
+    """With `every_row_counts`, no empty row of a file without dates is taken for mere spacing."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, not a {type(path).__name__}")
     wanted = _as_list(columns)
@@ -98,7 +113,7 @@ def read_series(
     _check_options(date_column, dayfirst, decimal, encoding, sheet)
     try:
         file = _read_rows(path, encoding, separator, decimal, sheet)
-        return _to_frame(file, wanted, date_column, dayfirst, decimal)
+        return _to_frame(file, wanted, date_column, dayfirst, decimal, every_row_counts)
     except InputError as error:
         name = " ".join(os.fsdecode(path).splitlines())
         raise InputError(f"{name}: {error}") from None
@@ -186,8 +201,13 @@ def _to_frame(
     date_column: str | None,
     dayfirst: bool | None,
     decimal: str | None,
+    every_row_counts: bool,
 ) -> pd.DataFrame:
     table = find_table(file)
+    empty_rows = table.empty_rows
+    if every_row_counts:
+        gaps = np.diff(table.places, prepend=-1) - 1
+        empty_rows = np.repeat(np.arange(len(gaps)), gaps).tolist()
     timeline = find_timeline(table, date_column, dayfirst)
     series, text = sort_columns(table, timeline)
     mark = decimal or find_decimal(column.cells for column in series)
@@ -198,7 +218,7 @@ def _to_frame(
             check_marks(column.name, column.cells, table.lines, numbers, mark, file.separator)
         if timeline is None:
             # Without dates, closing up an empty row would shift every later observation.
-            numbers = np.insert(numbers, table.empty_rows, np.nan)
+            numbers = np.insert(numbers, empty_rows, np.nan)
         values[str(column.name)] = numbers
     guessed = [name for name in values if not name.isascii()]
     if file.guessed_encoding and guessed:

@@ -32,6 +32,7 @@ class DataColumns:
     lines: Sequence[int]
     written_dates: Column | None
     empty_rows: list[int]
+    places: list[int]  # of each row, among all the rows below the header
 
 
 def find_table(file: FileRows) -> DataColumns:
@@ -51,7 +52,9 @@ def find_table(file: FileRows) -> DataColumns:
     ]
     written_dates = None if layout.dates is None else columns[layout.dates]
     used = [column for column in columns if column.name or any(column.cells)]
-    return DataColumns(used, lines, written_dates, _empty_rows(file, kept, len(used)))
+    first = kept[0] if layout.header is None else layout.header + 1
+    places = [at - first for at in kept]
+    return DataColumns(used, lines, written_dates, _empty_rows(file, kept, len(used)), places)
 
 
 def find_column(name: str, columns: Sequence[Column], argument: str) -> Column:

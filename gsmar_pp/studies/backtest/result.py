@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.arguments import whole_number
+from gsmar_pp._util.arguments import number_between, whole_number
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import HORIZON, ROW, TIME, VARIABLE
 from gsmar_pp._util.errors import InputError
@@ -16,6 +16,7 @@ from gsmar_pp.core.priors import describe_priors
 from gsmar_pp.data import dates
 from gsmar_pp.display.study_tables import summarise_backtest
 from gsmar_pp.display.summary import SummaryContent
+from gsmar_pp.studies.backtest.exceedances import COLUMNS, hit_tests
 from gsmar_pp.studies.backtest.scores import FIELDS
 from gsmar_pp.studies.backtest.windows import BacktestPlan
 from gsmar_pp.studies.failures import Outcome, failure_warnings
@@ -59,7 +60,7 @@ def _forecast_frame(plan: BacktestPlan, scored: dict[int, Array]) -> pd.DataFram
         VARIABLE: frame.columns[variable],
         "model": np.array(_MODELS)[model],
         "actual": frame.to_numpy()[end + ahead, variable],
-        ROW: end + ahead,  # which only the plot needs
+        ROW: end + ahead,  # which only the plot and the exceedances need
     }
     values = np.concatenate([scores.reshape(-1, len(FIELDS)) for scores in scored.values()])
     every = pd.DataFrame(labels | dict(zip(FIELDS, values.T, strict=True)))
@@ -202,6 +203,47 @@ class Backtest(StudyResult):
         shares = {key: np.histogram(pits, edges)[0] / len(pits) for key, pits in groups}
         rows = pd.MultiIndex.from_frame(self.table[_KEYS])
         return pd.DataFrame([shares[key] for key in rows], rows, edges[1:].round(12))
+
+    def exceedances(self, q: float = 0.05) -> pd.DataFrame:
+        """Count the outcomes beyond a forecast quantile, such as a value at risk, and test the count.
+
+        Parameters
+        ----------
+        q : float, default 0.05
+            The quantile. A hit is an outcome below it if q < 0.5, and otherwise one above it.
+
+        Returns
+        -------
+        DataFrame
+            By `horizon`, `variable` and `model`: the `forecasts`, the `hits`, the `expected_rate` and
+            the `hit_rate`, and three statistics, each with its p-value. `kupiec` tests the rate,
+            `independence` whether a hit makes the next one likelier, and `christoffersen` both.
+
+        Notes
+        -----
+        Forecasts beyond one `step` overlap, so their hits cluster even in a true model. They are
+        split into subseries that do not overlap, and the largest statistic gets Bonferroni's p-value.
+        The p-values are asymptotic, and rough where only a few hits are expected.
+
+        References
+        ----------
+        Kupiec, P. H. (1995). Techniques for verifying the accuracy of risk measurement models. Journal
+        of Derivatives 3(2), 73-84.
+
+        Christoffersen, P. F. (1998). Evaluating interval forecasts. International Economic Review
+        39(4), 841-862.
+        """
+        q = number_between("q", q, 0, 1)
+        groups = self._forecasts.groupby(_KEYS, sort=False)
+        keys = self.table[_KEYS]
+        rows = []
+        for key in keys.itertuples(index=False):
+            part = groups.get_group(tuple(key))
+            hits = part["pit"] < q if q < 0.5 else part["pit"] > q
+            places = part[ROW].to_numpy() // self._step
+            stride = -(-key.horizon // self._step)
+            rows.append(hit_tests(hits.to_numpy(), places, round(min(q, 1 - q), 15), stride))
+        return keys.join(pd.DataFrame(rows, columns=COLUMNS))
 
     def _summary_content(self) -> SummaryContent:
         plan = self._plan

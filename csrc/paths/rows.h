@@ -1,0 +1,96 @@
+/* Arithmetic on rows, which hold one number for each path of a block. A matrix of rows is one small
+ * matrix for each path, with entry (i, j) at row i * size + j. */
+#ifndef GSMAR_ROWS_H
+#define GSMAR_ROWS_H
+
+#include "../kernel/vector.h"
+#include "layout.h"
+
+/* Loops over a row, a vector at a time. */
+#define ACROSS(i) UNROLL for (int i = 0; i < ROW; i += LANES)
+
+INLINE void fill_row(double *row, double value) { ACROSS(i) store(row + i, splat(value)); }
+
+INLINE void copy_row(double *to, const double *from) { ACROSS(i) store(to + i, load(from + i)); }
+
+/* to += the sum of factors[j] times row j of `rows`. */
+INLINE void add_combination(double *to, int count, const double *factors, const double *rows) {
+    vec sum[ROW / LANES];
+    ACROSS(i) sum[i / LANES] = load(to + i);
+    for (int j = 0; j < count; j++)
+        if (factors[j] != 0) ACROSS(i) sum[i / LANES] += factors[j] * load(rows + j * ROW + i);
+    ACROSS(i) store(to + i, sum[i / LANES]);
+}
+
+/* to += factor times the sum of the products of `count` rows of a and of b. */
+INLINE void add_products(double *to, double factor, int count, const double *a, const double *b) {
+    for (int j = 0; j < count * ROW; j += ROW)
+        ACROSS(i) store(to + i, load(to + i) + factor * load(a + j + i) * load(b + j + i));
+}
+
+/* Overwrites x with the solution of L x = x. L is as factor_rows leaves it. */
+static void solve_lower_rows(int count, int size, const double *lower, const double *inverses,
+                             double *x) {
+    for (int j = 0; j < count; j++) {
+        add_products(x + j * ROW, -1, j, lower + j * size * ROW, x);
+        ACROSS(i) store(x + j * ROW + i, load(x + j * ROW + i) * load(inverses + j * ROW + i));
+    }
+}
+
+/* Overwrites a lower triangle with its Cholesky factor, whose diagonal has those `inverses`. */
+static void factor_rows(int size, double *matrix, double *inverses) {
+    for (int j = 0; j < size; j++) {
+        double *row = matrix + j * size * ROW;
+        double *pivot = row + j * ROW;
+        solve_lower_rows(j, size, matrix, inverses, row);
+        add_products(pivot, -1, j, row, row);
+        ACROSS(i) {
+            store(pivot + i, square_root(load(pivot + i)));
+            store(inverses + j * ROW + i, reciprocal(load(pivot + i)));
+        }
+    }
+}
+
+/* Turns `count` rows of logs into shares that sum to 1. Unless `total` is null, it gets the log of
+ * the sum of their exponentials. */
+INLINE void normalise_rows(int count, double *rows, double *total) {
+    for (int i = 0; i < ROW; i += LANES) {
+        vec largest = load(rows + i);
+        vec sum = splat(0);
+        for (int m = 1; m < count; m++) largest = larger(largest, load(rows + m * ROW + i));
+        for (int m = 0; m < count; m++) {
+            vec weight = exp_nonpositive(load(rows + m * ROW + i) - largest);
+            store(rows + m * ROW + i, weight);
+            sum += weight;
+        }
+        vec share = reciprocal(sum);
+        for (int m = 0; m < count; m++) store(rows + m * ROW + i, share * load(rows + m * ROW + i));
+        if (total) store(total + i, largest + log_positive(sum));
+    }
+}
+
+/* For each path, the number of the one of `count` shares in which its uniform number falls. */
+INLINE void pick_by_shares(int count, const double *shares, const double *uniforms,
+                           double *picked) {
+    ACROSS(i) {
+        vec rest = load(uniforms + i);
+        vec number = splat(0);
+        for (int m = 0; m < count - 1; m++) {
+            rest -= load(shares + m * ROW + i);
+            number += (vec)((vec_bits)(rest > splat(0)) & (vec_bits)splat(1));
+        }
+        store(picked + i, number);
+    }
+}
+
+/* Copies `count` rows, for the paths that have picked that number. */
+INLINE void copy_where(const double *picked, int number, int count, double *to,
+                       const double *from) {
+    for (int i = 0; i < ROW; i += LANES) {
+        vec_bits chosen = (vec_bits)(load(picked + i) == splat(number));
+        for (int at = i; at < count * ROW; at += ROW)
+            store(to + at, blend(chosen, load(from + at), load(to + at)));
+    }
+}
+
+#endif

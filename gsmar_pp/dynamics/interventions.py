@@ -1,0 +1,91 @@
+"""Structural shocks that are set to zero, or chosen so that some series take given values."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.wording import join_words
+from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.data import dates
+from gsmar_pp.dynamics.paths import Intervention, Paths
+from gsmar_pp.dynamics.processes import LabelledProcess
+from gsmar_pp.dynamics.request import NamedShocks, is_recursive, shock_positions
+
+_LEAST_IMPACT = 1e-5  # as a share of the error's deviation; a sign constraint stops at less
+_INCREDIBLE_SHOCK = 10
+
+
+def read_shocks(process: LabelledProcess, shocks: Any, identification: str | None) -> NamedShocks:
+    recursive = is_recursive(process, identification)
+    return NamedShocks(process, shock_positions(process, shocks, recursive), recursive)
+
+
+def check_can_meet(named: NamedShocks, given: Array, times: pd.Index) -> None:
+    """Refuses values that the shocks cannot bring about at their own date."""
+    is_fixed = ~np.isnan(given)
+    if not is_fixed.any():
+        raise InputError("shocks are chosen to meet the values in given, and it has none.")
+    roots = named.process.regimes.error_roots(named.recursive)
+    shares = roots / np.linalg.norm(roots, axis=2, keepdims=True)
+    for step in np.sort(np.unique(is_fixed, axis=0, return_index=True)[1]):
+        fixed = np.flatnonzero(is_fixed[step])
+        if not len(fixed):
+            continue
+        names = [repr(named.process.variables[i]) for i in fixed]
+        date = dates.label(times[step])
+        if len(fixed) > len(named.positions):
+            raise InputError(
+                f"There are more conditions than shocks: given fixes {join_words(names)} at {date}, "
+                f"and shocks names {len(named.positions)}. Name a shock for each, or leave shocks out."
+            )
+        impacts = shares[:, fixed][:, :, named.positions]
+        unmoved = abs(impacts).max(axis=(0, 2)) < _LEAST_IMPACT
+        if unmoved.any():
+            raise InputError(
+                f"The {named.wording} cannot move {names[unmoved.argmax()]} within a date, since the "
+                f"impact is zero, so it cannot meet the value given at {date}. Name another shock."
+            )
+        if np.linalg.svd(impacts, compute_uv=False)[:, -1].max() < _LEAST_IMPACT:
+            raise InputError(
+                f"The {named.wording} cannot move {join_words(names)} separately within a date, as "
+                f"the values given at {date} need. Name other shocks."
+            )
+
+
+def intervention(
+    regimes: Regimes, named: NamedShocks | None, targets: Array | None
+) -> Intervention | None:
+    """`targets` are values of y - Gamma z. Without them the shocks become zero."""
+    if named is None or not named.positions:
+        return None
+    if not named.recursive:
+        frame, lambdas = regimes.decomposition
+        inverse = np.linalg.inv(frame / regimes.units[:, None]) / regimes.units
+        cores: Array = lambdas[:, None] * np.eye(regimes.d)
+    else:
+        frame = inverse = np.eye(regimes.d)
+        cores = regimes.cov
+    if targets is not None:
+        targets = targets - regimes.process_mean
+    return Intervention(named.positions, frame, inverse, np.moveaxis(cores, 0, -1), targets)
+
+
+def check_outcome(named: NamedShocks, paths: Paths, given: Array, times: pd.Index) -> None:
+    """A shock with a weak instant effect must overshoot, and can make the paths explode."""
+    if not np.isfinite(paths.y[:, -1]).all():
+        raise InputError(
+            f"The paths explode: the {named.wording} cannot hold the series at the given values, "
+            "since it moves them too little within a date. Name another shock, or fix fewer dates."
+        )
+    steps = np.flatnonzero(~np.isnan(given).all(axis=1))
+    is_incredible = (abs(paths.shocks[:, steps]) > _INCREDIBLE_SHOCK).mean(axis=0) > 0.5
+    if is_incredible.any():
+        date = dates.label(times[steps[is_incredible.any(axis=1).argmax()]])
+        warn(
+            f"To meet the given values at {date}, the {named.wording} must exceed "
+            f"{_INCREDIBLE_SHOCK} standard deviations on most paths, where the model is no guide. "
+            "See implied_shocks."
+        )
