@@ -1,6 +1,6 @@
 """Size, power and coverage over simulated data sets.
 
-Usage: bootstrap_accuracy.py [tests] [intervals] [sets]
+Usage: bootstrap_accuracy.py [tests] [intervals] [bands] [case ...] [sets]
 """
 
 import sys
@@ -16,6 +16,8 @@ from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.data.sample import Sample
 
 SETS = next((int(word) for word in sys.argv[1:] if word.isdigit()), 200)
+CASES = ["gdpdef_gstmvar", "m10_gstmar"]
+CHOSEN_CASES = [name for name in CASES if name in sys.argv] or CASES
 ROWS = 200
 # With these, 5% of the replicates and the data are a whole number, and so are 2.5% for an interval.
 TEST_REPLICATES, INTERVAL_REPLICATES = 39, 79
@@ -68,15 +70,6 @@ def one_bootstrap(name: str, seed: int) -> dict:
     case, model = load_case(name)
     truth, found = model.at(case["params"]), {}
     data = truth.simulate(len(model.data), seed=seed).draws["y"][0].to_pandas()
-    response = {
-        "horizon": 4,
-        "shocks": 0,
-        "history": model.data,
-        "n_paths": 2000,
-        "seed": 1,
-        "jobs": 1,
-    }
-    true_response = truth.girf(**response | {"n_paths": 200_000}).mean["y"]
 
     def cover(label: str, bounds: pd.DataFrame) -> None:
         inside = truth.params.between(bounds["lower"], bounds["upper"])
@@ -91,9 +84,6 @@ def one_bootstrap(name: str, seed: int) -> dict:
         for rounds, label in [(0, "local"), (None, "search")]:
             boot = gs.bootstrap(fit, INTERVAL_REPLICATES, rounds=rounds, seed=seed, jobs=1)
             cover(f"{label}, percentile", boot.conf_int())
-            bands = boot.girf(**response, n_histories=INTERVAL_REPLICATES).interval(0.9)["y"]
-            inside = (bands[0] <= true_response) & (true_response <= bands[1])
-            found[f"{label}, 90% GIRF band", "all"] = float(inside.mean())
     except gs.InputError:
         return {}
     found["failed", "replicates"] = len(boot.failures)
@@ -104,7 +94,7 @@ def one_bootstrap(name: str, seed: int) -> dict:
 
 
 def intervals(pool: ProcessPoolExecutor) -> None:
-    for name in ("gdpdef_gstmvar", "m10_gstmar"):
+    for name in CHOSEN_CASES:
         rows = [row for row in pool.map(partial(one_bootstrap, name), range(SETS)) if row]
         found = pd.DataFrame(list(map(pd.Series, rows))).astype(float)
         print(f"{name}: {len(found)} sets, {found.pop('failed').sum().sum():.0f} replicates failed")
@@ -121,10 +111,48 @@ def intervals(pool: ProcessPoolExecutor) -> None:
             )
 
 
+def one_set_of_bands(name: str, seed: int) -> dict:
+    """After the last history of the real data, and after three earlier ones."""
+    case, model = load_case(name)
+    truth = model.at(case["params"])
+    data = truth.simulate(len(model.data), seed=1000 + seed).draws["y"][0].to_pandas()
+    found = {}
+    try:
+        fit = model_of(Likelihood(likelihood_of(model).spec, Sample.of(data))).fit(
+            seed=seed, jobs=1
+        )
+        boots = {
+            label: gs.bootstrap(fit, INTERVAL_REPLICATES, rounds=rounds, seed=seed, jobs=1)
+            for label, rounds in [("search", None), ("local", 0)]
+        }
+    except gs.InputError:
+        return found
+    for quarter in (4, 1, 2, 3):
+        history = model.data[: quarter * len(data) // 4]
+        options = {"horizon": 12, "shocks": 0, "history": history, "seed": 1, "jobs": 1}
+        true_response = truth.girf(**options, n_paths=50_000).mean["y"]
+        for label, boot in boots.items():
+            draws = boot.girf(**options, n_paths=1000, n_histories=INTERVAL_REPLICATES)
+            lower, upper = draws.interval(0.9)["y"]
+            inside = (lower <= true_response) & (true_response <= upper)
+            where = "last history" if quarter == 4 else "earlier histories"
+            for horizons, part in [("0 to 4", inside[:5]), ("5 to 12", inside[5:])]:
+                found.setdefault(f"{label}, {where}, horizons {horizons}", []).append(part.mean())
+    return {label: float(np.mean(shares)) for label, shares in found.items()}
+
+
+def bands(pool: ProcessPoolExecutor) -> None:
+    for name in CHOSEN_CASES:
+        found = pd.DataFrame(pool.map(partial(one_set_of_bands, name), range(SETS))).dropna()
+        print(f"{name}: the 90% GIRF bands of {len(found)} sets cover")
+        for label in sorted(found):
+            print(f"  {label:45} {share(found[label])}", flush=True)
+
+
 if __name__ == "__main__":
     print_machine()
     print("Percentages, with their Monte Carlo errors")
-    chosen = [study for study in (tests, intervals) if study.__name__ in sys.argv]
+    chosen = [study for study in (tests, intervals, bands) if study.__name__ in sys.argv]
     with ProcessPoolExecutor() as workers:
-        for study in chosen or (tests, intervals):
+        for study in chosen or (tests, intervals, bands):
             study(workers)

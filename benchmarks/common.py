@@ -49,12 +49,12 @@ def median_seconds(work: Callable[[], object], repeats: int = 9) -> float:
     return float(np.median(timer.repeat(repeats, calls))) / calls
 
 
-def alternating_seconds(*works: Callable[[], object]) -> np.ndarray:
+def alternating_seconds(*works: Callable[[], object], turns: int = 150) -> np.ndarray:
     """A row of timings for each, taken in short turns, since the speed of a shared host drifts."""
     timers = [timeit.Timer(work) for work in works]
     calls = [max(timer.autorange()[0] // 10, 1) for timer in timers]
-    turns = [[t.timeit(n) / n for t, n in zip(timers, calls, strict=True)] for _ in range(150)]
-    return np.transpose(turns)
+    rows = [[t.timeit(n) / n for t, n in zip(timers, calls, strict=True)] for _ in range(turns)]
+    return np.transpose(rows)
 
 
 @contextmanager

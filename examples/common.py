@@ -42,21 +42,13 @@ def per_observation(grid):
 
 
 def save_responses(fit, name, arguments, horizon, peak_within, **options):
-    """To shocks of both signs and two sizes, from each regime, scaled to 25 basis points."""
-    count, sizes = 50 if arguments.quick else 2500, (1, -1, 2, -2)
-    options |= {"shocks": 3, "n_histories": count, "n_paths": count, "seed": 1}
+    """To shocks of both signs and two sizes, from each regime, scaled to a rise of 25 basis points."""
+    # These have the Monte Carlo error of the dissertation's 2,500 of each, at less cost.
+    histories, paths = (50, 50) if arguments.quick else (2600, 2000)
+    options |= {"n_histories": histories, "n_paths": paths, "seed": 1}
+    options |= {"shocks": 3, "size": [1, -1, 2, -2], "scale": ("RATE", 0.25, peak_within)}
     for regime in (0, 1):
-        first, *others = (
-            fit.girf(
-                horizon,
-                size=size,
-                regimes=regime,
-                scale=("RATE", 0.25 * size / abs(size), peak_within),
-                **options,
-            )
-            for size in sizes
-        )
-        figure = first.plot(*others, labels=[f"size {size}" for size in sizes])
+        figure = fit.girf(horizon, regimes=regime, **options).plot()
         figure.savefig(file := arguments.out / f"{name}_regime_{regime}.png")
         print(f"Wrote {file}", flush=True)
 

@@ -12,7 +12,7 @@ typedef struct {
     size_t normals;      /* d + 2 rows */
     size_t uniforms;     /* 2 rows: one picks the regime, one serves the chi-squares */
     size_t errors;       /* M x d rows: each regime's error, before its scaling by the lags */
-    size_t mapped;       /* M x (n + d) rows: the whitened lags, then the conditional mean */
+    size_t means;        /* M x d rows: each regime's conditional mean */
     size_t error_scales; /* M rows: that scaling */
     size_t weights;      /* M rows */
     size_t spare;        /* 4 rows: for drawing chi-squares, and then the regime that was drawn */
@@ -43,7 +43,7 @@ static inline paths_layout lay_out_paths(const gsmar_process *process, int shock
     at.normals = take_rows(&used, d + 2);
     at.uniforms = take_rows(&used, 2);
     at.errors = take_rows(&used, regimes * d);
-    at.mapped = take_rows(&used, regimes * (n + d));
+    at.means = take_rows(&used, regimes * d);
     at.error_scales = take_rows(&used, regimes);
     at.weights = take_rows(&used, regimes);
     at.spare = take_rows(&used, 4);

@@ -13,7 +13,7 @@ typedef struct {
     const gsmar_process *process;
     int d, n, regimes;
     int has_student; /* 1 or 0: the extra row of normals that the chi-squares need */
-    double *normals, *uniforms, *errors, *mapped, *error_scales, *weights, *spare, *error;
+    double *normals, *uniforms, *errors, *means, *error_scales, *weights, *spare, *error;
     streams random;
 } stepper;
 
@@ -27,7 +27,7 @@ static void start_stepper(stepper *s, const gsmar_process *process, paths_layout
     s->normals = scratch + at.normals;
     s->uniforms = scratch + at.uniforms;
     s->errors = scratch + at.errors;
-    s->mapped = scratch + at.mapped;
+    s->means = scratch + at.means;
     s->error_scales = scratch + at.error_scales;
     s->weights = scratch + at.weights;
     s->spare = scratch + at.spare;
@@ -73,21 +73,31 @@ static void draw_noise(stepper *s) {
     }
 }
 
-#define TILE_VECTORS (LANES == 8 ? 4 : 2)
+#define TILE_VECTORS (LANES == 2 ? 2 : 4)
 
-/* to = shifts + loadings lags, for `rows` rows whose entries past `cols` are zero. */
+/* shifts + loadings lags, for `rows` rows whose entries past `cols` are zero. Their squares are
+ * added to `squares`; if that is null, they are written to `to`. */
 INLINE void map_tile(int rows, int n, int cols, const double *loadings, const double *shifts,
-                     const double *lags, double *to) {
+                     const double *lags, double *to, double *squares) {
     for (int i = 0; i < ROW; i += TILE_VECTORS * LANES) {
         vec sum[TILE][TILE_VECTORS];
         UNROLL for (int r = 0; r < rows; r++) UNROLL
             for (int v = 0; v < TILE_VECTORS; v++) sum[r][v] = splat(shifts[r]);
         for (int j = 0; j < cols; j++) UNROLL
-            for (int r = 0; r < rows; r++) UNROLL
-                for (int v = 0; v < TILE_VECTORS; v++)
-                    sum[r][v] += loadings[r * n + j] * load(lags + j * ROW + i + v * LANES);
-        UNROLL for (int r = 0; r < rows; r++) UNROLL
-            for (int v = 0; v < TILE_VECTORS; v++) store(to + r * ROW + i + v * LANES, sum[r][v]);
+            for (int v = 0; v < TILE_VECTORS; v++) {
+                vec lag = load(lags + j * ROW + i + v * LANES);
+                UNROLL for (int r = 0; r < rows; r++)
+                    sum[r][v] += loadings[r * n + j] * lag;
+            }
+        UNROLL for (int v = 0; v < TILE_VECTORS; v++) {
+            int at = i + v * LANES;
+            vec total = squares ? load(squares + at) : splat(0);
+            UNROLL for (int r = 0; r < rows; r++) {
+                total += sum[r][v] * sum[r][v];
+                if (!squares) store(to + r * ROW + at, sum[r][v]);
+            }
+            if (squares) store(squares + at, total);
+        }
     }
 }
 
@@ -98,29 +108,32 @@ static void condition_regime(const stepper *s, int m, const double *lags) {
     int size = n + s->d;
     const double *loadings = s->process->loadings + m * size * n;
     const double *shifts = s->process->shifts + m * size;
-    double *mapped = s->mapped + m * size * ROW;
+    double *means = s->means + m * s->d * ROW;
     double *logs = s->weights + m * ROW;
     double *error_scales = s->error_scales + m * ROW;
-#define CALL(rows)                                                                               \
-    map_tile(rows, n, first + rows < n ? first + rows : n, loadings + first * n, shifts + first, \
-             lags, mapped + first * ROW)
-    FOR_ROW_TILES(first, size, CALL);
-#undef CALL
+    double squares[ROW];
+    fill_row(squares, 0);
+#define WHITEN(rows) \
+    map_tile(rows, n, first + rows, loadings + first * n, shifts + first, lags, NULL, squares)
+#define PREDICT(rows)                                                          \
+    map_tile(rows, n, n, loadings + (n + first) * n, shifts + n + first, lags, \
+             means + first * ROW, NULL)
+    FOR_ROW_TILES(first, n, WHITEN);
+    FOR_ROW_TILES(first, s->d, PREDICT);
+#undef WHITEN
+#undef PREDICT
     double df = s->process->df[m];
     double constant = s->process->constants[m];
-    vec squares[ROW / LANES] = {0};
-    for (int j = 0; j < n; j++)
-        ACROSS(i) squares[i / LANES] += load(mapped + j * ROW + i) * load(mapped + j * ROW + i);
     if (df == INFINITY) {
-        ACROSS(i) store(logs + i, constant - 0.5 * squares[i / LANES]);
-        ACROSS(i) store(error_scales + i, splat(1));
+        ACROSS(i) store(logs + i, constant - 0.5 * load(squares + i));
+        fill_row(error_scales, 1);
         return;
     }
     double shrink = 1 / (df - 2);
     for (int i = 0; i < ROW; i += LANES) {
-        vec ratio = shrink * squares[i / LANES];
+        vec ratio = shrink * load(squares + i);
         store(logs + i, constant - 0.5 * (df + n) * log_one_plus(ratio, reciprocal(1.0 + ratio)));
-        store(error_scales + i, square_root(df - 2 + squares[i / LANES]));
+        store(error_scales + i, square_root(df - 2 + load(squares + i)));
     }
 }
 
@@ -130,9 +143,7 @@ static void condition_on_lags(const stepper *s, const double *lags) {
     normalise_rows(s->regimes, s->weights, NULL);
 }
 
-INLINE const double *regime_mean(const stepper *s, int m) {
-    return s->mapped + (m * (s->n + s->d) + s->n) * ROW;
-}
+INLINE const double *regime_mean(const stepper *s, int m) { return s->means + m * s->d * ROW; }
 
 /* Makes room for a newer date at the front of the lags. */
 INLINE void age_lags(const stepper *s, double *lags) {

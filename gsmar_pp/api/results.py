@@ -602,6 +602,7 @@ class Results(Scenarios):
         *,
         n_sim: int | None = None,
         seed: Seed = None,
+        jobs: int | None = None,
         progress: bool = True,
     ) -> ResidualTests:
         r"""Test the quantile residuals for normality, autocorrelation and heteroskedasticity.
@@ -615,6 +616,8 @@ class Results(Scenarios):
             data. That keeps their size closer to the nominal one.
         seed : int or Generator, optional
             The seed of that sample.
+        jobs : int, optional
+            The number of threads. The default is all the available cores.
         progress : bool, default True
             Whether long work shows a bar on a terminal or in a notebook.
 
@@ -645,7 +648,7 @@ class Results(Scenarios):
         """
         from gsmar_pp.diagnostics.tests import ResidualTester
 
-        with running("Residual tests", seed, 1, progress) as run:
+        with running("Residual tests", seed, jobs, progress) as run:
             params = self._estimate.params
             tester = ResidualTester(self._likelihood, params, checked_lags(lags), n_sim, run)
             warn(*covariance_warnings(self._estimate.regimes.df, _TESTS_NEAR_TWO))

@@ -9,6 +9,7 @@ for any number of observations.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -100,7 +101,10 @@ class SequentialConditionals:
         self._matrices = whitening.matrices
         self._n = self.sizes[0]
         self._whitened = np.array([whitening.whiten(m, stacked) for m in range(self.regimes.count)])
-        self._squares = np.square(self._whitened).cumsum(axis=2)[:, :, self._n - 1 :]
+        # A product, since NumPy is slow to accumulate along a short axis.
+        self._squares = np.square(self._whitened) @ (
+            np.arange(stacked.shape[1])[:, None] < self.sizes
+        )
         kernels = [
             log_kernel(self._squares[m], df, self.sizes) for m, df in enumerate(self.regimes.df)
         ]
@@ -137,10 +141,10 @@ class SequentialConditionals:
             of_lags[:, -count:] = -(regressors.swapaxes(1, 2) @ in_lags).reshape(-1, count)
             of_values = regressors.swapaxes(1, 2)[:, None] @ by_lag[n:]
             of_whitened[..., -count:] = -of_values.reshape(len(whitened), -1, count)
-        half_squares = np.concatenate(
-            [of_lags[:, None], whitened[:, n:, None] * of_whitened], axis=1
-        )
-        weighted = precisions * half_squares.cumsum(axis=1)
+        weighted = np.concatenate([of_lags[:, None], whitened[:, n:, None] * of_whitened], axis=1)
+        for stage in range(self.regimes.d):
+            weighted[:, stage + 1] += weighted[:, stage]
+        weighted *= precisions
         of_logs = jacobian.log_scales - weighted
         of_errors = of_whitened * np.sqrt(precisions[:, :-1])
         df = self.regimes.df[m]
@@ -167,9 +171,15 @@ class SequentialConditionals:
         """
         mixing_weights = np.where(is_joint, 0, np.exp(self.log_weights[m, :, 0]))
         responsibilities = np.exp(self.log_weights[m, :, -1])
-        scores[:, columns] += (
-            responsibilities[:, None] * of_logs[:, -1] - mixing_weights[:, None] * of_logs[:, 0]
-        )
+        part = responsibilities[:, None] * of_logs[:, -1] - mixing_weights[:, None] * of_logs[:, 0]
+        add_to_columns(scores, columns, part)
+
+
+def add_to_columns(total: Array, columns: np.ndarray, part: Array) -> None:
+    """total[..., columns] += part for rising columns, by slices, which are several times faster."""
+    cuts = [0, *(np.flatnonzero(np.diff(columns) > 1) + 1), len(columns)]
+    for first, after in pairwise(cuts):
+        total[..., columns[first] : columns[after - 1] + 1] += part[..., first:after]
 
 
 def score_products(parameters: Parameters, point: Array, data: StandardData) -> Array:

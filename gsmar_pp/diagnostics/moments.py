@@ -4,13 +4,13 @@ A date whose term does not count has residuals of NaN. Every product with one of
 zero, which keeps its mean at zero in a true model, and no lag spans a gap.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.blas import one_blas_thread
 from gsmar_pp.core.parameters import Parameters
 from gsmar_pp.core.scaling import StandardData
 from gsmar_pp.core.sequential import (
@@ -22,6 +22,7 @@ from gsmar_pp.core.sequential import (
 )
 from gsmar_pp.core.whitening import Whitening
 from gsmar_pp.diagnostics.residuals import QuantileResiduals
+from gsmar_pp.dynamics.engine import Run
 
 NORMALITY = "normality"
 AUTOCORRELATION = "autocorrelation"
@@ -96,13 +97,12 @@ def _summed_jacobian(test: str, block: _Block, lags: int, first: int) -> Array:
         return np.stack([2 * r, 3 * r**2, 4 * r * r * r], axis=1) @ changes[first:].swapaxes(0, 1)
     now, past, derivative = _factors(test, residuals)
     changes = changes * derivative[..., None]
-    return np.array(
-        [
-            np.tensordot(past[first - k : -k], changes[first:], (0, 0))
-            + np.tensordot(now[first:], changes[first - k : -k], (0, 0)).swapaxes(0, 1)
-            for k in range(1, lags + 1)
-        ]
-    )
+    # For each lag, what multiplies a date's change: the factor before it, and the one after it.
+    before, after = np.zeros((2, lags, past.shape[1], len(past)))
+    for k in range(1, lags + 1):
+        before[k - 1, :, first:] = past[first - k : -k].T
+        after[k - 1, :, first - k : -k] = now[first:].T
+    return np.tensordot(before, changes, 1) + np.tensordot(after, changes, 1).swapaxes(1, 2)
 
 
 def _sums(test: str, block: _Block, lags: int, first: int) -> Sums:
@@ -122,7 +122,7 @@ class MomentSums:
         point: Array,
         data: StandardData,
         max_lag: int,
-        progress: Callable[[int, int], None],
+        run: Run,
     ) -> None:
         spec = parameters.spec
         self._n_params = len(point)
@@ -135,23 +135,31 @@ class MomentSums:
         self._totals: dict[str, Sums] = {}
         self.information = np.zeros((len(point), len(point)))  # the mean of s s'
 
-        n_dates = len(data.counted)
         n_obs = data.counted.sum()
-        width = derivative_width(parameters) + max_lag * spec.d**2
-        for start, dates in date_blocks(n_dates, width, overlap=max_lag):
-            progress(start, n_dates)
-            block = self._differentiate(dates)
-            if start == 0:
-                self._head = _Block(*(part[:max_lag] for part in block))
-            first_new = min(start, max_lag)
-            self.information += block.scores[first_new:].T @ block.scores[first_new:] / n_obs
-            self._add(NORMALITY, _sums(NORMALITY, block, max_lag, first_new))
-            if max_lag:
-                for test in TESTS_WITH_LAGS:
-                    self._add(test, _sums(test, block, max_lag, max_lag))
 
-    def _add(self, test: str, sums: Sums) -> None:
-        self._totals[test] = self._totals[test] + sums if test in self._totals else sums
+        def merge(result: tuple[_Block, Array, dict[str, Sums]]) -> None:
+            head, information, sums = result
+            if not self._totals:
+                self._head = head
+            self.information += information / n_obs
+            for test, part in sums.items():
+                self._totals[test] = self._totals[test] + part if test in self._totals else part
+
+        width = derivative_width(parameters) + max_lag * spec.d**2
+        blocks = list(date_blocks(len(data.counted), width, overlap=max_lag))
+        with one_blas_thread():
+            run.execute(MomentSums._of_block, self, iter(blocks), len(blocks), merge)
+
+    def _of_block(self, start: int, dates: slice) -> tuple[_Block, Array, dict[str, Sums]]:
+        """Its first dates, its sum of s s', and its sums for each test."""
+        max_lag = self._max_lag
+        block = self._differentiate(dates)
+        first_new = min(start, max_lag)
+        sums = {NORMALITY: _sums(NORMALITY, block, max_lag, first_new)}
+        for test in TESTS_WITH_LAGS if max_lag else ():
+            sums[test] = _sums(test, block, max_lag, max_lag)
+        head = _Block(*(part[:max_lag].copy() for part in block))
+        return head, block.scores[first_new:].T @ block.scores[first_new:], sums
 
     def _differentiate(self, dates: slice) -> _Block:
         conditionals = SequentialConditionals(self._whitening, self._series, dates)

@@ -6,11 +6,16 @@ from scipy.special import ndtri_exp
 from gsmar_pp._util.arrays import Array, row_blocks
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.core.sequential import SequentialConditionals, WhiteningJacobian, date_blocks
+from gsmar_pp.core.sequential import (
+    SequentialConditionals,
+    WhiteningJacobian,
+    add_to_columns,
+    date_blocks,
+)
 from gsmar_pp.core.whitening import Whitening
 from gsmar_pp.diagnostics import tails
 
-_DF_STEP = 1e-4
+_DF_STEP = 1e-6
 
 
 class QuantileResiduals:
@@ -51,9 +56,8 @@ class QuantileResiduals:
             z = self._side * self._conditionals.errors[m]
             step = _DF_STEP * df
             above = tails.log_below(z, self._by_variable(tails.log_smaller_tail, m, step))
-            below = tails.log_below(z, self._by_variable(tails.log_smaller_tail, m, -step))
-            part += (own_tail * (above - below) / (2 * step))[..., None] * jacobian.df
-        total[:, :, jacobian.columns] += part
+            part += (own_tail * (above - self._log_tails[m]) / step)[..., None] * jacobian.df
+        add_to_columns(total, jacobian.columns, part)
 
 
 def quantile_residuals(regimes: Regimes, series: Array) -> Array:

@@ -17,6 +17,7 @@ from gsmar_pp._util.arrays import Array, row_blocks
 from gsmar_pp._util.dims import LAG, LAGGED, VARIABLE
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.linalg import definite_inverse
+from gsmar_pp.core._native import PATH_BLOCK
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.scaling import StandardData
 from gsmar_pp.diagnostics.moments import (
@@ -28,12 +29,14 @@ from gsmar_pp.diagnostics.moments import (
 )
 from gsmar_pp.diagnostics.residuals import quantile_residuals
 from gsmar_pp.dynamics.engine import Run
-from gsmar_pp.dynamics.simulation import simulate_sample
+from gsmar_pp.dynamics.histories import stationary_windows
+from gsmar_pp.dynamics.paths import check_size, simulate_paths
 from gsmar_pp.estimation.curvature import interior
 
 _MAX_MOMENTS = 4000
 _LEAST_VARIANCE_TIMES_N_OBS = 10
 _HUGE_DF = 1e4
+_SHORTEST_PIECE = 10_000  # dates, of which the first few lack their lags
 
 
 class _Verdict(NamedTuple):
@@ -75,7 +78,7 @@ class ResidualTester:
         sample = data if n_sim is None else _simulated(likelihood, params, data, n_sim, run)
         self._residuals = quantile_residuals(regimes, data.less_regressors(regimes.exog))
         self._residuals[~data.counted] = np.nan
-        self._sums = MomentSums(parameters, point, sample, self._max_lag, run.progress)
+        self._sums = MomentSums(parameters, point, sample, self._max_lag, run)
         self._free = interior(likelihood, params)
         self._inverse = definite_inverse(self._sums.information[np.ix_(self._free, self._free)])
 
@@ -179,12 +182,17 @@ def _simulated(
     n_sim = whole_number("n_sim", n_sim, n_rows)
     regimes = likelihood.standardised(likelihood.parameters.unpack(params))
     p = regimes.p
-    series = simulate_sample(regimes, n_sim, run)[p:]
+    # The engine takes no longer for a block of paths than for one, so a long sample is in pieces.
+    pieces = PATH_BLOCK if n_sim >= PATH_BLOCK * _SHORTEST_PIECE else 1
+    length = -(-n_sim // pieces)
+    check_size(regimes, length, pieces)
+    windows = stationary_windows(regimes, pieces, run.generator())
+    series = simulate_paths(regimes, windows, length, pieces, run).y.reshape(-1, regimes.d)[:n_sim]
     like = np.arange(n_sim) % n_rows
     regressors = data.regressors[like]
-    counted = np.ones(n_sim - p, bool)
+    counted = np.arange(p, n_sim) % length >= p
     if regressors.size or not data.counted.all():  # then no term may span two repetitions
-        counted = np.pad(data.counted, (p, 0))[like[p:]]
+        counted &= np.pad(data.counted, (p, 0))[like[p:]]
     return StandardData(series + regressors @ regimes.exog.T, regressors, counted)
 
 

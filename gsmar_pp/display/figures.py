@@ -35,6 +35,8 @@ def panels(
     )
     for panel in axes.flat:
         panel.spines[["top", "right"]].set_visible(False)
+        if cols > 2:  # ticks are most of the time that a large grid takes, and crowd it
+            panel.locator_params(nbins=4)
     if "inline" in plt.get_backend():
         # A notebook shows the returned figure, and would show an open one a second time.
         plt.close(figure)

@@ -48,7 +48,9 @@ def picture(draw: Callable[[], Figure]) -> Picture:
         figure.set_dpi(_PIXELS_PER_INCH)
         stream = io.BytesIO()
         # savefig would draw it twice.
-        FigureCanvasAgg(figure).print_png(stream, metadata={"Software": None})
+        FigureCanvasAgg(figure).print_png(
+            stream, metadata={"Software": None}, pil_kwargs={"compress_level": 3}
+        )
     png = base64.b64encode(stream.getvalue()).decode()
     width, height = (round(inches * _SHOWN_PER_INCH) for inches in figure.get_size_inches())
     return Picture(figure.get_suptitle(), png, width, height)

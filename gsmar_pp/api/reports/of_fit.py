@@ -101,7 +101,7 @@ def _diagnostics(fit: _Fit, likelihood: Likelihood, options: SimulationOptions) 
         yield picture(partial(fit.plot_correlations, lags))
         yield picture(partial(fit.plot_correlations, lags, squared=True))
     n_sim = max(_TEST_SAMPLE, len(likelihood.frame))
-    table = fit.residual_tests(_TEST_LAGS, n_sim=n_sim, seed=options.seed, progress=False).table
+    table = fit.residual_tests(_TEST_LAGS, n_sim=n_sim, **options.keywords).table
     yield (
         f"{_verdict(table)} The p-values are approximate, with covariances from {n_sim:,} "
         "simulated dates; a bootstrap calibrates them."
