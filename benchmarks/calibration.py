@@ -1,4 +1,4 @@
-"""Simulation-based calibration of `sample`. Usage: calibration.py [data sets] [first seed]
+"""Simulation-based calibration of `sample`. Usage: calibration.py [data sets] [first seed] [series]
 
 A true value's rank among its posterior draws is uniform when the data come from the prior. The prior
 is given fixed scales, since one scaled to each data set would not be the one that made it.
@@ -63,7 +63,7 @@ def ranks(d: int, seed: int) -> dict[str, float]:
 if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 200
     first = int(sys.argv[2]) if len(sys.argv) > 2 else 0
-    for d in MODELS:
+    for d in list(map(int, sys.argv[3:])) or MODELS:
         table = pd.DataFrame([ranks(d, seed) for seed in range(first, first + count)])
         print(f"PyMC {pymc.__version__}, {d} series, {count} data sets: p-value of uniform ranks")
         for name, column in table.items():

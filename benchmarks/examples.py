@@ -14,8 +14,9 @@ import numpy as np
 from common import HERE, SHARED, load_case, print_machine
 
 SCRIPTS = ["bill_spread", "term_spread", "us_monetary_policy", "euro_monetary_policy"]
-# The histories and paths of the figures, in version 0.1.0 and now.
-SIZES = [(2500, 2500), (2600, 2000)]
+# The horizon of the peak that scales each figure, and its histories and paths.
+FIGURES = {"usamone_structural": (4, (2600, 2000)), "euromone_structural": (0, (2800, 1400))}
+RELEASED_EFFORT = (2500, 2500)
 
 
 def seconds(python: str, script: Path) -> float:
@@ -30,7 +31,7 @@ def seconds(python: str, script: Path) -> float:
 
 def compare_errors() -> None:
     """Of the figures' responses over their first 32 horizons, from a tenth of the histories."""
-    for name, within in [("usamone_structural", 4), ("euromone_structural", 0)]:
+    for name, (within, effort) in FIGURES.items():
         case, model = load_case(name)
         options = {"shocks": 3, "size": [1, -1, 2, -2], "scale": ("RATE", 0.25, within), "seed": 1}
         ratios = []
@@ -40,7 +41,7 @@ def compare_errors() -> None:
                 .girf(32, regimes=regime, n_histories=260, n_paths=paths, **options)
                 .std_error.y[:, 1:]
                 / histories**0.5
-                for histories, paths in SIZES
+                for histories, paths in (RELEASED_EFFORT, effort)
             )
             ratios.append(new / old)
         middle, high = np.quantile(ratios, [0.5, 0.9])

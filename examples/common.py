@@ -41,10 +41,12 @@ def per_observation(grid):
     return (table[["loglik", "bic", "hqic", "aic"]] / grid.best.nobs).round(3)
 
 
-def save_responses(fit, name, arguments, horizon, peak_within, **options):
-    """To shocks of both signs and two sizes, from each regime, scaled to a rise of 25 basis points."""
-    # These have the Monte Carlo error of the dissertation's 2,500 of each, at less cost.
-    histories, paths = (50, 50) if arguments.quick else (2600, 2000)
+def save_responses(fit, name, arguments, horizon, peak_within, effort, **options):
+    """To shocks of both signs and two sizes, from each regime, scaled to a rise of 25 basis points.
+
+    `effort` is the histories and paths that give the Monte Carlo error of the dissertation's 2,500 each.
+    """
+    histories, paths = (50, 50) if arguments.quick else effort
     options |= {"n_histories": histories, "n_paths": paths, "seed": 1}
     options |= {"shocks": 3, "size": [1, -1, 2, -2], "scale": ("RATE", 0.25, peak_within)}
     for regime in (0, 1):

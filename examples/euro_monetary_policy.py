@@ -17,4 +17,12 @@ show(
 )
 
 save_report(fit, "euro_monetary_policy", arguments)
-save_responses(fit, "figure_5_2", arguments, horizon=96, peak_within=0, cumulative=["HCPI", "OIL"])
+save_responses(
+    fit,
+    "figure_5_2",
+    arguments,
+    horizon=96,
+    peak_within=0,
+    effort=(2800, 1400),
+    cumulative=["HCPI", "OIL"],
+)

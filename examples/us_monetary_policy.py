@@ -17,4 +17,4 @@ show(
 )
 
 save_report(fit, "us_monetary_policy", arguments)
-save_responses(fit, "figure_4_2", arguments, horizon=32, peak_within=4)
+save_responses(fit, "figure_4_2", arguments, horizon=32, peak_within=4, effort=(2600, 2000))

@@ -22,7 +22,7 @@ from gsmar_pp.core.scaling import StandardData
 from gsmar_pp.core.sensitivity import jacobian
 from gsmar_pp.core.whitening import Whitening, log_kernel, normalise_logs
 
-_BLOCK_NUMBERS = 2**19
+_BLOCK_NUMBERS = 2**20
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """The stacked bars of a historical decomposition."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,7 @@ from matplotlib.figure import Figure
 
 from gsmar_pp._util.dims import TIME, VARIABLE
 from gsmar_pp.display.figures import (
+    MAX_POINTS,
     format_time_axis,
     legend_below,
     literal,
@@ -25,6 +27,10 @@ def plot_decomposition(
     variables = parts.indexes[VARIABLE]
     figure, axes = panels(len(variables), 1, (9, 2.1), sharex=True)
     times = time_values(parts.indexes[TIME])
+    if (step := math.ceil(len(times) / MAX_POINTS)) > 1:
+        parts = parts.drop_vars(TIME).coarsen({TIME: step}, boundary="pad").mean()
+        times, excluded = times[::step], excluded[::step]
+        title += f", in means of {step} dates"
     edges = _bar_edges(times)
     for panel, name, values in zip(
         axes[:, 0], variables, parts.to_numpy().swapaxes(0, 1), strict=True

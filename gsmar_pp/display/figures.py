@@ -17,6 +17,7 @@ from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import Choice, variable_positions
 from gsmar_pp.data.dates import as_dates
 
+MAX_POINTS = 4000  # more than there are pixels cost minutes, and show nothing more
 _MOST_LINES = 3
 _MOST_PARAMETER_PANELS = 200
 

@@ -13,6 +13,7 @@ from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.sample import Sample
 from gsmar_pp.display.figures import (
+    MAX_POINTS,
     cell_edges,
     format_time_axis,
     histogram,
@@ -24,16 +25,13 @@ from gsmar_pp.display.figures import (
 )
 from gsmar_pp.display.style import INK, regime_colour, regime_label
 
-_MAX_POINTS = 4000
-
 
 def plot_regimes(sample: Sample, weights: pd.DataFrame, spec: Spec) -> Figure:
     """`weights` has a row for each date after the first p, with NaN where it has no term."""
     data = sample.frame
     figure, axes = panels(spec.d + 1, 1, (9, 1.9), sharex=True)
     times = time_values(data.index)
-    # More points than pixels cost minutes and show nothing more, so long samples are averaged.
-    step = math.ceil(len(weights) / _MAX_POINTS)
+    step = math.ceil(len(weights) / MAX_POINTS)
     shares = weights.groupby(np.arange(len(weights)) // step).mean().to_numpy()
     dates = times[spec.p :: step]
     likeliest = np.where(np.isnan(shares[:, 0]), -1, shares.argmax(axis=1))

@@ -92,6 +92,7 @@ def conditioned_paths(
         tasks = [(len(islands) + k, size, candidates) for k in range(needed)]
         engine = run.engine(regimes)  # a run leaves its engine stopped
         run.execute(run_island, engine, iter(tasks), needed, islands.append, engine.stop)
+        _check_reached(*islands)
         worth = 1 / float(_shares(islands) ** 2 @ [1 / island.worth for island in islands])
         rate = worth / (len(islands) * size)
     return _pooled(regimes, islands, count, run.generator())
@@ -108,6 +109,7 @@ def _learn(
     for number in range(_MOST_PILOTS):
         guide = conditions.guide(model)
         pilot = _run_island(regimes, engine, guide, number, size, _PILOT_PATHS, dates)
+        _check_reached(pilot)
         rate = pilot.worth / size
         if rate > _GOOD_YIELD or wanted < 4 * pilot.worth:
             break
@@ -138,13 +140,17 @@ def _run_island(
     log_evidence, worth = engine.filter(
         guide, number, size, paths.y, paths.weights, paths.regimes, factors, lags, founders
     )
-    if not (math.isfinite(log_evidence) and worth > 0):
-        raise InputError(
-            "The known values are too far from the model's for any path to reach them."
-        )
     return _Island(
         paths, factors, lags, founders + np.int64(number * size), size, log_evidence, worth
     )
+
+
+def _check_reached(*islands: _Island) -> None:
+    """Not in the task itself, since Ctrl-C too leaves an island without a result."""
+    if not all(math.isfinite(island.log_evidence) and island.worth > 0 for island in islands):
+        raise InputError(
+            "The known values are too far from the model's for any path to reach them."
+        )
 
 
 def _shares(islands: list[_Island]) -> Array:

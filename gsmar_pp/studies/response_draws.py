@@ -7,11 +7,13 @@ often as they would win if the terms of the likelihood were resampled (Kishino, 
 shortcut of Kilian (1998) removes.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.relabelling import match_labels
@@ -74,12 +76,13 @@ def _rivals(
 def _replicate_near(likelihood: Likelihood, params: Array, seed: int) -> Array:
     """The estimate near a maximum, on a sample drawn from it; that maximum if there is no sound one."""
     regimes = likelihood.parameters.unpack(params)
-    replicate = replicate_of(likelihood, regimes, seed)
-    record = search_locally(replicate, [regimes])
-    if record is None:
-        return params
-    found, _ = match_labels(replicate, record.best.params, params)
-    return found if np.isfinite(likelihood.kernel.loglik(found)) else params
+    with suppress(InputError):
+        replicate = replicate_of(likelihood, regimes, seed)
+        if record := search_locally(replicate, [regimes]):
+            found, _ = match_labels(replicate, record.best.params, params)
+            likelihood.checked_regimes(found)
+            return found
+    return params
 
 
 def without_bias(likelihood: Likelihood, params: Array, replicates: Array) -> Array:

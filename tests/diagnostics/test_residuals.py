@@ -101,3 +101,11 @@ def test_a_linear_fit_loses_the_autocorrelations_that_least_squares_zeroes():
     assert np.median([row["df"] for row in tables]) == 12 - 2
     assert stats.kstest([row["p_value"] for row in tables[1::2]], "uniform").pvalue > 0.01
     assert min(row["p_value"] for row in tables) > 1e-4
+
+
+def test_a_long_sample_in_pieces_gives_the_same_tests_on_any_threads(fit, monkeypatch):
+    whole = fit.residual_tests(2, n_sim=64_000, seed=1).table["statistic"]
+    monkeypatch.setattr("gsmar_pp.diagnostics.tests._SHORTEST_PIECE", 100)
+    one, three = (fit.residual_tests(2, n_sim=64_001, seed=1, jobs=jobs) for jobs in (1, 3))
+    assert one.table.equals(three.table)
+    assert_allclose(one.table["statistic"], whole, rtol=0.15)

@@ -121,3 +121,11 @@ def test_scenarios_show_the_data_the_conditions_and_the_shocks(fit):
     assert inflation.lines[-1].get_ydata().tolist() == [1, 2]
     assert_allclose(shocks.lines[1].get_ydata(), steered.implied_shocks.median("path")[:, 0])
     assert "Scenario: inflation set by the inflation shock" in words(figure)
+
+
+def test_a_long_decomposition_is_averaged(fit, monkeypatch):
+    monkeypatch.setattr("gsmar_pp.display.decomposition_plot.MAX_POINTS", 60)
+    parts = fit.historical_decomposition()
+    figure = parts.plot()
+    assert drawn(figure)[0].lines[0].get_ydata()[0] == pytest.approx(parts.mean.y[:4, 0].sum() / 4)
+    assert "in means of 4 dates" in words(figure)

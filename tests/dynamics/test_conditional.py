@@ -1,5 +1,7 @@
 """Conditional forecasts, against reference values, the Kalman smoother and quadrature."""
 
+import _thread
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gsmar_pp as gs
+from gsmar_pp._util.progress import ProgressBar
 from gsmar_pp.api.results import estimate_of
 from gsmar_pp.core.densities import OneStepDistribution
 from tests.support.given_values import results_at
@@ -223,3 +226,9 @@ def test_the_shortfall_of_a_normal_forecast(macro):
     assert_array_equal(forecast.shortfall(0).y, y.min("path"))
     with pytest.raises(gs.InputError, match="q must be"):
         forecast.shortfall(5)
+
+
+def test_ctrl_c_ends_a_long_filter(fit, monkeypatch):
+    monkeypatch.setattr(ProgressBar, "update", lambda *progress: _thread.interrupt_main())
+    with pytest.raises(KeyboardInterrupt):
+        fit.forecast(40, given={0: [-1] * 40, 1: [None] * 39 + [3]}, n_paths=300_000, seed=1)
