@@ -106,7 +106,8 @@ class Forecast(Simulation):
         if levels is None:
             raise InputError(
                 "There is no transform to undo. levels() takes the forecast, as it comes, of a model "
-                "that was given the levels and transform= (--diff or --log-diff)."
+                "that was given the levels and transform= (--diff or --log-diff). Its history, if any, "
+                "must be a date."
             )
         check_memory(2 * self._draws["y"].size, "Ask for fewer paths or dates.")
         paths = levels.restore(self._draws["y"].to_numpy(), start)
@@ -141,7 +142,7 @@ class Forecast(Simulation):
         data = self._premises.data
         past = data.values[: self._premises.start]
         if whole_number("n", n, 1) > len(past):
-            raise InputError(f"n is {n:,}, but the data have only {len(past):,} rows.")
+            raise InputError(f"n is {n:,}, but the paths follow only {len(past):,} rows.")
         paths = self._draws["y"].to_numpy()
         check_memory(2 * paths.size, "Ask for fewer paths or dates.")
         # The observed part of each sum, in the past and then at each future date.

@@ -113,7 +113,7 @@ class Scenarios(MonteCarlo):
             raise InputError("identification applies only to shocks, and there are none.")
         named = None if shocks is None else read_shocks(process, shocks, identification)
         origin = forecast_origin(process, history, horizon, exog)
-        values = read_given(given, process, origin.times)
+        values = read_given(given, process, origin.times, origin.levels_before)
         with running("Forecasting", seed, jobs, progress) as run:
             found = forecasts.forecast(process, self._draws, origin, values, named, n_paths, run)
         title = "Forecast"
@@ -192,7 +192,7 @@ class Scenarios(MonteCarlo):
             raise InputError("shocks must name the shocks to change; [] changes none.")
         named = read_shocks(process, shocks, identification)
         origin = replay_origin(process, start, end)
-        values = read_given(given, process, origin.times)
+        values = read_given(given, process, origin.times, origin.levels_before)
         targets = None if given is None else values
         with running("Replaying", seed, jobs, progress) as run:
             found = counterfactuals.counterfactual(

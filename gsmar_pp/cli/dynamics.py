@@ -15,9 +15,7 @@ from gsmar_pp.cli.options import Horizon, Level, Paths, Reading, Scheduler, opti
 from gsmar_pp.cli.output import Output, describe
 from gsmar_pp.data.exog import counts_from_zero
 from gsmar_pp.data.reader.series import read_file
-from gsmar_pp.dynamics.request import MAX_HORIZON
-
-_STEP_COLUMNS = ("step", "horizon")
+from gsmar_pp.dynamics.conditions import STEP_NAMES
 
 Levels = Annotated[
     bool, option("Undo --diff and --log-diff, so that it is of the levels.", "--levels")
@@ -71,15 +69,9 @@ def _conditions(file: Path, reading: Reading) -> pd.DataFrame:
     options = asdict(replace(reading, sheet=None, date_column=None))
     frame = read_file(file, None, **options, every_row_counts=True)
     name = frame.columns[0]
-    if name.lower() not in _STEP_COLUMNS or not counts_from_zero(frame.index):
+    if name.lower() not in STEP_NAMES or not counts_from_zero(frame.index):
         return frame
-    frame = frame.dropna(how="all")
-    steps = frame.pop(name)
-    if not (steps.is_unique and steps.between(1, MAX_HORIZON).all() and (steps % 1 == 0).all()):
-        raise gs.InputError(
-            f"{file}: the column {name!r} must hold different whole numbers from 1."
-        )
-    return frame.set_axis(steps.astype(int) - 1).reindex(range(int(steps.max())))
+    return frame.dropna(how="all").set_index(name).rename_axis(name.lower())
 
 
 def forecast(

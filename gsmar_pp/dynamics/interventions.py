@@ -39,7 +39,7 @@ def check_can_meet(named: NamedShocks, given: Array, times: pd.Index) -> None:
         if len(fixed) > len(named.positions):
             raise InputError(
                 f"There are more conditions than shocks: given fixes {join_words(names)} at {date}, "
-                f"and shocks names {len(named.positions)}. Name a shock for each, or leave shocks out."
+                f"and shocks names {len(named.positions)}. Name a shock for each."
             )
         impacts = shares[:, fixed][:, :, named.positions]
         unmoved = abs(impacts).max(axis=(0, 2)) < _LEAST_IMPACT

@@ -26,6 +26,10 @@ class Origin:
     times: pd.Index
     regressors: Array  # (times, k)
 
+    @property
+    def levels_before(self) -> Array | None:
+        return None if self.data.levels is None else self.data.levels.values[self.start - 1]
+
     def recent(self, p: int) -> Sample:
         """The known rows, from the last p complete ones before the start."""
         first = np.flatnonzero(full_windows(self.data.complete[: self.start], p))[-1]
@@ -52,13 +56,21 @@ def forecast_origin(process: LabelledProcess, history: Any, horizon: int, exog: 
         return _at_the_end(Sample.of(frame), horizon, exog)
 
     start = int(histories.next_rows[0])
-    if exog is None:
-        regressors = sample.regressors_from(start, horizon, None)
-    else:
-        regressors = sample.rows(slice(start)).regressors_from(start, horizon, exog)
+    regressors = _regressors_after(sample, start, horizon, exog)
     times = sample.dates_from(start, horizon)
     _check_regressors(regressors, times)
     return Origin(sample.rows(slice(start + horizon)), start, start, times, regressors)
+
+
+def _regressors_after(sample: Sample, start: int, horizon: int, exog: Any) -> Array:
+    """The data's own, unless `exog` has all the dates and not only those beyond the data."""
+    if exog is not None:
+        try:
+            return sample.rows(slice(start)).regressors_from(start, horizon, exog)
+        except InputError:
+            if start + horizon <= len(sample.frame):
+                raise
+    return sample.regressors_from(start, horizon, exog)
 
 
 def _at_the_end(sample: Sample, horizon: int, exog: Any) -> Origin:

@@ -1,6 +1,7 @@
 """Conditional forecasts, against reference values, the Kalman smoother and quadrature."""
 
 import _thread
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -120,9 +121,14 @@ def test_every_form_of_given_means_the_same(fit):
         values.to_frame(),
         values.dropna().to_period("Q").to_frame(),
         values.reset_index(drop=True).to_frame(),
-        values.set_axis([1, 2, 3]).astype("Float64").to_frame(),
+        values.set_axis(pd.Index([1, 2, 3], name="step")).astype("Float64").to_frame(),
         {"inflation": {"2010Q2": 2, "2009Q4": 1}},
         {1: values.to_numpy(), 0: []},
+        {1: [1, pd.NA, 2]},
+        pd.DataFrame({"inflation": [1, None, 2, None]}, range(1, 5)),
+        {1: {3: 2, 1: 1}},
+        {1: expected[0, [2, 0], 1]},
+        expected[0, [0, 2], 1:],
         [[None, 1], [None, None], [None, 2]],
     ):
         assert_array_equal(fit.forecast(4, given=given, **options).draws.y, expected)
@@ -140,6 +146,9 @@ def test_every_form_of_given_means_the_same(fit):
         ({"inflation": {"2010": 1}}, "not among the dates"),
         ({"inflation": {"2010Q1": 1, "2010-01-01": 2}}, "two values"),
         ({"inflation": [1] * 5}, "at step 5, but there are only 4"),
+        (pd.DataFrame({"inflation": [None, 1, 2]}).dropna(), "not among the dates"),
+        ({"inflation": {0: 1, 1: 2}}, "not among the dates"),
+        ({"inflation": {pd.Period("2010", "Y"): 1}}, "not among the dates"),
         ({"inflation": 1}, "must be a sequence"),
         ({"inflation": ["high"]}, "real numbers"),
         ({"inflation": [np.inf]}, "must be finite"),
@@ -210,6 +219,9 @@ def test_a_history_has_its_own_regressors_and_levels(fit):
     x = pd.Series(np.cos(np.arange(202.0)), levels.index, name="x")
     model = gs.GSMAR(levels, 1, gaussian=2, exog=x, transform="diff")
     whole = model.at([*fit.params, 0.5, -1])
+    beyond = whole.forecast(4, history="2009Q1", exog=[7, 8], n_paths=9, seed=1)
+    everything = whole.forecast(4, history="2009Q1", exog=[*x[-2:], 7, 8], n_paths=9, seed=1)
+    assert_array_equal(beyond.draws.y, everything.draws.y)
     cut = whole.with_data(levels[:"1999"], exog=x)
     for own, others in [(None, x), ([1, 2, 3], [1, 2, 3])]:
         found = whole.forecast(3, history="1999Q4", exog=own, n_paths=9, seed=1).levels()
@@ -232,3 +244,24 @@ def test_ctrl_c_ends_a_long_filter(fit, monkeypatch):
     monkeypatch.setattr(ProgressBar, "update", lambda *progress: _thread.interrupt_main())
     with pytest.raises(KeyboardInterrupt):
         fit.forecast(40, given={0: [-1] * 40, 1: [None] * 39 + [3]}, n_paths=300_000, seed=1)
+
+
+def test_labels_among_periods_and_row_numbers(fit):
+    data = fit.model.data
+    yearly = pd.Series([1.0], pd.period_range("2010", "2010", freq="Y"), name="inflation")
+    with pytest.raises(gs.InputError, match="not among the dates 2009Q4 to 2011Q3"):
+        fit.with_data(data.to_period("Q")).forecast(8, given=yearly)
+    given = pd.DataFrame({"inflation": np.nan}, range(202))
+    given.iloc[101] = 2
+    numbered = fit.with_data(data.to_numpy())
+    found = numbered.counterfactual(100, 103, shocks=1, given=given, n_paths=2, seed=1)
+    assert found.mean.y.sel(time=101)[1] == 2
+
+
+def test_a_rates_levels_are_not_taken_for_its_changes_in_silence():
+    rate = gs.example_data()["tbill"]
+    fit = gs.GSMAR(rate, 1, gaussian=1, transform="diff").fit(seed=1)
+    with pytest.warns(gs.FitWarning, match="seems to hold levels of 'tbill'"):
+        fit.forecast(8, history="2000Q4", given=rate["2001":"2002"], n_paths=2)
+    with warnings.catch_warnings(action="error"):
+        fit.forecast(8, history="2000Q4", given=rate.diff()["2001":"2002"], n_paths=2)
