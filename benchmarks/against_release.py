@@ -50,8 +50,11 @@ TASKS: dict[str, Callable[[str], list[Any]]] = {
 }
 
 
-def digest(task: str, case: str) -> str:
+def digest(task: str, case: str) -> str | list[float]:
+    """The residual tests hold a finite difference, so they are compared by value."""
     numbers = np.concatenate([np.asarray(part, float).ravel() for part in TASKS[task](case)])
+    if task == "residual_tests":
+        return numbers.tolist()
     return hashlib.sha256(numbers.data).hexdigest()
 
 
@@ -60,9 +63,12 @@ def compare(release_python: str, turns: int) -> bool:
     all_identical = True
     for case in HEADLINE:
         for task in TASKS:
-            identical = release.run(digest, task, case)[0] == current.run(digest, task, case)[0]
+            old, new = (one.run(digest, task, case)[0] for one in (release, current))
+            identical = (
+                old == new if isinstance(old, str) else np.allclose(old, new, 1e-5, 1e-6, True)
+            )
             all_identical &= identical
-            line = f"{case:16} {task:15} {'identical' if identical else 'DIFFERENT'}"
+            line = f"{case:16} {task:15} {'the same' if identical else 'DIFFERENT'}"
             if turns:
                 seconds = np.array(
                     [

@@ -58,16 +58,8 @@ INLINE void normalise_rows(int count, double *rows, double *total) {
         vec largest = load(rows + i);
         vec sum = splat(0);
         for (int m = 1; m < count; m++) largest = larger(largest, load(rows + m * ROW + i));
-        /* Of two, one has the weight 1, which saves an exponential. */
-        vec lesser = splat(0);
-        if (count == 2) {
-            vec gap = load(rows + i) - load(rows + ROW + i);
-            lesser = exp_nonpositive(-larger(gap, -gap));
-        }
         for (int m = 0; m < count; m++) {
-            vec below = load(rows + m * ROW + i) - largest;
-            vec weight = count == 2 ? blend((vec_bits)(below == splat(0)), splat(1), lesser)
-                                    : exp_nonpositive(below);
+            vec weight = exp_nonpositive(load(rows + m * ROW + i) - largest);
             store(rows + m * ROW + i, weight);
             sum += weight;
         }
