@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsmar_pp._util.arguments import Seed, position, whole_number
+from gsmar_pp._util.arguments import Seed, position, several, whole_number
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import HISTORY, HORIZON, PATH, REGIME, SHOCK, SIZE, TIME, VARIABLE, dataset
 from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp._util.names import Choice
+from gsmar_pp._util.wording import join_words
 from gsmar_pp.api.draws import Simulation
 from gsmar_pp.api.responses import Responses, VarianceShares
 from gsmar_pp.core.heavy_tails import covariance_warnings
@@ -211,7 +212,7 @@ class MonteCarlo:
             )
         draws = self._labelled_responses(request, found.means, _history_axis(found))
         std_error = self._labelled_responses(request, found.std_error_of_mean)
-        spread = self._spread_of_responses(history, found)
+        spread = self._spread_of_responses(history, regimes, found)
         caption = ResponseCaption.of("Generalized impulse responses", process, request, spread)
         return Responses(draws, run.seed, std_error, caption, of_replicates=self._has_replicates)
 
@@ -428,9 +429,11 @@ class MonteCarlo:
         """The parameters behind the bands of impulse responses. A bootstrap overrides this."""
         return self._draws
 
-    def _spread_of_responses(self, history: Any, found: ResponsesByHistory) -> str:
+    def _spread_of_responses(self, history: Any, regimes: Any, found: ResponsesByHistory) -> str:
         """What the draws of a GIRF differ in, for its plot."""
         histories = "stationary histories" if is_stationary(history) else "histories"
+        if regimes is not None:
+            histories += f" of regime {join_words(several(regimes), conjunction='or')}"
         if self._draws is None:
             return f"{len(found.means):,} {histories}, with the parameters fixed"
         if found.has_one_history:

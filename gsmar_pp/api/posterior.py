@@ -15,7 +15,6 @@ from gsmar_pp._util.errors import warn
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.names import Choice
 from gsmar_pp.api.ensemble import Ensemble
-from gsmar_pp.bayes.evidence import Evidence
 from gsmar_pp.bayes.posterior_sample import PosteriorSample
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors import Priors
@@ -27,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from gsmar_pp.api.model import GSMAR
+    from gsmar_pp.bayes.evidence import Evidence
 
 
 class Posterior(Ensemble):

@@ -52,7 +52,7 @@ def test_the_page_is_whole_self_contained_and_keeps_names_as_text(hostile, tmp_p
     assert set(NAMES) <= set(page.texts)
     assert all(link.startswith(("data:", "#")) for link in page.links)
     pictures = [link.partition("base64,")[2] for link in page.links if "image/png" in link]
-    assert len(pictures) == 8
+    assert len(pictures) == 9
     assert all(base64.b64decode(picture).startswith(b"\x89PNG") for picture in pictures)
     assert "could not be computed" not in page.text
     assert f"{hostile.loglik:.3f}" in page.text

@@ -87,6 +87,7 @@ def test_responses_say_what_their_shocks_and_bands_are(fit):
     assert "inflation shock +2 s.d., scaled to move inflation by +0.25 at once" in text
     assert "gdp_growth (cumulated)" in text
     assert "bands" not in words(fit.girf(4, history="1980Q1", **options).plot())
+    assert "histories of regime 1," in words(fit.girf(4, regimes=1, **options).plot())
     assert "size 1 size -1" in words(fit.girf(4, size=[1, -1], **options).plot())
 
     boot = gs.bootstrap(fit, 4, rounds=0, seed=1)
