@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,11 +11,13 @@ from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp.bayes.chains import Chains
 from gsmar_pp.bayes.coordinates import Coordinates
-from gsmar_pp.bayes.evidence import Evidence, log_evidence
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors import Priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.processes import ParameterDraws
+
+if TYPE_CHECKING:
+    from gsmar_pp.bayes.evidence import Evidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +128,9 @@ class PosteriorSample:
             total += of_draw[:, None] * self.likelihood.one_step(replace(regimes)).cdf(observed)
         return np.minimum(total, 1)
 
-    def log_evidence(self, seed: int, jobs: int) -> Evidence:
+    def log_evidence(self, seed: int, jobs: int) -> "Evidence":
+        from gsmar_pp.bayes.evidence import log_evidence
+
         self._check_own_data("the evidence needs the posterior of these")
         points = self.points.reshape(self.chains.params.shape)
         modes = self.chains.statistics["mode"]
