@@ -11,6 +11,7 @@ import pandas as pd
 
 from gsmar_pp._util.arguments import real_array
 from gsmar_pp._util.arrays import Array, lag_windows
+from gsmar_pp._util.caching import Caching
 from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core._native import Kernel
@@ -37,7 +38,7 @@ class ByDate(NamedTuple):
     regime_probabilities: Array  # (n_obs, M), given the observation too
 
 
-class Likelihood:
+class Likelihood(Caching):
     """A specification, its data and the C kernel that evaluates them: a model without values.
 
     A point has two forms. `params` is the public vector, in the units of the user's data. `Regimes`

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caching import Caching
 from gsmar_pp.core import shocks
 from gsmar_pp.core.constraint_map import ConstraintMap, build_map, fixed_df
 from gsmar_pp.core.regimes import Regimes
@@ -41,7 +42,7 @@ class Entry:
         return f"{self.kind}[{','.join(str(part) for part in parts if part is not None)}]"
 
 
-class Parameters:
+class Parameters(Caching):
     """The vector of one specification. docs/model.md gives its order.
 
     The full vector is that of the model without constraints. `map` expands the free parameters to

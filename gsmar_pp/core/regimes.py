@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsmar_pp._util.arrays import Array, frozen
+from gsmar_pp._util.caching import Caching
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core._native import Kernel
 from gsmar_pp.core.spec import Spec
@@ -24,7 +25,7 @@ class Decomposition(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Regimes:
+class Regimes(Caching):
     """The values of a process of M regimes, d series and p lags, as read-only arrays.
 
     In regime m, y_t - means[m] is the sum over the lags l of ar[m, l] (y_{t-l-1} - means[m]), plus

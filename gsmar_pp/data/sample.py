@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array, full_windows
+from gsmar_pp._util.caching import Caching
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.data import dates
 from gsmar_pp.data.dates.calendar import positions_in
@@ -20,7 +21,7 @@ from gsmar_pp.data.transforms import Levels
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class Sample(Caching):
     """Consecutive rows of d series, oldest first.
 
     A row is complete if it has every value, and usable if it is not excluded either. The term of a

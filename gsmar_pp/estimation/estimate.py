@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array, frozen
+from gsmar_pp._util.caching import Caching
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.likelihood import ByDate, Likelihood
@@ -18,7 +19,7 @@ from gsmar_pp.estimation.inference import Inference, criteria
 from gsmar_pp.estimation.search.record import ROUNDING, LocalMaximum, SearchRecord
 
 
-class Estimate:
+class Estimate(Caching):
     """The plain value behind a `Results`: a parameter vector, and the search that found it, if any.
 
     `mode` is its place among that search's maxima. It never changes, and computes the rest when

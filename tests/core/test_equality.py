@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import gsmar_pp as gs
+from gsmar_pp.api.model import likelihood_of
 
 # Each is written in two ways, and differs from all the others.
 PAIRS = [
@@ -66,3 +67,15 @@ def test_a_wrong_setting_of_the_prior_is_told_its_true_bound(setting, message):
     with pytest.raises(gs.InputError) as caught:
         gs.Priors(**setting)
     assert str(caught.value) == message
+
+
+def test_a_property_that_is_cached_during_pickling_does_no_harm(macro):
+    likelihood = likelihood_of(gs.GSMAR(macro, 1, gaussian=1))
+
+    class Meanwhile:
+        def __reduce__(self):
+            likelihood.check_variation()
+            return int, ()
+
+    likelihood.priors = Meanwhile()
+    assert pickle.loads(pickle.dumps(likelihood)).n_obs == 201

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caching import Caching
 from gsmar_pp._util.dims import REGIME
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core._native import Kernel
@@ -36,7 +37,7 @@ from gsmar_pp.data.sample import Sample
 _MAX_PARAMETERS = 2000  # each mode has a dense covariance
 
 
-class PriorMap:
+class PriorMap(Caching):
     """A one-to-one map between standard normal coordinates z and the parameters.
 
     A point holds the coordinates of each block in turn. The prior is defined by this map, so its
