@@ -2,7 +2,7 @@
 
 import os
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
@@ -21,12 +21,13 @@ from gsmar_pp.data.dates.calendar import positions_in
 from gsmar_pp.data.exclusions import excluded_rows
 from gsmar_pp.data.preparation import prepare_sample
 from gsmar_pp.data.sample import Sample
+from gsmar_pp.data.series import without_blank_holidays
 from gsmar_pp.data.transforms import Levels, trading_days
 from gsmar_pp.storage.archive import is_archive
 from gsmar_pp.storage.r_objects import R_SUFFIXES
 
 File = Annotated[
-    Path, typer.Argument(help="A CSV or Excel file, a saved model, or an .rds file of one.")
+    Path, typer.Argument(help="A file of data, a saved model, or an .rds file of one.")
 ]
 ExogFile = Annotated[Path | None, option("A file of the regressors, with any future values.")]
 
@@ -58,12 +59,12 @@ class Data:
 
     def _read(self, columns: list[str] | None) -> pd.DataFrame:
         try:
-            return gs.read_series(self.file, columns, **asdict(self.reading))
+            return gs.read_series(self.file, columns, **self.reading.arguments)
         except gs.InputError:
             if columns and len(columns) > 1:  # perhaps one name with commas in it
                 with suppress(gs.InputError):
                     return gs.read_series(
-                        self.file, self.transforms.columns, **asdict(self.reading)
+                        self.file, self.transforms.columns, **self.reading.arguments
                     )
             raise
 
@@ -74,13 +75,12 @@ class Data:
         if self.exog_file:
             if not columns and self.saved is not None:
                 columns = list(likelihood_of(self.saved.model).sample.exog_names) or None
-            # The sheet and the column of dates are those of FILE.
-            reading = replace(self.reading, sheet=None, date_column=None)
-            return gs.read_series(self.exog_file, columns, **asdict(reading))
+            reading = self.reading.for_another_file()
+            return gs.read_series(self.exog_file, columns, **reading.arguments)
         if not columns:
             return None
         if self.saved is None:
-            return gs.read_series(self.file, columns, **asdict(self.reading))
+            return gs.read_series(self.file, columns, **self.reading.arguments)
         frame = self.saved.model.data
         return frame[chosen_columns(frame, columns, "--exog")]
 
@@ -106,6 +106,8 @@ class Data:
         excluded = frame.index[excluded_rows(frame.index, dates, wanted.missing == Missing.SKIP)]
         if wanted.missing == Missing.DROP:
             frame = frame.iloc[trading_days(frame)]
+        elif wanted.missing == Missing.RAISE:
+            frame = frame.iloc[without_blank_holidays(frame)]
         rows = rows_within(frame.index, wanted.first, wanted.last)
         if kinds and rows[0] > 0:  # the first difference needs the row before it
             rows = np.append(rows[0] - 1, rows)

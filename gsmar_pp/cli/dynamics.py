@@ -1,6 +1,5 @@
 """The commands for one model's forecasts, impulse responses and decomposition."""
 
-from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,6 +13,7 @@ from gsmar_pp.cli.inputs import Inputs, connected
 from gsmar_pp.cli.options import Horizon, Level, Paths, Reading, Scheduler, option, split
 from gsmar_pp.cli.output import Output, describe
 from gsmar_pp.data.exog import counts_from_zero
+from gsmar_pp.data.reader.options import ReadOptions
 from gsmar_pp.data.reader.series import read_file
 from gsmar_pp.dynamics.conditions import STEP_NAMES
 
@@ -65,9 +65,8 @@ def _sizes(text: str) -> Any:
 
 def _conditions(file: Path, reading: Reading) -> pd.DataFrame:
     """By its dates, by a column of steps from 1, or else with a row for each date."""
-    # The sheet and the column of dates are those of FILE.
-    options = asdict(replace(reading, sheet=None, date_column=None))
-    frame = read_file(file, None, **options, every_row_counts=True)
+    options = ReadOptions.checked(columns=None, **reading.for_another_file().arguments)
+    frame = read_file(file, options, every_row_counts=True)
     name = frame.columns[0]
     if name.lower() not in STEP_NAMES or not counts_from_zero(frame.index):
         return frame

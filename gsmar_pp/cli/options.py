@@ -5,7 +5,7 @@ import enum
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import asdict, dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -138,6 +138,24 @@ class Reading(Group):
     )
     sheet: Annotated[str | None, option("The sheet of a workbook.")] = None
     date_column: Annotated[str | None, option("The column of dates. Default: detected.")] = None
+    layout: Annotated[
+        str | None, option("down, across, long or year-by-period. Default: detected.")
+    ] = None
+    series_column: Annotated[
+        str | None, option("The columns that tell a long file's series apart, as a,b.")
+    ] = None
+    frequency: Annotated[
+        str | None, option("Of stacked frequencies, the one to read, as quarterly.")
+    ] = None
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return asdict(self) | {"series_column": split(self.series_column)}
+
+    def for_another_file(self) -> "Reading":
+        """The sheet, the columns and the layout are those of FILE alone."""
+        own = ("sheet", "date_column", "layout", "series_column", "frequency")
+        return replace(self, **dict.fromkeys(own))
 
 
 @dataclass(frozen=True)

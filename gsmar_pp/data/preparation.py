@@ -25,6 +25,7 @@ from gsmar_pp.data.series import (
     numeric_frame,
     refuse_missing_values,
     refuse_skipped_dates,
+    without_blank_holidays,
     without_empty_ends,
 )
 from gsmar_pp.data.transforms import (
@@ -170,8 +171,11 @@ def _on_calendar(
             return pd.DataFrame(np.asfortranarray(values), index, given.columns), rows
     if missing == "drop" and has_differences(kinds):
         rows = trading_days(given)
-        return given.iloc[rows], rows
-    return given, np.arange(len(given))
+    elif missing == "raise":
+        rows = without_blank_holidays(given)
+    else:
+        rows = np.arange(len(given))
+    return (given if len(rows) == len(given) else given.iloc[rows]), rows
 
 
 def _with_exog(sample: Sample, exog: Exog, given: pd.Index, rows: np.ndarray) -> Sample:

@@ -5,14 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gsmar_pp._util.arrays import runs
 from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.data import dates
 from gsmar_pp.data.dates.index_labels import TimeAxis
-from gsmar_pp.data.dates.spacing import rows_after_gaps
+from gsmar_pp.data.dates.spacing import is_daily, rows_after_gaps, working_days
 from gsmar_pp.data.frames import as_frame, holds_dates, holds_numbers
 
 MISSING_RULES = ("raise", "skip", "drop")
+# From the last day of trading to the next. Markets in Asia close for a week, with its weekends.
+_LONGEST_HOLIDAY = pd.Timedelta(days=11)
 _GAP_REMEDY = (
     'Fill them, or use missing="skip" (--missing skip) to leave the gaps out of the likelihood, or '
     'missing="drop" (--missing drop) to treat the remaining rows as consecutive.'
@@ -96,6 +99,26 @@ def without_empty_ends(
             f"{dates.label(index[after - 1])}."
         )
     return slice(first, after)
+
+
+def without_blank_holidays(frame: pd.DataFrame) -> np.ndarray:
+    """The rows of the frame, less the wholly blank days of a market that closes at weekends."""
+    rows = np.arange(len(frame))
+    is_blank = np.isnan(frame.to_numpy()).all(axis=1)
+    days = dates.as_dates(frame.index) if is_blank.any() else None
+    if days is None or not is_daily(days[~is_blank]) or working_days(days[~is_blank]).all():
+        return rows
+    holidays = np.zeros(len(frame), bool)
+    for first, after in runs(is_blank):
+        is_inside = first > 0 and after < len(frame)
+        holidays[first:after] = is_inside and days[after] - days[first - 1] <= _LONGEST_HOLIDAY
+    if holidays.any():
+        warn(
+            f"Took the blank days {dates.labels(frame.index[holidays])} for days when the market was "
+            'closed, and joined the days around them. If values are missing there, use missing="skip" '
+            "(--missing skip)."
+        )
+    return rows[~holidays]
 
 
 def refuse_missing_values(frame: pd.DataFrame) -> None:

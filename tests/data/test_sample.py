@@ -309,3 +309,27 @@ def test_other_data_need_the_models_calendar():
         model(Y, trend=True).at([0, 0.2, 1, 0]).with_data(Y.to_numpy())
     with pytest.raises(gs.InputError, match="specified without exog"):
         seasonal.with_data(Y, exog=X)
+
+
+@pytest.mark.parametrize(("transform", "rows"), [(None, 156), ("diff", 155)])
+def test_blank_holidays_are_no_gaps(inputs, transform, rows):
+    levels = gs.read_series(inputs / "daily_blank_holidays.csv")
+    with pytest.warns(gs.FitWarning, match="blank days .* when the market was closed"):
+        model = gs.GSMAR(levels, p=1, gaussian=1, transform=transform)
+    expected = levels.dropna().diff().dropna() if transform else levels.dropna()
+    assert len(model.data) == rows
+    pd.testing.assert_frame_equal(model.data, expected)
+    assert len(gs.GSMAR(levels, p=1, gaussian=1, missing="skip").data) == len(levels)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "rows", "columns"),
+    [("D", [20], ["a", "b"]), ("B", [20], ["a"]), ("B", range(20, 32), ["a", "b"])],
+    ids=["every day is a working day", "one series has a value", "too long"],
+)
+def test_other_blank_days_are_gaps(frequency, rows, columns):
+    days = pd.date_range("2020-01-06", periods=60, freq=frequency)
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 2)), days, ["a", "b"])
+    frame.loc[days[list(rows)], columns] = np.nan
+    with pytest.raises(gs.InputError, match="are missing at"):
+        gs.GSMAR(frame, p=1, gaussian=1)

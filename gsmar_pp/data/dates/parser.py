@@ -133,12 +133,21 @@ def is_evenly_spaced(dates: NDArray) -> bool:
     return usual and bool(gaps.max() <= 6 * max(gaps.min(), 1))
 
 
-def _parts(cells: Sequence[str]) -> NDArray:
-    """The cells are read a shape at a time, so that each pattern runs once and not once a row."""
+def rows_by_shape(cells: Sequence[str]) -> list[NDArray]:
+    """The positions of each group of cells that differ only in their digits."""
+    return [rows for _, rows in _rows_by_shape(_folded_lines(cells))]
+
+
+def _folded_lines(cells: Sequence[str]) -> bytes:
     joined = "\n".join(cells)
     if joined.count("\n") >= len(cells):
         joined = "\n".join(cell.replace("\n", "?") for cell in cells)
-    text = folded(joined)
+    return folded(joined)
+
+
+def _parts(cells: Sequence[str]) -> NDArray:
+    """The cells are read a shape at a time, so that each pattern runs once and not once a row."""
+    text = _folded_lines(cells)
     characters = np.frombuffer(text, np.uint8)
     starts = np.append(0, np.flatnonzero(characters == ord("\n")) + 1)
     parts = np.zeros(len(cells), _PARTS)

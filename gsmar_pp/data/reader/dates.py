@@ -30,7 +30,7 @@ def read_written_dates(
 
 
 def check_dates(name: str, dates: NDArray, cells: Sequence[str], lines: Sequence[int]) -> None:
-    """Every row needs a date of its own, and the dates one direction."""
+    """Every row needs a date of its own."""
     if np.isnat(dates).any():
         at = np.isnat(dates).argmax()
         form = date_form(cells[at])
@@ -45,15 +45,19 @@ def check_dates(name: str, dates: NDArray, cells: Sequence[str], lines: Sequence
         first, second = order_of_rows[repeats[0] : repeats[0] + 2]
         raise InputError(
             f"the date {quoted(cells[second])} is repeated, on lines {lines[first]} and "
-            f"{lines[second]}; keep one row for each date and one column for each series, "
-            f"or choose other dates with {option('date_column')}"
+            f"{lines[second]}; keep one row for each date, choose other dates with "
+            f"{option('date_column')}, or give {option('layout', 'long')} if series are stacked"
         )
+
+
+def check_order(dates: NDArray, cells: Sequence[str], lines: Sequence[int]) -> None:
+    """A date against the direction of the rest may be mistyped."""
     rises = dates[1:] > dates[:-1]
     if rises.any() and not rises.all():
         at = (rises != (rises.mean() >= 0.5)).argmax()
         raise InputError(
             f"the dates are out of order: {quoted(cells[at + 1])} on line {lines[at + 1]} follows "
-            f"{quoted(cells[at])} on line {lines[at]}; correct the date or sort the rows"
+            f"{quoted(cells[at])} on line {lines[at]}; correct the date or sort the table"
         )
 
 

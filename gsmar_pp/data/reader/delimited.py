@@ -12,7 +12,7 @@ from gsmar_pp.data.dates.forms import is_date
 from gsmar_pp.data.reader.decoding import decode
 from gsmar_pp.data.reader.grid import FileRows, Row, check_size
 from gsmar_pp.data.reader.messages import option, quoted
-from gsmar_pp.data.reader.numbers import is_number
+from gsmar_pp.data.reader.numbers import is_number, without_flag
 
 # A tie goes to the earlier one.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -95,7 +95,7 @@ def _check_quotes(rows: list[Row], lines: "array[int]", line_count: int, separat
 
 
 def _is_figure(cell: str) -> bool:
-    return is_number(cell) or is_date(cell)
+    return is_number(without_flag(cell)) or is_date(cell)
 
 
 def _find_separator(text: str, decimal: str | None) -> str:

@@ -14,9 +14,13 @@ Row = tuple[str, ...]
 
 
 class StoredNumber(str):
-    """A workbook's number cell, to which no decimal mark applies."""
+    """A cell that a binary file stores as a number, to which no decimal mark applies."""
 
     __slots__ = ()
+
+    @classmethod
+    def of(cls, value: float) -> "StoredNumber":
+        return cls(repr(value).removesuffix(".0"))
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import takewhile
 from typing import NamedTuple
 
 from gsmar_pp._util.errors import InputError, warn
@@ -12,6 +12,7 @@ from gsmar_pp.data.reader import labels
 from gsmar_pp.data.reader.grid import FileRows, Row, cell_at
 from gsmar_pp.data.reader.messages import option, quoted
 from gsmar_pp.data.reader.numbers import is_infinity, is_missing, is_number
+from gsmar_pp.data.reader.periods import year_of
 
 _SAMPLE_ROWS = 200
 _SAMPLE_CELLS = 20_000
@@ -25,10 +26,12 @@ _NO_NUMBERS = (
 class TablePosition:
     """Where the header and the data are among a file's rows.
 
-    `dates` is the column of written dates, if there is one.
+    `dates` is the column of written dates, if there is one. `header_rows` are the header and the
+    rows of names next to it.
     """
 
     header: int | None
+    header_rows: list[int]
     body: range
     dates: int | None
 
@@ -40,6 +43,7 @@ class _DataRowPattern:
     key: int
     dated: bool
     numeric: list[int]
+    has_years: bool = False  # as well as dates of a finer frequency
 
     @property
     def values(self) -> list[int]:
@@ -48,12 +52,12 @@ class _DataRowPattern:
     def label(self, row: Row) -> str:
         """What a row that is not data calls itself."""
         key = cell_at(row, self.key)
-        return key if _is_name(key) else next(filter(None, row), "")
+        return key if is_name(key) else next(filter(None, row), "")
 
     def has_key(self, row: Row) -> bool:
         key = cell_at(row, self.key)
         if self.dated:
-            return is_date(key)
+            return is_date(key) or (self.has_years and year_of(key) is not None)
         return is_number(key) and not labels.is_annotation(self.label(row))
 
     def has_numbers(self, row: Row) -> bool:
@@ -88,13 +92,12 @@ class _HeaderRank(NamedTuple):
     earliness: int
 
 
-def find_layout(file: FileRows) -> TablePosition:
+def find_layout(file: FileRows, known_header: int | None = None) -> TablePosition:
     rows = file.rows
-    filled = [at for at, row in enumerate(rows) if any(row)]
+    top = 0 if known_header is None else known_header + 1
+    filled = [at for at in range(top, len(rows)) if any(rows[at])]
     pattern = _find_pattern(_sample([rows[at] for at in filled]))
     first = next((n for n, at in enumerate(filled) if pattern.is_sure(rows[at])), None)
-    if first is None or not pattern.dated:
-        _check_orientation(file, filled[: min(first or 0, _SAMPLE_ROWS) + 1])
     if first is None:
         raise InputError(_NO_NUMBERS)
     is_numbered_header = _numbers_the_columns(rows[filled[first]]) and first + 1 < len(filled)
@@ -103,7 +106,7 @@ def find_layout(file: FileRows) -> TablePosition:
     while first and _continues_upward(rows, filled[first - 1], filled[first], pattern):
         first -= 1
     start = filled[first]
-    header = _find_header(rows, filled[:first], pattern)
+    header = _find_header(rows, filled[:first], pattern) if known_header is None else known_header
 
     below = filled[first:]
     if header is not None:
@@ -119,11 +122,14 @@ def find_layout(file: FileRows) -> TablePosition:
     for at in below[last + 1 :]:
         _check_not_data(file, at, pattern, at == below[last] + 1, is_enclosed=False)
     return TablePosition(
-        header, range(start, below[last] + 1), pattern.key if pattern.dated else None
+        header,
+        [] if header is None else _header_rows(rows, header, start, pattern),
+        range(start, below[last] + 1),
+        pattern.key if pattern.dated else None,
     )
 
 
-def _is_name(cell: str) -> bool:
+def is_name(cell: str) -> bool:
     has_letter = any(map(str.isalpha, cell))
     return has_letter and not (is_number(cell) or is_date(cell) or is_missing(cell))
 
@@ -147,6 +153,7 @@ def _sample(rows: list[Row]) -> list[Row]:
 def _find_pattern(sample: list[Row]) -> _DataRowPattern:
     numbers: Counter[int] = Counter()
     dates: dict[int, list[str]] = {}
+    years: Counter[int] = Counter()
     rows_of_figures = 0
     # Metadata can outnumber the rows of a short table.
     unlabelled = [row for row in sample if not labels.is_annotation(row[0])]
@@ -154,19 +161,24 @@ def _find_pattern(sample: list[Row]) -> _DataRowPattern:
         numeric = [column for column, cell in enumerate(row) if is_number(cell)]
         dated = [column for column, cell in enumerate(row) if is_date(cell)]
         numbers.update(numeric)
+        if len(numeric) > 1:
+            years.update(column for column in numeric if year_of(row[column]))
         for column in dated:
             dates.setdefault(column, []).append(row[column])
         if numeric or dated:
             rows_of_figures += 1
-    distinct = {
-        column: len(set(cells))
-        for column, cells in sorted(dates.items())
-        if 2 * len(cells) >= rows_of_figures and len(cells) > numbers[column]
-    }
+    distinct = {}
+    stacked = set()
+    for column, cells in sorted(dates.items()):
+        if len(set(cells)) > 2 and years[column] > 1:
+            stacked.add(column)
+        annual = years[column] if column in stacked else 0
+        if 2 * (len(cells) + annual) >= rows_of_figures and len(cells) > numbers[column] - annual:
+            distinct[column] = len(set(cells))
     if distinct:
         # A column of release dates repeats itself; the dates of the observations do not.
         key = next(at for at, count in distinct.items() if count >= 0.8 * max(distinct.values()))
-        return _DataRowPattern(key, True, sorted(set(numbers) - {key}))
+        return _DataRowPattern(key, True, sorted(set(numbers) - {key}), key in stacked)
     if not numbers:
         raise InputError(_NO_NUMBERS)
     key = min(column for column, count in numbers.items() if 2 * count > max(numbers.values()))
@@ -192,19 +204,6 @@ def _continues_upward(rows: list[Row], at: int, below: int, pattern: _DataRowPat
     return len(row) > 1 or len(rows[below]) == 1 or (at + 1 == below and at > 0)
 
 
-def _check_orientation(file: FileRows, top: list[int]) -> None:
-    for at in top:
-        cells = [cell for cell in file.rows[at] if cell]
-        years = [int(cell) for cell in cells if re.fullmatch(r"(19|20)[0-9]{2}", cell)]
-        runs = len(years) > 3 and {b - a for a, b in pairwise(years)} in ({1}, {-1})
-        dates = years if runs else set(filter(is_date, cells))
-        if len(dates) > max(2, len(cells) / 2):
-            raise InputError(
-                f"line {file.lines[at]} has dates running across the columns; transpose the "
-                "table, so that each row is a date and each column a series"
-            )
-
-
 def _find_header(rows: list[Row], above: list[int], pattern: _DataRowPattern) -> int | None:
     """The row above the data that is most like a row of names."""
     columns = pattern.values if pattern.dated else pattern.numeric
@@ -214,12 +213,13 @@ def _find_header(rows: list[Row], above: list[int], pattern: _DataRowPattern) ->
         row = rows[at]
         key = cell_at(row, pattern.key).removeprefix("#")
         cells = [cell_at(row, column) for column in columns]
-        names = sum(map(_is_name, cells))
+        names = sum(map(is_name, cells))
         numbers = sum(map(is_number, cells))
         heads_dates = labels.may_head_dates(key) and len(row) > 1
         # R leaves out the name above its row names, so that its header is a cell short.
-        is_short = len(row) == max(columns, default=0) and all(map(_is_name, row))
-        is_text = (names > numbers and _all_whole(row)) or is_short
+        is_short = len(row) == max(columns, default=0) and all(map(is_name, row))
+        is_title = len(row) == 1 and len(columns) > 2 and not any(rows[at + 1])
+        is_text = (names > numbers and _all_whole(row) and not is_title) or is_short
         if heads_dates or _numbers_the_columns(row) or is_text:
             is_metadata = labels.is_annotation(key or row[0]) and not heads_dates
             is_full = 2 * (names + numbers) > len(cells)
@@ -237,6 +237,20 @@ def _find_header(rows: list[Row], above: list[int], pattern: _DataRowPattern) ->
         if not any(rows[at - 1]):
             block += 1
     return max(ranks, key=ranks.__getitem__, default=None)
+
+
+def _header_rows(rows: list[Row], header: int, start: int, pattern: _DataRowPattern) -> list[int]:
+    """Those around the header that have names for the series, up to an empty row or a title."""
+
+    def adds_names(at: int) -> bool:
+        row = rows[at]
+        cells = [cell_at(row, column) for column in pattern.values]
+        if labels.may_head_dates(cell_at(row, pattern.key)):
+            return True
+        return any(map(is_name, cells)) and not labels.is_annotation(row[0])
+
+    upper = list(takewhile(adds_names, range(header - 1, -1, -1)))
+    return [*reversed(upper), header, *takewhile(adds_names, range(header + 1, start))]
 
 
 def _first_table(file: FileRows, below: list[int], header: Row) -> list[int]:
@@ -271,7 +285,7 @@ def _check_not_data(
     if is_note and not (is_marked_date and pattern.has_numbers(row)):
         return
     if pattern.has_numbers(row):
-        if is_enclosed and _is_name(key) and not _is_mangled_figure(key):
+        if is_enclosed and is_name(key) and not _is_mangled_figure(key):
             return
     elif not touches_table:
         return

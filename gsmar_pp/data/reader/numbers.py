@@ -15,8 +15,8 @@ from gsmar_pp.data.reader.grid import StoredNumber
 from gsmar_pp.data.reader.messages import option, quoted
 
 _MISSING = re.compile(
-    r"|\.{1,3}|-{1,3}|[:?\u2014]|\.[a-z]|#?n[./]?a\.?|n\.?d\.?|[+-]?nan|nat|null|none|missing"
-    r"|<na>|\(na\)|#(n/a n/a|nv|div/0!|value!|wert!|ref!|num!|name\?|null!)",
+    r"|\.{1,6}|-{1,3}|[:?\u2014]|\.[a-z]|#?n[./]?a\.?|n\.?d\.?|[+-]?nan|nat|null|none|missing"
+    r"|no data|<na>|\((na|d)\)|#(n/a n/a|nv|div/0!|value!|wert!|ref!|num!|name\?|null!)",
     re.IGNORECASE,
 )
 _INFINITY = re.compile(r"[+-]?(inf|infinity)", re.IGNORECASE)
@@ -33,6 +33,8 @@ _GROUPED = {
 _NUMERAL = re.compile(r"[0-9]+(?:[.,][0-9]+)?")
 _SYMBOL = re.compile(r"^([+-]?)[$€£¥] ?| ?[%$€£¥]$")
 _EITHER_MARK = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+# Eurostat's letters and the BLS's brackets. k, m and bn are left out, as they may be magnitudes.
+_FLAG = re.compile(r"(?<=:) ?[a-zA-Z@| ]{1,6}$|(?<=[0-9])( [bcdefiprsuz]{1,4}| n| ?\([PRCpre]\))$")
 _CODES_FOR_MISSING = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
 _VOTES_PER_COLUMN = 200
 
@@ -52,6 +54,13 @@ def _without_symbol(cell: str) -> str:
 
 def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(_tidy(cell)))
+
+
+def without_flag(cell: str) -> str:
+    """4.1 for a provisional 4.1 p."""
+    if not cell or cell[-1].isdigit():
+        return cell
+    return _FLAG.sub("", cell) if cell[0] == ":" or ":" not in cell else cell
 
 
 def is_infinity(cell: str) -> bool:

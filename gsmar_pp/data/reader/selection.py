@@ -21,15 +21,22 @@ def sort_columns(
     for column in table.columns:
         if timeline and column in timeline.columns:
             continue
-        if _is_text(column):
+        if is_text(column):
             text.append(column)
-        elif not (
+        elif table.is_reshaped or not (
             _is_numeric_metadata(column)
             or numbers_the_rows(column, table)
             or repeats_the_dates(column, timeline)
         ):
-            series.append(column if column.name else replace(column, name=f"y{len(series) + 1}"))
+            number = _columns_counted(timeline) + len(series) + 1
+            series.append(column if column.name else replace(column, name=f"y{number}"))
     return series, text
+
+
+def _columns_counted(timeline: RowDates | None) -> int:
+    """Unnamed year and period columns have positions and numbers among the series, as released."""
+    parts = timeline.columns if timeline else []
+    return len(parts) if len(parts) > 1 and not any(part.name for part in parts) else 0
 
 
 def choose_series(
@@ -55,11 +62,12 @@ def choose_series(
         chosen = series
     else:
         others = [column for column in table.columns if column.name and column not in series]
-        chosen = [_find_series(item, series, others) for item in wanted]
+        counted = timeline.columns[: _columns_counted(timeline)] if timeline else []
+        chosen = [_find_series(item, counted + series, others) for item in wanted]
         for column in chosen:
             if timeline and column in timeline.columns:
                 raise InputError(
-                    f"column {quoted(column.name)} holds the dates; "
+                    f"column {quoted(column.name or table.columns.index(column))} holds the dates; "
                     f"leave it out of {option('columns')}"
                 )
             if column in text:
@@ -89,7 +97,7 @@ def _find_series(item: str | int, series: list[Column], others: list[Column]) ->
     return series[item]
 
 
-def _is_text(column: Column) -> bool:
+def is_text(column: Column) -> bool:
     """One number makes a column numeric, so that its bad cells are named and not dropped."""
     if labels.heads_flags(column.name):
         filled = [cell for cell in column.cells if not is_missing(cell)]

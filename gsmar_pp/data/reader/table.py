@@ -2,23 +2,31 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp.data.dates.parser import is_evenly_spaced, numeral_dates
 from gsmar_pp.data.headings import positions_named
 from gsmar_pp.data.reader import labels
 from gsmar_pp.data.reader.grid import FileRows, Row, cell_at
 from gsmar_pp.data.reader.layout import TablePosition, find_layout
 from gsmar_pp.data.reader.messages import all_quoted, option, quoted
+from gsmar_pp.data.reader.names import names_from_header_rows
+from gsmar_pp.data.reader.periods import period_code, year_of
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One column of the data as text. `name` is empty where the file gives none."""
+    """One column of the data as text. `name` is empty where the file gives none.
+
+    `aliases` are other labels by which it may be chosen. It has `lines` if they are not the table's.
+    """
 
     name: str
     cells: Sequence[str]
+    aliases: tuple[str, ...] = ()
+    lines: Sequence[int] | None = None
 
 
 @dataclass(frozen=True)
@@ -33,15 +41,25 @@ class DataColumns:
     written_dates: Column | None
     empty_rows: list[int]
     places: list[int]  # of each row, among all the rows below the header
+    is_reshaped: bool = False  # then it has only its dates and series
+    in_any_order: bool = False
+
+    @classmethod
+    def reshaped(
+        cls, dates: Column, series: list[Column], lines: Sequence[int], in_any_order: bool = False
+    ) -> "DataColumns":
+        return cls([dates, *series], lines, dates, [], [], True, in_any_order)
 
 
-def find_table(file: FileRows) -> DataColumns:
-    layout = find_layout(file)
+def find_table(file: FileRows, known_header: int | None = None) -> DataColumns:
+    layout = find_layout(file, known_header)
     kept = [at for at in layout.body if any(file.rows[at])]
     rows = [file.rows[at] for at in kept]
     lines = [file.lines[at] for at in kept]
     width = Counter(map(len, rows)).most_common(1)[0][0]
     names = _names(file, layout, rows, width)
+    if period_code(cell_at(names, 1)) and year_of(rows[-1][0]):
+        rows[-1] += ("",) * (len(names) - len(rows[-1]))  # the months that are yet to come
     _check_widths(rows, lines, names, width)
     if layout.header is None and rows[0] == ("0",):
         warn(f"the 0 on line {lines[0]} was read as a value; if it is a header, write a name there")
@@ -50,6 +68,7 @@ def find_table(file: FileRows) -> DataColumns:
         Column(cell_at(names, column), [row[column] if column < len(row) else "" for row in rows])
         for column in range(max(map(len, rows)))
     ]
+    columns = _with_joined_names(columns, [file.rows[at] for at in layout.header_rows], layout)
     written_dates = None if layout.dates is None else columns[layout.dates]
     used = [column for column in columns if column.name or any(column.cells)]
     first = kept[0] if layout.header is None else layout.header + 1
@@ -61,11 +80,13 @@ def find_column(name: str, columns: Sequence[Column], argument: str) -> Column:
     """The column of that name, whatever its case and spacing."""
     positions = positions_named(name, [column.name for column in columns])
     matches = [columns[at] for at in positions]
+    remedy = "rename one in the file"
+    if not matches:
+        matches = [column for column in columns if positions_named(name, column.aliases)]
+        remedy = "give the whole name of one"
     if len(matches) > 1:
-        raise InputError(
-            f"{quoted(name)} matches the columns {all_quoted(column.name for column in matches)}; "
-            "rename one in the file"
-        )
+        found = all_quoted(column.name for column in matches)
+        raise InputError(f"{quoted(name)} matches the columns {found}; {remedy}")
     if not matches:
         names = all_quoted(column.name for column in columns if column.name) or "no names"
         raise InputError(
@@ -86,6 +107,34 @@ def _names(file: FileRows, layout: TablePosition, rows: list[Row], width: int) -
     return names
 
 
+def _with_joined_names(
+    columns: list[Column], rows: list[Row], layout: TablePosition
+) -> list[Column]:
+    """Names from several rows, where the header alone does not tell the series apart."""
+    if len(rows) < 2:
+        return columns
+    filled = [at for at, column in enumerate(columns) if any(column.cells)]
+    heads_dates = (
+        at for at in filled if any(labels.may_head_dates(cell_at(row, at)) for row in rows)
+    )
+    dates = next(heads_dates, None) if layout.dates is None else layout.dates
+    series = [at for at in filled if at != dates]
+    names = [columns[at].name for at in series]
+    if len(set(names)) == len(names) and all(names[1:]):
+        return columns
+    longer = names_from_header_rows([[cell_at(row, at) for at in series] for row in rows])
+    named = dict(zip(series, longer, strict=True))
+    if dates is not None:
+        cells = (cell_at(row, dates) for row in rows)
+        named[dates] = next(filter(labels.may_head_dates, cells), columns[dates].name)
+    # The header's own name, or the one that stood in for it, still chooses the series.
+    aliases = {at: columns[at].name or f"y{count}" for count, at in enumerate(series, 1)}
+    return [
+        replace(column, name=named.get(at, column.name), aliases=(aliases.get(at, column.name),))
+        for at, column in enumerate(columns)
+    ]
+
+
 def _has_row_names(file: FileRows, layout: TablePosition, rows: list[Row], names: Row) -> bool:
     """R's write.table leaves out the name above its row names."""
     if not any(row[-1] for row in rows):
@@ -93,7 +142,7 @@ def _has_row_names(file: FileRows, layout: TablePosition, rows: list[Row], names
     # A decimal comma among commas also makes a row one cell too long.
     if file.separator == "," and not any("." in cell for row in rows for cell in row[1:]):
         return False
-    if layout.dates == 0:
+    if layout.dates == 0 or is_evenly_spaced(numeral_dates([row[0] for row in rows[:100]])):
         return not labels.may_head_dates(names[0])
     return all(row[0] == str(count) for count, row in enumerate(rows, 1))
 

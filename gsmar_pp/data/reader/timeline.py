@@ -3,19 +3,34 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import accumulate, takewhile
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from gsmar_pp._util.errors import warn
 from gsmar_pp.data import headings
 from gsmar_pp.data.dates.forms import is_date
-from gsmar_pp.data.dates.parser import is_evenly_spaced, numeral_dates, serial_dates
+from gsmar_pp.data.dates.parser import (
+    MOMENT,
+    is_evenly_spaced,
+    numeral_dates,
+    serial_dates,
+    written_dates,
+)
 from gsmar_pp.data.reader import labels
-from gsmar_pp.data.reader.dates import check_dates, period_starts, read_written_dates
+from gsmar_pp.data.reader.dates import check_dates, check_order, period_starts, read_written_dates
+from gsmar_pp.data.reader.frequencies import stacked_frequencies
 from gsmar_pp.data.reader.messages import quoted
 from gsmar_pp.data.reader.numbers import bare_numerals
+from gsmar_pp.data.reader.periods import (
+    is_period,
+    means_whole_year,
+    period_code,
+    period_codes,
+    year_of,
+)
 from gsmar_pp.data.reader.table import Column, DataColumns, find_column
 
 # A column without a telling name passes for dates only if it keeps time for this long.
@@ -26,30 +41,69 @@ _WHOLE = re.compile(r"([0-9]{1,9})(?:[.,]0+)?")
 
 
 @dataclass(frozen=True)
+class DateCells:
+    """Each row's date as text, and the columns that gave it."""
+
+    cells: Sequence[str]
+    columns: list[Column]
+
+
+@dataclass(frozen=True)
 class RowDates:
     """The start of each row's period, in the file's order, and the columns that gave it."""
 
     dates: NDArray
     columns: list[Column]
+    frequencies: NDArray | None = None  # of each row, if the file stacks several
+
+
+def find_date_cells(table: DataColumns, date_column: str | None) -> DateCells | None:
+    if table.is_reshaped:
+        return DateCells(table.columns[0].cells, table.columns[:1])
+    if date_column is not None:
+        column: Column | None = find_column(date_column, table.columns, "date_column")
+    else:
+        column = _column_of_dates(table)
+    if column and headings.is_named(column.name, headings.YEAR):
+        return _with_parts_of_year(column, table)
+    if column in (None, table.columns[0]) and (in_parts := _unnamed_year_and_period(table)):
+        return in_parts
+    return DateCells(column.cells, [column]) if column else None
 
 
 def find_timeline(
     table: DataColumns, date_column: str | None, dayfirst: bool | None
 ) -> RowDates | None:
-    if date_column is not None:
-        column = find_column(date_column, table.columns, "date_column")
-    else:
-        found = table.written_dates or _column_of_numerals(table)
-        if found is None:
-            return None
-        column = found
-    parts, cells = _with_parts_of_year(column, table)
+    found = find_date_cells(table, date_column)
+    if found is None:
+        return None
+    name = found.columns[0].name or "date"
+    frequencies = stacked_frequencies(found.cells)
+    if frequencies is None:
+        dates = _read_dates(name, found.cells, table.lines, dayfirst, table.in_any_order)
+        return RowDates(dates, found.columns)
+    dates = np.empty(len(frequencies), MOMENT)
+    for frequency in pd.unique(frequencies):
+        rows = np.flatnonzero(frequencies == frequency).tolist()
+        cells = [year_of(found.cells[row]) or found.cells[row] for row in rows]
+        lines = [table.lines[row] for row in rows]
+        dates[rows] = _read_dates(name, cells, lines, dayfirst, table.in_any_order)
+    return RowDates(dates, found.columns, frequencies)
+
+
+def _read_dates(
+    name: str, cells: Sequence[str], lines: Sequence[int], dayfirst: bool | None, any_order: bool
+) -> NDArray:
     if 2 * sum(map(is_date, cells[:200])) >= len(cells[:200]):
-        dates = read_written_dates(cells, table.lines, dayfirst)
+        dates = read_written_dates(cells, lines, dayfirst)
     else:
-        dates = _numerals_or_serials(column)
-    check_dates(column.name or "date", dates, cells, table.lines)
-    return RowDates(period_starts(dates), parts)
+        dates = _numerals_or_serials(name, cells)
+    check_dates(name, dates, cells, lines)
+    if not any_order:
+        check_order(dates, cells, lines)
+    order = np.argsort(dates)
+    dates[order] = period_starts(dates[order])
+    return dates
 
 
 def numbers_the_rows(column: Column, table: DataColumns) -> bool:
@@ -90,6 +144,17 @@ def repeats_the_dates(column: Column, timeline: RowDates | None) -> bool:
     )
 
 
+def _column_of_dates(table: DataColumns) -> Column | None:
+    written = table.written_dates
+    if written and len(set(written.cells[:200])) == len(written.cells[:200]):
+        return written
+    numerals = _column_of_numerals(table)
+    if written is None or numerals is None:
+        return written or numerals
+    # The day of the last update repeats itself more than the years of the observations do.
+    return numerals if len(set(numerals.cells)) > len(set(written.cells)) else written
+
+
 def _column_of_numerals(table: DataColumns) -> Column | None:
     """Numbers pass for dates by the name above them or, in the first column, by their spacing."""
     named = [column for column in table.columns if labels.may_head_dates(column.name)]
@@ -103,6 +168,8 @@ def _column_of_numerals(table: DataColumns) -> Column | None:
                 return column
         elif _is_mostly_known(dates) and _keeps_time(dates):
             return column
+        elif headings.plain(column.name) == "time" and is_evenly_spaced(dates):
+            return column  # of a long table, which may be in any order
     for column in named:
         if headings.is_named(column.name, labels.DATE) and not numbers_the_rows(column, table):
             return column
@@ -140,8 +207,8 @@ def _keeps_time(dates: NDArray) -> bool:
     return is_evenly_spaced(known[at : at + 2]) and bool(steady.mean() >= 0.7)
 
 
-def _numerals_or_serials(column: Column) -> NDArray:
-    cells = bare_numerals(column.cells)
+def _numerals_or_serials(name: str, written: Sequence[str]) -> NDArray:
+    cells = bare_numerals(written)
     numerals = numeral_dates(cells)
     serials = serial_dates(cells)
     if _is_mostly_known(numerals) and _keeps_time(numerals):
@@ -151,34 +218,64 @@ def _numerals_or_serials(column: Column) -> NDArray:
     if not np.isnat(serials).any():
         # Stata, SAS and R count their days from other years, and the file does not say which.
         warn(
-            f"column {quoted(column.name)} was read as a spreadsheet's day numbers, "
-            f"{column.cells[0]} being {serials[0].astype('datetime64[D]')}; "
+            f"column {quoted(name)} was read as a spreadsheet's day numbers, "
+            f"{written[0]} being {serials[0].astype('datetime64[D]')}; "
             "if that is wrong, export the dates as text"
         )
     return serials
 
 
-def _with_parts_of_year(column: Column, table: DataColumns) -> tuple[list[Column], Sequence[str]]:
+def _with_parts_of_year(year: Column, table: DataColumns) -> DateCells:
     """Join a year to the month and day, or the quarter, in columns of their own."""
-    if not headings.is_named(column.name, headings.YEAR):
-        return [column], column.cells
     month = _column_named(table, headings.MONTH)
     quarter = _column_named(table, headings.QUARTER)
     day = _column_named(table, headings.DAY)
     period = _column_named(table, headings.PERIOD)
     # In annual data, a column named q or m is a series.
-    if len(set(column.cells)) == len(column.cells):
-        return [column], column.cells
+    if len(set(year.cells)) == len(year.cells):
+        return DateCells(year.cells, [year])
     if month and _holds_codes(month):
-        parts = [column, month, day] if day and _holds_codes(day) else [column, month]
+        parts = [year, month, day] if day and _holds_codes(day) else [year, month]
     elif quarter and _holds_codes(quarter):
-        pairs = zip(column.cells, quarter.cells, strict=True)
-        return [column, quarter], [f"{year}-Q{count.lstrip('Qq')}" for year, count in pairs]
+        codes = (period_code(cell) or f"Q{cell.lstrip('Qq')}" for cell in quarter.cells)
+        return DateCells(list(map(_date_of_parts, year.cells, codes)), [year, quarter])
     elif period:
-        parts = [column, period]
+        parts = [year, period]
     else:
-        return [column], column.cells
-    return parts, list(map("-".join, zip(*(part.cells for part in parts), strict=True)))
+        return _unnamed_year_and_period(table) or DateCells(year.cells, [year])
+    return DateCells(list(map(_date_of_parts, *(part.cells for part in parts))), parts)
+
+
+def _date_of_parts(year: str, *parts: str) -> str:
+    is_annual = not parts[0].isdigit() and means_whole_year(parts[0])
+    return year if is_annual else "-".join([year, *parts])
+
+
+def _unnamed_year_and_period(table: DataColumns) -> DateCells | None:
+    """First columns that advance as a year and its months or quarters do, and perhaps their days."""
+    if len(table.columns) < 3 or len(table.lines) < _ROWS_TO_PROVE_DATES:
+        return None
+    year, period, third = table.columns[:3]
+    if not any(map(year_of, year.cells[:12])):
+        return None
+    # Printed tables write a year beside its first period alone.
+    years = list(accumulate(year.cells, lambda above, cell: cell or above))
+    # A few cells may be mistyped. They become no dates, and are refused as such.
+    valid = [cell for cell in period.cells if is_period(cell)]
+    codes = period_codes(valid) if len(valid) >= 0.8 * len(years) else None
+    if codes is None:
+        return None
+    code_of = dict(zip(valid, codes, strict=True))
+    codes = [code_of.get(cell, f"({cell})") for cell in period.cells]
+    cells = list(map(_date_of_parts, years, codes))
+    parts = [year, period]
+    has_days = len(table.columns) > 3 and _holds_codes(third) and code_of[valid[0]][0] == "M"
+    if has_days and 2 * len(set(cells)) < len(cells):
+        months = (code.removeprefix("M") for code in codes)
+        cells = list(map(_date_of_parts, years, months, third.cells))
+        parts.append(third)
+    dates = written_dates(cells).month_first
+    return DateCells(cells, parts) if _is_mostly_known(dates) and _keeps_time(dates) else None
 
 
 def _column_named(table: DataColumns, words: re.Pattern[str]) -> Column | None:

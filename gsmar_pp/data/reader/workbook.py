@@ -9,8 +9,11 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp.data.dates.parser import is_evenly_spaced, written_dates
 from gsmar_pp.data.headings import positions_named
-from gsmar_pp.data.reader.grid import FileRows, StoredNumber, check_size
+from gsmar_pp.data.reader.across import find_date_header
+from gsmar_pp.data.reader.grid import MAX_CELLS, FileRows, Row, StoredNumber, check_size
+from gsmar_pp.data.reader.layout import is_name
 from gsmar_pp.data.reader.messages import all_quoted, option, quoted
 from gsmar_pp.data.reader.numbers import is_number
 
@@ -22,6 +25,9 @@ MAX_UNPACKED_BYTES = 500_000_000
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _DIMENSION = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,8})"')
+_CELL_WITH_VALUE = re.compile(
+    rb'<(?:\w+:)?c\s[^<>]*?\br="([A-Z]{1,3})(\d{1,8})"[^<>]*(?<!/)>\s*<(?!/)'
+)
 _UNREADABLE = (
     "this is not a readable workbook (it is damaged, locked by a password, or another kind of "
     "archive); unpack it, or save the data again as .xlsx or CSV"
@@ -66,22 +72,36 @@ def _check_archive(data: bytes) -> None:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = archive.infolist()
             unpacked = sum(member.file_size for member in members)
-            heads = [
-                archive.open(member).read(2048)
-                for member in members
-                if member.filename.startswith("xl/worksheets/")
-            ]
+            sheets = [member for member in members if member.filename.startswith("xl/worksheets/")]
+            is_small = unpacked <= MAX_UNPACKED_BYTES
+            extents = [_extent(archive, sheet) for sheet in sheets if is_small]
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
         raise InputError(_UNREADABLE) from error
-    if unpacked > MAX_UNPACKED_BYTES:
+    if not is_small:
         raise InputError(
             f"the workbook unpacks to over the limit of {MAX_UNPACKED_BYTES // 10**6} MB; "
             "save the sheet you need as CSV"
         )
-    for dimension in filter(None, map(_DIMENSION.search, heads)):
-        width = sum((letter - 64) * 26**place for place, letter in enumerate(dimension[1][::-1]))
-        height = int(dimension[2])
+    for height, width in extents:
         check_size(height, width, height * width)
+
+
+def _extent(archive: zipfile.ZipFile, sheet: zipfile.ZipInfo) -> tuple[int, int]:
+    """At least the rows and columns that hold values."""
+    declared = _DIMENSION.search(archive.open(sheet).read(2048))
+    if declared and int(declared[2]) * _column_number(declared[1]) <= MAX_CELLS:
+        return int(declared[2]), _column_number(declared[1])
+    # The declared size counts cells that have only a format, which calamine skips.
+    height = 0
+    letters = set()
+    for cell in _CELL_WITH_VALUE.finditer(archive.read(sheet)):
+        letters.add(cell[1])
+        height = max(height, int(cell[2]))
+    return height, max(map(_column_number, letters), default=0)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
 
 
 def _find_sheet(names: list[str], sheet: str | int) -> str:
@@ -100,11 +120,15 @@ def _find_sheet(names: list[str], sheet: str | int) -> str:
 def _first_sheet_of_numbers(workbook: "CalamineWorkbook") -> FileRows:
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
-    sizes = {
-        sheet.name: _rows_of_numbers(workbook, sheet.name)
+    tops = {
+        sheet.name: _top_rows(workbook, sheet.name)
         for sheet in workbook.sheets_metadata
         if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
     }
+    sizes = {name: sum(map(_has_number, top)) for name, top in tops.items()}
+    of_data = {name: size for name, size in sizes.items() if size and not _is_list(tops[name])}
+    if max(of_data.values(), default=0) >= 3:
+        sizes = of_data
     most = max(sizes.values(), default=0)
     if not most:
         raise InputError(
@@ -120,10 +144,26 @@ def _first_sheet_of_numbers(workbook: "CalamineWorkbook") -> FileRows:
     return _read_sheet(workbook, first)
 
 
-def _rows_of_numbers(workbook: "CalamineWorkbook", name: str) -> int:
+def _top_rows(workbook: "CalamineWorkbook", name: str) -> list[Row]:
     with _blaming_the_workbook():
         top = workbook.get_sheet_by_name(name).to_python(nrows=1000)
-    return sum(any(is_number(_as_text(value)) for value in row) for row in top)
+    return [tuple(map(_as_text, row)) for row in top]
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(is_number, row))
+
+
+def _is_list(top: list[Row]) -> bool:
+    """Whether each row with a number describes something else, as in a table of contents."""
+    rows = list(filter(_has_number, top))
+    columns = list(zip(*rows, strict=True))
+    has_descriptions = any(len(set(filter(is_name, cells))) > 0.8 * len(rows) for cells in columns)
+    if not has_descriptions or find_date_header(FileRows(top, range(len(top)))):
+        return False
+    # Observations with a remark each still have their dates, in order.
+    dates = (written_dates(cells).month_first for cells in columns)
+    return not any(is_evenly_spaced(d) and len(set(d)) == len(d) for d in dates)
 
 
 def _read_sheet(workbook: "CalamineWorkbook", name: str) -> FileRows:
@@ -139,5 +179,5 @@ def _read_sheet(workbook: "CalamineWorkbook", name: str) -> FileRows:
 
 def _as_text(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return StoredNumber(repr(value).removesuffix(".0"))
+        return StoredNumber.of(value)
     return str(value).strip()

@@ -9,7 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gsmar_pp._util.errors import FitWarning, InputError
+from gsmar_pp.data.reader.options import LAYOUTS
 from gsmar_pp.data.reader.series import read_series
+from tests.data.reader.layouts import WRITERS, panel
 from tests.support.effort import examples
 
 TOKENS = st.sampled_from(
@@ -18,6 +20,7 @@ TOKENS = st.sampled_from(
         *["date", "year", "month", "quarter", "time", "t", "flag", "x"],
         *["0", "1", "2", "-1.5", "1,5", "1,234", "1.234", "1e999", "1.2.3", "21855", "99999999"],
         *["1959", "1960", "1959.25", "195912", "1959Q1", "1959Q9", "1959:2", "1959-W60"],
+        *["OBS_VALUE", "value", "Q1", "Q2", "Jan", "1961", "1959Q2", "1959Q3", "1.5 p", "a,b\\t"],
         *["2000-01-01", "2000-02-30", "0000-01-01", "1/2/2000", "13/1/00", "Jan-59", "9999-12-31"],
     ]
 )
@@ -29,6 +32,9 @@ OPTIONS = st.fixed_dictionaries(
         "dayfirst": st.booleans(),
         "decimal": st.sampled_from(".,"),
         "separator": st.sampled_from(",; "),
+        "layout": st.sampled_from(LAYOUTS),
+        "series_column": st.just("x"),
+        "frequency": st.sampled_from(["annual", "quarterly"]),
     },
 )
 DATE_FORMS = st.sampled_from(["%Y-%m-%d", "%YM%m", "%Y%b", "%Y%m", "%m/%d/%Y", "%d.%m.%Y"])
@@ -60,7 +66,20 @@ def result_or_none(file, content, **options):
 
 
 @examples(150)
-@given(st.sampled_from([b"", b"date,x\n2000,1\n", b"\xff\xfe", b"PK\x03\x04"]), st.binary())
+@given(
+    st.sampled_from(
+        [
+            b"",
+            b"date,x\n2000,1\n",
+            b"\xff\xfe",
+            b"PK\x03\x04",
+            b"PAR1\x15",
+            b"<stata_dta>",
+            b"r\x02\x01",
+        ]
+    ),
+    st.binary(),
+)
 def test_any_bytes_give_a_result_or_an_input_error(file, start, rest):
     result_or_none(file, start + rest)
 
@@ -117,3 +136,45 @@ def test_one_bad_cell_never_costs_a_row_or_a_column(file, form, row, column, typ
     if frame is not None:
         assert list(frame) == (["a", "b"] if form else ["c", "a", "b"])
         assert frame["b"].tolist() == [n + 0.25 for n in range(len(MONTHS))]
+
+
+@examples(250)
+@given(
+    layout=st.sampled_from(sorted(WRITERS)),
+    data=st.data(),
+    periods=st.sampled_from([4, 12]),
+    marks=st.sampled_from([",.", ";,", "\t."]),
+    title=st.sampled_from([[], [["Made-up accounts"], []]]),
+    footer=st.sampled_from([[], [[], ["Source: an agency"]]]),
+)
+def test_every_layout_reads_back_exactly(file, layout, data, periods, marks, title, footer):
+    separator, decimal = marks
+    frame = panel(periods, data.draw(st.integers(2, 4)), data.draw(st.integers(0, 99)))
+    for row in data.draw(st.lists(st.integers(1, len(frame) - 2), max_size=3)):
+        frame.iloc[row, row % 2] = np.nan
+    rows = [*title, *WRITERS[layout](frame), *footer]
+    text = "\n".join(separator.join(row).replace(".", decimal) for row in rows)
+    found = result_or_none(file, text.encode())
+    assert list(found.index) == list(frame.index.start_time)
+    np.testing.assert_array_equal(found, frame)
+
+
+@examples(400)
+@given(
+    layout=st.sampled_from(sorted(WRITERS)),
+    data=st.data(),
+    typo=st.sampled_from(["abc", "1.2.3", "1,5", "2001Q9", "?x", "7 8", "2003", "2002Q2", ""]),
+)
+def test_one_bad_cell_never_moves_a_value_of_any_layout(file, layout, data, typo):
+    frame = panel(4, 3, seed=1)
+    rows = WRITERS[layout](frame)
+    row = rows[data.draw(st.integers(0, len(rows) - 1))]
+    row[data.draw(st.integers(0, len(row) - 1))] = typo
+    found = result_or_none(file, "\n".join(map(",".join, rows)).encode())
+    if found is None or not found.index.isin(frame.index.start_time).all():
+        return  # refused, or with a date that the typing made
+    dates = frame.to_timestamp().stack().reset_index(name="value").set_index("value")["date"]
+    seen = found.stack().dropna()
+    seen = seen[seen.isin(dates.index)]
+    assert len(seen) >= frame.size - 2
+    assert list(seen.index.get_level_values(0)) == list(dates[seen])

@@ -19,16 +19,6 @@ EXPECTED = pd.DataFrame(
 )
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read_content(content, *columns, **options):
-        file = tmp_path / "data.csv"
-        file.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_series(file, *columns, **options)
-
-    return read_content
-
-
 def each_line(change, text=CLEAN):
     return "".join(change(line) + "\n" for line in text.splitlines())
 
@@ -173,8 +163,6 @@ REFUSED = [
     ("a,b\nabc,1\n2,3\n4,5\n", r"line 2: 'abc'"),
     ("a,b\n2,3\n4,5\n1.2.3,6\n", r"line 4: '1.2.3'"),
     ("date,y\nspring,1\nsummer,2\n", r"line 2.*'spring' is not a date"),
-    ("name,2000,2001,2002,2003\ngdp,1,2,3,4\n", r"line 1.*transpose"),
-    ("name,2000Q1,2000Q2,2000Q3\ngdp,1,2,3\n", r"line 1.*transpose"),
     (HEADER, r"no rows of numbers"),
     (" \n", r"empty"),
     (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", r"binary"),

@@ -76,6 +76,57 @@ def test_a_stray_distant_cell_is_refused_before_the_sheet_is_loaded(tmp_path):
         read_series(tmp_path / "data.xlsx")
 
 
+def test_a_distant_cell_with_only_a_format_does_not_count(save):
+    file = save(Data=TABLE)
+    workbook = openpyxl.load_workbook(file)
+    workbook["Data"]["Z1048576"].font = openpyxl.styles.Font(bold=True)
+    workbook.save(file)
+    np.testing.assert_array_equal(read_series(file)["RATE"], [1.234, np.nan, 987])
+
+
+CONTENTS = [["Description", "ID", "Start", "Count"]] + [
+    [f"Index {name}", f"X{name}", datetime(2000 + n // 2, 1, 1), 40]
+    for n, name in enumerate("ABCD")
+]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        [*TABLE, [datetime(2000, 4, 1), 5]],
+        [["Country", 2000, 2001, 2002], ["RATE", 1.234, None, 987], ["B", 1, 2, 3], ["C", 1, 2, 4]],
+        [
+            ["date", "RATE", "Note"],
+            ["2000Q1", 1.234, "calm"],
+            ["2000Q2", 5, "ok"],
+            ["2000Q3", 987, "wild"],
+        ],
+    ],
+)
+def test_a_contents_sheet_is_passed_over(save, data):
+    frame = read_series(save(Index=CONTENTS, Data=data), "RATE")
+    assert frame["RATE"].iloc[[0, 2]].tolist() == [1.234, 987]
+
+
+def test_flags_in_columns_between_the_dates_across(save):
+    rows = [
+        ["Data extracted on 01/02/2024 from [ESTAT]"],
+        ["Unit of measure", None, "Percent"],
+        [],
+        ["TIME", "2001-01", None, "2001-02", None, "2001-03", None],
+        ["GEO (Labels)"],
+        ["Aland", 1.5, None, 2.5, "p", ":", None],
+        ["Bland", 3.5, "e", 4.5, None, 5.5, "p"],
+        [],
+        ["Special value"],
+        [":", "not available"],
+    ]
+    frame = read_series(save(Summary=[["Read me"]], Sheet=rows))
+    np.testing.assert_array_equal(
+        frame[["Aland", "Bland"]].T, [[1.5, 2.5, np.nan], [3.5, 4.5, 5.5]]
+    )
+
+
 def test_an_opendocument_sheet(tmp_path):
     def row(*cells):
         return f"<table:table-row>{''.join(cells)}</table:table-row>"
