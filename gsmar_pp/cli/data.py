@@ -24,7 +24,7 @@ from gsmar_pp.data.sample import Sample
 from gsmar_pp.data.series import without_blank_holidays
 from gsmar_pp.data.transforms import Levels, trading_days
 from gsmar_pp.storage.archive import is_archive
-from gsmar_pp.storage.r_objects import R_SUFFIXES
+from gsmar_pp.storage.r_files import R_SUFFIXES
 
 File = Annotated[
     Path, typer.Argument(help="A file of data, a saved model, or an .rds file of one.")

@@ -1,10 +1,11 @@
 """The models of uGMAR and gmvarkit, from what R's saveRDS wrote.
 
-The library rdata turns the file into dicts, lists and arrays. Here they are checked, and translated
-to our specification and order of parameters.
+A model comes as dicts, lists and arrays. Here they are checked, and translated to our specification
+and order of parameters.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,43 +15,20 @@ import pandas as pd
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import default_variables
-from gsmar_pp._util.errors import InputError, ignoring, warn
-from gsmar_pp._util.wording import join_words
+from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp.core.constraints import FREE, NEGATIVE, POSITIVE, ZERO, Constraints
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.dates import as_dates, order_problem
 from gsmar_pp.data.preparation import prepare_sample
-from gsmar_pp.data.reader.grid import MAX_FILE_BYTES
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.search.record import SAME_LOGLIK, SearchRecord
 from gsmar_pp.storage.damage import DamageError, reporting_damage
+from gsmar_pp.storage.r_files import UNIVARIATE, Classed, find_model
 from gsmar_pp.storage.saved import warn_of_order
 
-_UNIVARIATE = {"gsmar"}
-_MULTIVARIATE = {"gsmvar", "gmvar"}
-_COMPRESSED_STARTS = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ")  # gzip, bzip2 and xz
 _LARGEST_WHOLE_NUMBER = 2**53
-R_SUFFIXES = (".rds", ".rda", ".rdata")
-
-
-@dataclass(frozen=True)
-class _Classed:
-    """An R object that has a class, with its attributes."""
-
-    value: Any
-    attributes: Mapping[str, Any]
-
-    @property
-    def classes(self) -> set[str]:
-        return set(map(str, self.attributes["class"]))
-
-
-class _KeepEveryClass(dict[Any, Any]):
-    """rdata's own converter of a time series fails on several series."""
-
-    def get(self, name: str, default: Any = None) -> Any:
-        return _Classed
+_SECONDS_A_DAY = 86_400
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,58 +82,11 @@ def _with_rounds(estimate: Estimate, ends: list[Array]) -> Estimate:
     return Estimate(likelihood, estimate.params, record, ordered.index(maxima[0]))
 
 
-# Finding the model in a file
-
-
-def _read_objects(file: Path) -> Any:
-    import rdata
-
-    if file.stat().st_size > MAX_FILE_BYTES:
-        raise InputError(f"{file} is over the limit of {MAX_FILE_BYTES // 10**6} MB.")
-    content = file.read_bytes()
-    constructors = _KeepEveryClass()
-    with ignoring(Warning):
-        try:
-            return rdata.conversion.convert(rdata.parser.parse_data(content), constructors)
-        except MemoryError:
-            if content.startswith(_COMPRESSED_STARTS):
-                raise
-            # Without compression there is no checksum, and rdata believes a damaged length.
-            raise InputError(f"{file} is too large for this machine, or damaged.") from None
-        except Exception:  # rdata has no error of its own, and meets bad bytes with any kind
-            raise InputError(
-                f"{file} is not a file of R objects, or is damaged. In R, use saveRDS(fit, 'fit.rds')."
-            ) from None
-
-
-def _is_model(item: Any) -> bool:
-    return isinstance(item, _Classed) and bool(item.classes & (_UNIVARIATE | _MULTIVARIATE))
-
-
-def find_model(file: Path) -> _Classed:
-    """The file's object, or the only model in its list or workspace."""
-    found = _read_objects(file)
-    candidates = _items(found, "content") if isinstance(found, dict | list) else [found]
-    models = [item for item in candidates if _is_model(item)]
-    if len(models) == 1:
-        return models[0]
-    if models:
-        held = f"{len(models)} models"
-    elif isinstance(found, _Classed):
-        held = f"an object of class {join_words(sorted(found.classes))}"
-    else:
-        held = "no model"
-    raise InputError(
-        f"{file} holds {held}. Save one fitted model of uGMAR or gmvarkit with "
-        "saveRDS(fit, 'fit.rds')."
-    )
-
-
 # R's values, checked as they are taken. `name` is for the message.
 
 
 def _bare(item: Any) -> Any:
-    return item.value if isinstance(item, _Classed) else item
+    return item.value if isinstance(item, Classed) else item
 
 
 def _named_list(item: Any, name: str, *required: str) -> Mapping[str, Any]:
@@ -241,11 +172,44 @@ def _time_index(tsp: Any, rows: int) -> pd.Index:
     first = round(start * frequency)
     regular = abs(first - start * frequency) < 1e-4
     if regular and frequency in (1, 2, 3, 4, 6, 12) and 1000 <= start < 3000:
-        months = (first + np.arange(rows)) * (12 // int(frequency)) - 1970 * 12
-        return pd.DatetimeIndex(months.astype("M8[M]").astype("M8[us]"), name="date")
+        return _month_starts((first + np.arange(rows)) * (12 // int(frequency)))
     if regular and frequency == 1:
         return pd.RangeIndex(first, first + rows)
     return pd.Index(start + np.arange(rows) / frequency)
+
+
+def _zoo_index(data: Classed, rows: int) -> pd.Index:
+    """xts counts seconds from 1970. zoo counts whatever the class of its index does."""
+    index = data.attributes["index"]
+    times = _numbers(index, "index").ravel()
+    if len(times) != rows or not (abs(times) < 10**11).all():
+        raise DamageError("its data do not have one date for each row")
+    if "xts" in data.classes:
+        return _moments(times, data.attributes.get("tzone"))
+    classes = index.classes if isinstance(index, Classed) else set()
+    if classes & {"Date", "POSIXct"}:
+        unit = _SECONDS_A_DAY if "Date" in classes else 1
+        return _moments(times * unit, index.attributes.get("tzone"))
+    months = np.round(12 * times)
+    if (abs(12 * times - months) < 1e-3).all() and times.min() >= 1000 and times.max() < 3000:
+        return _month_starts(months.astype(int))
+    return pd.Index(times.astype(int) if (times % 1 == 0).all() else times)
+
+
+def _moments(seconds: Array, zone: Any) -> pd.DatetimeIndex:
+    """Plain dates where all are at midnight. R's local zone, which it saves as "", is taken as UTC."""
+    microseconds = np.round(seconds * 1e6).astype("M8[us]")
+    moments = pd.DatetimeIndex(microseconds, name="date").tz_localize("UTC")
+    if isinstance(zone, np.ndarray) and zone.size and zone[0]:
+        with suppress(KeyError, ValueError):  # a zone that this machine does not know
+            moments = moments.tz_convert(str(zone[0]))
+    clock = moments.tz_localize(None)
+    return clock if (clock == clock.normalize()).all() else moments
+
+
+def _month_starts(months: np.ndarray) -> pd.DatetimeIndex:
+    """Of months that are counted from the year 0."""
+    return pd.DatetimeIndex((months - 1970 * 12).astype("M8[M]").astype("M8[us]"), name="date")
 
 
 def _dimnames(table: Any, axis: int) -> list[str] | None:
@@ -263,14 +227,16 @@ def _frame_of_columns(table: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def _frame(data: Any) -> pd.DataFrame:
-    """From a data frame, a time series, a matrix or a vector."""
+    """From a data frame, a ts, xts or zoo series, a matrix or a vector."""
     table = _bare(data)
     if isinstance(table, dict):
         return _frame_of_columns(table)
     values = _matrix(table, "data")
     index = None
-    if isinstance(data, _Classed) and "tsp" in data.attributes:
+    if isinstance(data, Classed) and "tsp" in data.attributes:
         index = _time_index(data.attributes["tsp"], len(values))
+    elif isinstance(data, Classed) and "index" in data.attributes:
+        index = _zoo_index(data, len(values))
     elif row_names := _dimnames(table, 0):
         index = as_dates(pd.Index(row_names))
     names = _dimnames(table, 1) or default_variables(values.shape[1])
@@ -365,7 +331,7 @@ def _structural_arguments(structure: Mapping[str, Any], d: int) -> dict[str, Any
     return arguments
 
 
-def _translated(found: _Classed) -> RModel | None:
+def _translated(found: Classed) -> RModel | None:
     """None if the model has no data."""
     fit = _named_list(found.value, "object", "model", "params")
     if fit.get("data") is None:
@@ -376,7 +342,7 @@ def _translated(found: _Classed) -> RModel | None:
     model = _named_list(fit["model"], "model", "p", "M", "conditional", "parametrization")
     params = _numbers(fit["params"], "params").ravel()
     spec = _unconstrained_spec(model, frame.shape[1])
-    if found.classes & _UNIVARIATE:
+    if found.classes & UNIVARIATE:
         constraints, places = _univariate(model, len(params))
     else:
         constraints = _multivariate(model, spec)

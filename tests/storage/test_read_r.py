@@ -32,12 +32,43 @@ def test_each_object_is_its_reference_case(name):
     assert list(found.model.data) == (case["columns"] if len(case["columns"]) > 1 else ["y"])
 
 
+MADE_IN_R = Path(__file__).parent / "made_in_r"
+MONTHS = pd.date_range("2001", periods=24, freq="MS")
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("xts_date", MONTHS),
+        ("xts_midnight", MONTHS),
+        (
+            "xts_hours",
+            pd.date_range("2020-01-01 09:00", periods=24, freq="h", tz="America/New_York"),
+        ),
+        ("xts_quarter", pd.date_range("2001", periods=24, freq="QS")),
+        ("zoo_date", MONTHS),
+        ("zoo_midnight", MONTHS),
+        ("zoo_month", MONTHS),
+        ("zoo_count", pd.RangeIndex(1, 25)),
+    ],
+)
+def test_xts_and_zoo_data_keep_their_dates(name, expected):
+    data = gs.read_r(MADE_IN_R / f"{name}.rds").model.data
+    assert (list(data), list(data.index)) == (["a", "b"], list(expected))
+
+
+@pytest.mark.parametrize("name", ["function.RData", "workspace.RData", "list.rds"])
+def test_a_model_is_found_among_functions(name):
+    found = gs.read_r(MADE_IN_R / name)
+    assert found.loglik == gs.read_r(MADE_IN_R / "zoo_date.rds").loglik
+
+
 @pytest.fixture
 def reading(monkeypatch, tmp_path):
     """Reads a look-alike of a gmvarkit object, as rdata would hand it over."""
 
     def read(results, tsp=(1959.25, 2009.5, 4), model=None, **parts):
-        data = r_objects._Classed(results.model.data.to_numpy(), {"class": ["ts"], "tsp": tsp})
+        data = r_objects.Classed(results.model.data.to_numpy(), {"class": ["ts"], "tsp": tsp})
         spec = {"p": 1, "M": np.array([2]), "model": "GMVAR", "conditional": True}
         spec |= {"parametrization": results.model.parametrization} | (model or {})
         content = {
@@ -46,7 +77,7 @@ def reading(monkeypatch, tmp_path):
             "params": results.params.to_numpy(),
             "loglik": results.loglik,
         }
-        found = r_objects._Classed(content | parts, {"class": ["gsmvar"]})
+        found = r_objects.Classed(content | parts, {"class": ["gsmvar"]})
         monkeypatch.setattr(r_objects, "find_model", lambda file: found)
         (tmp_path / "fit.rds").touch()
         return gs.read_r(tmp_path / "fit.rds")
