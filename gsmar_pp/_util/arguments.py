@@ -1,7 +1,6 @@
 """Checks of the arguments that many calls share."""
 
 import operator
-import os
 from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.quotas import available_cores
 
 Seed = int | np.random.Generator | None
 
@@ -82,11 +82,7 @@ def resolve_seed(seed: Seed) -> int:
 
 
 def resolve_jobs(jobs: int | None) -> int:
-    if jobs is not None:
-        return whole_number("jobs", jobs, 1)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return available_cores() if jobs is None else whole_number("jobs", jobs, 1)
 
 
 def several(chosen: Any) -> tuple[Any, ...]:

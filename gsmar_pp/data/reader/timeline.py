@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, takewhile
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -259,7 +259,7 @@ def _unnamed_year_and_period(table: DataColumns) -> DateCells | None:
     if not any(map(year_of, year.cells[:12])):
         return None
     # Printed tables write a year beside its first period alone.
-    years = list(accumulate(year.cells, lambda above, cell: cell or above))
+    years = pd.Series(year.cells).replace("", None).ffill().fillna("").tolist()
     # A few cells may be mistyped. They become no dates, and are refused as such.
     valid = [cell for cell in period.cells if is_period(cell)]
     codes = period_codes(valid) if len(valid) >= 0.8 * len(years) else None
