@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from gsmar_pp._util.arguments import Seed, whole_number
-from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import PATH, SHOCK, TIME, dataset
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.memory import check_memory
@@ -17,7 +16,7 @@ from gsmar_pp.api.decomposition import Decomposition
 from gsmar_pp.api.forecast import Forecast, Premises
 from gsmar_pp.api.montecarlo import MonteCarlo
 from gsmar_pp.dynamics import counterfactuals, forecasts
-from gsmar_pp.dynamics.conditions import read_given
+from gsmar_pp.dynamics.conditions import Given, read_given, refuse_sums
 from gsmar_pp.dynamics.decomposition import shock_parts
 from gsmar_pp.dynamics.engine import running
 from gsmar_pp.dynamics.interventions import read_shocks
@@ -33,6 +32,7 @@ class Scenarios(MonteCarlo):
         horizon: int,
         *,
         given: Any = None,
+        given_in_levels: bool = False,
         shocks: Choice = None,
         history: Any = None,
         identification: str | None = None,
@@ -53,6 +53,8 @@ class Scenarios(MonteCarlo):
             Values that some series must take, with NaN or None where they are free: under their
             dates, or as a sequence for each series from the first date of the forecast. They are in
             the units of the model's series, after any `transform`.
+        given_in_levels : bool, default False
+            Whether `given` instead holds the levels from before the `transform`.
         shocks : name, position or a list of them, optional
             The structural shocks that bring about `given`, while the others stay random. Without
             them, the forecast is the distribution given those values, whatever caused them.
@@ -113,7 +115,7 @@ class Scenarios(MonteCarlo):
             raise InputError("identification applies only to shocks, and there are none.")
         named = None if shocks is None else read_shocks(process, shocks, identification)
         origin = forecast_origin(process, history, horizon, exog)
-        values = read_given(given, process, origin.times, origin.levels_before)
+        values = read_given(given, process, origin, given_in_levels)
         with running("Forecasting", seed, jobs, progress) as run:
             found = forecasts.forecast(process, self._draws, origin, values, named, n_paths, run)
         title = "Forecast"
@@ -132,6 +134,7 @@ class Scenarios(MonteCarlo):
         *,
         shocks: Choice,
         given: Any = None,
+        given_in_levels: bool = False,
         identification: str | None = None,
         n_paths: int = 10_000,
         seed: Seed = None,
@@ -152,6 +155,8 @@ class Scenarios(MonteCarlo):
         given : DataFrame or dict, optional
             Values that the shocks must bring about, as in `forecast`, from `start` on. At a date
             without any, the shocks stay as they were.
+        given_in_levels : bool, default False
+            Whether `given` holds the levels from before the model's `transform`.
         identification : {"impact", "recursive"}, optional
             Whether W or the order of the variables identifies the shocks. The default is W in a
             structural model, and the order in a reduced form.
@@ -192,8 +197,9 @@ class Scenarios(MonteCarlo):
             raise InputError("shocks must name the shocks to change; [] changes none.")
         named = read_shocks(process, shocks, identification)
         origin = replay_origin(process, start, end)
-        values = read_given(given, process, origin.times, origin.levels_before)
-        targets = None if given is None else values
+        values = read_given(given, process, origin, given_in_levels)
+        refuse_sums(values, origin)
+        targets = None if given is None else values.values
         with running("Replaying", seed, jobs, progress) as run:
             found = counterfactuals.counterfactual(
                 process, self._draws, origin, targets, named, n_paths, run
@@ -250,15 +256,15 @@ class Scenarios(MonteCarlo):
         check_memory(numbers, "Use fewer draws of the parameters, or fewer rows.")
         return Decomposition(shock_parts(drawn, process.data, named.recursive), process.data, named)
 
-    def _fixed_series(self, given: Array) -> str:
-        fixed = np.flatnonzero(~np.isnan(given).all(axis=0))
+    def _fixed_series(self, given: Given) -> str:
+        fixed = np.flatnonzero(given.is_fixed.any(axis=0))
         return join_words(self._process.variables[i] for i in fixed)
 
     def _labelled_scenario(
         self,
         found: forecasts.Scenario,
         origin: Origin,
-        given: Array,
+        given: Given,
         named: NamedShocks | None,
         title: str,
         seed: int,
@@ -271,7 +277,7 @@ class Scenarios(MonteCarlo):
         premises = Premises(
             data=origin.data,
             start=origin.start,
-            is_given=~np.isnan(given),
+            is_given=given.is_fixed,
             effective_paths=found.effective_paths,
             implied_shocks=implied,
             shock_titles=named.titles if named else [],

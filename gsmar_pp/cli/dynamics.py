@@ -80,6 +80,9 @@ def forecast(
     given: Annotated[
         Path | None, option("A file of future values to condition on, blank where free.")
     ] = None,
+    given_in_levels: Annotated[
+        bool, option("Its values are levels, from before any difference.", "--given-in-levels")
+    ] = False,
     shocks: Annotated[str | None, option("The shocks that bring about --given, as 0,2.")] = None,
     history: Annotated[str | None, option("The date to forecast from. Default: the last.")] = None,
     paths: Paths = 10_000,
@@ -98,6 +101,7 @@ def forecast(
     draws = results.forecast(
         horizon,
         given=values,
+        given_in_levels=given_in_levels,
         shocks=_choices(shocks),
         history=_history(history, results.model.data),
         exog=inputs.data.exog if history is None or inputs.data.exog_file else None,

@@ -103,7 +103,7 @@ class Levels:
             series = restored[..., i]
             if kind in _DIFFERENCED:
                 np.cumsum(series, axis=1, out=series)
-                series += self._undifferenced(i)[start - 1]
+                series += self.undifferenced(i)[start - 1]
             if kind in _LOGGED:
                 np.exp(series / _PERCENT, out=series)
         return restored
@@ -129,12 +129,26 @@ class Levels:
     def changes_over_gaps(self) -> Iterator[tuple[int, slice, float]]:
         """For each gap between known levels: the series, the differences that it hides, their sum."""
         for i, kind in enumerate(self.kinds):
-            levels = self._undifferenced(i)
+            levels = self.undifferenced(i)
             for first, after in runs(np.isnan(levels)) if kind in _DIFFERENCED else ():
                 if first > 0 and after < len(levels):
                     yield i, slice(first, after + 1), levels[after] - levels[first - 1]
 
-    def _undifferenced(self, i: int) -> Array:
+    def is_differenced(self, i: int) -> bool:
+        return self.kinds[i] in _DIFFERENCED
+
+    def in_logs(self, i: int, levels: pd.Series) -> Array:
+        """Other levels of that series, after its log if it has one."""
+        if self.kinds[i] not in _LOGGED:
+            return levels.to_numpy()
+        for date, level in levels[levels <= 0].iloc[:1].items():
+            raise InputError(
+                f"The model takes the log of {levels.name!r}, so its level cannot be {level:g} at "
+                f"{dates.label(date)}."
+            )
+        return _PERCENT * np.log(levels.to_numpy())
+
+    def undifferenced(self, i: int) -> Array:
         column = self.values[:, i]
         return _PERCENT * np.log(column) if self.kinds[i] in _LOGGED else column
 

@@ -1,83 +1,124 @@
 """The argument `given`: values that some series must take at some dates."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.arguments import real_array
+from gsmar_pp._util.arguments import flag, real_array
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import variable_positions
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.data import dates
 from gsmar_pp.data.dates.calendar import positions_in
 from gsmar_pp.data.exog import counts_from_zero
 from gsmar_pp.data.frames import as_frame, has_named_columns
+from gsmar_pp.data.transforms import Levels
+from gsmar_pp.dynamics.level_warnings import warn_of_levels
+from gsmar_pp.dynamics.origins import Origin
 from gsmar_pp.dynamics.processes import LabelledProcess
 
 STEP_NAMES = ("step", "horizon")  # of an index that counts the dates from 1
-_UNUSUAL_CHANGE = 2  # in deviations
 _MOST_DEVIATIONS = 1e50  # their squares must not overflow
 
 
-def read_given(
-    given: Any, process: LabelledProcess, times: pd.Index, levels_before: Array | None
-) -> Array:
-    """(times, d) in the units of the model's series, with NaN where a value is free."""
-    values = np.full((len(times), process.regimes.d), np.nan)
+class Given(NamedTuple):
+    """Each is (times, d) in the units of the model's series, with NaN where there is nothing."""
+
+    values: Array
+    # Of each run of free differences that ends at a given level, at the last date of the run.
+    sums: Array
+
+    @property
+    def is_fixed(self) -> np.ndarray:
+        return ~(np.isnan(self.values) & np.isnan(self.sums))
+
+
+def read_given(given: Any, process: LabelledProcess, origin: Origin, in_levels: Any) -> Given:
+    """`in_levels` says that the values are those of the series before their transforms."""
+    values = np.full((len(origin.times), process.regimes.d), np.nan)
+    no_sums = values.copy()
+    levels = origin.data.levels if flag("given_in_levels", in_levels) else None
+    if in_levels and (given is None or levels is None):
+        raise InputError(
+            "given_in_levels needs given, and a model that was given the levels and transform= "
+            "(--diff or --log-diff). Its history, if any, must be a date."
+        )
     if given is None:
-        return values
+        return Given(values, no_sums)
     columns = _columns(given, process.variables)
-    chosen = variable_positions("given", [name for name, _ in columns], process.variables)
+    names = [name for name, _ in columns]
+    if levels:  # the command renames what it transforms
+        renamed = dict(zip(levels.names, process.variables, strict=True))
+        names = [renamed.get(name, name) for name in names]
+    chosen = variable_positions("given", names, process.variables)
     for i, (_, column) in zip(chosen, columns, strict=True):
-        steps, numbers = _steps_and_numbers(column, process.variables[i], times)
+        steps, numbers = _steps_and_numbers(column, process.variables[i], origin.times)
         values[steps, i] = numbers
-    if (
-        abs(values - process.regimes.process_mean) > _MOST_DEVIATIONS * process.regimes.units
-    ).any():
+    found = _from_levels(values, levels, origin) if levels else Given(values, no_sums)
+    gaps = np.fmin(*found) - process.regimes.process_mean
+    if np.isinf(values).any() or (abs(gaps) > _MOST_DEVIATIONS * process.regimes.units).any():
         raise InputError("given must be finite and in the units of the series, or NaN where free.")
-    warn_of_levels("given", values, process, levels_before)
-    return values
+    if not levels:
+        remedy = " For levels, add given_in_levels=True (--given-in-levels)."
+        warn_of_levels("given", values, process, origin.levels_before, remedy)
+    return found
 
 
-def warn_of_levels(
-    argument: str, values: Array, process: LabelledProcess, levels_before: Array | None = None
-) -> None:
-    """For values of a transformed series that make more sense as its levels."""
-    sample = process.sample
-    if sample is None or sample.levels is None:
-        return
-    for i, kind in enumerate(sample.levels.kinds):
-        own = values[..., i][np.isfinite(values[..., i])]
-        if kind is None or not own.size:
+def _from_levels(values: Array, levels: Levels, origin: Origin) -> Given:
+    """A level fixes a difference if the level before it is known, and otherwise a sum of them."""
+    found = Given(np.full_like(values, np.nan), np.full_like(values, np.nan))
+    for i, name in enumerate(levels.names):
+        steps = np.flatnonzero(~np.isnan(values[:, i]))
+        if not steps.size:
             continue
-        beyond = _beyond(own, sample.values[:, i])
-        are_levels = (_beyond(own, sample.levels.values[:, i]) < beyond).all()
-        if kind == "diff" and levels_before is not None:
-            are_levels |= _continue_level(values[:, i], levels_before[i], sample.values[:, i])
-        if are_levels:
-            warn(
-                f"{argument} seems to hold levels of {process.variables[i]!r}, but it was read in the "
-                f"units of the model, which is of the {sample.levels.describe()}."
-            )
+        own = levels.in_logs(i, pd.Series(values[steps, i], origin.times[steps], name=name))
+        if not levels.is_differenced(i):
+            found.values[steps, i] = own
+            continue
+        last_step, last_level = _last_known_level(levels, i, origin, steps, own)
+        own = own[steps > last_step]
+        steps = steps[steps > last_step]
+        changes = np.diff(own, prepend=last_level)
+        is_single = np.diff(steps, prepend=last_step) == 1
+        found.values[steps[is_single], i] = changes[is_single]
+        found.sums[steps[~is_single], i] = changes[~is_single]
+    return found
 
 
-def _continue_level(values: Array, last_level: float, changes: Array) -> np.bool_:
-    """Whether they are unusual as changes, and far less so as the next levels."""
-    steps = np.flatnonzero(~np.isnan(values))
-    as_changes = np.mean(np.square(values[steps] - np.nanmean(changes)))
-    as_levels = np.mean(
-        np.diff(values[steps], prepend=last_level) ** 2 / np.diff(steps, prepend=-1)
-    )
-    return np.bool_(as_changes > _UNUSUAL_CHANGE**2 * np.maximum(np.nanvar(changes), as_levels))
+def _last_known_level(
+    levels: Levels, i: int, origin: Origin, steps: np.ndarray, given: Array
+) -> tuple[int, float]:
+    """Its step and value: that before the paths, or a later one in incomplete last rows."""
+    rows = origin.start if origin.replays else origin.known_rows
+    known = levels.undifferenced(i)[origin.start - 1 : rows]
+    if np.isnan(known[0]):
+        raise InputError(
+            f"given has levels of {levels.names[i]!r}, but its level is missing at the date before "
+            "the paths. Start at another date."
+        )
+    last = int(np.flatnonzero(~np.isnan(known))[-1]) - 1
+    is_settled = steps <= last
+    is_same = np.isclose(given[is_settled], known[steps[is_settled] + 1], rtol=1e-9, atol=0)
+    if not is_same.all():
+        date = dates.label(origin.times[steps[is_same.argmin()]])
+        raise InputError(
+            f"given has {levels.names[i]!r} at {date}, but the data already reach that date. Give "
+            "only later values, under their dates."
+        )
+    return last, known[last + 1]
 
 
-def _beyond(values: Array, series: Array) -> Array:
-    """How far each value is outside the range of the series, in lengths of that range."""
-    low, high = np.nanmin(series), np.nanmax(series)
-    return abs(values - np.clip(values, low, high)) / ((high - low) or 1)
+def refuse_sums(given: Given, origin: Origin) -> None:
+    """Shocks meet each date's values at that date, and foresee no later ones."""
+    for step, i in np.argwhere(~np.isnan(given.sums))[:1]:
+        raise InputError(
+            f"given has the level of {origin.data.frame.columns[i]!r} at "
+            f"{dates.label(origin.times[step])}, but not at the date before. Shocks can meet a level "
+            "only from a known one, so give the levels of all the dates up to it."
+        )
 
 
 def _columns(given: Any, variables: tuple[str, ...]) -> list[tuple[Any, Any]]:

@@ -11,6 +11,7 @@ from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data import dates
 from gsmar_pp.dynamics.conditioning import conditioned_paths
+from gsmar_pp.dynamics.conditions import Given, refuse_sums
 from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.dynamics.interventions import check_can_meet, check_outcome, intervention
 from gsmar_pp.dynamics.origins import Origin
@@ -35,38 +36,37 @@ class _Plan:
     """What is the same for every draw of the parameters."""
 
     origin: Origin
-    p: int
     given: Array  # (horizon, d), without what the data already hold
+    sums: Array  # as in `Given`
     named: NamedShocks | None
-
-    @property
-    def incomplete(self) -> int:
-        """The dates of the forecast that are rows of the data."""
-        return self.origin.known_rows - self.origin.start
 
     @property
     def conditioned(self) -> int:
         """The dates up to the last whose values bear on the earlier ones."""
-        fixed = np.flatnonzero(~np.isnan(self.given).all(axis=1))
-        return int(max(self.incomplete, fixed[-1] + 1 if len(fixed) and not self.named else 0))
+        fixed = np.flatnonzero(Given(self.given, self.sums).is_fixed.any(axis=1))
+        last = fixed[-1] + 1 if len(fixed) and not self.named else 0
+        return int(max(self.origin.incomplete, last))
 
 
 def forecast(
     process: LabelledProcess,
     draws: ParameterDraws | None,
     origin: Origin,
-    given: Array,
+    conditions: Given,
     named: NamedShocks | None,
     n_paths: int,
     run: Run,
 ) -> Scenario:
-    """`given` is (horizon, d), with NaN where free. Any `named` shocks bring it about."""
-    plan = _Plan(origin, process.regimes.p, _news_in(given, origin, named), named)
-    recent = origin.recent(plan.p)
-    check_size(process.regimes, max(len(given), plan.incomplete), n_paths)
+    """Any `named` shocks bring the conditions about."""
+    given = conditions.values
+    p = process.regimes.p
+    plan = _Plan(origin, _news_in(given, origin, named), conditions.sums, named)
+    recent = origin.recent(p)
+    check_size(process.regimes, max(len(given), origin.incomplete), n_paths)
     if named:
+        refuse_sums(conditions, origin)
         check_can_meet(named, plan.given, origin.times)
-    is_filtered = plan.conditioned > 0 or len(recent.frame) > plan.p
+    is_filtered = plan.conditioned > 0 or len(recent.frame) > p
 
     def paths_of(regimes: Regimes, count: int, part: Run) -> Scenario:
         rows = recent.less_regressors(regimes.exog)
@@ -74,7 +74,7 @@ def forecast(
             return _after_conditions(
                 regimes, plan, rows, recent.known_sums(regimes.exog), count, part
             )
-        window = history_windows(rows, plan.p)
+        window = history_windows(rows, p)
         first_step = OneStepDistribution.after(regimes, window).shifted(origin.regressors[0])
         paths = _continued(regimes, plan, None, window, count, part)
         return Scenario(paths, count, [] if named else [first_step])
@@ -85,7 +85,7 @@ def forecast(
         check_outcome(named, found.paths, plan.given, origin.times)
     # Rounding would otherwise blur the fixed values.
     known = np.array(given)
-    known[: plan.incomplete] = np.fmin(given, _data_on_dates(origin))[: plan.incomplete]
+    known[: origin.incomplete] = np.fmin(given, _data_on_dates(origin))[: origin.incomplete]
     found.paths.y[:, ~np.isnan(known)] = known[~np.isnan(known)]
     return found
 
@@ -112,7 +112,7 @@ def _data_on_dates(origin: Origin) -> Array:
 
 def _news_in(given: Array, origin: Origin, named: NamedShocks | None) -> Array:
     """`given` without the values that the incomplete last rows already hold."""
-    if origin.known_rows == origin.start:
+    if not origin.incomplete:
         return given
     data = origin.data
     known = _data_on_dates(origin)
@@ -127,7 +127,7 @@ def _news_in(given: Array, origin: Origin, named: NamedShocks | None) -> Array:
             "the data already settle that value. A forecast starts after the last complete row, "
             f"at {dates.label(origin.times[0])}; put NaN for the dates that are known."
         )
-    if named and not np.isnan(news[: origin.known_rows - origin.start]).all():
+    if named and not np.isnan(news[: origin.incomplete]).all():
         raise InputError(
             "Shocks cannot be chosen at a date of which the data already hold a part. Leave given "
             f"free up to {dates.label(data.frame.index[-1])}, or leave shocks out."
@@ -140,10 +140,12 @@ def _after_conditions(
 ) -> Scenario:
     """`rows` and `sums` are those of the recent data, as `conditioned_paths` takes them."""
     ahead = _targets(regimes, plan)[: plan.conditioned]
-    first = len(rows) - plan.incomplete
-    padding = [(0, plan.conditioned - plan.incomplete), (0, 0)]
+    first = len(rows) - plan.origin.incomplete
+    padding = [(0, plan.conditioned - plan.origin.incomplete), (0, 0)]
     rows, sums = (np.pad(part, padding, constant_values=np.nan) for part in (rows, sums))
-    rows[first : first + len(ahead)] = np.fmin(rows[first : first + len(ahead)], ahead)
+    later = slice(first, first + len(ahead))
+    rows[later] = np.fmin(rows[later], ahead)
+    sums[later] = np.fmin(sums[later], _target_sums(regimes, plan, rows[later], sums[later]))
     found = conditioned_paths(regimes, rows, sums, plan.conditioned, count, run)
     paths = _continued(regimes, plan, found.paths, found.windows, count, run)
     return Scenario(paths, found.effective_paths, [])
@@ -151,6 +153,17 @@ def _after_conditions(
 
 def _targets(regimes: Regimes, plan: _Plan) -> Array:
     return plan.given - plan.origin.regressors @ regimes.exog.T
+
+
+def _target_sums(regimes: Regimes, plan: _Plan, rows: Array, known_sums: Array) -> Array:
+    """The given sums, less the regressors' effects since the series' last known value or sum."""
+    sums = plan.sums[: len(rows)].copy()
+    effects = plan.origin.regressors @ regimes.exog.T
+    is_known = Given(rows, known_sums).is_fixed | ~np.isnan(sums)
+    for step, i in np.argwhere(~np.isnan(sums)):
+        first = np.flatnonzero(is_known[:step, i]).max(initial=-1) + 1
+        sums[step, i] -= effects[first : step + 1, i].sum()
+    return sums
 
 
 def _continued(

@@ -16,7 +16,7 @@ from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data import dates
 from gsmar_pp.data.columns import history_values
-from gsmar_pp.dynamics.conditions import warn_of_levels
+from gsmar_pp.dynamics.level_warnings import warn_of_levels
 from gsmar_pp.dynamics.processes import LabelledProcess
 
 _DATE_TYPES = (str, datetime.date, datetime.timedelta, pd.Period, np.datetime64, np.timedelta64)

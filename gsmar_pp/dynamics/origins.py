@@ -25,6 +25,12 @@ class Origin:
     known_rows: int  # how many of the rows the paths are conditioned on
     times: pd.Index
     regressors: Array  # (times, k)
+    replays: bool = False  # whether the paths take the place of the known rows
+
+    @property
+    def incomplete(self) -> int:
+        """The dates of a forecast that are rows of the data."""
+        return self.known_rows - self.start
 
     @property
     def levels_before(self) -> Array | None:
@@ -101,7 +107,7 @@ def replay_origin(process: LabelledProcess, start: Any, end: Any) -> Origin:
     times = time_axis(index).plain_labels[first:after]
     data = sample.rows(slice(known_rows))
     _check_regressors(sample.regressors[first:after], times)
-    return Origin(data, first, known_rows, times, sample.regressors[first:after])
+    return Origin(data, first, known_rows, times, sample.regressors[first:after], replays=True)
 
 
 def _check_regressors(regressors: Array, times: pd.Index) -> None:

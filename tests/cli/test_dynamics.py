@@ -58,6 +58,14 @@ def test_a_scenario_from_an_earlier_date(folder, fit):
     assert (late.returncode, "not among the dates" in late.stderr) == (2, True)
 
 
+def test_conditions_in_levels(folder, fit):
+    fit.model.data.cumsum().to_csv(folder / "levels.csv")
+    (folder / "given.csv").write_text("date,inflation\n2009Q4,204\n2010Q2,205\n")
+    line = "forecast levels.csv --diff -p 1 --gaussian 1 --horizon 3 --paths 99 --given given.csv"
+    rows = printed(f"{line} --given-in-levels --levels", folder)["forecast"]
+    assert_allclose([rows[1]["mean"], rows[5]["mean"]], [204, 205])
+
+
 def test_decompose_writes_parts_that_add_up(folder, fit):
     fit.model.data.cumsum().to_csv(folder / "levels.csv")
     line = (

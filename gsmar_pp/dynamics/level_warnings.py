@@ -1,0 +1,51 @@
+"""A warning for levels that were passed where a model of differences or logs expects its own units."""
+
+import numpy as np
+
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import warn
+from gsmar_pp.dynamics.processes import LabelledProcess
+
+_UNUSUAL_CHANGE = 2  # in deviations
+
+
+def warn_of_levels(
+    argument: str,
+    values: Array,
+    process: LabelledProcess,
+    levels_before: Array | None = None,
+    remedy: str = "",
+) -> None:
+    """For values of a transformed series that make more sense as its levels."""
+    sample = process.sample
+    if sample is None or sample.levels is None:
+        return
+    for i, kind in enumerate(sample.levels.kinds):
+        own = values[..., i][np.isfinite(values[..., i])]
+        if kind is None or not own.size:
+            continue
+        beyond = _beyond(own, sample.values[:, i])
+        are_levels = (_beyond(own, sample.levels.values[:, i]) < beyond).all()
+        if kind == "diff" and levels_before is not None:
+            are_levels |= _continue_level(values[:, i], levels_before[i], sample.values[:, i])
+        if are_levels:
+            warn(
+                f"{argument} seems to hold levels of {process.variables[i]!r}, but it was read in the "
+                f"units of the model, which is of the {sample.levels.describe()}.{remedy}"
+            )
+
+
+def _continue_level(values: Array, last_level: float, changes: Array) -> np.bool_:
+    """Whether they are unusual as changes, and far less so as the next levels."""
+    steps = np.flatnonzero(~np.isnan(values))
+    as_changes = np.mean(np.square(values[steps] - np.nanmean(changes)))
+    as_levels = np.mean(
+        np.diff(values[steps], prepend=last_level) ** 2 / np.diff(steps, prepend=-1)
+    )
+    return np.bool_(as_changes > _UNUSUAL_CHANGE**2 * np.maximum(np.nanvar(changes), as_levels))
+
+
+def _beyond(values: Array, series: Array) -> Array:
+    """How far each value is outside the range of the series, in lengths of that range."""
+    low, high = np.nanmin(series), np.nanmax(series)
+    return abs(values - np.clip(values, low, high)) / ((high - low) or 1)
