@@ -4,14 +4,17 @@ import sys
 import time
 from typing import Any
 
-from gsmar_pp._util.errors import ignoring
-
 _DELAY_SECONDS = 0.5
 _REFRESH_SECONDS = 0.1
 
 
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
 def has_audience() -> bool:
-    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+    return _in_notebook() or bool(sys.stderr and sys.stderr.isatty())
 
 
 class ProgressBar:
@@ -22,12 +25,15 @@ class ProgressBar:
         self._enabled = enabled and has_audience()
         self._next_refresh = time.monotonic() + _DELAY_SECONDS
         self._bar: Any = None
+        self._cell_output: Any = None
 
     def __enter__(self) -> "ProgressBar":
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._bar:
+        if self._cell_output:
+            self._cell_output.update({"text/plain": ""}, raw=True)
+        elif self._bar:
             self._bar.stop()
 
     def update(self, done: int, total: int, status: str = "") -> None:
@@ -36,7 +42,11 @@ class ProgressBar:
         self._next_refresh = time.monotonic() + _REFRESH_SECONDS
         if self._bar is None:
             self._start()
-        self._bar.update(self._task, completed=done, total=total, status=status, refresh=True)
+        self._bar.update(self._task, completed=done, total=total, status=status)
+        if self._cell_output:
+            self._cell_output.update(self._bar.make_tasks_table(self._bar.tasks))
+        else:
+            self._bar.refresh()
 
     def _start(self) -> None:
         from rich import progress
@@ -55,6 +65,9 @@ class ProgressBar:
             redirect_stderr=False,
         )
         self._task = self._bar.add_task("", status="")
-        # A notebook without ipywidgets has no bar, which is no cause for a warning.
-        with ignoring(Warning, message=".*ipywidgets"):
+        if _in_notebook():  # where Rich's own live display would need ipywidgets
+            self._cell_output = sys.modules["IPython.display"].display(
+                {"text/plain": self._description}, raw=True, display_id=True
+            )
+        else:
             self._bar.start()

@@ -22,25 +22,32 @@ _MOST_LINES = 3
 _MOST_PARAMETER_PANELS = 200
 
 
+class PlotFigure(Figure):
+    """A notebook shows a figure that a cell returns, and then every open one. This is shown once."""
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        if "inline" in plt.get_backend():
+            plt.close(self)
+        return {}  # IPython adds the picture
+
+
 def panels(
     rows: int, cols: int, size: tuple[float, float], **options: Any
 ) -> tuple[Figure, np.ndarray]:
-    """A grid of panels, each of the given size in inches."""
+    """A grid of panels, each of the given size in inches, in pyplot's current figure."""
     figure, axes = plt.subplots(
         rows,
         cols,
         figsize=(size[0] * cols, size[1] * rows + 0.8),
         squeeze=False,
         layout="constrained",
+        FigureClass=PlotFigure,
         **options,
     )
     for panel in axes.flat:
         panel.spines[["top", "right"]].set_visible(False)
         if cols > 2:  # ticks are most of the time that a large grid takes, and crowd it
             panel.locator_params(nbins=4)
-    if "inline" in plt.get_backend():
-        # A notebook shows the returned figure, and would show an open one a second time.
-        plt.close(figure)
     return figure, axes
 
 
