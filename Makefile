@@ -12,10 +12,14 @@ BUILD_INPUTS := pyproject.toml setup.py gsmar_pp/core/_native.pyx $(wildcard gsm
 C_CHECKS := -std=c11 -Og -g -Icsrc -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror \
 	-fsanitize=address,undefined -fno-sanitize-recover=all
 
-.PHONY: demo test lint test-c test-install clean
+.PHONY: demo docs test lint test-c test-install clean
 
 demo: $(VENV)/.built
 	$(BIN)/gsmar demo --report gsmar_demo.html
+
+# Runs the guides, and fails on any warning. The site is build/docs/html/index.html.
+docs: $(VENV)/.built $(VENV)/.docs
+	$(BIN)/python -m sphinx -M html docs build/docs --conf-dir docs/site --fail-on-warning --quiet
 
 test: $(VENV)/.built $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses $(JOBS) --dist loadfile $(PYTEST_ARGS)
@@ -34,7 +38,7 @@ test-install: $(VENV)/.built
 	bash tests/install.sh $(abspath $(BIN))/python
 
 clean:
-	rm -rf $(VENV) build gsmar_pp.egg-info gsmar_pp/core/*.so
+	rm -rf $(VENV) build docs/site/generated gsmar_pp.egg-info gsmar_pp/core/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -44,7 +48,7 @@ $(VENV)/.built: $(BUILD_INPUTS) | $(BIN)/python
 	touch $@
 
 # Installs an extra's packages without building the kernel again.
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(VENV)/.built
+$(VENV)/.test $(VENV)/.lint $(VENV)/.docs: $(VENV)/.%: pyproject.toml | $(VENV)/.built
 	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('$<', 'rb'))['project']['optional-dependencies']['$*'], sep='\n')" > $@.txt
 	$(BIN)/python -m pip install --quiet --requirement $@.txt
 	touch $@

@@ -24,7 +24,7 @@ from gsmar_pp.studies.selection import select
 if _TYPE_CHECKING:
     from gsmar_pp.api.pymc_parts import MixtureAR, stable_ar
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 GSMVAR = GSMAR
 

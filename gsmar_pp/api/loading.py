@@ -56,6 +56,7 @@ def read_r(path: FilePath) -> Results:
     ----------
     path : str or path-like
         What R's ``saveRDS(fit, "fit.rds")`` wrote, or a list or workspace with one such model.
+        Data in ``ts``, ``xts`` or ``zoo`` keep their dates.
 
     Returns
     -------

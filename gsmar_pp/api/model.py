@@ -69,7 +69,8 @@ class GSMAR:
     missing : {"raise", "skip", "drop"}, default "raise"
         What to do with gaps inside the sample. With "skip" a date counts only if its row and its p
         lags are complete, and forecasts use any incomplete last rows. "drop" treats the remaining rows
-        as consecutive. Other missing values at the ends are trimmed.
+        as consecutive. Other missing values at the ends are trimmed. Even "raise" drops the blank
+        rows of a market's holidays in daily data, with a warning.
     exclude : date, range or a list of them, optional
         Dates, and inclusive ranges as ``(first, last)``, that the likelihood treats as gaps. Plots
         still show them, and forecasts may start from them.

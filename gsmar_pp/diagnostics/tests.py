@@ -1,7 +1,7 @@
 """The quantile residual tests of Kalliovirta (2012), and Kalliovirta and Saikkonen (2010).
 
 Unlike there, combinations of the moments that the fit itself all but sets to zero are left out, with
-a simulated sample or one Gaussian regime. docs/diagnostics.md has the formulas.
+a simulated sample or one Gaussian regime. docs/methods.md has the formulas.
 """
 
 from collections.abc import Sequence

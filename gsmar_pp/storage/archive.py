@@ -1,7 +1,7 @@
 """The container of a saved model: a zip file of one JSON manifest and .npy arrays, without pickles.
 
 It stores any nested dicts, lists and arrays, and knows nothing of models: `saved` decides what goes
-in. docs/files.md has the format.
+in. docs/formats.md has the format.
 """
 
 import io

@@ -1,4 +1,4 @@
-"""A study's finished parts, one line each. docs/files.md has the format."""
+"""A study's finished parts, one line each. docs/formats.md has the format."""
 
 import hashlib
 import json

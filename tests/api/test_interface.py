@@ -44,8 +44,9 @@ def interface():
     return dict(sorted(found.items()))
 
 
-def test_nothing_that_was_released_is_gone_or_has_moved():
-    released, now = json.loads((RELEASED / "interface.json").read_text()), interface()
+@pytest.mark.parametrize("file", ["interface.json", "interface-0.2.0.json"])
+def test_nothing_that_was_released_is_gone_or_has_moved(file):
+    released, now = json.loads((RELEASED / file).read_text()), interface()
     assert [name for name in released if name not in now] == []
     assert [
         (name, one) for name in released for one in released[name] if one not in now[name]

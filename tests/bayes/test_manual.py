@@ -1,4 +1,4 @@
-"""The examples of docs/pymc.md recover the truth. CI runs this file under both generations of PyMC."""
+"""The examples of docs/guides/pymc.md recover the truth. CI runs this file under both generations of PyMC."""
 
 import re
 from pathlib import Path
@@ -7,8 +7,8 @@ import numpy as np
 import pymc as pm
 import pytest
 
-PAGE = Path(__file__).parents[2] / "docs" / "pymc.md"
-SETUP, REGRESSION, PANEL, GAPS, WHOLE, OP = re.findall(
+PAGE = Path(__file__).parents[2] / "docs" / "guides" / "pymc.md"
+SETUP, REGRESSION, PANEL, GAPS, _, WHOLE, OP = re.findall(
     r"```python\n(.*?)```", PAGE.read_text(), re.S
 )
 
@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 def run(example):
     names = {}
     exec(SETUP, names)
-    names["options"] |= {"cores": 1, "progressbar": False, "compute_convergence_checks": False}
+    names["options"] |= {"cores": 1, "compute_convergence_checks": False}
     exec(example, names)
     return names
 

@@ -2,7 +2,7 @@
 
 Mode k has an affine map x = center_k + root_k z, and a smooth share r_k(x) of each point. The folded
 density of z is the sum over k of p(x) |root_k| r_k(x); picking k in proportion to its part gives a
-draw from p. The maps decide only how well the chain mixes. docs/bayes.md has the proof.
+draw from p. The maps decide only how well the chain mixes. docs/methods.md has the proof.
 
 Folding is this package's own method. Its density is that of the Warp-U transformation of Wang,
 Jones and Meng (2022), who use it for bridge sampling. Here NUTS runs on it, and the shares count

@@ -1,7 +1,7 @@
 """What a block of the prior is, and the blocks of the means, weights, df and regressors.
 
 A block turns its own standard normal coordinates into some of the parameters, and back. All of it
-is in standardised units. docs/bayes.md has the formula of each block.
+is in standardised units. docs/methods.md has the formula of each block.
 """
 
 from abc import ABC, abstractmethod

@@ -1,1 +1,1 @@
-"""The reader of CSV, TSV and Excel files; `series.read_series` is the way in."""
+"""The reader of text, Excel, Stata and Parquet files; `series.read_series` is the way in."""

@@ -71,7 +71,7 @@ def log_density_of_unfolded_draws(fold, points):
     ],
 )
 def test_unfolded_draws_have_the_posterior_density(d, spec):
-    """The identity that docs/bayes.md proves."""
+    """The identity that docs/methods.md proves."""
     rng = np.random.default_rng(0)
     fold = random_fold(coordinates_of(d, spec, {}), 3, rng)
     points = 0.3 * rng.normal(size=(20, fold.coordinates.size))
