@@ -11,7 +11,7 @@ import gsmar_pp
 
 sys.path.insert(0, str(Path(__file__).parent))
 
-AsyncKernelManager.transport.default_value = "ipc"  # so the guides' kernels open no port
+AsyncKernelManager.transport_encryption.default_value = "auto"  # or each guide's kernel warns
 logging.basicConfig(level=logging.WARNING)  # before the theme's styles turn on every library's log
 warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing")
 

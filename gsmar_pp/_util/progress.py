@@ -32,7 +32,7 @@ class ProgressBar:
 
     def __exit__(self, *exception: object) -> None:
         if self._cell_output:
-            self._cell_output.update({"text/plain": ""}, raw=True)
+            self._cell_output.update({"text/plain": "", "text/html": ""}, raw=True)
         elif self._bar:
             self._bar.stop()
 

@@ -64,7 +64,7 @@ def test_the_example_of_the_readme(outputs):
 
 
 def test_a_progress_bar_is_shown_and_cleared_without_a_warning(outputs):
-    assert [one.get("data") for one in outputs[WITH_BAR]] == [{"text/plain": ""}]
+    assert [one.get("data") for one in outputs[WITH_BAR]] == [{"text/plain": "", "text/html": ""}]
 
 
 def test_pyplot_saves_the_last_plot(outputs, folder):
