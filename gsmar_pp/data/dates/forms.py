@@ -44,8 +44,8 @@ _FORMS = [
     for form in (
         rf"{_YEAR}(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark){_DAY}",
         rf"(?P<either>\d\d?)(?P<mark>[-/.]) ?{_DAY}(?P=mark) ?{_ANY_YEAR}",
-        rf"{_YEAR}{_GAP}(?P<unit>[qmhsw]) ?(?P<count>\d\d?)",
-        rf"(?P<unit>[qh])(?P<count>\d){_GAP}{_ANY_YEAR}",
+        rf"{_YEAR}{_GAP}(?P<unit>[qtmhsw]) ?(?P<count>\d\d?)",
+        rf"(?P<unit>[qth])(?P<count>\d){_GAP}{_ANY_YEAR}",
         rf"(?P<count>\d)(?P<unit>q){_GAP}{_ANY_YEAR}",
         rf"{_YEAR}(?P<mark>[-/:])(?P<period>\d\d?)",
         rf"(?P<month>\d\d?)[-/]{_YEAR}",
@@ -144,4 +144,6 @@ def _form_matched(matches: list[re.Match[str]]) -> DateForm:
                 form.digits[group] = range(*match.span(group))
             else:
                 form.words[group] = text
+    if form.words.get("unit") == "t":  # trimestre
+        form.words["unit"] = "q"
     return form

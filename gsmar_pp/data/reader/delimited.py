@@ -108,6 +108,9 @@ def _find_separator(text: str, decimal: str | None) -> str:
     }
     scores = {separator: _digits_in_figures(rows) for separator, rows in splits.items()}
     best = max(_SEPARATORS, key=scores.__getitem__)
+    if best == " " and scores["\t"] > 0.8 * scores[" "] and _is_even(splits["\t"]):
+        # The figures within notes must not outweigh tabs that make a table where spaces do not.
+        best = " " if _is_even(splits[" "]) else "\t"
     if any(len(row) > 1 for row in splits[best] if any(map(_is_figure, row))):
         return _whole_or_split(best, splits, decimal) if best in ", " else best
     # One column fits as well as any split; 1,5 may still be two cells.
@@ -117,6 +120,12 @@ def _find_separator(text: str, decimal: str | None) -> str:
             if chosen == inner:
                 return inner
     return best
+
+
+def _is_even(rows: list[Row]) -> bool:
+    """Whether the rows that have figures are equally long, with several cells."""
+    widths = {len(row) for row in rows if any(map(_is_figure, row))}
+    return len(widths) == 1 and widths != {1}
 
 
 def _whole_or_split(separator: str, splits: dict[str, list[Row]], decimal: str | None) -> str:

@@ -178,7 +178,10 @@ def _find_pattern(sample: list[Row]) -> _DataRowPattern:
     if distinct:
         # A column of release dates repeats itself; the dates of the observations do not.
         key = next(at for at, count in distinct.items() if count >= 0.8 * max(distinct.values()))
-        return _DataRowPattern(key, True, sorted(set(numbers) - {key}), key in stacked)
+        # A number in a note is no column, where spaces split the note into many cells.
+        width = max(len(row) for row in sample if is_date(cell_at(row, key)))
+        numeric = sorted(column for column in numbers if column != key and column < width)
+        return _DataRowPattern(key, True, numeric, key in stacked)
     if not numbers:
         raise InputError(_NO_NUMBERS)
     key = min(column for column, count in numbers.items() if 2 * count > max(numbers.values()))

@@ -15,7 +15,7 @@ from gsmar_pp.data.reader.grid import StoredNumber
 from gsmar_pp.data.reader.messages import option, quoted
 
 _MISSING = re.compile(
-    r"|\.{1,6}|-{1,3}|[:?\u2014]|\.[a-z]|#?n[./]?a\.?|n\.?d\.?|[+-]?nan|nat|null|none|missing"
+    r"|\.{1,6}|-{1,3}|\*{3,7}|[:?\u2014]|\.[a-z]|#?n[./]?a\.?|n\.?d\.?|[+-]?nan|nat|null|none|missing"
     r"|no data|<na>|\((na|d)\)|#(n/a n/a|nv|div/0!|value!|wert!|ref!|num!|name\?|null!)",
     re.IGNORECASE,
 )
@@ -110,6 +110,13 @@ def bare_numerals(cells: Sequence[str]) -> Sequence[str]:
         return cell if value is None else repr(value).removesuffix(".0")
 
     return list(map(bare, cells))
+
+
+def without_zero_decimals(cells: Sequence[str]) -> Sequence[str]:
+    """2015 for 2015.0 or 2.015e+03, as programs write years and months that they hold as floats."""
+    if not any("." in cell or "," in cell for cell in cells[:12]):
+        return cells
+    return [re.sub(r"^([0-9]+)[.,]0+$", r"\1", cell) for cell in bare_numerals(cells)]
 
 
 def read_numbers(name: str, cells: Sequence[str], lines: Sequence[int], decimal: str) -> NDArray:

@@ -8,6 +8,7 @@ from gsmar_pp.data.dates.forms import is_date
 from gsmar_pp.data.reader import labels
 from gsmar_pp.data.reader.messages import all_quoted, option, quoted
 from gsmar_pp.data.reader.numbers import is_infinity, is_missing, is_number
+from gsmar_pp.data.reader.periods import period_code
 from gsmar_pp.data.reader.table import Column, DataColumns, find_column
 from gsmar_pp.data.reader.timeline import RowDates, numbers_the_rows, repeats_the_dates
 
@@ -124,7 +125,9 @@ def _is_plainly_no_series(column: Column) -> bool:
         return True
     cells = [cell for cell in column.cells[:1000] if not is_missing(cell)]
     is_one_letter = all(len(cell) == 1 for cell in cells)
-    return bool(cells) and (is_one_letter or all(map(is_date, cells)))
+    return bool(cells) and (
+        is_one_letter or all(map(is_date, cells)) or all(map(period_code, cells))
+    )
 
 
 def _example(column: Column) -> str:

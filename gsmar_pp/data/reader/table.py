@@ -10,7 +10,7 @@ from gsmar_pp.data.dates.parser import is_evenly_spaced, numeral_dates
 from gsmar_pp.data.headings import positions_named
 from gsmar_pp.data.reader import labels
 from gsmar_pp.data.reader.grid import FileRows, Row, cell_at
-from gsmar_pp.data.reader.layout import TablePosition, find_layout
+from gsmar_pp.data.reader.layout import TablePosition, find_layout, is_name
 from gsmar_pp.data.reader.messages import all_quoted, option, quoted
 from gsmar_pp.data.reader.names import names_from_header_rows
 from gsmar_pp.data.reader.periods import period_code, year_of
@@ -69,6 +69,7 @@ def find_table(file: FileRows, known_header: int | None = None) -> DataColumns:
         for column in range(max(map(len, rows)))
     ]
     columns = _with_joined_names(columns, [file.rows[at] for at in layout.header_rows], layout)
+    columns = _with_labels_above(columns, file.rows[: kept[0]])
     written_dates = None if layout.dates is None else columns[layout.dates]
     used = [column for column in columns if column.name or any(column.cells)]
     first = kept[0] if layout.header is None else layout.header + 1
@@ -131,6 +132,15 @@ def _with_joined_names(
     aliases = {at: columns[at].name or f"y{count}" for count, at in enumerate(series, 1)}
     return [
         replace(column, name=named.get(at, column.name), aliases=(aliases.get(at, column.name),))
+        for at, column in enumerate(columns)
+    ]
+
+
+def _with_labels_above(columns: list[Column], above: list[Row]) -> list[Column]:
+    """A code or a title in another row above a series also chooses it."""
+    rows = [row for row in above if len(row) == len(columns)]
+    return [
+        replace(column, aliases=(*column.aliases, *filter(is_name, (row[at] for row in rows))))
         for at, column in enumerate(columns)
     ]
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
 import numpy as np
@@ -23,8 +23,9 @@ from gsmar_pp.data.reader import labels
 from gsmar_pp.data.reader.dates import check_dates, check_order, period_starts, read_written_dates
 from gsmar_pp.data.reader.frequencies import stacked_frequencies
 from gsmar_pp.data.reader.messages import quoted
-from gsmar_pp.data.reader.numbers import bare_numerals
+from gsmar_pp.data.reader.numbers import bare_numerals, without_zero_decimals
 from gsmar_pp.data.reader.periods import (
+    PERIODS_OF_A_YEAR,
     is_period,
     means_whole_year,
     period_code,
@@ -64,6 +65,8 @@ def find_date_cells(table: DataColumns, date_column: str | None) -> DateCells | 
         column: Column | None = find_column(date_column, table.columns, "date_column")
     else:
         column = _column_of_dates(table)
+    if column and (in_words := _with_periods_in_words(column, table)):
+        return in_words
     if column and headings.is_named(column.name, headings.YEAR):
         return _with_parts_of_year(column, table)
     if column in (None, table.columns[0]) and (in_parts := _unnamed_year_and_period(table)):
@@ -237,13 +240,32 @@ def _with_parts_of_year(year: Column, table: DataColumns) -> DateCells:
     if month and _holds_codes(month):
         parts = [year, month, day] if day and _holds_codes(day) else [year, month]
     elif quarter and _holds_codes(quarter):
-        codes = (period_code(cell) or f"Q{cell.lstrip('Qq')}" for cell in quarter.cells)
-        return DateCells(list(map(_date_of_parts, year.cells, codes)), [year, quarter])
+        codes = (period_code(cell) or f"Q{cell.lstrip('Qq')}" for cell in _wholes(quarter))
+        return DateCells(list(map(_date_of_parts, _wholes(year), codes)), [year, quarter])
     elif period:
         parts = [year, period]
     else:
         return _unnamed_year_and_period(table) or DateCells(year.cells, [year])
-    return DateCells(list(map(_date_of_parts, *(part.cells for part in parts))), parts)
+    return DateCells(list(map(_date_of_parts, *map(_wholes, parts))), parts)
+
+
+def _with_periods_in_words(year: Column, table: DataColumns) -> DateCells | None:
+    """Years beside a column, of any name, that spells out all the months or all the quarters."""
+    if not all(map(year_of, year.cells)) or _column_named(table, headings.DAY):
+        return None
+    for column in table.columns:
+        # Short codes such as M1 or Q1 may as well name series.
+        if not all(len(cell) > 2 and period_code(cell) for cell in column.cells[:12]):
+            continue
+        codes = {cell: period_code(cell) for cell in set(column.cells)}
+        if set(codes.values()) in PERIODS_OF_A_YEAR:
+            cells = [f"{y}-{codes[cell]}" for y, cell in zip(year.cells, column.cells, strict=True)]
+            return DateCells(cells, [year, column])
+    return None
+
+
+def _wholes(column: Column) -> Sequence[str]:
+    return without_zero_decimals(column.cells)
 
 
 def _date_of_parts(year: str, *parts: str) -> str:
@@ -255,9 +277,9 @@ def _unnamed_year_and_period(table: DataColumns) -> DateCells | None:
     """First columns that advance as a year and its months or quarters do, and perhaps their days."""
     if len(table.columns) < 3 or len(table.lines) < _ROWS_TO_PROVE_DATES:
         return None
-    year, period, third = table.columns[:3]
-    if not any(map(year_of, year.cells[:12])):
+    if not any(map(year_of, without_zero_decimals(table.columns[0].cells[:12]))):
         return None
+    year, period, third = (replace(one, cells=_wholes(one)) for one in table.columns[:3])
     # Printed tables write a year beside its first period alone.
     years = pd.Series(year.cells).replace("", None).ffill().fillna("").tolist()
     # A few cells may be mistyped. They become no dates, and are refused as such.
@@ -268,12 +290,12 @@ def _unnamed_year_and_period(table: DataColumns) -> DateCells | None:
     code_of = dict(zip(valid, codes, strict=True))
     codes = [code_of.get(cell, f"({cell})") for cell in period.cells]
     cells = list(map(_date_of_parts, years, codes))
-    parts = [year, period]
+    parts = table.columns[:2]
     has_days = len(table.columns) > 3 and _holds_codes(third) and code_of[valid[0]][0] == "M"
     if has_days and 2 * len(set(cells)) < len(cells):
         months = (code.removeprefix("M") for code in codes)
         cells = list(map(_date_of_parts, years, months, third.cells))
-        parts.append(third)
+        parts = table.columns[:3]
     dates = written_dates(cells).month_first
     return DateCells(cells, parts) if _is_mostly_known(dates) and _keeps_time(dates) else None
 
@@ -283,5 +305,5 @@ def _column_named(table: DataColumns, words: re.Pattern[str]) -> Column | None:
 
 
 def _holds_codes(column: Column) -> bool:
-    codes = sum(cell.isalpha() or len(cell.lstrip("MmQq")) <= 2 for cell in column.cells)
+    codes = sum(cell.isalpha() or len(cell.lstrip("MmQq")) <= 2 for cell in _wholes(column))
     return 2 * codes > len(column.cells)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp.data.dates.forms import is_date
 from gsmar_pp.data.dates.parser import is_evenly_spaced, written_dates
 from gsmar_pp.data.headings import positions_named
 from gsmar_pp.data.reader.across import find_date_header
@@ -16,6 +17,7 @@ from gsmar_pp.data.reader.grid import MAX_CELLS, FileRows, Row, StoredNumber, ch
 from gsmar_pp.data.reader.layout import is_name
 from gsmar_pp.data.reader.messages import all_quoted, option, quoted
 from gsmar_pp.data.reader.numbers import is_number
+from gsmar_pp.data.reader.periods import year_of
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
@@ -125,7 +127,7 @@ def _first_sheet_of_numbers(workbook: "CalamineWorkbook") -> FileRows:
         for sheet in workbook.sheets_metadata
         if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
     }
-    sizes = {name: sum(map(_has_number, top)) for name, top in tops.items()}
+    sizes = {name: _observation_count(top) for name, top in tops.items()}
     of_data = {name: size for name, size in sizes.items() if size and not _is_list(tops[name])}
     if max(of_data.values(), default=0) >= 3:
         sizes = of_data
@@ -150,6 +152,17 @@ def _top_rows(workbook: "CalamineWorkbook", name: str) -> list[Row]:
     return [tuple(map(_as_text, row)) for row in top]
 
 
+def _observation_count(top: list[Row]) -> int:
+    """The rows with numbers or, where the dates run across, the numbers."""
+    if _has_dates_across(top):
+        return sum(is_number(cell) for row in top for cell in row)
+    return sum(map(_has_number, top))
+
+
+def _has_dates_across(top: list[Row]) -> bool:
+    return find_date_header(FileRows(top, range(len(top)))) is not None
+
+
 def _has_number(row: Row) -> bool:
     return any(map(is_number, row))
 
@@ -159,11 +172,28 @@ def _is_list(top: list[Row]) -> bool:
     rows = list(filter(_has_number, top))
     columns = list(zip(*rows, strict=True))
     has_descriptions = any(len(set(filter(is_name, cells))) > 0.8 * len(rows) for cells in columns)
-    if not has_descriptions or find_date_header(FileRows(top, range(len(top)))):
+    if _has_dates_across(top):
         return False
+    if not has_descriptions:
+        return _only_counts(rows)
     # Observations with a remark each still have their dates, in order.
     dates = (written_dates(cells).month_first for cells in columns)
     return not any(is_evenly_spaced(d) and len(set(d)) == len(d) for d in dates)
+
+
+def _only_counts(rows: list[Row]) -> bool:
+    """Whether each row is text with its position in some list, as in Eurostat's sheet of codes."""
+    if any(
+        all(is_date(cell) or year_of(cell) for cell in cells) for cells in zip(*rows, strict=True)
+    ):
+        return False
+
+    def has_only_a_position(row: Row) -> bool:
+        numbers = [cell for cell in row if is_number(cell) and not year_of(cell)]
+        is_position = len(numbers) == 1 and numbers[0].isdigit() and int(numbers[0]) <= len(rows)
+        return is_position and any(map(is_name, row))
+
+    return all(map(has_only_a_position, rows))
 
 
 def _read_sheet(workbook: "CalamineWorkbook", name: str) -> FileRows:

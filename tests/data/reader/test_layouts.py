@@ -213,6 +213,33 @@ FILES = {
         YEARS,
         {"Real a": A, "Real b": B, "Nominal a": [1, 2, 3], "Nominal b": [4, 5, 6]},
     ),
+    "insee, with trimestres": (
+        '"Libellé";"Produit";"Codes"\n"idBank";"010565708";""\n"Mise à jour";"29/11/2024 08:45";""\n'
+        '"Période";"";""\n"2002-T1";"3.5";"A"\n"2001-T4";"2.5";"A"\n"2001-T3";"1.5";"A"\n',
+        QUARTERS,
+        {"Produit": A},
+    ),
+    "imf, with figures in its notes": (
+        "ISO\tNotes\t2001\t2002\t2003\nAAA\tLatest data: 2002\t1.5\t2.5\t3.5\nBBB\t\t4.5\t5.5\t6.5\n",
+        YEARS,
+        {"AAA": A, "BBB": B},
+    ),
+    "fred's text, with a figure in its notes": (
+        "Title: Rate\nNotes: The share of the\n  people who are 16 years of age\n\nDATE  VALUE\n"
+        "2001-11-01  1.5\n2001-12-01  2.5\n2002-01-01  3.5\n",
+        MONTHS,
+        {"VALUE": A},
+    ),
+    "stars for what is yet to come": (
+        "Year,Q1,Q2,Q3,Q4,J-D\n2001,***,***,1.5,2.5,***\n2002,3.5,***,***,***,***\n",
+        QUARTERS,
+        {"value": A},
+    ),
+    "years and months as floats": (
+        "year,month,y\n2001.0,11.0,1.5\n2001.0,12.0,2.5\n2002.0,1.0,3.5\n",
+        MONTHS,
+        {"y": A},
+    ),
     "monetary aggregates are no months": (
         "Year,M1,M2\n2001,1.5,4.5\n2002,2.5,5.5\n2003,3.5,6.5\n",
         YEARS,
@@ -248,6 +275,40 @@ def test_choices_that_the_first_release_read_give_the_same_values(inputs):
     assert first("year_by_month.csv", "Jan") == [5.0, 4.1]
     assert first("headerless_year_month.txt", "y3") == [2.9, 4.8]
     assert first("headerless_year_month.txt", 2) == [2.9, 4.8]
+
+
+def test_a_label_in_another_row_above_chooses_a_series(read):
+    assert_reads(read(STACKED, "bbbb", frequency="monthly"), MONTHS, {"Rate": B})
+
+
+@pytest.mark.parametrize("form", ["{:16.7e}", " {:.4f}"])
+def test_a_year_and_a_month_as_floats_without_a_header(read, form):
+    dates = pd.date_range("2001-03", periods=14, freq="MS")
+    rows = [(form * 3).format(date.year, date.month, n + 0.5) for n, date in enumerate(dates)]
+    assert read("\n".join(rows)).to_dict() == {"y3": {d: n + 0.5 for n, d in enumerate(dates)}}
+
+
+def test_months_in_words_under_any_name(read):
+    """As in the flat files of Destatis."""
+    dates = pd.date_range("2001-01", periods=26, freq="MS")
+    rows = [f"{d.year};MONAT{d:%m};{d.month_name()};{n},5" for n, d in enumerate(dates)]
+    frame = read("\n".join(["time;1_code;1_label;value", *rows]), "value")
+    assert frame.to_dict() == {"value": {date: n + 0.5 for n, date in enumerate(dates)}}
+
+
+@pytest.mark.parametrize("frequency", ["Q", "Y"])
+def test_a_sheet_of_codes_is_passed_over(tmp_path, frequency):
+    """As in Eurostat's workbooks."""
+    periods = pd.period_range("2001", periods=16, freq=frequency)
+    times, values = list(periods.astype(str)), np.arange(16) + 0.5
+    codes = [["Dimension", "Position", "Label"], ["Frequency", 1, "Quarterly"], ["Area", 1, "AA"]]
+    codes += [["Time", n, time] for n, time in enumerate(times, 1)]
+    sheets = {"Structure": codes, "Sheet 1": [["TIME", *times], ["AA", *values]]}
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        for name, rows in sheets.items():
+            pd.DataFrame(rows).to_excel(book, sheet_name=name, header=False, index=False)
+    starts = " ".join(periods.to_timestamp().astype(str))
+    assert_reads(read_series(tmp_path / "a.xlsx"), starts, {"AA": values})
 
 
 def test_a_year_that_is_written_once(read):
