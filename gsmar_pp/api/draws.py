@@ -146,6 +146,11 @@ class Draws:
 
     def _bands(self, levels: Any) -> dict[float, xr.Dataset]:
         """The interval at each level, from one sort. A single draw has none."""
+        if levels is True:
+            raise InputError(
+                "levels lists the coverage of the bands, such as (0.5, 0.9). To undo a transform, "
+                "use levels().plot()."
+            )
         shares = [number_between("level", level, 0, 1) for level in several(levels)]
         if not shares or self._draws.sizes[self._across] == 1:
             return {}

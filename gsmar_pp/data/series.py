@@ -93,10 +93,12 @@ def without_empty_ends(
     first = complete[0]
     after = 1 + (complete if is_worth_keeping is None else np.flatnonzero(is_worth_keeping))[-1]
     if after - first < len(index):
+        can_keep = is_worth_keeping is None and after < len(index)
+        remedy = ' missing="skip" (--missing skip) keeps incomplete last rows for forecasts.'
         warn(
             f"Trimmed {first} rows with missing values from the start and {len(index) - after} "
             f"from the end. The data now run from {dates.label(index[first])} to "
-            f"{dates.label(index[after - 1])}."
+            f"{dates.label(index[after - 1])}.{remedy if can_keep else ''}"
         )
     return slice(first, after)
 

@@ -121,7 +121,13 @@ def _mark_given(
         is_given = is_given & np.isclose(lower, upper, rtol=1e-9, atol=0)
     if is_given.any():
         panel.plot(
-            times[is_given], middle[is_given], "o", color=ACCENT, markersize=4, label="given"
+            times[is_given],
+            middle[is_given],
+            "o",
+            color=ACCENT,
+            markersize=4,
+            label="given",
+            clip_on=False,
         )
 
 

@@ -16,12 +16,13 @@ from gsmar_pp.data.dates.calendar import positions_in
 from gsmar_pp.data.exog import counts_from_zero
 from gsmar_pp.data.frames import as_frame, has_named_columns
 from gsmar_pp.data.transforms import Levels
-from gsmar_pp.dynamics.level_warnings import warn_of_levels
+from gsmar_pp.dynamics.level_warnings import warn_of_leaps, warn_of_levels
 from gsmar_pp.dynamics.origins import Origin
 from gsmar_pp.dynamics.processes import LabelledProcess
 
 STEP_NAMES = ("step", "horizon")  # of an index that counts the dates from 1
 _MOST_DEVIATIONS = 1e50  # their squares must not overflow
+_NOT_FINITE = "given must be finite and in the units of the series, or NaN where free."
 
 
 class Given(NamedTuple):
@@ -50,21 +51,36 @@ def read_given(given: Any, process: LabelledProcess, origin: Origin, in_levels: 
         return Given(values, no_sums)
     columns = _columns(given, process.variables)
     names = [name for name, _ in columns]
-    if levels:  # the command renames what it transforms
-        renamed = dict(zip(levels.names, process.variables, strict=True))
-        names = [renamed.get(name, name) for name in names]
+    if origin.data.levels:
+        names = _model_names(names, origin.data.levels, process.variables, in_levels)
     chosen = variable_positions("given", names, process.variables)
     for i, (_, column) in zip(chosen, columns, strict=True):
         steps, numbers = _steps_and_numbers(column, process.variables[i], origin.times)
         values[steps, i] = numbers
+    if np.isinf(values).any():
+        raise InputError(_NOT_FINITE)
     found = _from_levels(values, levels, origin) if levels else Given(values, no_sums)
     gaps = np.fmin(*found) - process.regimes.process_mean
-    if np.isinf(values).any() or (abs(gaps) > _MOST_DEVIATIONS * process.regimes.units).any():
-        raise InputError("given must be finite and in the units of the series, or NaN where free.")
+    if (abs(gaps) > _MOST_DEVIATIONS * process.regimes.units).any():
+        raise InputError(_NOT_FINITE)
     if not levels:
         remedy = " For levels, add given_in_levels=True (--given-in-levels)."
         warn_of_levels("given", values, process, origin.levels_before, remedy)
     return found
+
+
+def _model_names(
+    names: list[Any], levels: Levels, variables: tuple[str, ...], in_levels: bool
+) -> list[Any]:
+    """The command renames what it transforms, and the old name stands for the levels."""
+    renamed = dict(zip(levels.names, variables, strict=True))
+    for name in names:
+        if not in_levels and name in renamed and name not in variables:
+            raise InputError(
+                f"given has {name!r}, but the model is of {renamed[name]!r}. Use that name for values "
+                "in the model's units, or add given_in_levels=True (--given-in-levels) for levels."
+            )
+    return [renamed.get(name, name) for name in names] if in_levels else names
 
 
 def _from_levels(values: Array, levels: Levels, origin: Origin) -> Given:
@@ -82,7 +98,11 @@ def _from_levels(values: Array, levels: Levels, origin: Origin) -> Given:
         own = own[steps > last_step]
         steps = steps[steps > last_step]
         changes = np.diff(own, prepend=last_level)
-        is_single = np.diff(steps, prepend=last_step) == 1
+        lengths = np.diff(steps, prepend=last_step)
+        warn_of_leaps(
+            pd.Series(values[steps, i], origin.times[steps]), changes / lengths, levels, i
+        )
+        is_single = lengths == 1
         found.values[steps[is_single], i] = changes[is_single]
         found.sums[steps[~is_single], i] = changes[~is_single]
     return found
@@ -175,8 +195,9 @@ def _steps_and_numbers(column: Any, name: str, times: pd.Index) -> tuple[np.ndar
     if (steps < 0).any():
         raise InputError(
             f"given has {name!r} at {join_words(map(repr, labels[fixed][steps < 0].astype(str)))}, "
-            f"which is not among the dates {first} to {last}. Use those dates, a plain sequence from "
-            'the first of them, or an index named "step" that counts from 1.'
+            f"which is not among the dates {first} to {last}. Ask for more dates (--horizon), or use "
+            'those dates, a plain sequence from the first of them, or an index named "step" that '
+            "counts from 1."
         )
     if len(set(steps)) < len(steps):
         raise InputError(f"given has two values of {name!r} for one date.")

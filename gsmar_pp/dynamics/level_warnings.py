@@ -1,12 +1,16 @@
-"""A warning for levels that were passed where a model of differences or logs expects its own units."""
+"""Warnings for levels that were passed as differences or logs, and the other way round."""
 
 import numpy as np
+import pandas as pd
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import warn
+from gsmar_pp.data import dates
+from gsmar_pp.data.transforms import Levels
 from gsmar_pp.dynamics.processes import LabelledProcess
 
 _UNUSUAL_CHANGE = 2  # in deviations
+_LEAP = 2  # in the largest changes of the data
 
 
 def warn_of_levels(
@@ -33,6 +37,17 @@ def warn_of_levels(
                 f"{argument} seems to hold levels of {process.variables[i]!r}, but it was read in the "
                 f"units of the model, which is of the {sample.levels.describe()}.{remedy}"
             )
+
+
+def warn_of_leaps(given: pd.Series, changes: Array, levels: Levels, i: int) -> None:
+    """For given levels of series i, with the mean change at each date that leads to them."""
+    largest = np.nanmax(abs(np.diff(levels.undifferenced(i))))
+    for date, level in given[abs(changes) > _LEAP * largest].iloc[:1].items():
+        warn(
+            f"given puts the level of {levels.names[i]!r} at {level:g} at {dates.label(date)}, which "
+            "needs far larger changes than any in the data. Check that it is a level, in the data's "
+            "units, and not a change or a percentage."
+        )
 
 
 def _continue_level(values: Array, last_level: float, changes: Array) -> np.bool_:

@@ -64,6 +64,7 @@ def test_conditions_in_levels(folder, fit):
     line = "forecast levels.csv --diff -p 1 --gaussian 1 --horizon 3 --paths 99 --given given.csv"
     rows = printed(f"{line} --given-in-levels --levels", folder)["forecast"]
     assert_allclose([rows[1]["mean"], rows[5]["mean"]], [204, 205])
+    assert "--given-in-levels" in gsmar(*line.split(), folder=folder).stderr
 
 
 def test_decompose_writes_parts_that_add_up(folder, fit):

@@ -65,6 +65,8 @@ def test_levels_follow_incomplete_last_rows(levels):
     assert_allclose(paths[:, [1, 4, 3], [1, 1, 0]] - [known, 3, 5], 0, atol=1e-9)
     with pytest.raises(gs.InputError, match="already reach that date"):
         fit.forecast(5, given={"rate": [None, known + 1]}, **OPTIONS)
+    with pytest.warns(gs.FitWarning, match="Trimmed.*--missing skip"):
+        linear(ragged)
 
 
 @pytest.mark.filterwarnings("ignore:There is an outlier", "ignore:A 95% interval")
@@ -83,8 +85,16 @@ def test_logs_histories_counterfactuals_and_replicates(levels):
         assert_allclose(found.levels().draws.y[:, :3, 1], 9)
 
 
+@pytest.mark.filterwarnings("ignore:The known values are so unlikely")
+def test_a_percentage_in_place_of_a_level_draws_a_warning(levels):
+    with pytest.warns(gs.FitWarning, match="level of 'gdp' at 2.5 at 2010-01-01"):
+        linear(levels).forecast(2, given={"gdp": [None, 2.5]}, **OPTIONS)
+
+
 def test_refusals(levels, fit):
     own = linear(levels)
+    with pytest.raises(gs.InputError, match=r"use levels\(\).plot"):
+        own.forecast(3, n_paths=9).plot(levels=True)
     with pytest.raises(gs.InputError, match="not at the date before"):
         own.forecast(3, given={"rate": [None, 1]}, shocks="rate", **OPTIONS)
     with pytest.raises(gs.InputError, match="not at the date before"):
