@@ -9,7 +9,8 @@ from jupyter_client import AsyncKernelManager
 
 import gsmar_pp
 
-sys.path.insert(0, str(Path(__file__).parent))
+HERE = Path(__file__).parent
+sys.path.insert(0, str(HERE))
 
 AsyncKernelManager.transport_encryption.default_value = "auto"  # or each guide's kernel warns
 logging.basicConfig(level=logging.WARNING)  # before the theme's styles turn on every library's log
@@ -27,7 +28,7 @@ extensions = [
     "typeset_math",
 ]
 exclude_patterns = ["site/templates"]
-templates_path = ["templates"]
+templates_path = [str(HERE / "templates")]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3

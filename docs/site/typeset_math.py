@@ -9,6 +9,7 @@ from sphinx.application import Sphinx
 from sphinx.writers.html5 import HTML5Translator
 
 _EM = 24  # in the picture's own units
+_TALLEST = 5  # in lines
 _SIZE = 1.1  # the serif font looks small beside the text's
 
 
@@ -16,6 +17,10 @@ def _picture(latex: str, inline: bool) -> str:
     formula = ziamath.Latex(latex, size=_EM, inline=inline, color="currentColor")
     root = formula.svgxml()
     _, top, width, height = (float(one) / _EM * _SIZE for one in root.attrib["viewBox"].split())
+    if height > _TALLEST:
+        raise ValueError(
+            f"{latex} is stretched out of shape; avoid \\left and \\right around a sum"
+        )
     style = f"width:{width:.3f}em;height:{height:.3f}em;vertical-align:{-top - height:.3f}em"
     attributes = f'role="img" aria-label="{html.escape(latex)}" style="{style}"'
     return formula.svg().replace("<svg ", f"<svg {attributes} ", 1)

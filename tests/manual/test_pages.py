@@ -112,6 +112,15 @@ def test_the_recipe_for_a_download_from_fred(tmp_path, monkeypatch):
     assert median["FEDFUNDS"].iloc[:4].tolist() == names["path"]["FEDFUNDS"]
     assert median.loc["2024-10-01", "GDPC1"] == pytest.approx(gdp.iloc[-1], rel=0.02)
 
+    monthly = pd.DataFrame({"INDPRO": gdp, "CPIAUCSL": prices, "FEDFUNDS": macro["tbill"] + 4})
+    monthly.index = pd.date_range(end="2024-02", periods=len(monthly), freq="MS", name="date")
+    monthly.iloc[-1, :2] = np.nan
+    monthly.to_csv("fredgraph.csv")
+    exec(blocks("docs/guides/outliers.md", "py")[1], names)
+    median = names["forecast"].median.y.to_pandas()
+    assert median["FEDFUNDS"].iloc[-1] == pytest.approx(monthly["FEDFUNDS"].iloc[-1] - 1)
+    assert median["CPIAUCSL"].iloc[-2] == pytest.approx(1.025 * prices.iloc[-2])
+
 
 def test_the_site_has_a_page_for_every_public_name():
     reference = (ROOT / "docs" / "site" / "reference.rst").read_text(encoding="utf-8")
