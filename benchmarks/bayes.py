@@ -33,6 +33,12 @@ def compiled(graph: pm.Model) -> pytensor.compile.Function:
     return function
 
 
+def numba_body(function: pytensor.compile.Function, point: np.ndarray) -> partial:
+    """What nutpie calls, with the model's data; the rest of a call is PyTensor's Python."""
+    data = [shared.data for shared in function.input_storage[1:]]
+    return partial(function.vm.jit_fn, point, *data)
+
+
 def gradient() -> None:
     for name in ["m10_gstmar", "usamone_gmvar"]:
         _, model = load_case(name)
@@ -40,14 +46,12 @@ def gradient() -> None:
         functions = [compiled(model.to_pymc()), compiled(plain_model(model))]
         for found, expected in zip(*(function(point) for function in functions), strict=True):
             np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-7)
-        # Numba's compiled body is what nutpie calls; the rest of a call is PyTensor's Python.
-        bodies = [getattr(function.vm, "jit_fn", None) for function in functions]
-        pairs = {"function": functions}
-        if all(bodies):
-            pairs["compiled body"] = bodies
+        pairs = {"function": [partial(function, point) for function in functions]}
+        if all(hasattr(function.vm, "jit_fn") for function in functions):
+            pairs["compiled body"] = [numba_body(function, point) for function in functions]
         for label, pair in pairs.items():
             with cores(1):
-                ours, plain = alternating_seconds(*(partial(call, point) for call in pair))
+                ours, plain = alternating_seconds(*pair)
             low, ratio, high = np.quantile(plain / ours, [0.25, 0.5, 0.75])
             print(
                 f"{name:15} {label:14} {np.median(ours) * 1e6:.1f} us, plain "
