@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
@@ -15,7 +16,7 @@ from gsmar_pp.data.reader import labels
 from gsmar_pp.data.reader.grid import FileRows, Row, cell_at
 from gsmar_pp.data.reader.messages import all_quoted, option, quoted
 from gsmar_pp.data.reader.names import names_from_labels
-from gsmar_pp.data.reader.numbers import is_missing, is_number, without_flag
+from gsmar_pp.data.reader.numbers import is_missing, is_number, without_flag, without_zero_decimals
 from gsmar_pp.data.reader.periods import means_whole_year, period_code, period_codes, year_of
 from gsmar_pp.data.reader.table import Column, DataColumns
 
@@ -41,13 +42,25 @@ def find_date_header(file: FileRows, is_known_to_be: bool = False) -> DateHeader
         if len(file.rows[at]) < _FEWEST_DATES:
             continue
         above = [file.rows[earlier] for earlier in top[:n]]
-        header = _in_two_rows(file, at) or _in_one_row(file.rows[at], at, above)
+        header = _in_two_rows(file, at) or _in_one_row(_with_whole_years(file.rows[at]), at, above)
         if header is None:
             continue
         below = [file.rows[later] for later in top if later > header.last]
         if is_known_to_be or _heads_series(header, above, below):
             return header
     return None
+
+
+def _with_whole_years(row: Row) -> Row:
+    """2001 for 2001.0, but only in a run of years, since data may look like that too."""
+    whole = list(without_zero_decimals(row))
+    changed = [new for new, old in zip(whole, row, strict=True) if new != old]
+    is_run = all(map(year_of, changed)) and _steps(changed) in ({1}, {-1})
+    return whole if is_run and len(changed) >= _FEWEST_DATES else row
+
+
+def _steps(years: Iterable[str]) -> set[int]:
+    return {int(later) - int(earlier) for earlier, later in pairwise(years)}
 
 
 def _in_one_row(row: Row, at: int, above: list[Row]) -> DateHeader | None:
@@ -69,7 +82,7 @@ def _in_one_row(row: Row, at: int, above: list[Row]) -> DateHeader | None:
 
 
 def _are_years_and_not_values(dates: dict[int, str], above: list[Row]) -> bool:
-    steps = {int(later) - int(earlier) for earlier, later in pairwise(dates.values())}
+    steps = _steps(dates.values())
     if len(dates) > _FEWEST_DATES and steps in ({1}, {-1}):
         return True
     has_header = bool(above) and all(cell_at(above[-1], column) for column in dates)
@@ -82,6 +95,10 @@ def _in_two_rows(file: FileRows, at: int) -> DateHeader | None:
     for years, periods in (pair, pair[::-1]) if len(pair) == 2 else ():
         start = next((column for column, cell in enumerate(years) if year_of(cell)), None)
         if start is None or not all(year_of(cell) for cell in years[start:] if cell):
+            continue
+        # Under a row of months, values such as 1650 and 1590 are no years.
+        steps = _steps(filter(None, map(year_of, years[start:])))
+        if min(steps, default=0) < 0 < max(steps, default=0):
             continue
         filled = {column: cell for column, cell in enumerate(periods) if cell and column >= start}
         parts = {column: cell for column, cell in filled.items() if not means_whole_year(cell)}

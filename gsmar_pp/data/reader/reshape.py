@@ -10,8 +10,9 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp.data.dates.forms import is_date
+from gsmar_pp.data.headings import plain
 from gsmar_pp.data.reader import labels
 from gsmar_pp.data.reader.across import find_date_header, turned_table
 from gsmar_pp.data.reader.grid import FileRows, check_size
@@ -84,6 +85,7 @@ def _pivoted(table: DataColumns, dates: DateCells, options: ReadOptions) -> Data
     described = named + [column for column in fixed if column not in values + named]
     first_rows = _as_frame(described, len(rows))[~rows["series"].duplicated()]
     names = names_from_labels(first_rows, [column.name for column in described])
+    _warn_of_two_spellings([name for name, _ in names], grid)
     lines = np.append(table.lines, 0)
     series = [
         column for value in values for column in _spread(value, len(values), grid, names, lines)
@@ -91,6 +93,19 @@ def _pivoted(table: DataColumns, dates: DateCells, options: ReadOptions) -> Data
     date_lines = lines[rows.index[~rows["date"].duplicated()]].tolist()
     date_column = Column(dates.columns[0].name or "date", grid.index.tolist())
     return DataColumns.reshaped(date_column, series, date_lines, in_any_order=True)
+
+
+def _warn_of_two_spellings(names: list[str], grid: pd.DataFrame) -> None:
+    """Labels that are nearly the same, and never share a date, are likely of one series."""
+    spellings = pd.Series(names, grid.columns, dtype=object)
+    bare = spellings.map(lambda name: plain(name).rstrip("."))
+    for _, alike in spellings[bare.duplicated(keep=False)].groupby(bare):
+        if (grid[alike.index] >= 0).sum(axis=1).max() == 1:
+            warn(
+                f"read {all_quoted(alike)} as different series; if they are one, spell its label "
+                "alike in every row"
+            )
+            return
 
 
 def _spread(

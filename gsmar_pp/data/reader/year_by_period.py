@@ -7,11 +7,12 @@ from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp.data.headings import plain
 from gsmar_pp.data.reader import labels
 from gsmar_pp.data.reader.messages import all_quoted, option
-from gsmar_pp.data.reader.numbers import is_missing, without_flag
+from gsmar_pp.data.reader.numbers import is_missing, without_flag, without_zero_decimals
 from gsmar_pp.data.reader.options import ReadOptions
 from gsmar_pp.data.reader.periods import PERIODS_OF_A_YEAR, numbered_periods, period_code, year_of
 from gsmar_pp.data.reader.selection import is_text
 from gsmar_pp.data.reader.table import Column, DataColumns
+from gsmar_pp.data.reader.timeline import numbers_the_rows
 
 _LAYOUT = "year-by-period"
 
@@ -26,11 +27,17 @@ def melted_periods(table: DataColumns, options: ReadOptions) -> DataColumns | No
                 f"{option('layout', _LAYOUT)} needs a column of years, and after it one for each "
                 "month or quarter"
             )
+        if year is None and options.layout is None and not options.columns:
+            _warn_of_months_without_years(table)
         return None
     others = [column for column in table.columns if column is not year and column not in periods]
     named = options.series_column or []
     keys = [column for column in others if is_text(column) or column.name in named]
-    doubtful = [c.name for c in others if c not in keys and not labels.is_summary(c.name)]
+    doubtful = [
+        column.name
+        for column in others
+        if not (column in keys or labels.is_summary(column.name) or numbers_the_rows(column, table))
+    ]
     if doubtful:
         warn(
             f"read the months or quarters of each year as one series, and left out "
@@ -38,12 +45,13 @@ def melted_periods(table: DataColumns, options: ReadOptions) -> DataColumns | No
         )
 
     cells = pd.DataFrame({code: column.cells for column, code in periods.items()}, dtype=object)
-    is_newest_first = year.cells[0] > year.cells[-1]
+    years = [year_of(cell) or cell for cell in without_zero_decimals(year.cells)]
+    is_newest_first = years[0] > years[-1]
     long = cells.sort_index(axis=1, ascending=not is_newest_first).stack().map(without_flag)
     long = _without_empty_ends(long)
     rows = long.index.get_level_values(0)
     codes = long.index.get_level_values(1)
-    dates = [f"{year_of(year.cells[row])}{code}" for row, code in long.index]
+    dates = [f"{years[row]}{code}" for row, code in long.index]
     own_lines = {code: column.lines or table.lines for column, code in periods.items()}
     lines = [own_lines[code][row] for row, code in zip(rows, codes, strict=True)]
     date = Column(year.name or "date", dates)
@@ -53,19 +61,29 @@ def melted_periods(table: DataColumns, options: ReadOptions) -> DataColumns | No
 
 def _holds_years(column: Column) -> bool:
     """Nearly all, so that a mistyped year is refused with the dates."""
-    top = column.cells[:200]
-    return sum(bool(year_of(cell)) for cell in top) > len(top) / 2
+    top = without_zero_decimals(column.cells[:200])
+    return not period_code(column.name) and sum(map(bool, map(year_of, top))) > len(top) / 2
+
+
+def _warn_of_months_without_years(table: DataColumns) -> None:
+    """Of months only, since Q1 to Q4 beside other dates are often quartiles."""
+    months, _ = PERIODS_OF_A_YEAR
+    if months <= {period_code(column.name) for column in table.columns}:
+        warn(
+            "read each month's column as a series of its own; for one monthly series give the rows "
+            f"years such as 1959, and otherwise {option('layout', 'down')}"
+        )
 
 
 def _period_columns(
     table: DataColumns, year: Column, options: ReadOptions
 ) -> dict[Column, str] | None:
-    later = table.columns[table.columns.index(year) + 1 :]
-    codes = {column: period_code(column.name) for column in later}
+    codes = {column: period_code(column.name) for column in table.columns}
     for whole_year in PERIODS_OF_A_YEAR:
         named = {column: code for column, code in codes.items() if code in whole_year}
         if sorted(named.values()) == sorted(whole_year):
             return None if _asks_for_one(named, options) else named
+    later = table.columns[table.columns.index(year) + 1 :]
     numeric = [c for c in later if codes[c] or not (is_text(c) or labels.is_summary(c.name))]
     counts = [str(count) for count in range(1, len(numeric) + 1)]
     numbered = numbered_periods(counts)

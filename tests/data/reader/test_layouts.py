@@ -188,6 +188,17 @@ FILES = {
         MONTHS,
         {"value": A},
     ),
+    "years as floats, by quarter": (
+        "Year,Q1,Q2,Q3,Q4\n2001.0,,,1.5,2.5\n2002.0,3.5,,,\n",
+        QUARTERS,
+        {"value": A},
+    ),
+    "row numbers, then quarters, then years": (
+        ",Q4,Q3,Q2,Q1,Year\n0,2.5,1.5,,,2001\n1,,,,3.5,2002\n",
+        QUARTERS,
+        {"value": A},
+    ),
+    "years as floats across": ("id,2001.0,2002.0,2003.0\na,1.5,2.5,3.5\n", YEARS, {"a": A}),
     "a short last year": (
         "     Qtr1 Qtr2 Qtr3 Qtr4\n2000 NA NA NA NA\n2001 NA NA 1.5 2.5\n2002 3.5\n",
         QUARTERS,
@@ -368,6 +379,31 @@ def test_frequencies_are_stacked_in_any_layout(read, content):
         assert_reads(read(content).set_axis(["y"], axis=1), MONTHS, {"y": A})
 
 
+def test_values_that_look_like_years_stay_values(read):
+    starts = np.random.default_rng(0).integers(150, 160, (3, 12)) * 10
+    table = pd.DataFrame(starts, pd.Index([2001, 2002, 2003], name="Year"), MONTH_NAMES.split(","))
+    for content in (table.to_csv(), table.reset_index().iloc[:, ::-1].to_csv(index=False)):
+        frame = read(content)
+        assert frame["value"].tolist() == starts.ravel().tolist()
+        assert frame.index.equals(pd.date_range("2001", periods=36, freq="MS"))
+
+
+@pytest.mark.parametrize("rows", [("96", "97", "98"), ("2001-01-01", "2002-01-01", "2003-01-01")])
+def test_months_without_years_draw_a_warning(read, rows):
+    content = f"when,{MONTH_NAMES}\n" + "".join(f"{row}{',1.5' * 12}\n" for row in rows)
+    with pytest.warns(FitWarning, match="each month's column as a series of its own"):
+        frame = read(content)
+    assert frame.equals(read(content, layout="down"))
+
+
+def test_two_spellings_of_a_label_draw_a_warning(read):
+    dates = "2001|2002|2003"
+    content = long("area,year,value", ("Aaa,{},{}", dates, A), ("AAA,{},{}", dates, B))
+    assert_reads(read(content), YEARS, {"Aaa": A, "AAA": B})
+    with pytest.warns(FitWarning, match="'b' and 'B' as different series"):
+        assert read(content.replace("AAA", "b", 1).replace("AAA", "B")).shape == (3, 3)
+
+
 def test_options_settle_what_is_ambiguous(read):
     panel = long("id,year,gdp", ("1,{},{}", "2001|2002|2003", A), ("2,{},{}", "2001|2002|2003", B))
     with pytest.raises(InputError, match=r"lines 2 and 5.*long layout.*--series-column"):
@@ -405,6 +441,7 @@ def test_options_settle_what_is_ambiguous(read):
             "lines 2 and 3, with the same 'series_id'",
         ),
         ("Year,Q1,Q2,Q3,Q4\n2001,1,2,3,4\n2002,1,x,3,4\n", {}, "line 3, column 'value': 'x'"),
+        ("Year,Q1,Q2,Q3,Q4\n2001,1,2,3,4\n20O2,1,2,3,4\n2003,1,2,3,4\n", {}, "line 3.*'20O2Q1'"),
         ("Year,Q1,Q2,Q3,Q4\n2001,1,2,3,4\n2001,1,2,3,4\n", {}, "repeated, on lines 2 and 3"),
         ("date,y\n2001Q1,1\n2001,2\n2001Q3,3\n2001Q4,4\n", {}, "'2001' is not a date"),
         ("date,y\n2001Q1,1\n2001Q2,2\n", {"frequency": "annual"}, "only quarterly rows"),
