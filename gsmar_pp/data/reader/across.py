@@ -1,133 +1,22 @@
 """Tables with a row for each series and dates across the columns, turned on their side."""
 
-import re
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
-from itertools import islice, pairwise
 
 import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.errors import InputError, warn
-from gsmar_pp.data.dates.forms import is_date
-from gsmar_pp.data.dates.parser import is_evenly_spaced, numeral_dates
+from gsmar_pp.data.dates.parser import numeral_dates
 from gsmar_pp.data.reader import labels
+from gsmar_pp.data.reader.date_header import FEWEST_DATES, DateHeader, is_another_header
 from gsmar_pp.data.reader.grid import FileRows, Row, cell_at
 from gsmar_pp.data.reader.messages import all_quoted, option, quoted
 from gsmar_pp.data.reader.names import names_from_labels
-from gsmar_pp.data.reader.numbers import is_missing, is_number, without_flag, without_zero_decimals
-from gsmar_pp.data.reader.periods import means_whole_year, period_code, period_codes, year_of
+from gsmar_pp.data.reader.numbers import is_missing, is_number, without_flag
+from gsmar_pp.data.reader.periods import (
+    period_code,
+)
 from gsmar_pp.data.reader.table import Column, DataColumns
-
-_TOP_ROWS = 60
-_FEWEST_DATES = 3
-# R and Stata put a letter before a year, and the World Bank's DataBank a code after it.
-_DECORATION = re.compile(r"^(?:[xy]|yr)(?=[0-9]{4})| ?\[.*\]$", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class DateHeader:
-    """The date above each column, and the rows of the file that give them."""
-
-    dates: dict[int, str]
-    first: int
-    last: int
-
-
-def find_date_header(file: FileRows, is_known_to_be: bool = False) -> DateHeader | None:
-    """The dates that run across the columns, unless the table also has written dates down one."""
-    top = list(islice((at for at, row in enumerate(file.rows) if any(row)), 2 * _TOP_ROWS))
-    for n, at in enumerate(top[:_TOP_ROWS]):
-        if len(file.rows[at]) < _FEWEST_DATES:
-            continue
-        above = [file.rows[earlier] for earlier in top[:n]]
-        header = _in_two_rows(file, at) or _in_one_row(_with_whole_years(file.rows[at]), at, above)
-        if header is None:
-            continue
-        below = [file.rows[later] for later in top if later > header.last]
-        if is_known_to_be or _heads_series(header, above, below):
-            return header
-    return None
-
-
-def _with_whole_years(row: Row) -> Row:
-    """2001 for 2001.0, but only in a run of years, since data may look like that too."""
-    whole = list(without_zero_decimals(row))
-    changed = [new for new, old in zip(whole, row, strict=True) if new != old]
-    is_run = all(map(year_of, changed)) and _steps(changed) in ({1}, {-1})
-    return whole if is_run and len(changed) >= _FEWEST_DATES else row
-
-
-def _steps(years: Iterable[str]) -> set[int]:
-    return {int(later) - int(earlier) for earlier, later in pairwise(years)}
-
-
-def _in_one_row(row: Row, at: int, above: list[Row]) -> DateHeader | None:
-    cells = {column: _DECORATION.sub("", cell) for column, cell in enumerate(row) if cell}
-    dates = {column: cell for column, cell in cells.items() if is_date(cell) or year_of(cell)}
-    if not dates:
-        dates = {column: cell for column, cell in cells.items() if is_number(cell)}
-        is_coded = all(cell.isdigit() and len(cell) in (6, 8) for cell in dates.values())
-        if not (dates and is_coded and is_evenly_spaced(numeral_dates(list(dates.values())))):
-            return None
-    after_labels = sum(column >= min(dates) for column in cells)
-    if len(set(dates.values())) < max(_FEWEST_DATES, after_labels / 2 + 0.5):
-        return None
-    if all(row[column].isdigit() for column in dates) and not _are_years_and_not_values(
-        dates, above
-    ):
-        return None
-    return DateHeader(dates, at, at)
-
-
-def _are_years_and_not_values(dates: dict[int, str], above: list[Row]) -> bool:
-    steps = _steps(dates.values())
-    if len(dates) > _FEWEST_DATES and steps in ({1}, {-1}):
-        return True
-    has_header = bool(above) and all(cell_at(above[-1], column) for column in dates)
-    return min(dates) > 0 and not has_header and (min(steps) > 0 or max(steps) < 0)
-
-
-def _in_two_rows(file: FileRows, at: int) -> DateHeader | None:
-    """Years in one row, and quarters or months in the next or the last."""
-    pair = file.rows[at : at + 2]
-    for years, periods in (pair, pair[::-1]) if len(pair) == 2 else ():
-        start = next((column for column, cell in enumerate(years) if year_of(cell)), None)
-        if start is None or not all(year_of(cell) for cell in years[start:] if cell):
-            continue
-        # Under a row of months, values such as 1650 and 1590 are no years.
-        steps = _steps(filter(None, map(year_of, years[start:])))
-        if min(steps, default=0) < 0 < max(steps, default=0):
-            continue
-        filled = {column: cell for column, cell in enumerate(periods) if cell and column >= start}
-        parts = {column: cell for column, cell in filled.items() if not means_whole_year(cell)}
-        codes = period_codes(list(parts.values()))
-        year_changes = len(set(years[start:]) - {""})
-        if not codes or len(codes) < _FEWEST_DATES or year_changes >= len(codes):
-            continue
-        code_of = dict(zip(parts, codes, strict=True))
-        dates = {}
-        year = ""
-        for column in range(start, len(periods)):
-            year = year_of(cell_at(years, column)) or year  # a merged cell spans its periods
-            if column in filled:
-                dates[column] = year + code_of.get(column, "")
-        return DateHeader(dates, at, at + 1)
-    return None
-
-
-def _heads_series(header: DateHeader, above: list[Row], below: list[Row]) -> bool:
-    def holds_values(row: Row) -> bool:
-        return any(is_number(without_flag(cell_at(row, column))) for column in header.dates)
-
-    values = list(filter(holds_values, below))
-    if not values or sum(map(holds_values, above)) > 1:
-        return False
-    for cells in zip(*values, strict=False):
-        if 2 * len(set(filter(is_date, cells))) > max(len(values), 2):
-            return False
-    return True
 
 
 def turned_table(file: FileRows, header: DateHeader, is_known_to_be: bool) -> DataColumns:
@@ -144,7 +33,7 @@ def turned_table(file: FileRows, header: DateHeader, is_known_to_be: bool) -> Da
     _check_widths(rows, lines, width, heads)
     _check_undated_columns(rows, heads, dates, file.lines[header.last])
 
-    headings, row_labels = _labels(rows, heads, min(dates))
+    headings, row_labels = _labels(rows, heads, dates)
     if not is_known_to_be:
         _check_labels_are_no_dates(headings, row_labels, file.lines[header.first])
     header_lines = [file.lines[header.first]] * len(dates)
@@ -167,7 +56,7 @@ def _rows_of_series(file: FileRows, header: DateHeader) -> list[int]:
         if not any(row) or row in header_rows:
             continue
         cells = [without_flag(cell_at(row, column)) for column in header.dates]
-        if _is_another_header(cells):
+        if is_another_header(cells):
             warn(
                 f"left out a second table, from line {file.lines[at]} on; "
                 "save it in a file of its own to read it"
@@ -179,17 +68,6 @@ def _rows_of_series(file: FileRows, header: DateHeader) -> list[int]:
     if not kept:
         raise InputError(f"there are no numbers below the dates on line {file.lines[header.last]}")
     return kept
-
-
-def _is_another_header(cells: list[str]) -> bool:
-    start = list(islice(filter(None, cells), 6))
-    if len(start) < _FEWEST_DATES:
-        return False
-    if all(map(is_date, start)):
-        return True
-    if not all(cell.isdigit() and year_of(cell) for cell in start):
-        return False
-    return {int(later) - int(earlier) for earlier, later in pairwise(start)} in ({1}, {-1}, {0, 1})
 
 
 def _check_widths(rows: list[Row], lines: list[int], usual: int, heads: Row) -> None:
@@ -221,11 +99,15 @@ def _check_undated_columns(rows: list[Row], heads: Row, dates: dict[int, str], l
         warn(f"the dates run across the columns; left out {all_quoted(doubtful)}, after the last")
 
 
-def _labels(rows: list[Row], heads: Row, count: int) -> tuple[list[str], pd.DataFrame]:
-    """The headings and cells of the columns before the first date."""
-    headings = list(heads[:count])
-    cells = [row[:count] for row in rows]
-    if count == 1 and "\\" in headings[0]:
+def _labels(rows: list[Row], heads: Row, dates: dict[int, str]) -> tuple[list[str], pd.DataFrame]:
+    """The headings and cells of the columns before the first date, or else of text after the last."""
+    after = range(max(dates) + 1, len(heads))
+    columns = range(min(dates)) or [
+        column for column in after if not any(is_number(cell_at(row, column)) for row in rows)
+    ]
+    headings = [heads[column] for column in columns]
+    cells = [tuple(cell_at(row, column) for column in columns) for row in rows]
+    if len(headings) == 1 and "\\" in headings[0]:
         # Eurostat packs its dimensions into one cell, under a heading such as unit,geo\time.
         packed = headings[0].split("\\")[0].split(",")
         if all(row[0].count(",") == len(packed) - 1 for row in rows):
@@ -237,7 +119,7 @@ def _labels(rows: list[Row], heads: Row, count: int) -> tuple[list[str], pd.Data
 def _check_labels_are_no_dates(headings: list[str], row_labels: pd.DataFrame, line: int) -> None:
     for heading, (_, cells) in zip(headings, row_labels.items(), strict=True):
         are_dates = not np.isnat(numeral_dates(cells.tolist())).any()
-        if are_dates and cells.is_unique and len(cells) >= _FEWEST_DATES:
+        if are_dates and cells.is_unique and len(cells) >= FEWEST_DATES:
             raise InputError(
                 f"dates run both across line {line} and down column {quoted(heading)}; say which "
                 f"are those of the observations with {option('layout', 'across')} or "

@@ -14,7 +14,8 @@ from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp.data.dates.forms import is_date
 from gsmar_pp.data.headings import plain
 from gsmar_pp.data.reader import labels
-from gsmar_pp.data.reader.across import find_date_header, turned_table
+from gsmar_pp.data.reader.across import turned_table
+from gsmar_pp.data.reader.date_header import find_date_header
 from gsmar_pp.data.reader.grid import FileRows, check_size
 from gsmar_pp.data.reader.messages import all_quoted, option, quoted
 from gsmar_pp.data.reader.names import SeriesName, joined, names_from_labels

@@ -12,7 +12,7 @@ from gsmar_pp._util.errors import InputError, warn
 from gsmar_pp.data.dates.forms import is_date
 from gsmar_pp.data.dates.parser import is_evenly_spaced, written_dates
 from gsmar_pp.data.headings import positions_named
-from gsmar_pp.data.reader.across import find_date_header
+from gsmar_pp.data.reader.date_header import find_date_header
 from gsmar_pp.data.reader.grid import MAX_CELLS, FileRows, Row, StoredNumber, check_size
 from gsmar_pp.data.reader.layout import is_name
 from gsmar_pp.data.reader.messages import all_quoted, option, quoted

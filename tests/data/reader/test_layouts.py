@@ -198,6 +198,21 @@ FILES = {
         QUARTERS,
         {"value": A},
     ),
+    "notes after years and quarters": (
+        "id,2001,2001,2002,Notes\n,Q3,Q4,Q1,\na,1.5,2.5,3.5,revised\nb,4.5,5.5,6.5,\n",
+        QUARTERS,
+        {"a": A, "b": B},
+    ),
+    "labels after the dates": (
+        "2001Q3,2001Q4,2002Q1,id\n1.5,2.5,3.5,a\n4.5,5.5,6.5,b\n",
+        QUARTERS,
+        {"a": A, "b": B},
+    ),
+    "an empty first year": (
+        "Year,Q1,Q2,Q3,Q4\n2000,,,,\n2001,,,1.5,2.5\n2002,3.5,,,\n",
+        QUARTERS,
+        {"value": A},
+    ),
     "years as floats across": ("id,2001.0,2002.0,2003.0\na,1.5,2.5,3.5\n", YEARS, {"a": A}),
     "a short last year": (
         "     Qtr1 Qtr2 Qtr3 Qtr4\n2000 NA NA NA NA\n2001 NA NA 1.5 2.5\n2002 3.5\n",
