@@ -13,9 +13,7 @@ from gsmar_pp.data.reader.grid import FileRows, Row, cell_at
 from gsmar_pp.data.reader.messages import all_quoted, option, quoted
 from gsmar_pp.data.reader.names import names_from_labels
 from gsmar_pp.data.reader.numbers import is_missing, is_number, without_flag
-from gsmar_pp.data.reader.periods import (
-    period_code,
-)
+from gsmar_pp.data.reader.periods import period_code
 from gsmar_pp.data.reader.table import Column, DataColumns
 
 
@@ -110,9 +108,9 @@ def _labels(rows: list[Row], heads: Row, dates: dict[int, str]) -> tuple[list[st
     if len(headings) == 1 and "\\" in headings[0]:
         # Eurostat packs its dimensions into one cell, under a heading such as unit,geo\time.
         packed = headings[0].split("\\")[0].split(",")
-        if all(row[0].count(",") == len(packed) - 1 for row in rows):
+        if all(row[0].count(",") == len(packed) - 1 for row in cells):
             headings = packed
-            cells = [tuple(row[0].split(",")) for row in rows]
+            cells = [tuple(row[0].split(",")) for row in cells]
     return headings, pd.DataFrame(cells, range(len(rows)), range(len(headings)), dtype=object)
 
 

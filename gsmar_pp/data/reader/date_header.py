@@ -3,18 +3,13 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 
 from gsmar_pp.data.dates.forms import is_date
 from gsmar_pp.data.dates.parser import is_evenly_spaced, numeral_dates
 from gsmar_pp.data.reader.grid import FileRows, Row, cell_at
 from gsmar_pp.data.reader.numbers import is_number, without_flag, without_zero_decimals
-from gsmar_pp.data.reader.periods import (
-    is_period,
-    means_whole_year,
-    period_codes,
-    year_of,
-)
+from gsmar_pp.data.reader.periods import is_period, means_whole_year, period_codes, year_of
 
 _TOP_ROWS = 60
 FEWEST_DATES = 3
@@ -87,8 +82,11 @@ def _are_years_and_not_values(dates: dict[int, str], above: list[Row]) -> bool:
 
 def _in_two_rows(file: FileRows, at: int) -> DateHeader | None:
     """Years in one row, and quarters or months in the next or the last."""
-    pair = _without_trailing_labels(file.rows[at : at + 2])
-    for years, periods in (pair, pair[::-1]) if len(pair) == 2 else ():
+    pair = file.rows[at : at + 2]
+    if len(pair) < 2 or not any(map(year_of, chain(*pair))):
+        return None
+    pair = _without_trailing_labels(pair)
+    for years, periods in (pair, pair[::-1]):
         start = next((column for column, cell in enumerate(years) if year_of(cell)), None)
         if start is None or not all(year_of(cell) for cell in years[start:] if cell):
             continue

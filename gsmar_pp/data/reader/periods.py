@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from gsmar_pp.data.dates.forms import date_form
 from gsmar_pp.data.headings import is_named, plain
+from gsmar_pp.data.reader.numbers import without_zero_decimals
 
 FREQUENCIES = ("daily", "weekly", "monthly", "quarterly", "semiannual", "annual")
 PERIODS_OF_A_YEAR = (
@@ -28,6 +29,11 @@ def year_of(cell: str) -> str | None:
     """The year of a cell that stands for a whole one."""
     match = _YEAR.fullmatch(cell)
     return match[1] if match else None
+
+
+def starts_with_years(cells: Sequence[str]) -> bool:
+    """A quick look at the top of a column, whose years may be written as floats."""
+    return any(map(year_of, without_zero_decimals(cells[:12])))
 
 
 def means_whole_year(name: str) -> bool:

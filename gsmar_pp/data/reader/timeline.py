@@ -30,6 +30,7 @@ from gsmar_pp.data.reader.periods import (
     means_whole_year,
     period_code,
     period_codes,
+    starts_with_years,
     year_of,
 )
 from gsmar_pp.data.reader.table import Column, DataColumns, find_column
@@ -277,7 +278,7 @@ def _unnamed_year_and_period(table: DataColumns) -> DateCells | None:
     """First columns that advance as a year and its months or quarters do, and perhaps their days."""
     if len(table.columns) < 3 or len(table.lines) < _ROWS_TO_PROVE_DATES:
         return None
-    if not any(map(year_of, without_zero_decimals(table.columns[0].cells[:12]))):
+    if not starts_with_years(table.columns[0].cells):
         return None
     year, period, third = (replace(one, cells=_wholes(one)) for one in table.columns[:3])
     # Printed tables write a year beside its first period alone.

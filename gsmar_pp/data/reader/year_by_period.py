@@ -9,7 +9,13 @@ from gsmar_pp.data.reader import labels
 from gsmar_pp.data.reader.messages import all_quoted, option
 from gsmar_pp.data.reader.numbers import is_missing, without_flag, without_zero_decimals
 from gsmar_pp.data.reader.options import ReadOptions
-from gsmar_pp.data.reader.periods import PERIODS_OF_A_YEAR, numbered_periods, period_code, year_of
+from gsmar_pp.data.reader.periods import (
+    PERIODS_OF_A_YEAR,
+    numbered_periods,
+    period_code,
+    starts_with_years,
+    year_of,
+)
 from gsmar_pp.data.reader.selection import is_text
 from gsmar_pp.data.reader.table import Column, DataColumns
 from gsmar_pp.data.reader.timeline import numbers_the_rows
@@ -61,7 +67,9 @@ def melted_periods(table: DataColumns, options: ReadOptions) -> DataColumns | No
 
 def _holds_years(column: Column) -> bool:
     """Nearly all, so that a mistyped year is refused with the dates."""
-    top = without_zero_decimals(column.cells[:200])
+    top = column.cells[:200]
+    if starts_with_years(top):  # to rewrite every column of a wide table is slow
+        top = without_zero_decimals(top)
     return not period_code(column.name) and sum(map(bool, map(year_of, top))) > len(top) / 2
 
 
