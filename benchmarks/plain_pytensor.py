@@ -7,7 +7,7 @@ from common import gs
 from pytensor.tensor import linalg
 
 from gsmar_pp.api.model import likelihood_of
-from gsmar_pp.core.prior.blocks import contrasts
+from gsmar_pp.core.priors.blocks import contrasts
 
 
 def whitener(matrix, size):

@@ -13,9 +13,9 @@ from gsmar_pp.api.posterior import Posterior
 from gsmar_pp.api.process import Process
 from gsmar_pp.api.results import Results
 from gsmar_pp.core.constraints import Constraints
-from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.data.example import example_data
-from gsmar_pp.data.reader.series import read_series
+from gsmar_pp.reader.series import read_series
 from gsmar_pp.studies.backtest.run import backtest
 from gsmar_pp.studies.bootstrapping import bootstrap
 from gsmar_pp.studies.regime_tests import regime_test

@@ -2,6 +2,7 @@ import functools
 import gc
 import os
 import signal
+from pathlib import Path
 from unittest import mock
 
 # The matrices here are tiny, and BLAS threads only slow them.
@@ -56,6 +57,12 @@ def draft_figures(monkeypatch):
         print_png(canvas, *arguments, **options)
 
     monkeypatch.setattr(FigureCanvasAgg, "print_png", functools.wraps(print_png)(print_draft))
+
+
+@pytest.fixture(scope="session")
+def inputs():
+    """Made-up files in the layouts of real ones."""
+    return Path(__file__).parent / "inputs"
 
 
 @pytest.fixture

@@ -11,6 +11,8 @@ from gsmar_pp._util.errors import InputError
 
 FilePath = str | os.PathLike[str]
 
+MAX_FILE_BYTES = 200_000_000  # of data that are read
+
 
 def as_path(name: str, path: Any) -> Path:
     if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):

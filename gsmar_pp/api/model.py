@@ -25,7 +25,7 @@ from gsmar_pp.api.results import Results, estimate_of
 from gsmar_pp.core.constraint_map import by_position
 from gsmar_pp.core.constraints import Constraints
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.priors import Priors, checked_priors, optional_priors
+from gsmar_pp.core.priors.settings import Priors, checked_priors, optional_priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.sample_size import check_rows, rows_to_evaluate
 from gsmar_pp.core.spec import Spec

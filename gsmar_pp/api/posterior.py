@@ -17,7 +17,7 @@ from gsmar_pp._util.names import Choice
 from gsmar_pp.api.ensemble import Ensemble
 from gsmar_pp.bayes.posterior_sample import PosteriorSample
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.data.preparation import sample_like
 from gsmar_pp.display.export import SafeFrame
 from gsmar_pp.storage.saved import save_posterior

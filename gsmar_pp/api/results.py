@@ -31,7 +31,7 @@ from gsmar_pp.api.scenarios import Scenarios
 from gsmar_pp.api.wild_bootstrap import wild_replicates
 from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.regimes import NOT_STRUCTURAL, Regimes
 from gsmar_pp.data.preparation import sample_like
 from gsmar_pp.display.estimates import summarise_estimate

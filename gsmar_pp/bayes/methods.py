@@ -15,7 +15,7 @@ from gsmar_pp.bayes.sampling.nuts import NutsOptions, choose_sampler
 from gsmar_pp.bayes.sampling.schedule import sample_chains
 from gsmar_pp.bayes.sampling.starts import initial_point, starting_regimes
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.estimation.data_warnings import data_warnings

@@ -12,7 +12,7 @@ from gsmar_pp._util.memory import check_memory
 from gsmar_pp.bayes.chains import Chains
 from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.processes import ParameterDraws
 

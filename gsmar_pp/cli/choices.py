@@ -13,7 +13,7 @@ from gsmar_pp.data import dates
 from gsmar_pp.data.dates.lookup import TimeSpan, spans_named
 from gsmar_pp.data.dates.spacing import last_days
 from gsmar_pp.data.headings import positions_named
-from gsmar_pp.data.reader.messages import all_quoted, quoted
+from gsmar_pp.reader.messages import all_quoted, quoted
 
 # What the name of a transformed series starts with.
 PREFIXES = {"diff": "d_", "log_diff": "dlog_"}

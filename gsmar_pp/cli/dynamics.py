@@ -13,9 +13,9 @@ from gsmar_pp.cli.inputs import Inputs, connected
 from gsmar_pp.cli.options import Horizon, Level, Paths, Reading, Scheduler, option, split
 from gsmar_pp.cli.output import Output, describe
 from gsmar_pp.data.exog import counts_from_zero
-from gsmar_pp.data.reader.options import ReadOptions
-from gsmar_pp.data.reader.series import read_file
 from gsmar_pp.dynamics.conditions import STEP_NAMES
+from gsmar_pp.reader.options import ReadOptions
+from gsmar_pp.reader.series import read_file
 
 Levels = Annotated[
     bool, option("Undo --diff and --log-diff, so that it is of the levels.", "--levels")

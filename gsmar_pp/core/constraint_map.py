@@ -54,7 +54,7 @@ class ConstraintsHeader(NamedTuple):
     impact: BlockHeader
 
 
-class _Part(NamedTuple):
+class _Entries(NamedTuple):
     """The entries of S that fill one part of the full vector, with columns numbered from 0."""
 
     rows: np.ndarray
@@ -167,15 +167,15 @@ def impact_pattern(spec: Spec) -> np.ndarray:
     return np.array([row.split() for row in rows])
 
 
-def _free(rows: np.ndarray) -> _Part:
+def _free(rows: np.ndarray) -> _Entries:
     """Each row has a parameter of its own."""
-    return _Part(rows.ravel(), np.arange(rows.size), np.ones(rows.size))
+    return _Entries(rows.ravel(), np.arange(rows.size), np.ones(rows.size))
 
 
-def _from_matrix(rows: np.ndarray, matrix: Array) -> _Part:
+def _from_matrix(rows: np.ndarray, matrix: Array) -> _Entries:
     """The rows are `matrix` times the parameters."""
     columns, at = np.nonzero(matrix.T)
-    return _Part(rows[at], columns, matrix[at, columns])
+    return _Entries(rows[at], columns, matrix[at, columns])
 
 
 def _checked_matrix(name: str, matrix: Any, row_counts: Sequence[int], meaning: str) -> Array:
@@ -194,7 +194,7 @@ def _checked_matrix(name: str, matrix: Any, row_counts: Sequence[int], meaning: 
     return np.asarray(matrix)
 
 
-def _level_part(spec: Spec, rows: np.ndarray) -> _Part:
+def _level_part(spec: Spec, rows: np.ndarray) -> _Entries:
     """Each group of regimes with the same means has d parameters, and so has each other regime."""
     groups = [list(group) for group in spec.constraints.same_means or []]
     if groups and spec.parametrization != "mean":
@@ -205,7 +205,7 @@ def _level_part(spec: Spec, rows: np.ndarray) -> _Part:
     groups += [[regime] for regime in range(spec.regimes) if regime not in grouped]
     columns = [(k * spec.d + np.arange(spec.d)).repeat(len(g)) for k, g in enumerate(groups)]
     at = np.concatenate([rows[group].T.ravel() for group in groups])
-    return _Part(at, np.concatenate(columns), np.ones(rows.size))
+    return _Entries(at, np.concatenate(columns), np.ones(rows.size))
 
 
 def _zero_ar(spec: Spec) -> np.ndarray:
@@ -240,7 +240,7 @@ def _restricted(matrix: Array, vanishing: Array) -> Array:
     return combined[:, np.argsort(order[rank:])]
 
 
-def _ar_part(spec: Spec, rows: np.ndarray) -> _Part:
+def _ar_part(spec: Spec, rows: np.ndarray) -> _Entries:
     """The AR coefficients under any combination of ar_zeros, same_ar and ar_matrix."""
     constraints = spec.constraints
     zero = _zero_ar(spec)
@@ -249,7 +249,7 @@ def _ar_part(spec: Spec, rows: np.ndarray) -> _Part:
             return _free(rows[~zero])
         shared = rows[:, ~zero.any(axis=0)].T
         columns = np.arange(len(shared)).repeat(spec.regimes)
-        return _Part(shared.ravel(), columns, np.ones(shared.size))
+        return _Entries(shared.ravel(), columns, np.ones(shared.size))
 
     # With same_ar, the matrix may be that of one regime.
     per_regime = rows.shape[1]
@@ -279,7 +279,7 @@ def _reaches_positive(matrix: Array) -> bool:
     return bool(linprog(no_cost, -matrix, -np.ones(len(matrix)), bounds=(None, None)).success)
 
 
-def _lambda_part(spec: Spec, rows: np.ndarray) -> _Part:
+def _lambda_part(spec: Spec, rows: np.ndarray) -> _Entries:
     """The lambdas, which have no parameters where they are fixed."""
     constraints = spec.constraints
     shape = (spec.regimes - 1, spec.d)
@@ -308,7 +308,7 @@ def _lambda_part(spec: Spec, rows: np.ndarray) -> _Part:
     return _from_matrix(rows, matrix)
 
 
-def _covariance_part(spec: Spec, rows: _Rows) -> _Part:
+def _covariance_part(spec: Spec, rows: _Rows) -> _Entries:
     """Each vech Omega; in a structural model, W by columns without its zeros, then the lambdas."""
     if not spec.structural:
         return _free(rows.cov)
@@ -317,7 +317,7 @@ def _covariance_part(spec: Spec, rows: _Rows) -> _Part:
     return _joined([_free(impact), _lambda_part(spec, rows.lambdas)])
 
 
-def _weight_part(spec: Spec, rows: np.ndarray) -> _Part:
+def _weight_part(spec: Spec, rows: np.ndarray) -> _Entries:
     """The weights, which have no parameters where they are fixed."""
     weights = spec.constraints.weights
     if weights is None:
@@ -340,21 +340,21 @@ def fixed_df(spec: Spec) -> Array:
     return np.array([df or 0.0 for df in given])
 
 
-def _joined(parts: Sequence[_Part]) -> _Part:
+def _joined(parts: Sequence[_Entries]) -> _Entries:
     """The parts side by side."""
     columns = []
     first_column = 0
     for part in parts:
         columns.append(part.columns + first_column)
         first_column += part.n_columns
-    return _Part(
+    return _Entries(
         np.concatenate([part.rows for part in parts]),
         np.concatenate(columns),
         np.concatenate([part.values for part in parts]),
     )
 
 
-def _block_after(previous: BlockHeader, part: _Part, *, restricted: bool) -> BlockHeader:
+def _block_after(previous: BlockHeader, part: _Entries, *, restricted: bool) -> BlockHeader:
     return BlockHeader(
         restricted=restricted,
         first_entry=previous.first_entry + previous.entries,

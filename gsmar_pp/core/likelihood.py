@@ -18,8 +18,8 @@ from gsmar_pp.core._native import Kernel
 from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.linear_var import LinearVAR, fit_linear_var
 from gsmar_pp.core.parameters import Parameters
-from gsmar_pp.core.prior.prior_map import PriorMap
-from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.priors.prior_map import PriorMap
+from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.sample_size import MIN_OBS_MULTIPLE, check_rows, rows_to_evaluate, rows_to_fit
 from gsmar_pp.core.scaling import Scaling, StandardData, find_scaling

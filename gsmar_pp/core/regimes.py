@@ -17,7 +17,7 @@ from gsmar_pp.core.spec import Spec
 NOT_STRUCTURAL = "The model is not structural. Use to_structural(), or give impact."
 
 
-class Decomposition(NamedTuple):
+class SharedImpact(NamedTuple):
     """Omega_m = W diag(lambdas[m]) W'."""
 
     impact: Array  # (d, d): W
@@ -94,11 +94,11 @@ class Regimes(Caching):
         return np.concatenate([rows, self.structure if structural else [], self.exog], axis=None)
 
     @property
-    def decomposition(self) -> Decomposition:
+    def decomposition(self) -> SharedImpact:
         """W and the lambdas, or an InputError in a reduced form."""
         if self.impact is None or self.lambdas is None:
             raise InputError(NOT_STRUCTURAL)
-        return Decomposition(self.impact, self.lambdas)
+        return SharedImpact(self.impact, self.lambdas)
 
     def check_structural(self) -> None:
         _ = self.decomposition

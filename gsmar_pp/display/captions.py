@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from gsmar_pp.dynamics.processes import LabelledProcess
-from gsmar_pp.dynamics.request import NamedShocks, ResponseRequest, Scaling
+from gsmar_pp.dynamics.request import NamedShocks, ResponseRequest, ScaleRule
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,11 @@ def _size(request: ResponseRequest, shock: int, variables: tuple[str, ...]) -> s
         size = "sizes in s.d."
     else:
         size = f"{request.sizes[0, shock]:+g} s.d.".replace("-", "\N{MINUS SIGN}")
-    rule = request.scalings.get(shock)
+    rule = request.scale_rules.get(shock)
     return size if rule is None else f"{size}, {_scaling(rule, variables)}"
 
 
-def _scaling(rule: Scaling, variables: tuple[str, ...]) -> str:
+def _scaling(rule: ScaleRule, variables: tuple[str, ...]) -> str:
     value = f"{rule.value:+g}".replace("-", "\N{MINUS SIGN}")
     if rule.within == 0:
         return f"scaled to move {variables[rule.variable]} by {value} at once"

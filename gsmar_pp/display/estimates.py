@@ -12,7 +12,7 @@ from gsmar_pp.core.constraints import given_constraints
 from gsmar_pp.core.heavy_tails import near_two, through_scale
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.parameters import Entry
-from gsmar_pp.core.priors import describe_priors
+from gsmar_pp.core.priors.settings import describe_priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data.dates import sample_span, spans
 from gsmar_pp.data.sample import Sample

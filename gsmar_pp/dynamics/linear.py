@@ -22,7 +22,7 @@ def linear_responses(
     df = np.array([drawn.df for drawn in draws])
     own = df[:, regime]
     central = np.asarray(np.median(own) if estimate is None else estimate.df[regime])
-    is_rescaled = len(request.scalings) == len(request.shocks)  # then no size matters
+    is_rescaled = len(request.scale_rules) == len(request.shocks)  # then no size matters
     if is_rescaled or not (heavy_tails.near_two(central) or heavy_tails.misleads(own)):
         return np.array([_responses(drawn, regime, request, 1.0) for drawn in draws]), []
 

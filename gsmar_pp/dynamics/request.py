@@ -18,7 +18,7 @@ MAX_HORIZON = 100_000
 
 
 @dataclass(frozen=True)
-class Scaling:
+class ScaleRule:
     """A shock is scaled so that this variable's peak response is `value`."""
 
     variable: int
@@ -67,7 +67,7 @@ class ResponseRequest:
     sizes: Array | None  # (size, shock), or None for those of the data
     has_several_sizes: bool  # whether the result has a dimension for them
     cumulative: np.ndarray  # a flag for each variable
-    scalings: dict[int, Scaling]  # by position in `shocks`
+    scale_rules: dict[int, ScaleRule]  # by position in `shocks`
     recursive: bool
 
     @property
@@ -95,11 +95,11 @@ def read_request(
     flags = np.zeros(process.regimes.d, np.int8)
     if cumulative is not None:
         flags[variable_positions("cumulative", cumulative, process.variables)] = 1
-    scalings = {
-        chosen.index(shock): _read_scaling(process, shock, rule, horizon, recursive)
+    scale_rules = {
+        chosen.index(shock): _read_scale_rule(process, shock, rule, horizon, recursive)
         for shock, rule in _rules_by_shock(process, scale, chosen, recursive).items()
     }
-    return ResponseRequest(horizon, chosen, sizes, has_several_sizes, flags, scalings, recursive)
+    return ResponseRequest(horizon, chosen, sizes, has_several_sizes, flags, scale_rules, recursive)
 
 
 def _read_sizes(size: Any, shocks: int) -> tuple[Array | None, bool]:
@@ -157,9 +157,9 @@ def _rules_by_shock(
     return rules
 
 
-def _read_scaling(
+def _read_scale_rule(
     process: LabelledProcess, shock: int, rule: Any, horizon: int, recursive: bool
-) -> Scaling:
+) -> ScaleRule:
     if not (
         isinstance(rule, tuple | list)
         and len(rule) in (2, 3)
@@ -186,13 +186,13 @@ def _read_scaling(
             f"{shock_labels(process, recursive)[shock]} is constrained to zero, so it cannot set the scale. "
             "Choose another variable, or a peak within a horizon."
         )
-    return Scaling(variable, float(rule[1]), within)
+    return ScaleRule(variable, float(rule[1]), within)
 
 
 def scale_factors(request: ResponseRequest, responses: Array) -> Array:
     """What scales (..., horizon, output, shock) as asked, for each shock and leading entry."""
     factors = np.ones((*responses.shape[:-3], 1, 1, len(request.shocks)))
-    for shock, rule in request.scalings.items():
+    for shock, rule in request.scale_rules.items():
         path = responses[..., : rule.within + 1, rule.variable, shock]
         # The peak lies in the direction of the instant response, where there is one.
         magnitudes = np.where(path[..., :1] != 0, path * np.sign(path[..., :1]), abs(path))

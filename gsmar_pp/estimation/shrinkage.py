@@ -14,7 +14,7 @@ import numpy as np
 
 from gsmar_pp.core.constraints import Constraints
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.estimation.search.objective import Objective, Status
 
 # The logs of the values that are tried, from 0.008 to 2.

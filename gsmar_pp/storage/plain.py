@@ -13,7 +13,7 @@ import numpy as np
 from gsmar_pp._util.arrays import frozen
 from gsmar_pp.core.constraints import Constraints, given_constraints
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.estimation.search.record import LocalMaximum, SearchRecord
 

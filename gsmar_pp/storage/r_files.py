@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gsmar_pp._util.errors import InputError, ignoring
+from gsmar_pp._util.files import MAX_FILE_BYTES
 from gsmar_pp._util.wording import join_words
-from gsmar_pp.data.reader.grid import MAX_FILE_BYTES
 
 if TYPE_CHECKING:
     from rdata.parser import RData, RObject

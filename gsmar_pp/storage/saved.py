@@ -20,7 +20,7 @@ from gsmar_pp.bayes.chains import Chains
 from gsmar_pp.bayes.posterior_sample import PosteriorSample
 from gsmar_pp.core.constraints import Constraints
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.dates import order_problem
 from gsmar_pp.estimation.estimate import Estimate

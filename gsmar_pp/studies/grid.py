@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gsmar_pp._util.dims import LAG
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec, model_name
 from gsmar_pp.data.sample import Sample

@@ -18,7 +18,7 @@ from gsmar_pp.api.model import results_of
 from gsmar_pp.api.results import Results, estimate_of
 from gsmar_pp.core.constraint_map import by_position
 from gsmar_pp.core.constraints import Constraints, given_constraints
-from gsmar_pp.core.priors import Priors, optional_priors
+from gsmar_pp.core.priors.settings import Priors, optional_priors
 from gsmar_pp.core.sample_size import check_rows, rows_to_evaluate
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.preparation import prepare_sample

@@ -14,7 +14,7 @@ from gsmar_pp.api.results import estimate_of
 from gsmar_pp.dynamics.processes import ParameterDraws
 from tests.support.shared_files import CONSTRAINED, UNCONSTRAINED, reference_results
 
-INPUTS = Path(__file__).parents[1] / "data" / "inputs"
+INPUTS = Path(__file__).parents[1] / "inputs"
 MOMENTS = ["cov", "impact", "lambdas", "autocovariances", "regime_autocovariances"]
 SCALE = np.array([[0.4407, 0.0496], [0.0496, 0.3750]]) / 2  # of the fit to df_at_two.csv
 W = np.array([[1.0, 0.5], [-0.5, 2.0]])

@@ -16,7 +16,7 @@ from tests.support.command import gsmar
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 
-AT_TWO = Path(__file__).parents[1] / "data" / "inputs" / "df_at_two.csv"
+AT_TWO = Path(__file__).parents[1] / "inputs" / "df_at_two.csv"
 
 
 def model(data, student=1, gaussian=0, **constraints):

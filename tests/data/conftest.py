@@ -1,16 +1,8 @@
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import gsmar_pp as gs
-
-
-@pytest.fixture(scope="session")
-def inputs():
-    """Made-up files in the layouts of real ones."""
-    return Path(__file__).parent / "inputs"
 
 
 @pytest.fixture(scope="session")

@@ -14,7 +14,7 @@ from tests.support.shared_files import field_model, shared_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 
-INPUTS = Path(__file__).parents[1] / "data" / "inputs"
+INPUTS = Path(__file__).parents[1] / "inputs"
 
 
 def test_a_regime_on_rounded_values_is_unsound_and_the_ties_are_named():

@@ -12,7 +12,7 @@ from gsmar_pp.estimation.data_warnings import data_warnings
 from gsmar_pp.estimation.outliers import outliers
 from tests.support.shared_files import CONSTRAINED, UNCONSTRAINED, reference, shared_data
 
-INPUTS = Path(__file__).parents[1] / "data" / "inputs"
+INPUTS = Path(__file__).parents[1] / "inputs"
 
 
 def likelihood(data, **regimes):

@@ -12,7 +12,7 @@ from gsmar_pp.api.draws import Bands
 from gsmar_pp.api.reports.common import HasDynamics, Part, Report, dynamics_parts
 from gsmar_pp.bayes.compat import loo_figures
 from gsmar_pp.bayes.posterior_sample import PosteriorSample
-from gsmar_pp.core.priors import describe_priors
+from gsmar_pp.core.priors.settings import describe_priors
 from gsmar_pp.display.estimates import sample_facts
 from gsmar_pp.display.page import Block, picture
 from gsmar_pp.display.posterior_plots import plot_loo_pit

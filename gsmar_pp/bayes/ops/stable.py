@@ -11,7 +11,7 @@ from pytensor.graph.basic import Apply
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.bayes.ops.program import ProgramOp
 from gsmar_pp.bayes.ops.support import PythonOp, as_doubles
-from gsmar_pp.core.prior.stable import stable_ar
+from gsmar_pp.core.priors.stable import stable_ar
 from gsmar_pp.core.tape.program import Program
 from gsmar_pp.core.tape.recording import Tape
 

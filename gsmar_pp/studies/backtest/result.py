@@ -12,7 +12,7 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import HORIZON, ROW, TIME, VARIABLE
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.api.model import GSMAR
-from gsmar_pp.core.priors import describe_priors
+from gsmar_pp.core.priors.settings import describe_priors
 from gsmar_pp.data import dates
 from gsmar_pp.display.study_tables import summarise_backtest
 from gsmar_pp.display.summary import SummaryContent

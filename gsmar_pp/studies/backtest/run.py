@@ -11,7 +11,7 @@ from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp.api.model import GSMAR, likelihood_of
 from gsmar_pp.api.results import Results
-from gsmar_pp.core.priors import Priors, optional_priors
+from gsmar_pp.core.priors.settings import Priors, optional_priors
 from gsmar_pp.core.sample_size import rows_to_fit
 from gsmar_pp.data import dates
 from gsmar_pp.storage.checkpoint import data_digest

@@ -8,7 +8,7 @@ import numpy as np
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.workers import check_stopped
 from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.priors import Priors
+from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.sample import Sample

@@ -1,1 +1,0 @@
-"""The prior, as a map from independent standard normal coordinates to the parameters."""
