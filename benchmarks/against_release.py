@@ -39,6 +39,17 @@ def girf(case: str) -> list[Any]:
     return [*found.draws.values(), *found.std_error.values()]
 
 
+def fit(case: str) -> list[Any]:
+    found = fitted(case).model.fit(seed=1, jobs=1)
+    return [found.params, found.modes["loglik"], [found.rounds]]
+
+
+def conditional(case: str) -> list[Any]:
+    data = fitted(case).model.data
+    given = {0: [None, None, data.iloc[:, 0].quantile(0.1)]}
+    return list(fitted(case).forecast(6, given=given, seed=1, jobs=1).draws.values())
+
+
 def residual_tests(case: str) -> list[Any]:
     found = [fitted(case).residual_tests((1, 3, 6), n_sim=n, seed=1) for n in (None, 5000)]
     tables = [tests.table[["statistic", "df", "p_value"]] for tests in found]
@@ -46,7 +57,7 @@ def residual_tests(case: str) -> list[Any]:
 
 
 TASKS: dict[str, Callable[[str], list[Any]]] = {
-    task.__name__: task for task in (std_errors, forecast, girf, residual_tests)
+    task.__name__: task for task in (fit, std_errors, forecast, conditional, girf, residual_tests)
 }
 
 

@@ -1,6 +1,8 @@
-"""Conditional forecasts and counterfactuals. Usage: scenarios.py [speed] [spread] [memory]"""
+"""Conditional forecasts and counterfactuals. Usage: scenarios.py [speed] [spread] [levels] [memory]"""
 
 import sys
+import warnings
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -66,22 +68,54 @@ def speed() -> None:
             print(f"{name}, counterfactual of {steps} dates: {ratio(replay, free)} a simulation")
 
 
-def spread() -> None:
+def print_spread(label: str, forecast: Callable[..., Any]) -> None:
     """Of the means between seeds, in their deviations, and over what `effective_paths` predicts."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        runs = [forecast(seed=seed) for seed in range(40)]
+    warned = sum(getattr(one.message, "code", "") == "few_paths" for one in caught)
+    worth = np.array([run.effective_paths for run in runs])
+    deviations = runs[0].draws.y.std("path").to_numpy()
+    deviations[deviations < 1e-9] = np.nan
+    means = np.array([run.mean.y for run in runs]) / deviations
+    excess = means.var(axis=0, ddof=1) / np.mean(1 / worth)
+    print(
+        f"{label:40} worth {worth.min():.0f} to {worth.max():.0f}, {warned} warn; the first date's means "
+        f"of ten seeds span {np.nanmax(np.ptp(means[SEEDS, 0], axis=0)):.3f}; the spread of 40 is "
+        f"{np.nanmean(excess[0]) ** 0.5:.2f} of that predicted, over all dates "
+        f"{np.nanmean(excess) ** 0.5:.2f}, and at worst {np.nanmax(excess) ** 0.5:.2f}",
+        flush=True,
+    )
+
+
+def spread() -> None:
     for label, (fit, horizon, given) in cases().items():
-        runs = [fit.forecast(horizon, given=given, seed=seed) for seed in range(40)]
-        worth = np.array([run.effective_paths for run in runs])
-        deviations = runs[0].draws.y.std("path").to_numpy()
-        deviations[deviations < 1e-9] = np.nan
-        means = np.array([run.mean.y for run in runs]) / deviations
-        excess = means.var(axis=0, ddof=1) / np.mean(1 / worth)
-        print(
-            f"{label:29} worth {worth.min():.0f} to {worth.max():.0f}; the first date's means of "
-            f"ten seeds span {np.nanmax(np.ptp(means[SEEDS, 0], axis=0)):.3f}; the spread of 40 is "
-            f"{np.nanmean(excess[0]) ** 0.5:.2f} of that predicted, and over all dates "
-            f"{np.nanmean(excess) ** 0.5:.2f}",
-            flush=True,
-        )
+        print_spread(label, partial(fit.forecast, horizon, given=given))
+
+
+def levels() -> None:
+    """Two regimes of US data to 2006, given a slump in the level of GDP, or after a ragged end."""
+    macro = gs.example_data()[:"2006"]
+    data = macro[["tbill"]].assign(gdp=np.exp(macro["gdp_growth"].cumsum() / 100))
+    ragged = data.copy()
+    ragged.iloc[-3:-1, 1] = ragged.iloc[-1, 0] = np.nan
+    ragged.iloc[-1, 1] = 0.94 * data["gdp"].iloc[-4]
+    transform = {"gdp": "log_diff", "tbill": "diff"}
+    for kind in ("gaussian", "student"):
+        model = gs.GSMAR(data, 2, **{kind: 2}, transform=transform)
+        fit = model.fit_map(seed=1)
+        every = {
+            "fit": fit,
+            "posterior": model.sample(seed=1),
+            "bootstrap": gs.bootstrap(fit, 99, seed=1),
+        }
+        for name, results in every.items():
+            for fall in (6, 12):
+                given = {"gdp": only_at(4, data["gdp"].iloc[-1] * np.exp(-fall / 100))}
+                forecast = partial(results.forecast, 4, given=given, given_in_levels=True)
+                print_spread(f"{kind} {name}, {fall}% lower", forecast)
+            if name != "bootstrap":
+                moved = results.with_data(ragged, missing="skip")
+                print_spread(f"{kind} {name}, ragged end", partial(moved.forecast, 4))
 
 
 def added_memory(kind: str, horizon: int, n_paths: int) -> str:
@@ -108,6 +142,6 @@ def memory() -> None:
 
 if __name__ == "__main__":
     print_machine()
-    studies = (speed, spread, memory)
+    studies = (speed, spread, levels, memory)
     for study in [one for one in studies if one.__name__ in sys.argv] or studies:
         study()

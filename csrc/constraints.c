@@ -69,7 +69,7 @@ double gsmar_params_loglik(gsmar_workspace *work, const double *params, double *
     }
     if (!respects_min_df(model, work->full)) return -INFINITY;
     /* A prior reads W and the lambdas, which follow the regimes in the values too. */
-    int structural = impact_size(model);
+    int structural = model->prior ? impact_size(model) : 0;
     int in_full = full_impact_start(model);
     int in_values = work->regimes * work->layout.size;
     memcpy(work->values + in_values, work->full + in_full, (size_t)structural * sizeof(double));
@@ -79,7 +79,7 @@ double gsmar_params_loglik(gsmar_workspace *work, const double *params, double *
         gsmar_full_loglik(work, work->full, gradient ? work->full_gradient : NULL, by_date);
     if (!gradient || loglik == -INFINITY) return loglik;
     if (is_structural(model)) pull_back_covariances(model, work->full, work->full_gradient);
-    for (int i = 0; model->prior && i < structural; i++)
+    for (int i = 0; i < structural; i++)
         work->full_gradient[in_full + i] += work->values_gradient[in_values + i] /
                                             (i < work->d * work->d ? model->scale[i / work->d] : 1);
     memset(gradient, 0, (size_t)map->n_params * sizeof(double));

@@ -89,25 +89,29 @@ typedef struct {
     double *squares;
 } gsmar_response;
 
-/* What is known of a value: nothing, itself, or its sum with the free values just before it. */
-typedef enum { GSMAR_FREE, GSMAR_FIXED, GSMAR_SUM } gsmar_kind;
+/* What is known of a value: nothing, itself, or its sum with the free values just before it. One
+ * that is apart is unknown too, but no sum includes it or any value before it. */
+typedef enum { GSMAR_FREE, GSMAR_FIXED, GSMAR_SUM, GSMAR_APART } gsmar_kind;
 
-/* Paths through known values. After each date, a path with the lags z looks ahead to the later ones
- * through exp(q'z + z'Hz / 2), where H is negative semidefinite, and zero with q at the last date.
+/* Paths through known values. After each date, a path with the state z looks ahead to the later
+ * ones through exp(q'z + z'Hz / 2), where H is negative semidefinite, and zero with q at the last
+ * date. The state has the n lags, and may go on with each series' sum of its free values since its
+ * last known one, up to the date before.
  *
  * A regime's matrices are d x d, with zeros where they do not apply. With a root C of the
  * covariance of its free errors given the known ones, V has the eigenvectors of -C'HC, in H's first
  * d rows. */
 typedef struct {
     ptrdiff_t steps;
+    int size;                 /* of the state: n, or n + d */
     const double *lags;       /* n, newest first: before the first date */
     const int8_t *kinds;      /* steps x d: a gsmar_kind */
     const double *targets;    /* steps x d: the values or sums, and 0 where free */
     const double *whiteners;  /* steps x M matrices: lower triangular, of the known errors */
     const double *gains;      /* steps x M matrices: the regression of all errors on those */
     const double *constants;  /* steps x M: the log of the constant of their density */
-    const double *quadratics; /* steps x n x n: H */
-    const double *linears;    /* steps x n: q */
+    const double *quadratics; /* steps x size x size: H */
+    const double *linears;    /* steps x size: q */
     const double *axes;       /* steps x M matrices: (CV)' */
     const double *roots;      /* steps x M matrices: CV */
     const double *turns;      /* steps x M matrices: V', so that no draw depends on which V it is */

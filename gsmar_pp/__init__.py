@@ -6,7 +6,8 @@ subpackages are private.
 
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from gsmar_pp._util.errors import FitWarning, InputError
+from gsmar_pp._util.caveats import AccuracyWarning, DataWarning, FitWarning, SearchWarning
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.api.loading import load, read_r
 from gsmar_pp.api.model import GSMAR
 from gsmar_pp.api.posterior import Posterior
@@ -31,7 +32,9 @@ GSMVAR = GSMAR
 __all__ = [
     "GSMAR",
     "GSMVAR",
+    "AccuracyWarning",
     "Constraints",
+    "DataWarning",
     "FitWarning",
     "InputError",
     "MixtureAR",
@@ -39,6 +42,7 @@ __all__ = [
     "Priors",
     "Process",
     "Results",
+    "SearchWarning",
     "backtest",
     "bootstrap",
     "example_data",

@@ -15,6 +15,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import gsmar_pp as gs
 from tests.support.drafts import as_draft
+from tests.support.tolerance import tolerating
 
 matplotlib.use("agg")
 # A job in the background starts with Ctrl-C ignored, and some tests press it.
@@ -34,6 +35,18 @@ def pytest_collection_finish():
     gc.collect()
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_setup(item):
+    with tolerating(item):
+        return (yield)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    with tolerating(item):
+        return (yield)
 
 
 @pytest.fixture

@@ -39,11 +39,10 @@ static guide start_guide(const stepper *s, double *rows) {
                    .second = singles + 3 * ROW};
 }
 
-/* The look-ahead as a function of the date's values alone, at lags that have been aged. */
-static void aim(const stepper *s, const guide *g, const double *quadratic, const double *linear,
-                const double *lags) {
+/* The look-ahead as a function of the date's values alone, at a state that has been aged. */
+static void aim(const stepper *s, const guide *g, int n, const double *quadratic,
+                const double *linear, const double *lags) {
     int d = s->d;
-    int n = s->n;
     for (int j = 0; j < d; j++) {
         fill_row(g->slopes + j * ROW, linear[j]);
         add_combination(g->slopes + j * ROW, n - d, quadratic + j * n + d, lags + d * ROW);
@@ -58,11 +57,11 @@ static void aim(const stepper *s, const guide *g, const double *quadratic, const
 }
 
 /* Adds to `sum` the log of the look-ahead at those values, and leaves its gradient in `pull`. */
-static void add_look_ahead(const stepper *s, const guide *g, const double *quadratic,
+static void add_look_ahead(const stepper *s, const guide *g, int n, const double *quadratic,
                            const double *values, double *sum) {
     for (int j = 0; j < s->d; j++) {
         copy_row(g->pull + j * ROW, g->slopes + j * ROW);
-        add_combination(g->pull + j * ROW, s->d, quadratic + j * s->n, values);
+        add_combination(g->pull + j * ROW, s->d, quadratic + j * n, values);
     }
     add_products(sum, 0.5, s->d, g->slopes, values);
     add_products(sum, 0.5, s->d, g->pull, values);
@@ -81,7 +80,8 @@ static void observe(stepper *s, const guide *g, const gsmar_filter *job, ptrdiff
     for (int j = 0; j < d; j++) {
         ACROSS(i)
         store(g->gaps + j * ROW + i, load(g->known + j * ROW + i) - load(means + j * ROW + i));
-        if (job->kinds[step * d + j] == GSMAR_FREE) continue;
+        int8_t kind = job->kinds[step * d + j];
+        if (kind == GSMAR_FREE || kind == GSMAR_APART) continue;
         count++;
         fill_row(g->second, 0);
         add_combination(g->second, j + 1, job->whiteners + (at * d + j) * d, g->gaps);
@@ -120,7 +120,7 @@ static void tilt(const stepper *s, const guide *g, const gsmar_filter *job, ptrd
     double *pull = g->first;
     double *noise = g->second;
     double *product = g->total;
-    add_look_ahead(s, g, job->quadratics + step * s->n * s->n, values, logs);
+    add_look_ahead(s, g, job->size, job->quadratics + step * job->size * job->size, values, logs);
     fill_row(product, 1);
     for (int k = 0; k < d; k++) {
         fill_row(pull, 0);
@@ -155,7 +155,7 @@ static void guide_block(stepper *s, const guide *g, const gsmar_filter *job, ptr
     int d = s->d;
     int regimes = s->regimes;
     const int8_t *kinds = job->kinds + step * d;
-    const double *quadratic = job->quadratics + step * s->n * s->n;
+    const double *quadratic = job->quadratics + step * job->size * job->size;
     double *sums = state + s->n * ROW;
     double *look_ahead = sums + d * ROW;
     double *picked = record + (d + regimes) * ROW;
@@ -172,7 +172,7 @@ static void guide_block(stepper *s, const guide *g, const gsmar_filter *job, ptr
         ACROSS(i) store(g->known + j * ROW + i, target - share * load(sums + j * ROW + i));
     }
     age_lags(s, state);
-    aim(s, g, quadratic, job->linears + step * s->n, state);
+    aim(s, g, job->size, quadratic, job->linears + step * job->size, state);
     draw_numbers(s);
     for (int m = 0; m < regimes; m++) {
         observe(s, g, job, step, m);
@@ -198,7 +198,7 @@ static void guide_block(stepper *s, const guide *g, const gsmar_filter *job, ptr
     }
     memcpy(record, state, (size_t)d * ROW * sizeof(double));
     copy_row(look_ahead, g->level);
-    add_look_ahead(s, g, quadratic, state, look_ahead);
+    add_look_ahead(s, g, job->size, quadratic, state, look_ahead);
 }
 
 #endif

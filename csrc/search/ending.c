@@ -6,6 +6,7 @@
 #include <math.h>
 
 #include "../dense.h"
+#include "genes.h"
 
 #define VANISHED_COUNT 1e-3
 /* Runs of evaluations; shorter ones may be a detour on the way to a sound maximum. */
@@ -13,7 +14,6 @@
 #define MAX_AT_EDGE 40
 /* A climb that still gains this much in such a run may leave the edge again. */
 #define EDGE_GAIN 0.5
-#define EDGE_DOUBLINGS 22 /* a root is then within about 1e-5 of the unit circle */
 
 /* A known maximum is about to be reached if the slope is below the first of these, the gap to it is
  * at most the second times the slope, and the counts agree to within the others. */
@@ -64,7 +64,7 @@ static int is_near_edge(const gsmar_workspace *work, const gsmar_search *search)
         const regime_state *state = work->state + m;
         weights[m] = exp(work->values[m * work->layout.size + work->layout.weight]);
         if (weights[m] * (double)work->n_obs < search->least_weight * state->count) return 1;
-        if (state->doublings > EDGE_DOUBLINGS) return 1;
+        if (is_at_wall(state)) return 1;
     }
     for (int i = 0; i < d; i++) {
         double mean = 0;

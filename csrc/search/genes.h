@@ -56,9 +56,12 @@ double gsmar_impact_ratio_derivative(const gsmar_workspace *work, int regime);
 /* Factorises the information about the coordinates last applied. */
 void gsmar_update_impact_information(gsmar_workspace *work);
 
-/* project.c: moves the regimes that were last evaluated at a unit root away from it, within the
- * constraints. Returns 0 if there are none. */
-int gsmar_retreat(gsmar_workspace *work, double *point);
+/* Whether the regime that was last evaluated has a root within about 1e-5 of the unit circle. */
+static inline int is_at_wall(const regime_state *state) { return state->doublings > 22; }
+
+/* project.c: writes the point with such regimes moved away from the unit root, within the
+ * constraints. Returns 0, and writes nothing, if there are none. */
+int gsmar_retreat(gsmar_workspace *work, const double *point, double *moved);
 
 /* relabel.c: where a sign binds only because of how the shocks are ordered and signed, relabels
  * them so that it does not. `genes` is near a maximum. Returns whether it changed. */

@@ -187,8 +187,7 @@ static int retreat(lbfgs *opt, const gsmar_search *search) {
         counts[m] = work->state[m].count;
         if (counts[m] < search->thin_count) return 0; /* a spike stays one */
     }
-    copy(opt, opt->point, opt->spare);
-    if (!gsmar_retreat(work, opt->spare)) return 0;
+    if (!gsmar_retreat(work, opt->point, opt->spare)) return 0;
     /* A regime whose mean is far away reaches its dates only through its root, and must stay. */
     int keeps_dates = gsmar_objective(work, opt->spare, opt->trial_gradient) > -INFINITY;
     for (int m = 0; m < work->regimes; m++) keeps_dates &= work->state[m].count > counts[m] / 2;

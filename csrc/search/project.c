@@ -12,9 +12,7 @@
 /* The fraction by which unstable AR matrices shrink at first, and its growth with each failure. */
 #define FIRST_SHRINK 0.01
 #define SHRINK_GROWTH 1.5
-/* A regime with more doublings is at the wall of instability, and its roots retreat by this factor.
- */
-#define WALL_DOUBLINGS 22
+/* The factor by which the roots of a regime at the wall of instability retreat. */
 #define RETREAT 0.99
 
 /* Multiplying lag l by c^l multiplies every eigenvalue of the companion matrix by c. */
@@ -54,18 +52,20 @@ int gsmar_stabilise(gsmar_workspace *work, shrinkage how, double *genes) {
     return 0;
 }
 
-int gsmar_retreat(gsmar_workspace *work, double *point) {
+int gsmar_retreat(gsmar_workspace *work, const double *point, double *moved) {
     regime_layout layout = genes_layout(&work->model);
     int is_near = 0;
-    for (int m = 0; m < work->regimes; m++) is_near |= work->state[m].doublings > WALL_DOUBLINGS;
-    for (int m = 0; is_near && m < work->regimes; m++) {
-        double *ar = point + m * layout.size + layout.ar;
+    for (int m = 0; m < work->regimes; m++) is_near |= is_at_wall(work->state + m);
+    if (!is_near) return 0;
+    memcpy(moved, point, (size_t)gsmar_genes_size(&work->model) * sizeof(double));
+    for (int m = 0; m < work->regimes; m++) {
+        double *ar = moved + m * layout.size + layout.ar;
         if (work->ar.block.restricted)
             shrink_ar(work, RETREAT, SHRINK_ALL_ALIKE, ar);
-        else if (work->state[m].doublings > WALL_DOUBLINGS)
+        else if (is_at_wall(work->state + m))
             shrink_ar(work, RETREAT, SHRINK_BY_LAG, ar);
     }
-    return is_near;
+    return 1;
 }
 
 /* Replaces each of `count` vectors x with matrix x. The vectors start `stride` apart, and their

@@ -1,15 +1,11 @@
-"""The package's exception and warning, and the silencing of others' warnings."""
+"""The package's exceptions, and the silencing of warnings."""
 
-import os
 import re
-import sys
 import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
-
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
 class InputError(ValueError):
@@ -27,23 +23,6 @@ class AbsentAttributeError(InputError, AttributeError):
 
 class MemoryLimitError(InputError):
     """A request that is too large for this machine, though another might hold it."""
-
-
-class FitWarning(UserWarning):
-    """A reason to doubt the data or an estimate. The result's `warnings` keeps its text."""
-
-    __module__ = "gsmar_pp"
-
-
-def warn(*messages: str) -> None:
-    """Issue each as a FitWarning that points at the caller's line, not ours."""
-    level = 1
-    frame = sys._getframe()  # noqa: SLF001
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
-        level += 1
-        frame = frame.f_back
-    for message in messages:
-        warnings.warn(message, FitWarning, stacklevel=level)
 
 
 class _InOneThread:

@@ -45,20 +45,28 @@ def readable(name: str, path: Any) -> Path:
 
 
 @contextmanager
+def naming_write_errors(file: Path) -> Iterator[None]:
+    """The system's own message for a full disk does not say which file it was."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, f"Cannot write {file}: {error.strerror or error}") from None
+
+
+@contextmanager
 def replacing(file: Path) -> Iterator[BinaryIO]:
     """The file appears, or changes, only once all of it is on the disk."""
     target = Path(os.path.realpath(file))
     draft = target.with_name(f".gsmar-{secrets.token_hex(6)}.part")
     try:
-        with draft.open("xb") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            draft.chmod(target.stat().st_mode)
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, f"Cannot write {file}: {error.strerror or error}") from None
+        with naming_write_errors(file):
+            with draft.open("xb") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
 

@@ -5,7 +5,8 @@ from numbers import Integral
 from typing import Any
 
 from gsmar_pp._util.arguments import position, several
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
 
 Choice = str | int | Sequence[str | int] | None
@@ -34,9 +35,10 @@ def _position_of(name: str, item: Any, variables: Sequence[Any]) -> int:
     if is_integer and 0 <= item < len(variables):
         if named is not None and named != item:
             warn(
+                Code.BY_POSITION,
                 f"{name} has {text}, which was taken as a position and so means the series "
                 f"{variables[item]!r}. Write {text!r} for the series of that name, or "
-                f"{variables[item]!r} to silence this."
+                f"{variables[item]!r} to silence this.",
             )
         return int(item)
     if named is not None:

@@ -3,12 +3,14 @@
 import math
 import os
 import re
+import resource
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path, PurePosixPath
 
 _MEMBERSHIP = Path("/proc/self/cgroup")
+_PAGES_IN_USE = Path("/proc/self/statm")
 _CONTROL_GROUPS = Path("/sys/fs/cgroup")
 # What Slurm, Grid Engine, PBS and LSF grant. Some clusters do not enforce it, but count on it.
 _GRANTED_CORES = (
@@ -29,8 +31,23 @@ def available_cores() -> int:
     return min([cores, *_core_quotas(), *filter(None, granted)])
 
 
-@cache
 def available_bytes() -> int:
+    return min([_granted_bytes(), *_bytes_below_limits()])
+
+
+def _bytes_below_limits() -> Iterator[int]:
+    """What ulimit -v and -d leave, of which the libraries and threads have already taken much."""
+    for limit, field in [(resource.RLIMIT_AS, 0), (resource.RLIMIT_DATA, 5)]:
+        allowed, _ = resource.getrlimit(limit)
+        if allowed != resource.RLIM_INFINITY:
+            pages = 0
+            with suppress(OSError):
+                pages = int(_PAGES_IN_USE.read_text().split()[field])
+            yield max(allowed - pages * resource.getpagesize(), 0)
+
+
+@cache
+def _granted_bytes() -> int:
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
     for folder in _control_groups("memory"):
         limits += _numbers_in(folder / "memory.max") + _numbers_in(folder / "memory.limit_in_bytes")

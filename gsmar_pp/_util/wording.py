@@ -16,3 +16,8 @@ def join_words(items: Iterable[object], most: int = 5, conjunction: str = "and")
 def percentages(shares: Iterable[float]) -> str:
     """Such as "68% and 90%"."""
     return join_words(f"{100 * share:g}%" for share in sorted(shares))
+
+
+def shock_label(shock: object) -> str:
+    """A shock's name, or its number as a title."""
+    return shock if isinstance(shock, str) else f"Shock {shock}"

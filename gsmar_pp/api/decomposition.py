@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.dims import PATH, SHOCK, TIME, VARIABLE, dataset
+from gsmar_pp._util.dims import PATH, SHOCK, TIME, VARIABLE
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.api.draws import Draws
+from gsmar_pp.data.labelled import dataset
 from gsmar_pp.data.sample import Sample
 from gsmar_pp.dynamics.request import NamedShocks
 
@@ -76,7 +77,7 @@ class Decomposition(Draws):
         )
 
     def plot(self, *, start: object = None, end: object = None) -> Figure:
-        """Plot the mean parts as stacked bars, under the data less their baseline.
+        """Plot the mean parts as stacked bars, with the baseline and the data less that.
 
         Parameters
         ----------
@@ -92,10 +93,10 @@ class Decomposition(Draws):
         from gsmar_pp.display.decomposition_plot import plot_decomposition
 
         count = self._draws.sizes[TIME]
-        shown = rows_between(self._data.frame.index[-count:], start, end)
+        shown = rows_between(self._data.axis.rows(slice(-count, None)), start, end)
         title = self._title
         if self._draws.sizes[PATH] > 1:
             title += f": the mean over {self._draws.sizes[PATH]:,} draws of the parameters"
-        parts = self._mean["y"].isel({TIME: shown})
+        mean = self._mean.isel({TIME: shown})
         excluded = self._data.excluded[-count:][shown]
-        return plot_decomposition(parts, excluded, self._shocks.titles, title)
+        return plot_decomposition(mean["y"], mean["baseline"], excluded, self._shocks.titles, title)

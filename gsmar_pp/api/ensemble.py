@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.dims import PATH, REGIME, TIME, VARIABLE, dataset
+from gsmar_pp._util.dims import PATH, REGIME, TIME, VARIABLE
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp.api.draws import Bands
 from gsmar_pp.api.scenarios import Scenarios
+from gsmar_pp.data.labelled import dataset
 from gsmar_pp.dynamics.processes import ParameterDraws
 
 
@@ -49,6 +50,12 @@ class Ensemble(Scenarios):
             return observed_quantile_residuals(likelihood, likelihood.parameters.unpack(params))
 
         return self._bands("Quantile residuals", "y", residuals)
+
+    def _errors_of_means(self) -> Array:
+        """From quantiles, since draws near a unit root have means without bound."""
+        means = np.array([regimes.means for regimes in self._draws.thinned_regimes()])
+        low, high = np.quantile(means, [0.16, 0.84], axis=0)
+        return (high - low) / 2
 
     def _bands(self, title: str, part: str, by_date: Callable[[Array], Array]) -> Bands:
         """`by_date` gives the values for one draw: by variable for "y", by regime for "weights"."""

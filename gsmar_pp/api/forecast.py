@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 
 from gsmar_pp._util.arguments import whole_number
 from gsmar_pp._util.arrays import Array, quantiles
+from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp._util.dims import VARIABLE, axis
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp.api.draws import Simulation
 from gsmar_pp.core.densities import OneStepDistribution
@@ -153,7 +154,10 @@ class Forecast(Simulation):
         sums[:, n:] -= sums[:, :-n].copy()
         sums += observed[len(past) :]
         if np.isnan(observed[len(past)]).any():
-            warn(f"The last {n - 1} rows have a missing value, so the sums that need it are NaN.")
+            warn(
+                Code.MISSING_IN_SUMS,
+                f"The last {n - 1} rows have a missing value, so the sums that need it are NaN.",
+            )
         title = f"{self._title}: sums over {n} dates"
         of_data = data.frame.rolling(n).sum().to_numpy()
         return self._restated(sums, of_data, self._variables, title)

@@ -18,12 +18,12 @@ from gsmar_pp._util.arguments import (
     whole_number,
 )
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import warn_all
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.workers import Workers
 from gsmar_pp.api.posterior import Posterior
 from gsmar_pp.api.results import Results, estimate_of
-from gsmar_pp.core.constraint_map import by_position
-from gsmar_pp.core.constraints import Constraints
+from gsmar_pp.core.constraints import Constraints, by_position
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors.settings import Priors, checked_priors, optional_priors
 from gsmar_pp.core.regimes import Regimes
@@ -475,7 +475,7 @@ class GSMAR:
             progress=progress,
         )
         estimate = Estimate.best_of(likelihood, search)
-        warn(*estimate.quick_warnings)
+        warn_all(estimate.quick_warnings)
         return Results(self, estimate)
 
     def _starts(self, start: ArrayLike | Results | None) -> list[Regimes]:
@@ -624,7 +624,7 @@ class GSMAR:
             jobs=resolve_jobs(jobs),
             progress=progress,
         )
-        warn(*sample.chains.warnings)
+        warn_all(sample.chains.warnings)
         return Posterior(self, sample)
 
 

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from gsmar_pp._util.arguments import Seed, position, several, whole_number
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.dims import HISTORY, HORIZON, PATH, REGIME, SHOCK, SIZE, TIME, VARIABLE, dataset
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import warn_all
+from gsmar_pp._util.dims import HISTORY, HORIZON, PATH, REGIME, SHOCK, SIZE, TIME, VARIABLE
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp._util.names import Choice
 from gsmar_pp._util.wording import join_words
@@ -21,6 +22,7 @@ from gsmar_pp.api.draws import Simulation
 from gsmar_pp.api.responses import Responses, VarianceShares
 from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.data.labelled import dataset
 from gsmar_pp.display.captions import ResponseCaption
 from gsmar_pp.dynamics import simulation
 from gsmar_pp.dynamics.engine import Run, running
@@ -30,9 +32,9 @@ from gsmar_pp.dynamics.linear import linear_responses
 from gsmar_pp.dynamics.paths import Paths
 from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws
 from gsmar_pp.dynamics.request import (
+    NamedShocks,
     ResponseRequest,
     read_request,
-    shock_labels,
     shock_positions,
 )
 
@@ -204,7 +206,7 @@ class MonteCarlo:
         process = self._process
         request = read_request(process, horizon, shocks, size, cumulative, scale, identification)
         if is_stationary(history) and self._draws is None:
-            warn(*covariance_warnings(process.regimes.df, _HISTORIES_NEAR_TWO))
+            warn_all(covariance_warnings(process.regimes.df, _HISTORIES_NEAR_TWO))
         with running("Impulse responses", seed, jobs, progress, executor) as run:
             drawn = self._response_draws(run)
             found = generalized_responses(
@@ -404,7 +406,7 @@ class MonteCarlo:
             with running("Impulse responses", seed, jobs, progress) as run:
                 drawn = self._response_draws(run) or self._draws
             values, warnings = linear_responses(drawn.thinned_regimes(), regime, request)
-            warn(*warnings)
+            warn_all(warnings)
             draws = self._labelled_responses(request, values, {PATH: range(len(values))})
             std_error = draws.std(PATH) / np.sqrt(len(values))
             return Responses(draws, None, std_error, caption, of_replicates=self._has_replicates)
@@ -412,14 +414,14 @@ class MonteCarlo:
         (estimate,), warnings = linear_responses([regimes], regime, request)
         no_error = self._labelled_responses(request, np.zeros_like(estimate))
         if not n_boot:
-            warn(*warnings)
+            warn_all(warnings)
             draws = self._labelled_responses(request, estimate[None], {HISTORY: [0]})
             return Responses(draws, None, no_error, caption)
 
         with running("Bootstrap", seed, jobs, progress) as run:
             replicates = self._wild_replicates(n_boot, run)
         values, warnings = linear_responses(replicates, regime, request, regimes)
-        warn(*warnings)
+        warn_all(warnings)
         draws = self._labelled_responses(request, values, {PATH: range(len(values))})
         return Responses(
             draws, run.seed, no_error, caption, self._labelled_responses(request, estimate)
@@ -460,14 +462,13 @@ class MonteCarlo:
         """`values` ends with (size, horizon, variables and then any weights, shock)."""
         process = self._process
         d = process.regimes.d
-        labels = shock_labels(process, request.recursive)
         before = dict(leading or {})
         if request.sizes is not None and request.has_several_sizes:
             before[SIZE] = request.sizes[:, 0]
         else:
             values = values[..., 0, :, :, :]
         before[HORIZON] = range(request.horizon + 1)
-        after = {SHOCK: [labels[j] for j in request.shocks]}
+        after = {SHOCK: NamedShocks(process, request.shocks, request.recursive).labels}
         parts = {"y": (values[..., :d, :], {**before, VARIABLE: process.variables, **after})}
         if values.shape[-2] > d:
             coords = {**before, REGIME: range(process.regimes.count), **after}

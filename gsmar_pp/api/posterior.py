@@ -11,7 +11,7 @@ import pandas as pd
 
 from gsmar_pp._util.arguments import Seed, number_between, resolve_jobs, resolve_seed
 from gsmar_pp._util.arrays import Array, quantiles
-from gsmar_pp._util.errors import warn
+from gsmar_pp._util.caveats import Caveat, warn_all
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.names import Choice
 from gsmar_pp.api.ensemble import Ensemble
@@ -62,7 +62,7 @@ class Posterior(Ensemble):
         return self._sample.seed
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caveat]:
         """The warnings about the data and the chains, which `sample` issues as FitWarning."""
         return list(self._sample.chains.warnings)
 
@@ -105,7 +105,7 @@ class Posterior(Ensemble):
         of MCMC. Bayesian Analysis 16(2), 667-718.
         """
         tail = (1 - number_between("level", level, 0, 1)) / 2
-        warn(*self._draws.covariance_warnings)
+        warn_all(self._draws.covariance_warnings)
         draws = self.params
         lower, median, upper = quantiles(draws.to_numpy(), np.array([tail, 0.5, 1 - tail]))
         columns = {

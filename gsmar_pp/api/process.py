@@ -12,23 +12,16 @@ from numpy.typing import ArrayLike
 
 from gsmar_pp._util.arguments import real_array, several
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.dims import (
-    LAG,
-    LAGGED,
-    REGIME,
-    SHOCK,
-    VARIABLE,
-    axis,
-    default_variables,
-    labelled,
-)
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import warn_all
+from gsmar_pp._util.dims import LAG, LAGGED, REGIME, SHOCK, VARIABLE, axis, default_variables
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.api.montecarlo import MonteCarlo
 from gsmar_pp.core.densities import stationary_densities
 from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec, model_name
 from gsmar_pp.data.columns import density_points
+from gsmar_pp.data.labelled import labelled
 from gsmar_pp.dynamics.processes import LabelledProcess
 
 if TYPE_CHECKING:
@@ -151,7 +144,7 @@ class Process(MonteCarlo):
 
     def _warn_of_small_df(self, name: str, regime: int | None = None) -> None:
         """The values stay as they are defined, so that they still describe this process."""
-        warn(*covariance_warnings(self._regimes.df, f"Process.{name} rests on it.", regime))
+        warn_all(covariance_warnings(self._regimes.df, f"Process.{name} rests on it.", regime))
 
     def _by_regime(self, values: Array, name: str) -> pd.Series:
         return pd.Series(values, axis(REGIME, range(len(values))), name=name, copy=True)

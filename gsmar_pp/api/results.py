@@ -21,8 +21,9 @@ from gsmar_pp._util.arguments import (
     whole_number,
 )
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.dims import LAGGED, REGIME, SHOCK, TIME, VARIABLE, axis, labelled
-from gsmar_pp._util.errors import AbsentAttributeError, InputError, warn
+from gsmar_pp._util.caveats import Caveat, Code, warn, warn_all
+from gsmar_pp._util.dims import LAGGED, REGIME, SHOCK, TIME, VARIABLE, axis
+from gsmar_pp._util.errors import AbsentAttributeError, InputError
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.names import Choice, variable_positions
 from gsmar_pp.api.process import Process, process_of
@@ -33,6 +34,7 @@ from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.regimes import NOT_STRUCTURAL, Regimes
+from gsmar_pp.data.labelled import labelled
 from gsmar_pp.data.preparation import sample_like
 from gsmar_pp.display.estimates import summarise_estimate
 from gsmar_pp.display.summary import Summary
@@ -200,8 +202,8 @@ class Results(Scenarios):
         return self._estimate.interrupted
 
     @property
-    def warnings(self) -> list[str]:
-        """The warnings of the summary: about the data, the estimate and its standard errors."""
+    def warnings(self) -> list[Caveat]:
+        """The warnings about the data, the estimate and its standard errors, each with a `code`."""
         return self._estimate.warnings
 
     @property
@@ -231,7 +233,8 @@ class Results(Scenarios):
         Returns
         -------
         Results
-            The model at that maximum.
+            The model at that maximum, with the same labels. Its `modes` also have the maxima that
+            the nearest rivals of this fit lead to.
 
         Examples
         --------
@@ -239,7 +242,7 @@ class Results(Scenarios):
         >>> model.at([0.4, 0.6, 0.4]).refine().params.round(2).tolist()
         [0.36, 0.64, 0.39]
         """
-        return self._refitted(derived.refined(self._likelihood, self._estimate.regimes, progress))
+        return self._refitted(derived.refined(self._estimate, progress))
 
     def to_gaussian(self, max_df: float = 100, *, progress: bool = True) -> Results:
         """Make Gaussian the Student regimes that are so in effect, and optimise again.
@@ -325,9 +328,12 @@ class Results(Scenarios):
                 likelihood = likelihood.with_priors(self.priors)
                 likelihood.check_variation()
             except InputError:
-                warn("These data are too few or too regular to scale a prior, so it is not kept.")
+                warn(
+                    Code.PRIOR_DROPPED,
+                    "These data are too few or too regular to scale a prior, so it is not kept.",
+                )
                 likelihood = likelihood.with_priors(None)
-        return self._restated(Estimate.at(likelihood, self._estimate.params))
+        return self._restated(self._estimate.moved_to(likelihood))
 
     # By date
 
@@ -396,7 +402,7 @@ class Results(Scenarios):
         """
         names = list(self._likelihood.names)
         cov = self._estimate.inference.cov(one_of("kind", kind, COVARIANCE_KINDS))
-        warn(*self._estimate.inference.warnings)
+        warn_all(self._estimate.inference.warnings)
         return pd.DataFrame(cov, names, names)
 
     def conf_int(self, alpha: float = 0.05, *, kind: str = "hessian") -> pd.DataFrame:
@@ -443,7 +449,7 @@ class Results(Scenarios):
             The `estimate` of each, and its `std_error` by the delta method.
         """
         table = self._estimate.regime_estimates(one_of("kind", kind, COVARIANCE_KINDS))
-        warn(*self._estimate.inference.warnings)
+        warn_all(self._estimate.inference.warnings)
         return table
 
     def to_idata(self, draws: int = 1000, *, kind: str = "hessian", seed: Seed = None) -> Any:
@@ -651,7 +657,7 @@ class Results(Scenarios):
         with running("Residual tests", seed, jobs, progress) as run:
             params = self._estimate.params
             tester = ResidualTester(self._likelihood, params, checked_lags(lags), n_sim, run)
-            warn(*covariance_warnings(self._estimate.regimes.df, _TESTS_NEAR_TWO))
+            warn_all(covariance_warnings(self._estimate.regimes.df, _TESTS_NEAR_TWO))
             return ResidualTests(tester.table(), tester.individual(), n_sim)
 
     # The structural form
@@ -674,7 +680,7 @@ class Results(Scenarios):
         Returns
         -------
         Results
-            The structural model, with W in ``process.impact``.
+            The structural model, with W in ``process.impact``. Its regimes keep their labels.
 
         Notes
         -----
@@ -698,7 +704,7 @@ class Results(Scenarios):
         0.0
         """
         estimate, warnings = derived.structural_form(self._estimate, impact, jobs, progress)
-        warn(*warnings)
+        warn_all(warnings)
         return self._restated(estimate)
 
     def reorder_shocks(self, order: Sequence[str | int]) -> Results:
@@ -799,6 +805,9 @@ class Results(Scenarios):
 
     # `simulate`, `girf`, `gfevd` and `irf` come from MonteCarlo, and `forecast`, `counterfactual` and
     # `historical_decomposition` from Scenarios.
+
+    def _errors_of_means(self) -> Array:
+        return self._estimate.inference.regime_errors("hessian")[1]
 
     def _wild_replicates(self, n_boot: int, run: Run) -> list[Regimes]:
         return wild_replicates(self._likelihood, self._estimate.regimes, n_boot, run)
@@ -982,7 +991,7 @@ class Results(Scenarios):
     def _refitted(self, estimate: Estimate) -> Results:
         """The same for one at another point, whose warnings are news."""
         if estimate is not self._estimate:
-            warn(*estimate.quick_warnings)
+            warn_all(estimate.quick_warnings)
         return self._restated(estimate)
 
     def _standard_cov(self, kind: str) -> Array:

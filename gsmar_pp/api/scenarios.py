@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
 
 from gsmar_pp._util.arguments import Seed, whole_number
-from gsmar_pp._util.dims import PATH, SHOCK, TIME, dataset
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caveats import warn_all
+from gsmar_pp._util.dims import PATH, SHOCK, TIME
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp._util.names import Choice
@@ -15,16 +18,17 @@ from gsmar_pp._util.wording import join_words
 from gsmar_pp.api.decomposition import Decomposition
 from gsmar_pp.api.forecast import Forecast, Premises
 from gsmar_pp.api.montecarlo import MonteCarlo
+from gsmar_pp.data.labelled import dataset
 from gsmar_pp.dynamics import counterfactuals, forecasts
 from gsmar_pp.dynamics.conditions import Given, read_given, refuse_sums
-from gsmar_pp.dynamics.decomposition import shock_parts
+from gsmar_pp.dynamics.decomposition import baseline_warnings, shock_parts
 from gsmar_pp.dynamics.engine import running
 from gsmar_pp.dynamics.interventions import read_shocks
 from gsmar_pp.dynamics.origins import Origin, forecast_origin, replay_origin
 from gsmar_pp.dynamics.request import NamedShocks
 
 
-class Scenarios(MonteCarlo):
+class Scenarios(MonteCarlo, ABC):
     """The base of all that has data as well as values of the parameters."""
 
     def forecast(
@@ -37,6 +41,7 @@ class Scenarios(MonteCarlo):
         history: Any = None,
         identification: str | None = None,
         exog: Any = None,
+        excluded: str = "observed",
         n_paths: int = 10_000,
         seed: Seed = None,
         jobs: int | None = None,
@@ -67,6 +72,9 @@ class Scenarios(MonteCarlo):
         exog : DataFrame, Series or array, optional
             The future values of the model's `exog`: under their dates, or with a row for each date
             ahead. A trend and seasons go on by themselves, and dates within the data have their own.
+        excluded : {"observed", "missing"}, default "observed"
+            How to take excluded rows among those that the forecast starts from: at their values, with
+            a warning, or as unknown. Either way `levels` goes on from the last observed level.
         n_paths : int, default 10000
             The number of simulated paths. The error of a quantile falls with its square root.
         seed : int or Generator, optional
@@ -114,7 +122,7 @@ class Scenarios(MonteCarlo):
         if shocks is None and identification is not None:
             raise InputError("identification applies only to shocks, and there are none.")
         named = None if shocks is None else read_shocks(process, shocks, identification)
-        origin = forecast_origin(process, history, horizon, exog)
+        origin = forecast_origin(process, history, horizon, exog, excluded)
         values = read_given(given, process, origin, given_in_levels)
         with running("Forecasting", seed, jobs, progress) as run:
             found = forecasts.forecast(process, self._draws, origin, values, named, n_paths, run)
@@ -254,7 +262,13 @@ class Scenarios(MonteCarlo):
         drawn = [process.regimes] if self._draws is None else self._draws.thinned_regimes()
         numbers = len(drawn) * process.data.frame.size * (process.regimes.d + 1)
         check_memory(numbers, "Use fewer draws of the parameters, or fewer rows.")
-        return Decomposition(shock_parts(drawn, process.data, named.recursive), process.data, named)
+        parts = shock_parts(drawn, process.data, named.recursive)
+        warn_all(baseline_warnings(drawn, process.data, parts, self._errors_of_means))
+        return Decomposition(parts, process.data, named)
+
+    @abstractmethod
+    def _errors_of_means(self) -> Array:
+        """(M, d): the standard errors of the regimes' means, which are NaN where there are none."""
 
     def _fixed_series(self, given: Given) -> str:
         fixed = np.flatnonzero(given.is_fixed.any(axis=0))
@@ -278,7 +292,7 @@ class Scenarios(MonteCarlo):
             data=origin.data,
             start=origin.start,
             is_given=given.is_fixed,
-            effective_paths=found.effective_paths,
+            effective_paths=found.worth.paths,
             implied_shocks=implied,
             shock_titles=named.titles if named else [],
         )

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from gsmar_pp._util.arrays import Array, lag_windows
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.engine import Run
@@ -87,6 +88,7 @@ def wild_replicates(
         raise InputError("No bootstrap replicate converged; this fit is not at a regular maximum.")
     if len(kept) < count:
         warn(
-            f"{count - len(kept)} of {count} bootstrap replicates did not converge and are left out."
+            Code.FAILED_FITS,
+            f"{count - len(kept)} of {count} bootstrap replicates did not converge and are left out.",
         )
     return kept

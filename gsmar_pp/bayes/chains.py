@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caveats import Caveat
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,4 +18,4 @@ class Chains:
     modes: pd.DataFrame
     divergent: float  # the share of all transitions, the thinned ones too
     thinning: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]

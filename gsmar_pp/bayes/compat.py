@@ -8,7 +8,8 @@ import xarray as xr
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import SERIES, TIME, VARIABLE
-from gsmar_pp.bayes.time_labels import is_plain, plain_labels
+from gsmar_pp.data.dated_arrays import with_plain_labels
+from gsmar_pp.data.dates.file_labels import is_plain
 
 _HAS_DATA_TREES = int(az.__version__.split(".")[0]) >= 1
 
@@ -37,14 +38,6 @@ def _stackable(group: xr.Dataset) -> xr.Dataset:
     return group.assign_coords(xr.Coordinates(index.create_variables(), {TIME: index}))
 
 
-def _with_plain_times(group: xr.Dataset) -> xr.Dataset:
-    return (
-        group.assign_coords({TIME: plain_labels(group.indexes[TIME])})
-        if TIME in group.dims
-        else group
-    )
-
-
 _Container: Any = xr.DataTree if _HAS_DATA_TREES else vars(az)["InferenceData"]
 
 
@@ -63,7 +56,7 @@ class _WithPandasTimes(_Container):
         groups = {
             name: group.to_dataset() if _HAS_DATA_TREES else group for name, group in self.items()
         }
-        plain = _filled(_Container, {name: _with_plain_times(x) for name, x in groups.items()})
+        plain = _filled(_Container, {name: with_plain_labels(x) for name, x in groups.items()})
         plain.attrs.update(self.attrs)
         return plain
 

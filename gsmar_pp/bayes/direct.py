@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp.bayes import compat, groups
 from gsmar_pp.bayes.coordinates import Coordinates
@@ -65,8 +66,9 @@ def asymptotic_normal(
     )
     if refused > _NOTABLE_REFUSAL:
         warn(
+            Code.POOR_NORMAL,
             f"{refused:.0%} of the normal draws were outside the parameter space and were "
-            f"redrawn, so the normal approximation is poor."
+            f"redrawn, so the normal approximation is poor.",
         )
     draws = [likelihood.parameters.unpack(vector) for vector in drawn]
     content = {

@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.dims import LAG, LAGGED, REGIME, REGRESSOR, SHOCK, TIME, VARIABLE, dataset
+from gsmar_pp._util.dims import LAG, LAGGED, REGIME, REGRESSOR, SHOCK, TIME, VARIABLE
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.data.labelled import dataset
 
 # The labels of each dimension.
 Axes = dict[str, Any]

@@ -3,8 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from gsmar_pp._util.arguments import number_between, whole_number
-from gsmar_pp._util.errors import warn
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caveats import Caveat, Code, DataWarning, warn
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp._util.progress import has_audience
 from gsmar_pp._util.workers import Workers
@@ -18,9 +21,12 @@ from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.engine import Run
+from gsmar_pp.estimation.breaks import break_warnings
 from gsmar_pp.estimation.data_warnings import data_warnings
 from gsmar_pp.estimation.search.maximise import NoMaximumError, completed, maximise
 from gsmar_pp.estimation.shrinkage import with_settled_priors
+
+_DRAWS_FOR_BREAKS = 100
 
 
 def pymc_model(likelihood: Likelihood, priors: Priors, starts: list[Regimes]) -> Any:
@@ -28,7 +34,7 @@ def pymc_model(likelihood: Likelihood, priors: Priors, starts: list[Regimes]) ->
 
     coordinates = Coordinates(with_settled_priors(likelihood, priors))
     if not coordinates.always_stable:
-        warn(NO_STABLE_MAP)
+        warn(Code.DIVERGENCES, NO_STABLE_MAP)
     return build_model(coordinates, initial_point(coordinates, starts))
 
 
@@ -62,17 +68,29 @@ def sample_posterior(
     penalised = with_settled_priors(likelihood, priors)
     coordinates = Coordinates(penalised, jobs)
     check_memory(32 * chains * (draws + tune) * coordinates.size, "Ask for fewer draws or chains.")
-    starts = _modes_as_starts(penalised, seed, jobs, progress)
+    starts, warnings = _modes_as_starts(penalised, seed, jobs, progress)
     found = sample_chains(coordinates, starts, draws, seed, options)
-    warnings = (*data_warnings(likelihood), *found.warnings)
+    warnings += [*_break_warnings(coordinates.likelihood, found.params), *found.warnings]
     return PosteriorSample(
-        likelihood, replace(found, warnings=warnings), penalised.priors or priors, seed
+        likelihood, replace(found, warnings=tuple(warnings)), penalised.priors or priors, seed
     )
 
 
-def _modes_as_starts(likelihood: Likelihood, seed: int, jobs: int, progress: bool) -> list[Regimes]:
+def _modes_as_starts(
+    likelihood: Likelihood, seed: int, jobs: int, progress: bool
+) -> tuple[list[Regimes], list[Caveat]]:
+    """And the warnings about the data."""
     try:
         search = maximise(likelihood, seed=seed, workers=Workers(jobs), progress=progress)
     except NoMaximumError:  # every round ran into a spike, so only draws from the prior are left
-        return []
-    return starting_regimes(completed(search), likelihood)
+        return [], data_warnings(likelihood)
+    warnings = [warning for warning in search.warnings if warning.cause.category is DataWarning]
+    return starting_regimes(completed(search), likelihood), warnings
+
+
+def _break_warnings(likelihood: Likelihood, draws: Array) -> list[Caveat]:
+    """`draws` is (chain, draw, parameter)."""
+    vectors = np.concatenate(draws)
+    vectors = vectors[:: -(-len(vectors) // _DRAWS_FOR_BREAKS)]
+    total = sum(likelihood.by_date(vector).regime_probabilities for vector in vectors)
+    return break_warnings(likelihood, np.asarray(total) / len(vectors))

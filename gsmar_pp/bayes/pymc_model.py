@@ -14,7 +14,7 @@ from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.bayes.groups import Axes, value_axes
 from gsmar_pp.bayes.pymc_variables import loglik_terms, series_variable, standard_normal
 from gsmar_pp.bayes.symbolic_values import symbolic_values
-from gsmar_pp.bayes.time_labels import plain_labels
+from gsmar_pp.data.dates.file_labels import plain_labels
 
 
 def build_model(coordinates: Coordinates, start: Array) -> pm.Model:

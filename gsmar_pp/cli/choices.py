@@ -11,7 +11,7 @@ from gsmar_pp._util.errors import InputError
 from gsmar_pp.cli.options import split
 from gsmar_pp.data import dates
 from gsmar_pp.data.dates.lookup import TimeSpan, spans_named
-from gsmar_pp.data.dates.spacing import last_days
+from gsmar_pp.data.dates.time_axis import TimeAxis
 from gsmar_pp.data.headings import positions_named
 from gsmar_pp.reader.messages import all_quoted, quoted
 
@@ -40,9 +40,9 @@ def chosen_columns(frame: pd.DataFrame, names: Sequence[str], flag: str) -> list
     return found
 
 
-def _only_span(text: str, flag: str, clock: pd.DatetimeIndex) -> TimeSpan:
+def _only_span(text: str, flag: str, axis: TimeAxis) -> TimeSpan:
     """A date that could be read in two ways is refused."""
-    spans = spans_named(text, clock)
+    spans = spans_named(text, axis)
     if len(spans) != 1:
         raise InputError(
             f"{flag} must be a date such as 1985, 1985Q1, 1985-03 or 1985-03-31, not {text!r}."
@@ -58,21 +58,20 @@ def _row_number(text: str, flag: str, index: pd.Index) -> int:
     return int(text)
 
 
-def rows_within(index: pd.Index, first: str | None, last: str | None) -> np.ndarray:
+def rows_within(axis: TimeAxis, first: str | None, last: str | None) -> np.ndarray:
     """The positions of the rows from --from to --to."""
+    index = axis.labels
     kept = np.ones(len(index), bool)
-    times = dates.as_dates(index)
-    if times is None:
+    if axis.dates is None:
         if first is not None:
             kept &= index >= _row_number(first, "--from", index)
         if last is not None:
             kept &= index < _row_number(last, "--to", index) + 1
     else:
-        clock = times.tz_localize(None)
         if first is not None:
-            kept &= last_days(clock) >= _only_span(first, "--from", clock).start
+            kept &= axis.clock_ends >= _only_span(first, "--from", axis).start
         if last is not None:
-            kept &= clock < _only_span(last, "--to", clock).stop
+            kept &= axis.clock < _only_span(last, "--to", axis).stop
     if not kept.any():
         raise InputError(
             f"--from and --to leave no rows: the data run from {dates.label(index[0])} to "
@@ -81,9 +80,10 @@ def rows_within(index: pd.Index, first: str | None, last: str | None) -> np.ndar
     return np.flatnonzero(kept)
 
 
-def excluded_dates(flags: Sequence[str], index: pd.Index) -> list[Any]:
+def excluded_dates(flags: Sequence[str], axis: TimeAxis) -> list[Any]:
     """The argument `exclude`, from the dates and ranges of each --exclude."""
-    are_rows = index.dtype.kind in "iu" and dates.as_dates(index) is None
+    index = axis.labels
+    are_rows = index.dtype.kind in "iu" and axis.dates is None
     found: list[Any] = []
     for item in (item for flag in flags for item in split(flag) or []):
         match = (_RANGE_OF_ROWS if are_rows else _RANGE_OF_DATES).fullmatch(item)

@@ -71,7 +71,7 @@ def sample(
     effort = inputs.effort
     if effort.rounds is not None:
         raise gs.InputError("sample sets the rounds of its search itself; leave out --rounds.")
-    saved = inputs.as_saved
+    saved = inputs.data.saved
     priors = chosen_priors(inputs.estimator, saved.priors if saved else None)
     posterior = inputs.model().sample(
         draws, tune=tune, chains=chains, priors=priors, seed=effort.seed, jobs=effort.jobs

@@ -18,7 +18,8 @@ from gsmar_pp.api.model import likelihood_of
 from gsmar_pp.cli.choices import PREFIXES, chosen_columns, excluded_dates, rows_within
 from gsmar_pp.cli.options import Missing, Reading, Regressors, Transforms, option, split
 from gsmar_pp.data.dates.calendar import positions_in
-from gsmar_pp.data.exclusions import excluded_rows
+from gsmar_pp.data.dates.time_axis import time_axis
+from gsmar_pp.data.exclusions import Exclusions, read_exclude
 from gsmar_pp.data.preparation import prepare_sample
 from gsmar_pp.data.sample import Sample
 from gsmar_pp.data.series import without_blank_holidays
@@ -102,19 +103,22 @@ class Data:
         wanted = self.transforms
         frame = self._series()
         kinds = self._kinds(frame)
-        dates = excluded_dates(wanted.exclude or [], frame.index)
-        excluded = frame.index[excluded_rows(frame.index, dates, wanted.missing == Missing.SKIP)]
+        axis = time_axis(frame.index)
+        dates = excluded_dates(wanted.exclude or [], axis)
+        exclusions = read_exclude(axis, dates, wanted.missing == Missing.SKIP)
+        rows = np.arange(len(frame))
         if wanted.missing == Missing.DROP:
-            frame = frame.iloc[trading_days(frame)]
+            rows = trading_days(frame, axis)
         elif wanted.missing == Missing.RAISE:
-            frame = frame.iloc[without_blank_holidays(frame)]
-        rows = rows_within(frame.index, wanted.first, wanted.last)
-        if kinds and rows[0] > 0:  # the first difference needs the row before it
-            rows = np.append(rows[0] - 1, rows)
+            rows = without_blank_holidays(frame, axis)
+        chosen = rows_within(axis.rows(rows), wanted.first, wanted.last)
+        if kinds and chosen[0] > 0:  # the first difference needs the row before it
+            chosen = np.append(chosen[0] - 1, chosen)
+        rows = rows[chosen]
         frame = frame.iloc[rows]
         options: dict[str, Any] = {
             "missing": wanted.missing.value,
-            "exclude": excluded[excluded.isin(frame.index)],
+            "exclude": exclusions._replace(rows=exclusions.rows[rows]),
             "exog": self.exog,
             "trend": self.regressors.trend,
             "seasonal": self.regressors.seasonal
@@ -146,8 +150,9 @@ class Data:
 def _like_saved(saved: Sample, frame: pd.DataFrame, options: dict[str, Any]) -> Sample:
     """Of some of a saved model's data. It keeps their gaps, regressors and levels, and adds the flags'."""
     index = saved.frame.index
+    old, new = saved.exclusions_on(time_axis(frame.index)), options["exclude"]
     kept: dict[str, Any] = {
-        "exclude": [*options["exclude"], *saved.excluded_among(frame.index)],
+        "exclude": Exclusions(old.rows | new.rows, old.overruns + new.overruns),
         "trend": options["trend"] or saved.terms.trend,
         "seasonal": options["seasonal"] or saved.terms.period or False,
     }
@@ -157,7 +162,7 @@ def _like_saved(saved: Sample, frame: pd.DataFrame, options: dict[str, Any]) -> 
         own = saved.regressors[:, : len(saved.exog_names)]
         kept["exog"] = pd.DataFrame(own, index, list(saved.exog_names))
     sample = prepare_sample(frame, **options | kept)
-    rows = positions_in(index, sample.frame.index)
+    rows = positions_in(saved.axis, sample.axis)
     if saved.levels is None or sample.levels is not None or (rows < 0).any():
         return sample
     columns = saved.frame.columns.get_indexer(frame.columns)

@@ -85,6 +85,9 @@ def forecast(
     ] = False,
     shocks: Annotated[str | None, option("The shocks that bring about --given, as 0,2.")] = None,
     history: Annotated[str | None, option("The date to forecast from. Default: the last.")] = None,
+    excluded: Annotated[
+        str, typer.Option(help="Whether excluded last rows are observed or missing.")
+    ] = "observed",
     paths: Paths = 10_000,
     level: Level = 0.9,
     levels: Levels = False,
@@ -105,6 +108,7 @@ def forecast(
         shocks=_choices(shocks),
         history=_history(history, results.model.data),
         exog=inputs.data.exog if history is None or inputs.data.exog_file else None,
+        excluded=excluded,
         n_paths=paths,
         **inputs.monte_carlo(results),
     )

@@ -53,6 +53,12 @@ def chosen_priors(estimator: Estimator, saved: gs.Priors | None = None) -> gs.Pr
     return replace(saved or gs.Priors(), shrinkage=shrinkage)
 
 
+def point_priors(estimator: Estimator, saved: gs.Results | gs.Posterior | None) -> gs.Priors | None:
+    """For a fit to a saved model's data. A mode keeps its prior, and a posterior lends its own to --map."""
+    keeps_own = saved is not None and (isinstance(saved, gs.Results) or estimator.given)
+    return chosen_priors(estimator, saved.priors if saved and keeps_own else None)
+
+
 def model_options(form: Form) -> dict[str, Any]:
     return {
         "conditional": not form.exact,
@@ -106,9 +112,7 @@ class Inputs:
     @property
     def priors(self) -> gs.Priors | None:
         """Those of the flags, or of a saved posterior mode."""
-        saved = self.as_saved
-        keeps_own = saved is not None and (isinstance(saved, gs.Results) or self.estimator.given)
-        return chosen_priors(self.estimator, saved.priors if saved and keeps_own else None)
+        return point_priors(self.estimator, self.data.saved)
 
     def results(self, executor: Any = None, posterior: bool = True) -> Any:
         """A saved model is used as it is where it can serve.

@@ -77,13 +77,18 @@ def _plain(value: Any) -> Any:
     return value.isoformat() if hasattr(value, "isoformat") else str(value)
 
 
+def described_warnings(result: Any) -> dict[str, list[str]]:
+    warnings = result.warnings
+    return {"warnings": warnings, "warning_codes": [warning.code for warning in warnings]}
+
+
 def describe(results: gs.Results | gs.Posterior) -> dict[str, Any]:
     """What --json prints of any fit or posterior."""
     settings = ["p", "gaussian", "student", "conditional", "parametrization", "param_names"]
     content = {name: getattr(results.model, name) for name in settings}
     content |= {"variables": list(results.model.data), "seed": results.seed}
     content |= {"regressors": list(results.model.exog), "excluded": list(results.model.excluded)}
-    content |= {"warnings": results.warnings, "modes": results.modes}
+    content |= described_warnings(results) | {"modes": results.modes}
     content["priors"] = None if results.priors is None else vars(results.priors)
     if isinstance(results, gs.Posterior):
         return content

@@ -10,7 +10,7 @@ import typer
 
 import gsmar_pp as gs
 from gsmar_pp.cli.data import Data
-from gsmar_pp.cli.inputs import Inputs, chosen_priors, connected, model_options
+from gsmar_pp.cli.inputs import Inputs, connected, model_options, point_priors
 from gsmar_pp.cli.options import (
     Checkpoint,
     Effort,
@@ -25,7 +25,7 @@ from gsmar_pp.cli.options import (
     option,
     split,
 )
-from gsmar_pp.cli.output import Output, describe, keeping
+from gsmar_pp.cli.output import Output, describe, described_warnings, keeping
 
 
 class Criterion(enum.StrEnum):
@@ -94,19 +94,19 @@ def select(
         "max_regimes": max_regimes,
     }
     sample = data.sample()
-    saved_priors = data.saved.priors if isinstance(data.saved, gs.Results) else None
     options = asdict(effort) | model_options(form)
     with connected(scheduler) as client:
         found = gs.select(
             sample,
             criterion=criterion.value,
-            priors=chosen_priors(estimator, saved_priors),
+            priors=point_priors(estimator, data.saved),
             executor=client,
             checkpoint=checkpoint,
             **grid,
             **options,
         )
-    content = {name: getattr(found, name) for name in ("criterion", "seed", "warnings", "table")}
+    content = {name: getattr(found, name) for name in ("criterion", "seed", "table")}
+    content |= described_warnings(found)
     with keeping(found.best, out, report, effort.jobs, data.exog):
         output.show(found.summary(), lambda: content | {"best": describe(found.best)}, found.plot)
 
@@ -153,5 +153,6 @@ def backtest(
             checkpoint=checkpoint,
             **asdict(inputs.effort),
         )
-    names = ("seed", "warnings", "table", "gains", "windows", "failures", "forecasts")
-    output.show(found.summary(), lambda: {name: getattr(found, name) for name in names}, found.plot)
+    names = ("seed", "table", "gains", "windows", "failures", "forecasts")
+    content = {name: getattr(found, name) for name in names} | described_warnings(found)
+    output.show(found.summary(), lambda: content, found.plot)

@@ -59,6 +59,7 @@ cdef extern from "gsmar_paths.h" nogil:
 
     ctypedef struct gsmar_filter:
         ptrdiff_t steps
+        int size
         const int8_t *kinds
         const double *lags
         const double *targets
@@ -235,14 +236,15 @@ cdef class PathEngine:
         arrays = []
         cdef gsmar_filter job
         job.steps = steps
+        job.size = n + d if guide.linears.shape[1] > n else n
         job.kinds = &kinds[0, 0]
         job.lags = held(arrays, guide.lags, n)
         job.targets = held(arrays, guide.targets, steps * d)
         job.whiteners = held(arrays, guide.whiteners, parts * d * d)
         job.gains = held(arrays, guide.gains, parts * d * d)
         job.constants = held(arrays, guide.constants, parts)
-        job.quadratics = held(arrays, guide.quadratics, steps * n * n)
-        job.linears = held(arrays, guide.linears, steps * n)
+        job.quadratics = held(arrays, guide.quadratics, steps * job.size * job.size)
+        job.linears = held(arrays, guide.linears, steps * job.size)
         job.axes = held(arrays, guide.axes, parts * d * d)
         job.roots = held(arrays, guide.roots, parts * d * d)
         job.turns = held(arrays, guide.turns, parts * d * d)

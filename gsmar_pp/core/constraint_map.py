@@ -7,7 +7,7 @@ the lambdas, before the coefficients of any regressors. This is gsmar_constraint
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +16,8 @@ from gsmar_pp._util.arguments import position, whole_number
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import LAG, LAGGED, REGIME, VARIABLE
 from gsmar_pp._util.errors import InputError
-from gsmar_pp._util.names import variable_positions
-from gsmar_pp.core.constraints import ZERO, Constraints, given_constraints, pattern_signs
+from gsmar_pp.core.constraint_kinds import ZERO, pattern_signs
+from gsmar_pp.core.constraints import with_kinds
 from gsmar_pp.core.spec import Spec
 
 MAX_FREE_AR = 3000  # the search inverts their information matrix
@@ -137,24 +137,6 @@ class ConstraintMap:
         integers = np.hstack([*self.header, self.rows, self.columns, self.signs.ravel()])
         floor = [] if self.min_df is None else [self.min_df]
         return integers, np.concatenate([self.values, self.offset, floor])
-
-
-def by_position(constraints: Any, variables: Sequence[str]) -> Constraints:
-    """The constraints with variables chosen by position, so that they outlast a renaming."""
-    if constraints is None:
-        return Constraints()
-    if not isinstance(constraints, Constraints):
-        raise InputError(f"constraints must be a gs.Constraints, not {type(constraints).__name__}.")
-    if constraints.ar_zeros is None:
-        return constraints
-    selections = []
-    for selection in constraints.ar_zeros:
-        positions = dict(selection)
-        for key, chosen in selection.items():
-            if key in (VARIABLE, LAGGED):
-                positions[key] = variable_positions(f"{key!r} in ar_zeros", chosen, variables)
-        selections.append(positions)
-    return replace(constraints, ar_zeros=selections)
 
 
 def impact_pattern(spec: Spec) -> np.ndarray:
@@ -399,11 +381,11 @@ def _impact_signs(spec: Spec) -> np.ndarray:
 def build_map(spec: Spec) -> ConstraintMap:
     """The map of a specification's constraints. Raises InputError where they do not suit it."""
     constraints = spec.constraints
-    given = set(given_constraints(constraints))
+    given = [kind for kind, _ in with_kinds(constraints).values()]
     rows = _full_rows(spec)
     weights = _weight_part(spec, rows.weights)
 
-    if given <= {"weights", "df", "min_df"}:
+    if all(kind.keeps_layout for kind in given):
         # The parameters go regime by regime, as in the full vector.
         parts = [_free(np.hstack([rows.levels, rows.ar, rows.cov]))]
         mean_block = ar_block = impact_block = BlockHeader()

@@ -113,12 +113,11 @@ class OneStepDistribution:
         """(histories, M): given the value that followed each history too."""
         return np.exp(normalise_logs(self.log_parts(values, list(range(self.regimes.d))))).T
 
-    def structural_shocks(self, values: Array, probabilities: Array, recursive: bool) -> Array:
+    def structural_shocks(self, values: Array, probabilities: Array, impacts: Array) -> Array:
         """B_t^-1 times the error of each value, which is averaged over those regime probabilities."""
         errors = values - np.einsum("tm,tmi->ti", probabilities, self.means)
         units = self.regimes.units[:, None]
-        matrices = self.impact_matrices(recursive)
-        return np.linalg.solve(matrices / units, errors[..., None] / units)[..., 0]
+        return np.linalg.solve(impacts / units, errors[..., None] / units)[..., 0]
 
     def cdf(self, values: Array) -> Array:
         """(histories, d): each variable's own distribution function, at a value for each history."""

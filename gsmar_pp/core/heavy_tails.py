@@ -8,6 +8,7 @@ ratio alone, and need nothing from here.
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caveats import Caveat, Code
 from gsmar_pp.core.regimes import Regimes
 
 # Here a standard deviation is 3.8 times the scale, and 94% of the values lie within one.
@@ -28,7 +29,7 @@ def through_scale(regimes: Regimes, chosen: np.ndarray) -> Regimes:
 
     It is for display: as a process it is another one.
     """
-    return regimes.with_scaled_covariances(np.where(chosen, 1 - 2 / regimes.df, 1.0))
+    return regimes.with_scaled_covariances(np.where(chosen, regimes.scale_ratios, 1.0))
 
 
 def misleads(df: Array) -> bool:
@@ -41,7 +42,9 @@ def misleads(df: Array) -> bool:
     return bool(near_two(df).any() and (too_large or near_two(df).mean() > _TOLERATED_SHARE))
 
 
-def covariance_warnings(df: Array, consequence: str = "", regime: int | None = None) -> list[str]:
+def covariance_warnings(
+    df: Array, consequence: str = "", regime: int | None = None
+) -> list[Caveat]:
     """One for each regime whose covariance misleads, or for `regime` alone.
 
     `df` is (M) or (draws, M). `consequence` is a sentence on what follows for the result in hand.
@@ -63,7 +66,7 @@ def covariance_warnings(df: Array, consequence: str = "", regime: int | None = N
             f"The degrees of freedom of regime {m} are near their lower limit of 2 {extent} times "
             "its scale matrix cov * (df - 2) / df and is not determined by the data.",
             consequence,
-            "fit_map() or Constraints(min_df=3) keeps an estimate away from that limit.",
+            "fit_map() or Constraints(min_df=3) keeps free ones away from that limit.",
         ]
-        warnings.append(" ".join(filter(None, sentences)))
+        warnings.append(Caveat(Code.DF_NEAR_TWO, " ".join(filter(None, sentences))))
     return warnings

@@ -12,7 +12,8 @@ import pandas as pd
 from gsmar_pp._util.arguments import real_array
 from gsmar_pp._util.arrays import Array, lag_windows
 from gsmar_pp._util.caching import Caching
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core._native import Kernel
 from gsmar_pp.core.densities import OneStepDistribution
@@ -21,7 +22,7 @@ from gsmar_pp.core.parameters import Parameters
 from gsmar_pp.core.priors.prior_map import PriorMap
 from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.core.sample_size import MIN_OBS_MULTIPLE, check_rows, rows_to_evaluate, rows_to_fit
+from gsmar_pp.core.sample_size import check_rows, least_dates, rows_to_evaluate, rows_to_fit
 from gsmar_pp.core.scaling import Scaling, StandardData, find_scaling
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.core.units import Units
@@ -152,7 +153,7 @@ class Likelihood(Caching):
         center, scale = self.scaling.center, self.scaling.scale
         blurs = _BLURRED_TIE * (1 + abs(center) / scale / 1e4)
         series = (self.sample.values[self.is_read] - center) / scale  # regressors would hide ties
-        enough_ties = MIN_OBS_MULTIPLE * self.spec.regime_min_obs
+        enough_ties = least_dates(self.spec)
         steps = []
         for values, blur in zip(np.sort(series.T), blurs, strict=True):
             gaps = np.diff(values, prepend=-np.inf, append=np.inf)
@@ -294,8 +295,9 @@ class Likelihood(Caching):
         if set(columns) == set(self.names):
             return vectors[list(self.names)]
         warn(
+            Code.BY_POSITION,
             f"The columns of {name} are not named as model.param_names, and were matched by "
-            "position. If that is meant, pass its .to_numpy()."
+            "position. If that is meant, pass its .to_numpy().",
         )
         return vectors
 

@@ -142,9 +142,14 @@ class Regimes(Caching):
         return self.means - np.einsum("mlij,mj->mi", self.ar, self.means)
 
     @property
+    def scale_ratios(self) -> Array:
+        """Each regime's scale matrix over its covariance: (df - 2) / df."""
+        return 1 - 2 / self.df
+
+    @property
     def scale_matrices(self) -> Array:
         """Omega (df - 2) / df, which stays finite as df falls to 2."""
-        return self.cov * (1 - 2 / self.df)[:, None, None]
+        return self.cov * self.scale_ratios[:, None, None]
 
     def rescaled(self, center: Array | float, scale: Array) -> Regimes:
         """The regimes of center + scale * y."""
@@ -184,6 +189,10 @@ class Regimes(Caching):
     def units(self) -> Array:
         """A size for each variable, so that no calculation depends on the user's units."""
         return np.sqrt(np.einsum("mii->mi", self.scale_matrices).max(axis=0))
+
+    def inverse(self, matrices: Array) -> Array:
+        """Of matrices with a row for each variable, such that the pivots do not depend on the units."""
+        return np.linalg.inv(matrices / self.units[:, None]) / self.units
 
     @cached_property
     def roots(self) -> np.ndarray:

@@ -74,30 +74,36 @@ def _order_by_weight(parameters: Parameters, regimes: Regimes) -> np.ndarray:
     return order
 
 
-def match_labels(likelihood: Likelihood, params: Array, reference: Array) -> tuple[Array, bool]:
-    """`params` labelled like `reference`, and whether the best match of regimes was admissible.
+def matching_order(
+    likelihood: Likelihood, params: Array, reference: Array
+) -> tuple[np.ndarray, bool]:
+    """The order that makes its regimes most like those whose probabilities are `reference`.
 
-    Regimes are matched by the overlap of their probabilities over the observations.
+    They are matched by their overlap over the observations. The flag says whether the best match
+    was admissible.
     """
     from scipy.optimize import linear_sum_assignment
 
     spec = likelihood.spec
     parameters = likelihood.units.standard
     regimes = likelihood.standard_regimes(params)
-    overlap = (
-        likelihood.by_date(reference).regime_probabilities.T
-        @ likelihood.by_date(params).regime_probabilities
-    )
+    overlap = reference.T @ likelihood.by_date(params).regime_probabilities
     order = linear_sum_assignment(-overlap)[1]
-    matched = is_admissible(parameters, regimes, order)
-    if not matched:
-        identity = np.arange(spec.regimes)
-        by_overlap = sorted(regime_orders(spec), key=lambda other: -overlap[identity, other].sum())
-        admissible = (other for other in by_overlap if is_admissible(parameters, regimes, other))
-        order = next(admissible, identity)
-    regimes = regimes.reordered(order)
-    if spec.structural:
-        regimes = align_shocks(spec, regimes, likelihood.standard_regimes(reference))
+    if is_admissible(parameters, regimes, order):
+        return order, True
+    identity = np.arange(spec.regimes)
+    by_overlap = sorted(regime_orders(spec), key=lambda other: -overlap[identity, other].sum())
+    admissible = (other for other in by_overlap if is_admissible(parameters, regimes, other))
+    return next(admissible, identity), False
+
+
+def match_labels(likelihood: Likelihood, params: Array, reference: Array) -> tuple[Array, bool]:
+    """`params` labelled like `reference`, and whether the best match of regimes was admissible."""
+    probabilities = likelihood.by_date(reference).regime_probabilities
+    order, matched = matching_order(likelihood, params, probabilities)
+    regimes = likelihood.standard_regimes(params).reordered(order)
+    if likelihood.spec.structural:
+        regimes = align_shocks(likelihood.spec, regimes, likelihood.standard_regimes(reference))
     return likelihood.params_of(regimes), matched
 
 

@@ -1,17 +1,24 @@
 """How many rows a specification needs."""
 
+from dataclasses import replace
+
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.sample import Sample
 
 # A sound regime covers this multiple of the observations that its own regression needs.
-MIN_OBS_MULTIPLE = 2
+_MIN_OBS_MULTIPLE = 2
+
+
+def least_dates(spec: Spec) -> int:
+    """What a sound regime must cover."""
+    return _MIN_OBS_MULTIPLE * spec.regime_min_obs
 
 
 def rows_to_fit(spec: Spec, p: int | None = None) -> int:
     """With fewer rows, some regime is always too thin to be sound. `p` replaces the spec's."""
-    p = p or spec.p
-    return p + MIN_OBS_MULTIPLE * spec.regimes * (spec.d * (p + 1) + 1) + spec.regressors
+    spec = replace(spec, p=p or spec.p)
+    return spec.p + spec.regimes * least_dates(spec) + spec.regressors
 
 
 def rows_to_evaluate(spec: Spec) -> int:

@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp.core.constraints import ZERO, pattern_signs
+from gsmar_pp.core.constraint_kinds import ZERO, pattern_signs
 from gsmar_pp.core.regimes import Regimes
 
 _ALL_ORDERS_UP_TO = 5
@@ -21,7 +21,7 @@ def decomposed(regimes: Regimes, against: int = 1) -> Regimes:
     It is exact for up to two regimes. The covariances of any others are approximated.
     """
     root = np.linalg.cholesky(regimes.cov[0])
-    whitener = np.linalg.inv(root / regimes.units[:, None]) / regimes.units
+    whitener = regimes.inverse(root)
     whitened = whitener @ regimes.cov[1:] @ whitener.T
     vectors = np.linalg.eigh(whitened[against - 1])[1] if len(whitened) else np.eye(regimes.d)
     lambdas = np.einsum("ik,mij,jk->mk", vectors, whitened, vectors)

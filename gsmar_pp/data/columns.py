@@ -8,11 +8,13 @@ import pandas as pd
 
 from gsmar_pp._util.arguments import real_array
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp._util.dims import default_variables
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import variable_positions
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.data import dates
+from gsmar_pp.data.dates.time_axis import time_axis
 from gsmar_pp.data.frames import as_frame, has_named_columns
 from gsmar_pp.data.series import check_distinct_columns
 
@@ -37,7 +39,7 @@ def history_values(history: Any, variables: Sequence[str]) -> Array:
     frame = _named_rows(history, variables, len(variables))
     if frame is None:
         return real_array("history", history)
-    dates.check_order(frame.index)
+    dates.check_order(time_axis(frame.index))
     columns = matching_columns("history", frame.columns, variables)
     return real_array("history", frame.iloc[:, columns])
 
@@ -102,9 +104,10 @@ def matching_columns(
     if len(names) == len(variables) and not (_are_default(names) or _are_default(variables)):
         pairs = (f"{name!r} as {other!r}" for name, other in zip(names, variables, strict=True))
         warn(
+            Code.BY_POSITION,
             f"The names in {argument} are not the model's, so its series were matched by position: "
             f"{join_words(pairs, most=12)}. If that is meant, silence this by giving them "
-            f"the model's names: pd.DataFrame({argument}).set_axis({list(variables)}, axis=1)."
+            f"the model's names: pd.DataFrame({argument}).set_axis({list(variables)}, axis=1).",
         )
     return list(range(len(names)))
 

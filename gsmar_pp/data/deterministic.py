@@ -11,7 +11,8 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.data import dates
 from gsmar_pp.data.dates.calendar import frequencies_differ, rows_later
-from gsmar_pp.data.dates.spacing import is_daily, month_steps, working_days
+from gsmar_pp.data.dates.spacing import is_daily, working_days
+from gsmar_pp.data.dates.time_axis import TimeAxis, month_steps
 
 CYCLES = ("rows", "year", "week")
 _MONTHS = 12
@@ -33,19 +34,19 @@ class DeterministicTerms:
         seasons = tuple(f"season_{season}" for season in range(2, self.period + 1))
         return ("trend", *seasons) if self.trend else seasons
 
-    def values(self, index: pd.Index) -> Array:
+    def values(self, axis: TimeAxis) -> Array:
         """(rows, terms). The dummies are centred, so a mean stays that of the whole cycle."""
-        counts = self.origin + np.arange(len(index))
+        counts = self.origin + np.arange(len(axis))
         columns = [counts[:, None]] if self.trend else []
         if self.period:
-            dummies = self._seasons(index, counts)[:, None] == np.arange(1, self.period)
+            dummies = self._seasons(axis, counts)[:, None] == np.arange(1, self.period)
             columns.append(dummies - 1 / self.period)
-        return np.hstack([np.empty((len(index), 0)), *columns])
+        return np.hstack([np.empty((len(axis), 0)), *columns])
 
-    def _seasons(self, index: pd.Index, counts: np.ndarray) -> np.ndarray:
+    def _seasons(self, axis: TimeAxis, counts: np.ndarray) -> np.ndarray:
         if self.cycle == "rows":
             return counts % self.period
-        times = dates.as_dates(index)
+        times = axis.dates
         if times is None:
             raise InputError("The model's seasons follow the calendar, so these rows need dates.")
         if self.cycle == "year":
@@ -61,7 +62,7 @@ class DeterministicTerms:
         """Whether its values depend on where the sample starts, and not on the dates alone."""
         return self.trend or (self.period > 0 and self.cycle == "rows")
 
-    def moved(self, old: pd.Index, new: pd.Index) -> "DeterministicTerms":
+    def moved(self, old: TimeAxis, new: TimeAxis) -> "DeterministicTerms":
         """For other dates, so that a date which both have keeps its values."""
         if self.cycle != "rows" and (frequencies_differ(old, new) or self._has_other_days(new)):
             raise InputError(
@@ -73,32 +74,32 @@ class DeterministicTerms:
         if rows is None:
             raise InputError(
                 "The model's trend or seasons count rows from the start of its sample, "
-                f"{dates.label(old[0])}, and {dates.label(new[0])} is not on that calendar. "
+                f"{dates.label(old.labels[0])}, and {dates.label(new.labels[0])} is not on that calendar. "
                 "Give the data dates of the same kind and frequency."
             )
         return self.later(rows)
 
-    def _has_other_days(self, index: pd.Index) -> bool:
-        times = dates.as_dates(index)
+    def _has_other_days(self, axis: TimeAxis) -> bool:
+        times = axis.dates
         if self.cycle != "week" or times is None:
             return False
         return bool(np.isin(times.day_of_week, self.weekdays).mean() < _USUAL_DAYS_SHARE)
 
 
-def choose_terms(index: pd.Index, trend: Any, seasonal: Any) -> DeterministicTerms:
+def choose_terms(axis: TimeAxis, trend: Any, seasonal: Any) -> DeterministicTerms:
     """From the arguments `trend` and `seasonal`."""
-    return replace(_chosen_seasons(index, seasonal), trend=flag("trend", trend))
+    return replace(_chosen_seasons(axis, seasonal), trend=flag("trend", trend))
 
 
-def _chosen_seasons(index: pd.Index, seasonal: Any) -> DeterministicTerms:
+def _chosen_seasons(axis: TimeAxis, seasonal: Any) -> DeterministicTerms:
     is_flag = isinstance(seasonal, bool | np.bool_)
     if seasonal is None or (is_flag and not seasonal):
         return DeterministicTerms()
-    by_calendar = _calendar_seasons(index)
+    by_calendar = _calendar_seasons(axis)
     if not is_flag:
         period = whole_number("seasonal, unless it is True or False,", seasonal, 2)
-        if period >= len(index):
-            raise InputError(f"seasonal is {period:,}, but there are only {len(index):,} rows.")
+        if period >= len(axis):
+            raise InputError(f"seasonal is {period:,}, but there are only {len(axis):,} rows.")
         return by_calendar if period == by_calendar.period else DeterministicTerms(period=period)
     if not by_calendar.period:
         raise InputError(
@@ -108,9 +109,9 @@ def _chosen_seasons(index: pd.Index, seasonal: Any) -> DeterministicTerms:
     return by_calendar
 
 
-def _calendar_seasons(index: pd.Index) -> DeterministicTerms:
+def _calendar_seasons(axis: TimeAxis) -> DeterministicTerms:
     """The parts of a year or the days of a week; no seasons if the dates are neither."""
-    times = dates.as_dates(index)
+    times = axis.dates
     if times is None or len(times) < 2:
         return DeterministicTerms()
     if is_daily(times):

@@ -13,6 +13,7 @@ from gsmar_pp._util.wording import join_words
 from gsmar_pp.data import dates
 from gsmar_pp.data.columns import matching_columns
 from gsmar_pp.data.dates.calendar import frequencies_differ, positions_in
+from gsmar_pp.data.dates.time_axis import TimeAxis, time_axis
 from gsmar_pp.data.frames import as_frame, has_named_columns
 from gsmar_pp.data.series import as_floats, check_distinct_columns
 
@@ -65,12 +66,12 @@ def counts_from_zero(index: pd.Index) -> bool:
     return index.equals(pd.RangeIndex(len(index)))
 
 
-def exog_on_rows(exog: Exog, index: pd.Index, rows: np.ndarray, is_needed: np.ndarray) -> Array:
+def exog_on_rows(exog: Exog, axis: TimeAxis, rows: np.ndarray, is_needed: np.ndarray) -> Array:
     """Its values at those `rows` of the data that the user gave, with NaN where the row is -1."""
-    frame = exog.frame
+    frame, index = exog.frame, axis.labels
     data_lack_dates = counts_from_zero(index) and frame.index.dtype.kind not in "iu"
     if exog.has_labels and not data_lack_dates:
-        positions = _rows_by_date(frame, index)
+        positions = _rows_by_date(frame, axis)
     elif len(frame) == len(index):
         positions = np.arange(len(index))
     else:
@@ -106,7 +107,7 @@ def future_exog(exog: Any, names: Sequence[str], index: pd.Index, known: int) ->
     if len(frame) - len(index) in (0, known) and (counts_from_zero(frame.index) or not has_dates):
         rows = np.arange(len(frame))[-len(index) :]
     elif has_labels and has_dates:
-        rows = _rows_by_date(frame, index)
+        rows = _rows_by_date(frame, time_axis(index))
     if (rows < 0).any():
         raise InputError(
             f"exog needs the future values for the next {len(index):,} dates, {wanted}, under "
@@ -117,13 +118,14 @@ def future_exog(exog: Any, names: Sequence[str], index: pd.Index, known: int) ->
     return values
 
 
-def _rows_by_date(frame: pd.DataFrame, index: pd.Index) -> np.ndarray:
-    if frequencies_differ(frame.index, index):
+def _rows_by_date(frame: pd.DataFrame, axis: TimeAxis) -> np.ndarray:
+    own = time_axis(frame.index)
+    if frequencies_differ(own, axis):
         raise InputError(
             "exog is not aligned with the data: its dates have another frequency. Average or "
             "choose its values, so that it has one row for each of theirs."
         )
-    return positions_in(frame.index, index)
+    return positions_in(own, axis)
 
 
 def _refuse_gaps(names: pd.Index, index: pd.Index, values: Array) -> None:

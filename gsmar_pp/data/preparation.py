@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arguments import one_of
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.data.columns import matching_series
 from gsmar_pp.data.dates.calendar import positions_in, with_skipped_dates
-from gsmar_pp.data.dates.index_labels import TimeAxis
 from gsmar_pp.data.dates.spacing import rows_after_gaps
-from gsmar_pp.data.dates.time_axis import time_axis
+from gsmar_pp.data.dates.time_axis import TimeAxis
 from gsmar_pp.data.deterministic import DeterministicTerms, choose_terms
-from gsmar_pp.data.exclusions import excluded_rows
+from gsmar_pp.data.exclusions import Exclusions, read_exclude
 from gsmar_pp.data.exog import Exog, counts_from_zero, exog_on_rows, read_exog
 from gsmar_pp.data.frames import as_frame
 from gsmar_pp.data.sample import Sample
@@ -59,10 +59,11 @@ def prepare_sample(
     one_of("missing", missing, MISSING_RULES)
     given, axis = numeric_frame(data)
     kinds = read_transform(transform, list(given.columns))
-    sample, rows = _modelled_rows(given, axis, kinds, variables, missing, exclude)
+    exclusions = read_exclude(axis, exclude, missing == "skip")
+    sample, rows = _modelled_rows(given, axis, kinds, variables, missing, exclusions)
     if exog is not None:
-        sample = _with_exog(sample, read_exog(exog), given.index, rows)
-    sample = _with_terms(sample, choose_terms(sample.frame.index, trend, seasonal), rows)
+        sample = _with_exog(sample, read_exog(exog), axis, rows)
+    sample = _with_terms(sample, choose_terms(sample.axis, trend, seasonal), rows)
     check_distinct_columns(list(sample.regressor_names))
     return sample
 
@@ -76,23 +77,26 @@ def sample_like(old: Sample, data: Any, missing: str, exclude: Any, exog: Any) -
     variables = tuple(old.frame.columns)
     levels = old.levels if _names_levels(data, old) else None
     given, axis = numeric_frame(matching_series(data, levels.names if levels else variables))
-    if levels and _repeats(old, given):  # as with model.data, which are transformed already
+    if levels and _repeats(old, given, axis):  # as with model.data, which are transformed already
         levels = None
     kinds = levels.kinds if levels else (None,) * len(variables)
     new_names = variables if levels and levels.names != variables else None
-    carried = old.excluded_among(given.index) if exclude is None else []
-    sample, rows = _modelled_rows(
-        given, axis, kinds, new_names, missing, carried if exclude is None else exclude
-    )
+    if exclude is None:
+        exclusions = old.exclusions_on(axis)
+    else:
+        exclusions = read_exclude(axis, exclude, missing == "skip")
+    sample, rows = _modelled_rows(given, axis, kinds, new_names, missing, exclusions)
     if exog is not None:
-        sample = _with_exog(sample, read_exog(exog, old.exog_names), given.index, rows)
+        sample = _with_exog(sample, read_exog(exog, old.exog_names), axis, rows)
         sample = replace(sample, exog_names=old.exog_names)
-    terms = old.terms.moved(old.frame.index, sample.frame.index)
-    goes_by_position = counts_from_zero(given.index) and (old.terms.counts_rows or len(carried))
-    if goes_by_position and not _repeats(old, sample.frame):
+    terms = old.terms.moved(old.axis, sample.axis)
+    carries_rows = exclude is None and exclusions.rows.any()
+    goes_by_position = counts_from_zero(given.index) and (old.terms.counts_rows or carries_rows)
+    if goes_by_position and not _repeats(old, sample.frame, sample.axis):
         warn(
+            Code.BY_POSITION,
             "These data have no dates and differ from the model's, but its trend, seasons and excluded "
-            "rows take their row 0 for its row 0. If they start elsewhere, number their index so."
+            "rows take their row 0 for its row 0. If they start elsewhere, number their index so.",
         )
     return _with_terms(sample, terms, rows)
 
@@ -105,9 +109,9 @@ def _names_levels(data: Any, old: Sample) -> bool:
     return names >= set(old.levels.names) and not names >= set(old.frame.columns)
 
 
-def _repeats(old: Sample, frame: pd.DataFrame) -> bool:
+def _repeats(old: Sample, frame: pd.DataFrame, axis: TimeAxis) -> bool:
     """Whether the frame shares dates with the sample, and has its values on all of them."""
-    rows = positions_in(old.frame.index, frame.index)
+    rows = positions_in(old.axis, axis)
     differences = frame.to_numpy()[rows >= 0] - old.values[rows[rows >= 0]]
     return len(differences) > 1 and not np.nan_to_num(differences).any()
 
@@ -118,31 +122,29 @@ def _modelled_rows(
     kinds: Kinds,
     variables: Sequence[str] | None,
     missing: str,
-    exclude: Any,
+    exclusions: Exclusions,
 ) -> tuple[Sample, np.ndarray]:
     """The sample without regressors, and the row of `given` that each of its rows is, or -1."""
-    levels, rows = _on_calendar(given, kinds, missing)
-    excluded = excluded_rows(given.index, exclude, missing == "skip")[rows] & (rows >= 0)
-    sample = replace(Sample.of(levels), excluded=excluded)
+    levels, axis, rows = _on_calendar(given, axis, kinds, missing)
+    excluded = exclusions.rows[rows] & (rows >= 0)
+    sample = replace(Sample.of(levels, axis), excluded=excluded, overruns=exclusions.overruns)
     if any(kinds):
         levels = without_excluded_faults(levels, kinds, excluded)
-        frame = transformed(levels, kinds).set_axis(list(variables or levels.columns), axis=1)
+        frame = transformed(levels, axis, kinds)
+        frame = frame.set_axis(list(variables or levels.columns), axis=1)
         before = Levels(tuple(levels.columns), kinds, levels.to_numpy())
         sample = replace(sample, frame=frame, levels=before)
     first = int(has_differences(kinds) and len(levels) > 1)  # which has no row before it
     has_values = levels.notna().any(axis=1).to_numpy()[first:] if missing == "skip" else None
     ends = without_empty_ends(levels.index[first:], sample.complete[first:], has_values)
     kept = np.arange(first + ends.start, first + ends.stop)
-    if missing == "drop":
-        kept = kept[
-            (sample.complete | excluded)[kept]
-        ]  # an excluded row stays, as the gap that it is
+    if missing == "drop":  # an excluded row stays, as the gap that it is
+        kept = kept[(sample.complete | excluded)[kept]]
     sample = sample.rows(
         kept if len(kept) < ends.stop - ends.start else slice(kept[0], kept[-1] + 1)
     )
     if missing == "raise":
-        index = sample.frame.index
-        refuse_skipped_dates(index, axis if len(index) == len(given) else time_axis(index))
+        refuse_skipped_dates(sample.axis)
         if not sample.complete.all():
             refuse_missing_values(levels.iloc[kept][~sample.excluded])
     return sample, rows[kept]
@@ -152,7 +154,7 @@ def _with_terms(sample: Sample, terms: DeterministicTerms, rows: np.ndarray) -> 
     """`rows` are those of the given data, and show whether any were dropped."""
     if terms.period and terms.cycle == "rows":
         was_dropped = rows[-1] - rows[0] >= len(rows)
-        if was_dropped or rows_after_gaps(time_axis(sample.frame.index)):
+        if was_dropped or rows_after_gaps(sample.axis):
             raise InputError(
                 f'The {terms.period} seasons are counted in rows, and missing="drop" would shift those '
                 'after a gap. Use missing="skip" (--missing skip).'
@@ -161,24 +163,26 @@ def _with_terms(sample: Sample, terms: DeterministicTerms, rows: np.ndarray) -> 
 
 
 def _on_calendar(
-    given: pd.DataFrame, kinds: Kinds, missing: str
-) -> tuple[pd.DataFrame, np.ndarray]:
-    """The rows that count as consecutive, and the row of `given` that each is, or -1."""
+    given: pd.DataFrame, axis: TimeAxis, kinds: Kinds, missing: str
+) -> tuple[pd.DataFrame, TimeAxis, np.ndarray]:
+    """The rows that count as consecutive, their axis, and the row of `given` that each is, or -1."""
     if missing == "skip":
-        index, rows = with_skipped_dates(given.index)
+        whole, rows = with_skipped_dates(axis)
         if len(rows) > len(given):
             values = np.where(rows[:, None] < 0, np.nan, given.to_numpy()[rows])
-            return pd.DataFrame(np.asfortranarray(values), index, given.columns), rows
+            return pd.DataFrame(np.asfortranarray(values), whole.labels, given.columns), whole, rows
     if missing == "drop" and has_differences(kinds):
-        rows = trading_days(given)
+        rows = trading_days(given, axis)
     elif missing == "raise":
-        rows = without_blank_holidays(given)
+        rows = without_blank_holidays(given, axis)
     else:
         rows = np.arange(len(given))
-    return (given if len(rows) == len(given) else given.iloc[rows]), rows
+    if len(rows) == len(given):
+        return given, axis, rows
+    return given.iloc[rows], axis.rows(rows), rows
 
 
-def _with_exog(sample: Sample, exog: Exog, given: pd.Index, rows: np.ndarray) -> Sample:
+def _with_exog(sample: Sample, exog: Exog, given: TimeAxis, rows: np.ndarray) -> Sample:
     is_needed = np.asarray(np.isfinite(sample.values).any(axis=1))
     is_needed[sample.forecast_start :] = True
     values = exog_on_rows(exog, given, rows, is_needed)

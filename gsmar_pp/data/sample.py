@@ -14,8 +14,10 @@ from gsmar_pp._util.caching import Caching
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.data import dates
 from gsmar_pp.data.dates.calendar import positions_in
-from gsmar_pp.data.dates.time_axis import time_axis
+from gsmar_pp.data.dates.lookup import TimeSpan
+from gsmar_pp.data.dates.time_axis import TimeAxis, time_axis
 from gsmar_pp.data.deterministic import DeterministicTerms
+from gsmar_pp.data.exclusions import Exclusions, rows_in
 from gsmar_pp.data.exog import future_exog
 from gsmar_pp.data.transforms import Levels
 
@@ -29,16 +31,25 @@ class Sample(Caching):
     """
 
     frame: pd.DataFrame  # the series after any transform, with NaN where a value is missing
+    axis: TimeAxis  # of the frame's index
     excluded: np.ndarray  # a flag for each row
     regressors: Array  # (rows, k): the user's, then the terms. A row without data may have NaN.
     exog_names: tuple[str, ...] = ()
     terms: DeterministicTerms = field(default_factory=DeterministicTerms)
     levels: Levels | None = None
+    overruns: tuple[TimeSpan, ...] = ()  # the ranges of `exclude` that run past the data
 
     @classmethod
-    def of(cls, frame: pd.DataFrame) -> Sample:
-        """Of those series alone."""
-        return cls(frame, np.zeros(len(frame), bool), np.empty((len(frame), 0)))
+    def of(cls, frame: pd.DataFrame, axis: TimeAxis | None = None) -> Sample:
+        """Of those series alone. Their index is parsed unless its `axis` is given."""
+        axis = time_axis(frame.index) if axis is None else axis
+        return cls(frame, axis, np.zeros(len(frame), bool), np.empty((len(frame), 0)))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An Op that version 0.2.0 pickled holds a sample without its axis."""
+        vars(self).update(state)
+        if "axis" not in state:
+            vars(self)["axis"] = time_axis(self.frame.index)
 
     @cached_property
     def values(self) -> Array:
@@ -69,20 +80,20 @@ class Sample(Caching):
 
     def dates_from(self, start: int, steps: int) -> pd.Index:
         """The labels from that row on; the steps ahead if they pass the end of irregular dates."""
-        index = self.frame.index
-        within = time_axis(index).plain_labels[start : start + steps]
+        within = self.axis.plain_labels[start : start + steps]
         if len(within) == steps:
             return within
-        ahead = dates.following(index, steps)
+        ahead = dates.following(self.axis, steps)
         if not len(within) or isinstance(ahead, pd.RangeIndex):
             return ahead
         return within.append(ahead)[:steps]
 
-    def excluded_among(self, index: pd.Index) -> pd.Index:
-        """Those labels of another index that this sample excludes."""
-        if not self.excluded.any():
-            return index[:0]
-        return index[positions_in(self.frame.index[self.excluded], index) >= 0]
+    def exclusions_on(self, axis: TimeAxis) -> Exclusions:
+        """Those of this sample, on other rows."""
+        rows = rows_in(axis, self.overruns)
+        if self.excluded.any():
+            rows |= positions_in(self.axis.rows(self.excluded), axis) >= 0
+        return Exclusions(rows, self.overruns)
 
     def counted(self, p: int) -> np.ndarray:
         """For each row after the first p, whether its term counts."""
@@ -99,17 +110,6 @@ class Sample(Caching):
         """y - Gamma z, which follows the mixture."""
         return self.values - self.regressors @ coefficients.T if coefficients.size else self.values
 
-    def known_sums(self, coefficients: Array) -> Array:
-        """Of y - Gamma z over each run of missing differences that ends at a known level.
-
-        Each is at the last row of its run, and the rest is NaN.
-        """
-        sums = np.full(self.values.shape, np.nan)
-        effects = self.regressors @ coefficients.T
-        for series, rows, change in self.levels.changes_over_gaps() if self.levels else ():
-            sums[rows.stop - 1, series] = change - effects[rows, series].sum()
-        return sums
-
     def check_takes(self, exog: Any) -> None:
         if exog is not None and not self.exog_names:
             raise InputError("The model was specified without exog, so it takes none here.")
@@ -120,8 +120,8 @@ class Sample(Caching):
         known = self.regressors[start : start + steps]
         if len(known) == steps or not self.regressor_names:
             return known if known.size else np.empty((steps, 0))
-        index = dates.following(self.frame.index, steps - len(known))
-        future = self.terms.later(len(self.frame)).values(index)
+        index = dates.following(self.axis, steps - len(known))
+        future = self.terms.later(len(self.frame)).values(time_axis(index))
         if self.exog_names:
             future = np.hstack([future_exog(exog, self.exog_names, index, len(known)), future])
         return np.vstack([known, future])
@@ -135,6 +135,7 @@ class Sample(Caching):
         return replace(
             self,
             frame=self.frame.iloc[part],
+            axis=self.axis.rows(part),
             excluded=self.excluded[part],
             regressors=self.regressors[part],
             terms=self.terms.later(first),
@@ -149,10 +150,8 @@ class Sample(Caching):
 
     def showing(self, frame: pd.DataFrame) -> Sample:
         """Other series on the same rows, such as the levels, with only the excluded dates kept."""
-        return replace(Sample.of(frame), excluded=self.excluded)
+        return replace(Sample.of(frame, self.axis), excluded=self.excluded)
 
     def with_terms(self, terms: DeterministicTerms) -> Sample:
         own = self.regressors[:, : len(self.exog_names)]
-        return replace(
-            self, regressors=np.hstack([own, terms.values(self.frame.index)]), terms=terms
-        )
+        return replace(self, regressors=np.hstack([own, terms.values(self.axis)]), terms=terms)

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import runs
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.data import dates
-from gsmar_pp.data.dates.index_labels import TimeAxis
 from gsmar_pp.data.dates.spacing import is_daily, rows_after_gaps, working_days
+from gsmar_pp.data.dates.time_axis import TimeAxis, time_axis
 from gsmar_pp.data.frames import as_frame, holds_dates, holds_numbers
 
 MISSING_RULES = ("raise", "skip", "drop")
@@ -36,7 +37,8 @@ def numeric_frame(data: Any) -> tuple[pd.DataFrame, TimeAxis]:
     if frame.empty:
         raise InputError(f"The data are empty: {len(frame)} rows and {frame.shape[1]} columns.")
     check_distinct_columns([str(name) for name in frame.columns])
-    axis = dates.check_order(frame.index)
+    axis = time_axis(frame.index.copy())
+    dates.check_order(axis)
     return as_floats(frame), axis
 
 
@@ -96,18 +98,19 @@ def without_empty_ends(
         can_keep = is_worth_keeping is None and after < len(index)
         remedy = ' missing="skip" (--missing skip) keeps incomplete last rows for forecasts.'
         warn(
+            Code.TRIMMED_ROWS,
             f"Trimmed {first} rows with missing values from the start and {len(index) - after} "
             f"from the end. The data now run from {dates.label(index[first])} to "
-            f"{dates.label(index[after - 1])}.{remedy if can_keep else ''}"
+            f"{dates.label(index[after - 1])}.{remedy if can_keep else ''}",
         )
     return slice(first, after)
 
 
-def without_blank_holidays(frame: pd.DataFrame) -> np.ndarray:
+def without_blank_holidays(frame: pd.DataFrame, axis: TimeAxis) -> np.ndarray:
     """The rows of the frame, less the wholly blank days of a market that closes at weekends."""
     rows = np.arange(len(frame))
     is_blank = np.isnan(frame.to_numpy()).all(axis=1)
-    days = dates.as_dates(frame.index) if is_blank.any() else None
+    days = axis.dates if is_blank.any() else None
     if days is None or not is_daily(days[~is_blank]) or working_days(days[~is_blank]).all():
         return rows
     holidays = np.zeros(len(frame), bool)
@@ -116,9 +119,10 @@ def without_blank_holidays(frame: pd.DataFrame) -> np.ndarray:
         holidays[first:after] = is_inside and days[after] - days[first - 1] <= _LONGEST_HOLIDAY
     if holidays.any():
         warn(
+            Code.BLANK_HOLIDAYS,
             f"Took the blank days {dates.labels(frame.index[holidays])} for days when the market was "
             'closed, and joined the days around them. If values are missing there, use missing="skip" '
-            "(--missing skip)."
+            "(--missing skip).",
         )
     return rows[~holidays]
 
@@ -132,7 +136,8 @@ def refuse_missing_values(frame: pd.DataFrame) -> None:
         )
 
 
-def refuse_skipped_dates(index: pd.Index, axis: TimeAxis) -> None:
+def refuse_skipped_dates(axis: TimeAxis) -> None:
+    index = axis.labels
     jumps = [
         f"between {dates.label(index[row - 1])} and {dates.label(index[row])}"
         for row in rows_after_gaps(axis)

@@ -13,7 +13,7 @@ from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import variable_positions
 from gsmar_pp.data import dates
 from gsmar_pp.data.dates.spacing import is_daily, rows_after_gaps
-from gsmar_pp.data.dates.time_axis import time_axis
+from gsmar_pp.data.dates.time_axis import TimeAxis
 
 TRANSFORMS = ("diff", "log_diff", "log")
 _DIFFERENCED = ("diff", "log_diff")
@@ -45,13 +45,13 @@ def has_differences(kinds: Kinds) -> bool:
     return any(kind in _DIFFERENCED for kind in kinds)
 
 
-def trading_days(frame: pd.DataFrame) -> np.ndarray:
+def trading_days(frame: pd.DataFrame, axis: TimeAxis) -> np.ndarray:
     """The rows that differences are taken between when gaps are dropped.
 
     A closed market is no gap, so in daily data Monday's change is from Friday.
     """
     complete = np.flatnonzero(frame.notna().all(axis=1))
-    is_market = len(complete) > 0 and is_daily(dates.as_dates(frame.index))
+    is_market = len(complete) > 0 and is_daily(axis.dates)
     return complete if is_market else np.arange(len(frame))
 
 
@@ -64,10 +64,10 @@ def without_excluded_faults(
     return levels.mask((levels <= 0) & np.outer(excluded, [kind in _LOGGED for kind in kinds]))
 
 
-def transformed(levels: pd.DataFrame, kinds: Kinds) -> pd.DataFrame:
+def transformed(levels: pd.DataFrame, axis: TimeAxis, kinds: Kinds) -> pd.DataFrame:
     """On the same rows. A difference is NaN in the first row, and never spans a gap."""
     values = np.array(levels, order="F")
-    after_gaps = rows_after_gaps(time_axis(levels.index)) if has_differences(kinds) else []
+    after_gaps = rows_after_gaps(axis) if has_differences(kinds) else []
     for i, kind in enumerate(kinds):
         if kind in _LOGGED:
             _check_positive(levels.iloc[:, i])

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gsmar_pp._util.dims import TIME, VARIABLE
@@ -19,16 +20,25 @@ from gsmar_pp.display.figures import (
 )
 from gsmar_pp.display.style import INK, line_marker, result_colour
 
+_LARGEST_BASELINE = 3  # as a multiple of the tallest bar
+
 
 def plot_decomposition(
-    parts: xr.DataArray, excluded: np.ndarray, shocks: Sequence[str], title: str
+    parts: xr.DataArray,
+    baseline: xr.DataArray,
+    excluded: np.ndarray,
+    shocks: Sequence[str],
+    title: str,
 ) -> Figure:
     """`parts` is (time, variable, shock). Positive parts stack upwards, and negative ones downwards."""
     variables = parts.indexes[VARIABLE]
     figure, axes = panels(len(variables), 1, (9, 2.1), sharex=True)
     times = time_values(parts.indexes[TIME])
     if (step := math.ceil(len(times) / MAX_POINTS)) > 1:
-        parts = parts.drop_vars(TIME).coarsen({TIME: step}, boundary="pad").mean()
+        parts, baseline = (
+            one.drop_vars(TIME).coarsen({TIME: step}, boundary="pad").mean()
+            for one in (parts, baseline)
+        )
         times, excluded = times[::step], excluded[::step]
         title += f", in means of {step} dates"
     edges = _bar_edges(times)
@@ -58,6 +68,8 @@ def plot_decomposition(
             marker=line_marker(len(times)),
             label="data less baseline",
         )
+        own = np.where(np.isnan(values[:, 0]), np.nan, baseline.sel({VARIABLE: name}))
+        _draw_baseline(panel, times, own, abs(heights).sum(axis=1).max())
         panel.axhline(0, color=INK, linewidth=0.6)
         mark_excluded(panel, times, excluded)
         panel.set_ylabel(literal(name))
@@ -66,6 +78,16 @@ def plot_decomposition(
     legend_below(figure)
     figure.align_ylabels()
     return figure
+
+
+def _draw_baseline(panel: Axes, times: np.ndarray, baseline: np.ndarray, tallest: float) -> None:
+    """On an axis of its own where it would dwarf the bars, as that of a level does."""
+    label = "baseline"
+    if (abs(baseline) > _LARGEST_BASELINE * tallest).any():
+        panel = panel.twinx()
+        panel.spines["top"].set_visible(False)
+        panel.set_ylabel(label)
+    panel.plot(times, baseline, "--", color=INK, marker=line_marker(len(times)), label=label)
 
 
 def _bar_edges(times: np.ndarray) -> np.ndarray:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.wording import join_words
-from gsmar_pp.core.constraints import given_constraints
+from gsmar_pp._util.wording import join_words, shock_label
+from gsmar_pp.core.constraints import with_kinds
 from gsmar_pp.core.heavy_tails import near_two, through_scale
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.parameters import Entry
@@ -17,7 +17,7 @@ from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data.dates import sample_span, spans
 from gsmar_pp.data.sample import Sample
 from gsmar_pp.display.cells import Number, fixed, number, with_error
-from gsmar_pp.display.style import regime_label, shock_label
+from gsmar_pp.display.style import regime_label
 from gsmar_pp.display.summary import SummaryContent, TextTable
 from gsmar_pp.estimation.estimate import Estimate
 
@@ -59,7 +59,7 @@ def _regime_tables(
                 rows[_row_name(entry, variables, is_scale)][entry.row or 0] = cell
         variances = np.diag(regimes.autocovariances[m, 0])
         if is_scale:
-            rows["scale in regime"] = [number(v**0.5) for v in variances * (1 - 2 / regimes.df[m])]
+            rows["scale in regime"] = [number(v**0.5) for v in variances * regimes.scale_ratios[m]]
         else:
             rows["sd in regime"] = [number(v**0.5) for v in variances]
         tables += _split(regime_label(m, likelihood.spec.gaussian), variables, rows)
@@ -174,7 +174,9 @@ def _estimate_facts(estimate: Estimate) -> list[tuple[str, str]]:
         ("Criteria", ", ".join(criteria)),
         ("Parameters", f"{len(likelihood.names)}, with standard errors in parentheses"),
     ]
-    if constraints := [name for name in given_constraints(spec.constraints) if name != "shocks"]:
+    if constraints := [
+        name for name, (kind, _) in with_kinds(spec.constraints).items() if kind.restricts
+    ]:
         facts.append(("Constraints", ", ".join(constraints)))
     if small := _regimes_near_two(estimate.regimes):
         facts.append(("Scale matrix", f"cov * (df - 2) / df is shown for {small}, as df is near 2"))
@@ -198,7 +200,7 @@ def summarise_estimate(estimate: Estimate) -> SummaryContent:
     regimes = estimate.regimes
     inference = estimate.inference
     facts = _estimate_facts(estimate)
-    warnings = estimate.warnings
+    warnings = estimate.all_warnings
     cells = _parameter_cells(estimate)
     weights, means, intercepts = inference.regime_errors("hessian")
     tables = [

@@ -79,6 +79,8 @@ def literal(text: str, width: int = 22) -> str:
         if len(text) > 2 * half + 1:
             text = f"{text[:half]}\N{HORIZONTAL ELLIPSIS}{text[-half:]}"
         text = textwrap.fill(text, width)
+    if text.startswith("_"):  # which hides a label from the legend
+        text = "\N{ZERO WIDTH SPACE}" + text
     return text.replace("$", r"\$")
 
 

@@ -1,10 +1,12 @@
 """Summaries of the studies."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gsmar_pp._util.caveats import Code
 from gsmar_pp._util.dims import HORIZON, VARIABLE
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.spec import Spec
@@ -12,15 +14,15 @@ from gsmar_pp.data import dates
 from gsmar_pp.display.cells import Number, fixed, number, with_error
 from gsmar_pp.display.summary import SummaryContent, TextTable
 
-# The words by which a warning is known, and its short form.
 _SHORT_WARNINGS = {
-    "in effect Gaussian": "huge df",
-    "lower limit of 2": "df near 2",
-    "close to a unit root": "near unit root",
-    "a higher one may exist": "few hits",
-    "rival sound": "rivals",
-    "passed over as unsound": "higher edge",
-    "limit of work": "unsettled",
+    Code.LARGE_DF: "huge df",
+    Code.DF_NEAR_TWO: "df near 2",
+    Code.NEAR_UNIT_ROOT: "near unit root",
+    Code.FEW_HITS: "few hits",
+    Code.RIVALS: "rivals",
+    Code.HIGHER_UNSOUND: "higher edge",
+    Code.WORK_LIMIT: "unsettled",
+    Code.REGIME_BREAK: "break",
 }
 
 # By horizon, series and score.
@@ -37,15 +39,16 @@ def _subject(likelihood: Likelihood) -> str:
 
 
 def _short_warnings(row: dict[str, Any]) -> str:
-    found = [short for words, short in _SHORT_WARNINGS.items() if words in row["warnings"]]
+    found = [short for cause, short in _SHORT_WARNINGS.items() if cause in row["causes"]]
     if not row["sound"]:
         found.insert(0, "failed" if np.isnan(row["loglik"]) else "unsound")
     return ", ".join(found)
 
 
 def summarise_selection(
-    table: pd.DataFrame, criterion: str, likelihood: Likelihood, warnings: list[str]
+    table: pd.DataFrame, criterion: str, likelihood: Likelihood, warnings: Sequence[str]
 ) -> SummaryContent:
+    """`table` also has the `causes` of each model's warnings."""
     criteria = ["aic", "hqic", "bic"]
     rows = []
     for row in table.to_dict("records"):
@@ -69,7 +72,7 @@ def summarise_regime_test(
     statistic: float,
     p_value: float,
     replicates: pd.DataFrame,
-    warnings: list[str],
+    warnings: Sequence[str],
 ) -> SummaryContent:
     unsound = int(replicates["loglik_large"].isna().sum())
     aside = f"; in {unsound:,} the larger model has no sound maximum" if unsound else ""
@@ -88,7 +91,7 @@ def summarise_regime_test(
 
 
 def summarise_bootstrap(
-    likelihood: Likelihood, table: pd.DataFrame, count: int, warnings: list[str]
+    likelihood: Likelihood, table: pd.DataFrame, count: int, warnings: Sequence[str]
 ) -> SummaryContent:
     rows = [[name, *map(number, values)] for name, *values in table.itertuples()]
     header = ["", "estimate", "median", "std. error", "2.5%", "97.5%"]
@@ -104,7 +107,7 @@ def summarise_backtest(
     level: float,
     table: pd.DataFrame,
     gains: pd.DataFrame,
-    warnings: list[str],
+    warnings: Sequence[str],
 ) -> SummaryContent:
     names = {"mixture": spec.name, "linear": linear_name(spec)}
     gain_cells = {

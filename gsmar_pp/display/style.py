@@ -52,7 +52,3 @@ def line_style(position: int) -> str:
 def line_marker(n_points: int) -> str:
     """A line through one point would not show."""
     return "o" if n_points == 1 else ""
-
-
-def shock_label(shock: object) -> str:
-    return shock if isinstance(shock, str) else f"Shock {shock}"

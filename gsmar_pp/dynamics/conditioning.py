@@ -20,8 +20,9 @@ from gsmar_pp._util.memory import check_memory
 from gsmar_pp.core._native import PATH_BLOCK, PathEngine
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.engine import Run
-from gsmar_pp.dynamics.lookahead import Conditions, Guide, LinearModel
+from gsmar_pp.dynamics.lookahead import Conditions, Guide, Known, LinearModel
 from gsmar_pp.dynamics.paths import Paths, join_paths
+from gsmar_pp.dynamics.worth import LEAST_PARTICLES, Worth
 
 _SMALLEST_ISLAND = 1024
 _ISLAND_NUMBERS = 2**23  # of an island's records, unless it is the smallest
@@ -30,7 +31,6 @@ _MOST_PILOTS = 4
 _PILOT_PATHS = 256
 _GOOD_YIELD = 0.5  # worth for each particle
 _WORTH_PER_PATH = 1.25
-_LEAST_WORTH = 200  # the filter's bias falls with this, however few paths are asked for
 _MOST_PARTICLES_PER_WORTH = 100
 _MOST_ROUNDS = 3
 _CANDIDATES_PER_WORTH = 1.5
@@ -41,7 +41,7 @@ class Conditioned(NamedTuple):
 
     paths: Paths
     windows: Array  # (path, p, d), newest first
-    effective_paths: float
+    worth: Worth
 
 
 class _Island(NamedTuple):
@@ -57,24 +57,21 @@ class _Island(NamedTuple):
 
 
 def conditioned_paths(
-    regimes: Regimes, rows: Array, sums: Array, kept: int, count: int, run: Run
+    regimes: Regimes, known: Known, kept: int, count: int, run: Run
 ) -> Conditioned:
-    """Through `rows`, which has NaN where free and starts with p complete ones.
-
-    Where `sums` is not NaN, it is the sum of the free values of that series since its last known
-    value or sum. The paths hold the `kept` last rows.
-    """
+    """The paths hold the `kept` last rows."""
     width = regimes.d + regimes.count + 3
     n = regimes.d * regimes.p
-    dates = len(rows) - regimes.p
+    state = n + regimes.d  # at most, with the sums
+    dates = len(known.values) - regimes.p
     check_memory(
         6 * count * (kept * width + n)
-        + dates * (3 * n * n + run.workers.jobs * _SMALLEST_ISLAND * width),
+        + dates * (3 * state**2 + run.workers.jobs * _SMALLEST_ISLAND * width),
         "Ask for fewer paths or dates.",
     )
-    wanted = max(_WORTH_PER_PATH * count, _LEAST_WORTH)
+    wanted = max(_WORTH_PER_PATH * count, LEAST_PARTICLES)
     largest = max(_SMALLEST_ISLAND, int(min(_ISLAND_NUMBERS / (dates * width), 20 * wanted)))
-    guide, pilot = _learn(Conditions(regimes, rows, sums), run.engine(regimes), wanted, largest)
+    guide, pilot = _learn(Conditions(regimes, known), run.engine(regimes), wanted, largest)
 
     def run_island(engine: PathEngine, number: int, size: int, count: int) -> _Island:
         return _run_island(regimes, engine, guide, _MOST_PILOTS + number, size, count, kept)
@@ -86,7 +83,7 @@ def conditioned_paths(
     for _ in range(_MOST_ROUNDS):
         allowed = _MOST_PARTICLES_PER_WORTH * wanted - len(islands) * size
         needed = math.ceil(min((wanted - worth) / rate, allowed) / size)
-        if needed < 1 or worth > count >= _LEAST_WORTH:
+        if needed < 1 or worth > count >= LEAST_PARTICLES:
             break
         candidates = min(size, math.ceil(_CANDIDATES_PER_WORTH * wanted / (len(islands) + needed)))
         tasks = [(len(islands) + k, size, candidates) for k in range(needed)]
@@ -95,7 +92,7 @@ def conditioned_paths(
         _check_reached(*islands)
         worth = 1 / float(_shares(islands) ** 2 @ [1 / island.worth for island in islands])
         rate = worth / (len(islands) * size)
-    return _pooled(regimes, islands, count, run.generator())
+    return _pooled(regimes, islands, count, worth, run.generator())
 
 
 def _learn(
@@ -160,7 +157,7 @@ def _shares(islands: list[_Island]) -> Array:
 
 
 def _pooled(
-    regimes: Regimes, islands: list[_Island], count: int, random: np.random.Generator
+    regimes: Regimes, islands: list[_Island], count: int, worth: float, random: np.random.Generator
 ) -> Conditioned:
     """`count` of their paths by systematic resampling, in a random order."""
     candidates = [len(island.lags) for island in islands]
@@ -173,5 +170,5 @@ def _pooled(
     return Conditioned(
         join_paths([island.paths for island in islands]).take(picked),
         lags.reshape(count, regimes.p, regimes.d) + regimes.process_mean,
-        float(count**2 / np.square(families).sum()),
+        Worth(float(count**2 / np.square(families).sum()), particles=worth),
     )

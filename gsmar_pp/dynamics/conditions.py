@@ -13,6 +13,7 @@ from gsmar_pp._util.names import variable_positions
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.data import dates
 from gsmar_pp.data.dates.calendar import positions_in
+from gsmar_pp.data.dates.time_axis import TimeAxis, time_axis
 from gsmar_pp.data.exog import counts_from_zero
 from gsmar_pp.data.frames import as_frame, has_named_columns
 from gsmar_pp.data.transforms import Levels
@@ -54,8 +55,9 @@ def read_given(given: Any, process: LabelledProcess, origin: Origin, in_levels: 
     if origin.data.levels:
         names = _model_names(names, origin.data.levels, process.variables, in_levels)
     chosen = variable_positions("given", names, process.variables)
+    axis = time_axis(origin.times)
     for i, (_, column) in zip(chosen, columns, strict=True):
-        steps, numbers = _steps_and_numbers(column, process.variables[i], origin.times)
+        steps, numbers = _steps_and_numbers(column, process.variables[i], axis)
         values[steps, i] = numbers
     if np.isinf(values).any():
         raise InputError(_NOT_FINITE)
@@ -159,12 +161,12 @@ def _columns(given: Any, variables: tuple[str, ...]) -> list[tuple[Any, Any]]:
     )
 
 
-def _steps_and_numbers(column: Any, name: str, times: pd.Index) -> tuple[np.ndarray, Array]:
-    """The fixed values of one series, and their positions among the `times`."""
-    if isinstance(column, Mapping):
+def _steps_and_numbers(column: Any, name: str, axis: TimeAxis) -> tuple[np.ndarray, Array]:
+    """The fixed values of one series, and their positions among the dates of `axis`."""
+    times = axis.labels
+    is_dict = isinstance(column, Mapping)
+    if is_dict:
         column = pd.Series(column, dtype=object)
-        if column.index.dtype.kind in "iu" and (_positions(column.index, times) < 0).any():
-            column = column.rename_axis(STEP_NAMES[0])
     elif len(getattr(column, "dims", ())) == 1:  # a part of a forecast
         column = column.to_series()
     labels = column.index if isinstance(column, pd.Series) else None
@@ -179,19 +181,16 @@ def _steps_and_numbers(column: Any, name: str, times: pd.Index) -> tuple[np.ndar
     numbers = numbers.ravel()
     fixed = np.flatnonzero(~np.isnan(numbers))
     first, last = times[:1].astype(str)[0], times[-1:].astype(str)[0]
-    if labels is None or _goes_by_position(labels, fixed, times):
+    if labels is not None and labels.dtype.kind in "iu":
+        labels = _meaning_of_integers(labels, is_dict, fixed, axis)
+    if labels is None:
         if len(fixed) and fixed[-1] >= len(times):
             raise InputError(
                 f"given has {name!r} at step {fixed[-1] + 1:,}, but there are only {len(times):,} "
                 f"dates, {first} to {last}. Ask for more dates, or give fewer values."
             )
         return fixed, numbers[fixed]
-    # Fewer labels from 1 may be a default index that has lost an empty first row.
-    steps = (
-        fixed
-        if labels.equals(pd.RangeIndex(1, len(times) + 1))
-        else _positions(labels[fixed], times)
-    )
+    steps = _positions(labels[fixed], axis)
     if (steps < 0).any():
         raise InputError(
             f"given has {name!r} at {join_words(map(repr, labels[fixed][steps < 0].astype(str)))}, "
@@ -204,28 +203,36 @@ def _steps_and_numbers(column: Any, name: str, times: pd.Index) -> tuple[np.ndar
     return steps, numbers[fixed]
 
 
-def _goes_by_position(labels: pd.Index, fixed: np.ndarray, times: pd.Index) -> bool:
-    """pandas' default index does, unless it is that of a long frame whose rows are the dates."""
-    if labels.name in STEP_NAMES or not counts_from_zero(labels):
-        return False
-    is_too_long = len(fixed) > 0 and fixed[-1] >= len(times)
-    return not (is_too_long and times.dtype.kind in "iu" and labels[fixed].isin(times).all())
+def _meaning_of_integers(
+    labels: pd.Index, is_dict: bool, fixed: np.ndarray, axis: TimeAxis
+) -> pd.Index | None:
+    """None where they are mere positions, under the name of steps where they count from 1, or dates."""
+    times = axis.labels
+    as_steps = labels.rename(STEP_NAMES[0])
+    if labels.name in STEP_NAMES or (is_dict and (_positions(labels, axis) < 0).any()):
+        return as_steps
+    if counts_from_zero(labels):  # pandas' default, unless a long frame's rows are the dates
+        is_too_long = len(fixed) > 0 and fixed[-1] >= len(times)
+        are_dates = is_too_long and times.dtype.kind in "iu" and labels[fixed].isin(times).all()
+        return labels if are_dates else None
+    # Fewer labels from 1 may be a default index that has lost an empty first row.
+    return as_steps if labels.equals(pd.RangeIndex(1, len(times) + 1)) else labels
 
 
-def _positions(labels: pd.Index, times: pd.Index) -> np.ndarray:
+def _positions(labels: pd.Index, axis: TimeAxis) -> np.ndarray:
     """-1 for a label that is not there."""
     if not len(labels):
         return np.array([], int)
     if labels.name in STEP_NAMES:
-        return pd.RangeIndex(1, len(times) + 1).get_indexer(labels)
+        return pd.RangeIndex(1, len(axis) + 1).get_indexer(labels)
     steps = np.full(len(labels), -1)
-    has_dates = dates.as_dates(times) is not None
+    has_dates = axis.dates is not None
     if has_dates and labels.dtype.kind in "iu":
         labels = labels.astype(str)  # years
     elif not has_dates or isinstance(labels, pd.DatetimeIndex):
         # Not for text or periods, of which "2010" would pass for its first quarter.
-        steps[:] = positions_in(times, labels)
+        steps[:] = positions_in(axis, time_axis(labels))
     for k in np.flatnonzero(steps < 0):
-        row = dates.locate(times, labels[k])
+        row = dates.locate(axis, labels[k])
         steps[k] = -1 if row is None else row
     return steps

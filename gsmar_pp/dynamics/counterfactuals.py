@@ -14,10 +14,12 @@ from gsmar_pp.dynamics.conditioning import conditioned_paths
 from gsmar_pp.dynamics.engine import Run, simulated_df
 from gsmar_pp.dynamics.forecasts import Scenario, joined
 from gsmar_pp.dynamics.interventions import check_can_meet, check_outcome, intervention
+from gsmar_pp.dynamics.lookahead import Known
 from gsmar_pp.dynamics.origins import Origin
 from gsmar_pp.dynamics.paths import Replay, check_size, join_paths, simulate_paths
 from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, over_draws
 from gsmar_pp.dynamics.request import NamedShocks
+from gsmar_pp.dynamics.worth import Worth
 
 _MOST_IMPUTATIONS = 500
 # The normal scores at which the chi-squares are tabulated: close near 0, and out to 30.
@@ -40,17 +42,18 @@ def counterfactual(
     if given is not None:
         check_can_meet(named, given, origin.times)
     recent = origin.recent(p)
-    first = origin.start - (origin.known_rows - len(recent.frame))  # among the recent rows
+    first = origin.start - origin.first_recent_row(p)  # among the recent rows
     replayed = slice(first - p, first + steps)
 
     def paths_of(regimes: Regimes, count: int, part: Run) -> Scenario:
         effects = origin.regressors @ regimes.exog.T
         change = intervention(regimes, named, None if given is None else given - effects)
         ranks = _rank_tables(regimes)
-        rows = recent.less_regressors(regimes.exog)
-        histories, worth = rows[None], float(count)
+        known = recent.known(regimes.exog)
+        rows = known.values
+        histories, worth = rows[None], Worth(count)
         if np.isnan(rows[replayed]).any():
-            histories, worth = _imputed(regimes, rows, recent.known_sums(regimes.exog), count, part)
+            histories, worth = _imputed(regimes, known, count, part)
         parts = []
         runs = part.parts(len(histories)) if len(histories) > 1 else [part]
         for k, (actual, piece) in enumerate(zip(histories[:, replayed], runs, strict=True)):
@@ -63,22 +66,20 @@ def counterfactual(
             paths.y[:] += effects
         return Scenario(paths, worth, [])
 
-    found = joined(over_draws(paths_of, process, draws, n_paths, run))
+    found = joined(over_draws(paths_of, process, draws, n_paths, run), draws)
     if given is not None:
         check_outcome(named, found.paths, given, origin.times)
         found.paths.y[:, ~np.isnan(given)] = given[~np.isnan(given)]
     return found
 
 
-def _imputed(
-    regimes: Regimes, rows: Array, sums: Array, count: int, run: Run
-) -> tuple[Array, float]:
+def _imputed(regimes: Regimes, known: Known, count: int, run: Run) -> tuple[Array, Worth]:
     """Draws of the rows given their known values, and how many independent ones they are worth."""
-    p = regimes.p
+    p, rows = regimes.p, known.values
     size = min(count, _MOST_IMPUTATIONS)
-    found = conditioned_paths(regimes, rows, sums, len(rows) - p, size, run)
+    found = conditioned_paths(regimes, known, len(rows) - p, size, run)
     initial = np.broadcast_to(rows[:p], (size, p, regimes.d))
-    return np.concatenate([initial, found.paths.y], axis=1), found.effective_paths
+    return np.concatenate([initial, found.paths.y], axis=1), found.worth
 
 
 def _replay_of(regimes: Regimes, actual: Array, ranks: Array, recursive: bool) -> Replay:
@@ -88,7 +89,7 @@ def _replay_of(regimes: Regimes, actual: Array, ranks: Array, recursive: bool) -
     df = simulated_df(regimes) + regimes.d * regimes.p
     scales = np.sqrt(np.where(np.isinf(df), 1, df - 2) * one_step.variance_factors)
     roots = regimes.error_roots(recursive)
-    inverses = np.linalg.inv(roots / regimes.units[:, None]) / regimes.units
+    inverses = regimes.inverse(roots)
     errors = (values[:, None] - one_step.means) / scales[..., None]
     standard = np.einsum("mij,tmj->tmi", inverses, errors)
     return Replay(

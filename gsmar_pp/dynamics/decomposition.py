@@ -1,8 +1,12 @@
 """The historical decomposition of Wong (2017), which takes the regimes as they came."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from gsmar_pp._util.arrays import Array, full_windows, lag_windows
+from gsmar_pp._util.caveats import Caveat, Code
+from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data.sample import Sample
@@ -37,9 +41,10 @@ def _accumulate(
         values = series[p:][is_known]
         one_step = OneStepDistribution.after(regimes, lag_windows(series, p)[is_known])
         chances = one_step.regime_probabilities(values)
-        shocks = one_step.structural_shocks(values, chances, recursive)
+        impacts = one_step.impact_matrices(recursive)
+        shocks = one_step.structural_shocks(values, chances, impacts)
         probabilities[k, is_known, 0] = chances
-        parts[k, p:][is_known] = one_step.impact_matrices(recursive) * shocks[:, None]
+        parts[k, p:][is_known] = impacts * shocks[:, None]
     # (draw, regime and equation, lagged value), with the oldest lag first as the rows have it.
     ar = np.array([regimes.ar[:, ::-1].swapaxes(1, 2) for regimes in draws])
     ar = ar.reshape(len(draws), count * d, p * d)
@@ -47,3 +52,34 @@ def _accumulate(
         by_regime = ar @ parts[:, t : t + p].reshape(len(draws), p * d, d)
         carried = probabilities[:, t] @ by_regime.reshape(len(draws), count, d * d)
         parts[:, t + p] += carried.reshape(len(draws), d, d)
+
+
+def baseline_warnings(
+    draws: list[Regimes], sample: Sample, parts: Array, errors_of_means: Callable[[], Array]
+) -> list[Caveat]:
+    """The baseline heads for the regimes' means, and the shocks' parts make up for any error in those.
+
+    The errors can take a Hessian, so they are asked for only if a baseline strays.
+    """
+    series = sample.less_regressors(np.mean([regimes.exog for regimes in draws], axis=0))
+    center, spread = series[sample.usable].mean(axis=0), series[sample.usable].std(axis=0)
+    baseline = series[draws[0].p :] - parts.sum(axis=3).mean(axis=0)
+    # It starts at the data, and may stay as far out as those.
+    distances = abs(baseline - center)
+    is_known = ~np.isnan(distances[:, 0])
+    if not is_known.any():
+        return []
+    strays = distances[is_known].max(axis=0) > np.maximum(distances[is_known][0], spread)
+    if not strays.any():
+        return []
+    errors = errors_of_means().max(axis=0)
+    names = sample.frame.columns[strays & ~(errors < spread)]
+    if names.empty:
+        return []
+    text = (
+        f"The baseline of {join_words(map(repr, names))} heads for a regime's mean that the data do "
+        "not determine to within a standard deviation of the series, and the shocks' parts make up "
+        "for it. Read only their changes over short spans, or use differences or a tighter prior "
+        "(fit_map)."
+    )
+    return [Caveat(Code.UNDETERMINED_BASELINE, text)]

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gsmar_pp._util.arrays import Array, history_windows
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data import dates
@@ -14,10 +15,12 @@ from gsmar_pp.dynamics.conditioning import conditioned_paths
 from gsmar_pp.dynamics.conditions import Given, refuse_sums
 from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.dynamics.interventions import check_can_meet, check_outcome, intervention
+from gsmar_pp.dynamics.lookahead import Known
 from gsmar_pp.dynamics.origins import Origin
 from gsmar_pp.dynamics.paths import Paths, check_size, join_paths, simulate_paths
 from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, over_draws
 from gsmar_pp.dynamics.request import NamedShocks
+from gsmar_pp.dynamics.worth import Worth, pooled_worth
 
 _FEW_EFFECTIVE_PATHS = 100
 
@@ -26,7 +29,7 @@ class Scenario(NamedTuple):
     """Paths that may have been conditioned or steered."""
 
     paths: Paths
-    effective_paths: float
+    worth: Worth
     # The exact first step under each draw of the parameters, where nothing bears on it but its lags.
     first_steps: list[OneStepDistribution]
 
@@ -66,21 +69,19 @@ def forecast(
     if named:
         refuse_sums(conditions, origin)
         check_can_meet(named, plan.given, origin.times)
-    is_filtered = plan.conditioned > 0 or len(recent.frame) > p
+    is_filtered = plan.conditioned > 0 or len(recent.hidden) > p
 
     def paths_of(regimes: Regimes, count: int, part: Run) -> Scenario:
-        rows = recent.less_regressors(regimes.exog)
+        known = recent.known(regimes.exog)
         if is_filtered:
-            return _after_conditions(
-                regimes, plan, rows, recent.known_sums(regimes.exog), count, part
-            )
-        window = history_windows(rows, p)
+            return _after_conditions(regimes, plan, known, count, part)
+        window = history_windows(known.values, p)
         first_step = OneStepDistribution.after(regimes, window).shifted(origin.regressors[0])
         paths = _continued(regimes, plan, None, window, count, part)
-        return Scenario(paths, count, [] if named else [first_step])
+        return Scenario(paths, Worth(count), [] if named else [first_step])
 
     parts = over_draws(paths_of, process, draws, n_paths, run, side_by_side=is_filtered)
-    found = joined(parts)
+    found = joined(parts, draws)
     if named:
         check_outcome(named, found.paths, plan.given, origin.times)
     # Rounding would otherwise blur the fixed values.
@@ -90,16 +91,18 @@ def forecast(
     return found
 
 
-def joined(parts: list[Scenario]) -> Scenario:
+def joined(parts: list[Scenario], draws: ParameterDraws | None) -> Scenario:
     """Of all the draws of the parameters, with a warning if their paths are worth few."""
     paths = join_paths([part.paths for part in parts])
-    effective_paths = float(sum(part.effective_paths for part in parts))
-    if effective_paths < min(_FEW_EFFECTIVE_PATHS, len(paths.y) / 2):
+    used = 1 if draws is None else len(parts) / len(draws.vectors)
+    worth = pooled_worth([part.worth for part in parts], [part.paths.y for part in parts], used)
+    if worth.paths < min(_FEW_EFFECTIVE_PATHS, len(paths.y) / 2):
         warn(
+            Code.FEW_PATHS,
             "The known values are so unlikely under the model that the result rests on about "
-            f"{effective_paths:.0f} paths. Raise n_paths, or fix fewer values."
+            f"{worth.paths:.0f} paths. Raise n_paths, or fix fewer values.",
         )
-    return Scenario(paths, effective_paths, [step for part in parts for step in part.first_steps])
+    return Scenario(paths, worth, [step for part in parts for step in part.first_steps])
 
 
 def _data_on_dates(origin: Origin) -> Array:
@@ -136,30 +139,30 @@ def _news_in(given: Array, origin: Origin, named: NamedShocks | None) -> Array:
 
 
 def _after_conditions(
-    regimes: Regimes, plan: _Plan, rows: Array, sums: Array, count: int, run: Run
+    regimes: Regimes, plan: _Plan, recent: Known, count: int, run: Run
 ) -> Scenario:
-    """`rows` and `sums` are those of the recent data, as `conditioned_paths` takes them."""
+    """The conditions join what is known of the `recent` data."""
+    known = recent.padded(plan.conditioned - plan.origin.incomplete)
     ahead = _targets(regimes, plan)[: plan.conditioned]
-    first = len(rows) - plan.origin.incomplete
-    padding = [(0, plan.conditioned - plan.origin.incomplete), (0, 0)]
-    rows, sums = (np.pad(part, padding, constant_values=np.nan) for part in (rows, sums))
+    first = len(recent.values) - plan.origin.incomplete
     later = slice(first, first + len(ahead))
-    rows[later] = np.fmin(rows[later], ahead)
-    sums[later] = np.fmin(sums[later], _target_sums(regimes, plan, rows[later], sums[later]))
-    found = conditioned_paths(regimes, rows, sums, plan.conditioned, count, run)
+    known.values[later] = np.fmin(known.values[later], ahead)
+    sums = _target_sums(regimes, plan, known.ends_sums[later])
+    known.sums[later] = np.fmin(known.sums[later], sums)
+    found = conditioned_paths(regimes, known, plan.conditioned, count, run)
     paths = _continued(regimes, plan, found.paths, found.windows, count, run)
-    return Scenario(paths, found.effective_paths, [])
+    return Scenario(paths, found.worth, [])
 
 
 def _targets(regimes: Regimes, plan: _Plan) -> Array:
     return plan.given - plan.origin.regressors @ regimes.exog.T
 
 
-def _target_sums(regimes: Regimes, plan: _Plan, rows: Array, known_sums: Array) -> Array:
+def _target_sums(regimes: Regimes, plan: _Plan, ends_sums: np.ndarray) -> Array:
     """The given sums, less the regressors' effects since the series' last known value or sum."""
-    sums = plan.sums[: len(rows)].copy()
+    sums = plan.sums[: len(ends_sums)].copy()
     effects = plan.origin.regressors @ regimes.exog.T
-    is_known = Given(rows, known_sums).is_fixed | ~np.isnan(sums)
+    is_known = ends_sums | ~np.isnan(sums)
     for step, i in np.argwhere(~np.isnan(sums)):
         first = np.flatnonzero(is_known[:step, i]).max(initial=-1) + 1
         sums[step, i] -= effects[first : step + 1, i].sum()

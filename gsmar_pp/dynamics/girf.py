@@ -23,10 +23,10 @@ from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.engine import Run, step_work
 from gsmar_pp.dynamics.histories import (
     Histories,
-    choose_histories,
     is_data,
     is_stationary,
-    with_next_shocks,
+    read_history,
+    with_next_values,
 )
 from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, share_out
 from gsmar_pp.dynamics.request import ResponseRequest, scale_factors
@@ -75,11 +75,12 @@ def generalized_responses(
         raise InputError(f"n_paths is {n_paths:,}, and the limit is 1e15.")
     if draws is not None or is_stationary(history):
         _check_size(process.regimes, request, n_histories, run.workers.jobs)
+    source = read_history(process, history, regimes)
 
     def histories_of(drawn: LabelledProcess, count: int, random: np.random.Generator) -> Histories:
-        histories = choose_histories(drawn, history, regimes, count, random)
+        histories = source(drawn.regimes, count, random)
         if request.sizes is None:
-            return with_next_shocks(drawn, histories, is_data(history), request.recursive)
+            return with_next_values(drawn, histories, is_data(history))
         return histories
 
     if draws is None:
@@ -158,13 +159,15 @@ def _after_histories(
     windows = histories.windows
     # To the engine, each size of each shock is one more shock against the same baseline.
     shocks = request.shocks * request.size_count
-    if histories.shocks is None:
+    # A column of B_t is a shock's impact, and a row of its inverse extracts it from an error.
+    one_step = OneStepDistribution.after(regimes, windows)
+    matrices = one_step.impact_matrices(request.recursive)
+    if (values := histories.next_values) is None:
         sizes = np.broadcast_to(np.ravel(request.sizes), (len(windows), len(shocks)))  # type: ignore[arg-type]
     else:
-        sizes = histories.shocks[:, shocks]
-    # A column of B_t is a shock's impact, and a row of its inverse extracts it from an error.
-    matrices = OneStepDistribution.after(regimes, windows).impact_matrices(request.recursive)
-    inverses = np.linalg.inv(matrices / regimes.units[:, None]) / regimes.units
+        probabilities = one_step.regime_probabilities(values)
+        sizes = one_step.structural_shocks(values, probabilities, matrices)[:, shocks]
+    inverses = regimes.inverse(matrices)
     impacts = matrices[:, :, shocks].swapaxes(1, 2)
     extractors = inverses[:, shocks]
     lags = windows - regimes.process_mean

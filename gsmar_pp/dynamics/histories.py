@@ -1,14 +1,16 @@
 """The p dates that paths start from."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array, full_windows, history_windows
+from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import variable_positions
 from gsmar_pp._util.wording import join_words
@@ -16,6 +18,7 @@ from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data import dates
 from gsmar_pp.data.columns import history_values
+from gsmar_pp.data.sample import Sample
 from gsmar_pp.dynamics.level_warnings import warn_of_levels
 from gsmar_pp.dynamics.processes import LabelledProcess
 
@@ -30,7 +33,7 @@ class Histories:
     labels: pd.Index
     sampled: bool = False
     next_rows: np.ndarray | None = None  # for windows of the data, the row after each
-    shocks: Array | None = None  # (histories, d): the structural shocks of those rows, if wanted
+    next_values: Array | None = None  # (histories, d): those rows of y - Gamma z, if wanted
 
     def pick(self, count: int, random: np.random.Generator) -> "Histories":
         """`count` of them: those that were drawn, or some of the given ones at random."""
@@ -38,8 +41,8 @@ class Histories:
 
     def take(self, chosen: Any) -> "Histories":
         next_rows = None if self.next_rows is None else self.next_rows[chosen]
-        shocks = None if self.shocks is None else self.shocks[chosen]
-        return Histories(self.windows[chosen], self.labels[chosen], False, next_rows, shocks)
+        values = None if self.next_values is None else self.next_values[chosen]
+        return Histories(self.windows[chosen], self.labels[chosen], False, next_rows, values)
 
 
 def is_stationary(history: Any) -> bool:
@@ -50,25 +53,52 @@ def is_data(history: Any) -> bool:
     return isinstance(history, str) and history == "data"
 
 
-def choose_histories(
-    process: LabelledProcess, history: Any, regimes: Any, count: int, random: np.random.Generator
-) -> Histories:
-    """`count` applies to stationary histories, which are drawn; the others are given."""
+# Gives the histories under one draw of the parameters. The count applies to those that are drawn.
+HistorySource = Callable[[Regimes, int, np.random.Generator], Histories]
+
+
+def read_history(process: LabelledProcess, history: Any, regimes: Any = None) -> HistorySource:
+    """The arguments `history` and `regimes`, checked once for all the draws of the parameters."""
     chosen = variable_positions("regimes", regimes, range(process.regimes.count))
     if not chosen:
         raise InputError("regimes is empty; leave it out to use all.")
     if is_stationary(history):
-        windows = stationary_windows(process.regimes, count, random, chosen)
-        return Histories(windows, pd.RangeIndex(count), sampled=True)
+        return partial(_stationary, chosen)
     if is_data(history):
-        return _from_data(process, chosen)
+        return lambda drawn, *_: _from_data(process.data, drawn, chosen)
     if regimes is not None:
         raise InputError('regimes applies only where history is "stationary" or "data".')
-    labels = _as_labels(process, history)
-    return _given(process, history) if labels is None else _at_dates(process, labels)
+    labels = as_labels(process, history)
+    if labels is None:
+        given = given_histories(process, history)
+        return lambda *_: given
+    next_rows = rows_after(process, labels)
+    p = process.regimes.p
+    starts = (next_rows[:, None] - np.arange(1, p + 1)).ravel()
+    warn_of_excluded(process.data, starts, "The paths start from", "Choose other dates.")
+    return lambda drawn, *_: _data_windows(process.data, drawn).take(next_rows - p)
 
 
-def _as_labels(process: LabelledProcess, history: Any) -> Sequence[Any] | None:
+def warn_of_excluded(sample: Sample, rows: np.ndarray, subject: str, remedy: str) -> None:
+    """The estimates know nothing of such values, so a model may make far too much of them."""
+    flags = np.zeros(len(sample.frame), bool)
+    flags[rows] = sample.excluded[rows] & ~np.isnan(sample.values[rows]).all(axis=1)
+    if flags.any():
+        warn(
+            Code.EXCLUDED_HISTORY,
+            f"{subject} the excluded values of {dates.spans(sample.frame.index, flags)}, which the "
+            f"model was not fitted to. Extreme ones can distort the result and its bands. {remedy}",
+        )
+
+
+def _stationary(
+    chosen: list[int], regimes: Regimes, count: int, random: np.random.Generator
+) -> Histories:
+    windows = stationary_windows(regimes, count, random, chosen)
+    return Histories(windows, pd.RangeIndex(count), sampled=True)
+
+
+def as_labels(process: LabelledProcess, history: Any) -> Sequence[Any] | None:
     """The labels that `history` names, or None where it holds values."""
     index = pd.Index([]) if process.sample is None else process.sample.frame.index
     if isinstance(history, (*_DATE_TYPES, int, np.integer)):
@@ -113,21 +143,21 @@ def stationary_windows(
     return lags.reshape(count, regimes.p, regimes.d)
 
 
-def _data_windows(process: LabelledProcess) -> Histories:
-    p = process.regimes.p
-    index = process.data.frame.index
-    windows = history_windows(process.data.less_regressors(process.regimes.exog), p)
+def _data_windows(sample: Sample, regimes: Regimes) -> Histories:
+    p = regimes.p
+    index = sample.frame.index
+    windows = history_windows(sample.less_regressors(regimes.exog), p)
     return Histories(windows, index[p - 1 :], next_rows=np.arange(p, len(index) + 1))
 
 
-def _from_data(process: LabelledProcess, chosen: list[int]) -> Histories:
+def _from_data(sample: Sample, regimes: Regimes, chosen: list[int]) -> Histories:
     """The windows without a missing value or an excluded date."""
-    every = _data_windows(process)
-    if process.data.has_gaps:
-        every = every.take(full_windows(process.data.usable, process.regimes.p))
-    if len(chosen) == process.regimes.count:
+    every = _data_windows(sample, regimes)
+    if sample.has_gaps:
+        every = every.take(full_windows(sample.usable, regimes.p))
+    if len(chosen) == regimes.count:
         return every
-    likeliest = OneStepDistribution.after(process.regimes, every.windows).weights.argmax(axis=1)
+    likeliest = OneStepDistribution.after(regimes, every.windows).weights.argmax(axis=1)
     kept = np.isin(likeliest, chosen)
     if not kept.any():
         raise InputError(
@@ -136,26 +166,29 @@ def _from_data(process: LabelledProcess, chosen: list[int]) -> Histories:
     return every.take(kept)
 
 
-def _at_dates(process: LabelledProcess, wanted: Any) -> Histories:
-    every = _data_windows(process)
+def rows_after(process: LabelledProcess, wanted: Any) -> np.ndarray:
+    """The row after each of those dates, which must end p complete rows."""
+    p = process.regimes.p
+    axis = process.data.axis.rows(slice(p - 1, None))
+    is_complete = full_windows(process.data.complete, p)
     rows = []
     for date in wanted:
-        if (row := dates.locate(every.labels, date)) is None:
+        if (row := dates.locate(axis, date)) is None:
             raise InputError(
                 f'history must be "stationary", "data", an array, or a date of the data from '
-                f"{dates.label(every.labels[0])} to {dates.label(every.labels[-1])} (it needs "
-                f"p = {process.regimes.p} rows up to it), not {date!r}."
+                f"{dates.label(axis.labels[0])} to {dates.label(axis.labels[-1])} (it needs "
+                f"p = {p} rows up to it), not {date!r}."
             )
-        if np.isnan(every.windows[row]).any():
+        if not is_complete[row]:
             raise InputError(
-                f"history is {date!r}, but the p = {process.regimes.p} rows up to it have a missing "
-                "value. Choose another date."
+                f"history is {date!r}, but the p = {p} rows up to it have a missing value. Choose "
+                "another date."
             )
-        rows.append(row)
-    return every.take(rows)
+        rows.append(row + p)
+    return np.array(rows, int)
 
 
-def _given(process: LabelledProcess, history: Any) -> Histories:
+def given_histories(process: LabelledProcess, history: Any) -> Histories:
     p = process.regimes.p
     windows = given_rows(process, history)[:, ::-1][:, :p]
     if not (abs(windows - process.regimes.process_mean) < 1e100 * process.regimes.units).all():
@@ -186,10 +219,8 @@ def given_rows(process: LabelledProcess, history: Any) -> Array:
     return stack
 
 
-def with_next_shocks(
-    process: LabelledProcess, histories: Histories, is_all: bool, recursive: bool
-) -> Histories:
-    """The histories that a date of the data follows, with that date's structural shocks.
+def with_next_values(process: LabelledProcess, histories: Histories, is_all: bool) -> Histories:
+    """The histories that a date of the data follows, with that date's values.
 
     Of all the data's windows, those without such a date are left out. Named ones must have it.
     """
@@ -204,6 +235,4 @@ def with_next_shocks(
         )
     kept = histories.take(has_next)
     values = sample.less_regressors(process.regimes.exog)[kept.next_rows]
-    one_step = OneStepDistribution.after(process.regimes, kept.windows)
-    probabilities = one_step.regime_probabilities(values)
-    return replace(kept, shocks=one_step.structural_shocks(values, probabilities, recursive))
+    return replace(kept, next_values=values)

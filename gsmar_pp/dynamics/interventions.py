@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data import dates
@@ -63,7 +64,7 @@ def intervention(
         return None
     if not named.recursive:
         frame, lambdas = regimes.decomposition
-        inverse = np.linalg.inv(frame / regimes.units[:, None]) / regimes.units
+        inverse = regimes.inverse(frame)
         cores: Array = lambdas[:, None] * np.eye(regimes.d)
     else:
         frame = inverse = np.eye(regimes.d)
@@ -85,7 +86,8 @@ def check_outcome(named: NamedShocks, paths: Paths, given: Array, times: pd.Inde
     if is_incredible.any():
         date = dates.label(times[steps[is_incredible.any(axis=1).argmax()]])
         warn(
+            Code.INCREDIBLE_SHOCKS,
             f"To meet the given values at {date}, the {named.wording} must exceed "
             f"{_INCREDIBLE_SHOCK} standard deviations on most paths, where the model is no guide. "
-            "See implied_shocks."
+            "See implied_shocks.",
         )

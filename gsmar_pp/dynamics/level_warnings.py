@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.errors import warn
+from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp.data import dates
 from gsmar_pp.data.transforms import Levels
 from gsmar_pp.dynamics.processes import LabelledProcess
@@ -34,8 +34,9 @@ def warn_of_levels(
             are_levels |= _continue_level(values[:, i], levels_before[i], sample.values[:, i])
         if are_levels:
             warn(
+                Code.WRONG_UNITS,
                 f"{argument} seems to hold levels of {process.variables[i]!r}, but it was read in the "
-                f"units of the model, which is of the {sample.levels.describe()}.{remedy}"
+                f"units of the model, which is of the {sample.levels.describe()}.{remedy}",
             )
 
 
@@ -44,9 +45,10 @@ def warn_of_leaps(given: pd.Series, changes: Array, levels: Levels, i: int) -> N
     largest = np.nanmax(abs(np.diff(levels.undifferenced(i))))
     for date, level in given[abs(changes) > _LEAP * largest].iloc[:1].items():
         warn(
+            Code.WRONG_UNITS,
             f"given puts the level of {levels.names[i]!r} at {level:g} at {dates.label(date)}, which "
             "needs far larger changes than any in the data. Check that it is a level, in the data's "
-            "units, and not a change or a percentage."
+            "units, and not a change or a percentage.",
         )
 
 

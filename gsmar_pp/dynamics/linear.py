@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caveats import Caveat
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core import heavy_tails
 from gsmar_pp.core.regimes import Regimes
@@ -13,7 +14,7 @@ from gsmar_pp.dynamics.request import ResponseRequest, scale_factors
 
 def linear_responses(
     draws: Sequence[Regimes], regime: int, request: ResponseRequest, estimate: Regimes | None = None
-) -> tuple[Array, list[str]]:
+) -> tuple[Array, list[Caveat]]:
     """(draw, size, horizon, variable, shock) as if that regime never switched, and any warning.
 
     Where df is near 2, a standard deviation is no size for a shock. The `estimate` that the draws

@@ -1,8 +1,9 @@
 """What guides paths through known values: their density as a linear Gaussian model has it.
 
-That density of all the later values, given a date's lags z, is exp(q'z - z'Qz / 2) up to a factor. It
-comes from the backward information filter (Mayne 1966). It only makes the particle filter more
-efficient: the weights correct for it, and with one Gaussian regime they are all equal.
+That density of all the later values, given a date's state z, is exp(q'z - z'Qz / 2) up to a factor. It
+comes from the backward information filter (Mayne 1966). The state is the lags and, if any sum is
+known, each series' sum of free values before the date. The look-ahead only makes the particle filter
+more efficient: the weights correct for it, and with one Gaussian regime they are all equal.
 """
 
 from typing import NamedTuple
@@ -15,9 +16,27 @@ from gsmar_pp.core.whitening import log_constant
 from gsmar_pp.dynamics.engine import simulated_df
 from gsmar_pp.dynamics.paths import Paths
 
-_FREE, _FIXED, _SUM = range(3)  # gsmar_kind
+_FREE, _FIXED, _SUM, _APART = range(4)  # gsmar_kind
 # A regime that some paths never visited keeps a little weight, so that the guide is not too narrow.
 _DOUBT = 0.02
+
+
+class Known(NamedTuple):
+    """What is known of some rows, of which the first p are complete. Each is (rows, d)."""
+
+    values: Array  # NaN where free
+    sums: Array  # of a series' free values since the last that is known, a sum or apart; or NaN
+    is_apart: np.ndarray  # for free values that no sum includes
+
+    @property
+    def ends_sums(self) -> np.ndarray:
+        return ~(np.isnan(self.values) & np.isnan(self.sums)) | self.is_apart
+
+    def padded(self, rows: int) -> "Known":
+        """With that many more rows, which are free."""
+        padding = [(0, rows), (0, 0)]
+        values, sums = (np.pad(part, padding, constant_values=np.nan) for part in self[:2])
+        return Known(values, sums, np.pad(self.is_apart, padding))
 
 
 class LinearModel(NamedTuple):
@@ -83,18 +102,19 @@ class Guide(NamedTuple):
 class Conditions:
     """Known values, and each regime's errors given those of their date."""
 
-    def __init__(self, regimes: Regimes, rows: Array, sums: Array) -> None:
-        """As in `conditioned_paths`."""
+    def __init__(self, regimes: Regimes, known: Known) -> None:
+        rows, sums, is_apart = known
         p = regimes.p
         self.regimes = regimes
         self.initial = rows[:p]
-        self.is_fixed = ~np.isnan(rows[p:])
-        is_sum = ~np.isnan(sums[p:]) & ~self.is_fixed
-        is_known = self.is_fixed | is_sum
-        self.kinds = np.select([self.is_fixed, is_sum], [_FIXED, _SUM], _FREE).astype(np.int8, "C")
+        is_fixed = ~np.isnan(rows[p:])
+        is_sum = ~np.isnan(sums[p:]) & ~is_fixed
+        is_known = is_fixed | is_sum
+        kinds = np.select([is_fixed, is_sum, is_apart[p:]], [_FIXED, _SUM, _APART], _FREE)
+        self.kinds = kinds.astype(np.int8, "C")
         # The paths are measured from the process mean, so a sum loses it once for each of its terms.
         steps = np.arange(len(is_known))[:, None]
-        last_known = np.maximum.accumulate(np.where(is_known, steps, -1))
+        last_known = np.maximum.accumulate(np.where(kinds != _FREE, steps, -1))
         terms = steps - np.vstack([np.full(regimes.d, -1), last_known[:-1]])
         targets = np.where(
             is_sum, sums[p:] - terms * regimes.process_mean, rows[p:] - regimes.process_mean
@@ -112,7 +132,7 @@ class Conditions:
 
     def guide(self, model: LinearModel) -> Guide:
         d = self.regimes.d
-        quadratics, linears = _look_ahead(model, self.is_fixed, self.targets * self.is_fixed)
+        quadratics, linears = _look_ahead(model, self.kinds, self.targets)
         on_errors = self.roots.swapaxes(2, 3) @ quadratics[:, None, :d, :d] @ self.roots
         curvatures, turns = np.linalg.eigh(on_errors)
         roots = self.roots @ turns
@@ -153,18 +173,37 @@ def _split(cov: Array, is_known: np.ndarray) -> tuple[Array, Array, Array]:
     return whitener / columns, gain * rows / columns, root * rows
 
 
-def _look_ahead(model: LinearModel, is_fixed: np.ndarray, values: Array) -> tuple[Array, Array]:
-    """Q and q for the lags after each date. Both are zero after the last."""
+def _moves(model: LinearModel, kinds: np.ndarray, gains: Array) -> tuple[Array, Array]:
+    """What the state before each date adds to the next state, and to the mean of what is known."""
     dates, d, n = model.ar.shape
-    whiteners, gains, roots = _split(model.cov, is_fixed)
-    gaps = (values - model.intercepts)[..., None]
-    # The next lags are moves @ lags + offsets, with an error in their first d entries.
-    moves = np.tile(np.eye(n, k=-d), (dates, 1, 1))
-    moves[:, :d] = model.ar - gains @ model.ar
-    offsets = np.pad(model.intercepts + (gains @ gaps)[..., 0], [(0, 0), (0, n - d)])
-    loadings = whiteners @ model.ar
-    quadratics = np.zeros((dates, n, n))
-    linears = np.zeros((dates, n))
+    size = n + d if (kinds == _SUM).any() else n
+    in_means = np.pad(model.ar, [(0, 0), (0, 0), (0, size - n)])
+    in_known = in_means.copy()
+    moves = np.zeros((dates, size, size))
+    moves[:, d:n, : n - d] = np.eye(n - d)
+    if size > n:
+        # The sums of the free values up to the date before: the state's own, and its newest lag.
+        running = np.zeros((dates, d, size))
+        running[:, :, :d] = running[:, :, n:] = np.eye(d)
+        running[1:] *= (kinds[:-1] == _FREE)[..., None]
+        running[0] = 0
+        moves[:, n:] = running
+        in_known += running * (kinds == _SUM)[..., None]
+    moves[:, :d] = in_means - gains @ in_known
+    return moves, in_known
+
+
+def _look_ahead(model: LinearModel, kinds: np.ndarray, targets: Array) -> tuple[Array, Array]:
+    """Q and q for the state after each date. Both are zero after the last."""
+    whiteners, gains, roots = _split(model.cov, (kinds == _FIXED) | (kinds == _SUM))
+    gaps = (targets - model.intercepts)[..., None]
+    # The next state is moves @ state + offsets, with an error in its first d entries.
+    moves, in_known = _moves(model, kinds, gains)
+    dates, d, size = in_known.shape
+    offsets = np.pad(model.intercepts + (gains @ gaps)[..., 0], [(0, 0), (0, size - d)])
+    loadings = whiteners @ in_known
+    quadratics = np.zeros((dates, size, size))
+    linears = np.zeros((dates, size))
     quadratics[:-1] = (loadings.swapaxes(1, 2) @ loadings)[1:]
     linears[:-1] = (loadings.swapaxes(1, 2) @ whiteners @ gaps)[1:, :, 0]
     identity = np.eye(d)

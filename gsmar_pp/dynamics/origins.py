@@ -1,19 +1,49 @@
 """Where paths join the data: the end of the sample, a date within it, or other rows."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from gsmar_pp._util.arguments import one_of
 from gsmar_pp._util.arrays import Array, full_windows
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.data import dates
 from gsmar_pp.data.dates.lookup import rows_between
-from gsmar_pp.data.dates.time_axis import time_axis
 from gsmar_pp.data.sample import Sample
-from gsmar_pp.dynamics.histories import choose_histories, given_rows, is_data, is_stationary
+from gsmar_pp.dynamics.histories import (
+    as_labels,
+    given_histories,
+    given_rows,
+    is_data,
+    is_stationary,
+    rows_after,
+    warn_of_excluded,
+)
+from gsmar_pp.dynamics.lookahead import Known
 from gsmar_pp.dynamics.processes import LabelledProcess
+
+
+class Recent(NamedTuple):
+    """The rows that paths are conditioned on. The first p are complete."""
+
+    rows: Sample
+    hidden: np.ndarray  # a flag for each row whose values count as unknown
+
+    def known(self, exog: Array) -> Known:
+        """Of y - Gamma z. Missing differences that end at a known level have a known sum."""
+        values = np.where(self.hidden[:, None], np.nan, self.rows.less_regressors(exog))
+        sums = np.full(values.shape, np.nan)
+        is_apart = np.repeat(self.hidden[:, None], values.shape[1], axis=1)
+        effects = self.rows.regressors @ exog.T
+        levels = self.rows.levels
+        for series, run, change in levels.changes_over_gaps() if levels else ():
+            if self.hidden[run].any():
+                is_apart[run, series] = True
+            else:
+                sums[run.stop - 1, series] = change - effects[run, series].sum()
+        return Known(values, sums, is_apart)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +56,7 @@ class Origin:
     times: pd.Index
     regressors: Array  # (times, k)
     replays: bool = False  # whether the paths take the place of the known rows
+    hides_excluded: bool = False  # whether excluded rows count as unknown
 
     @property
     def incomplete(self) -> int:
@@ -36,32 +67,61 @@ class Origin:
     def levels_before(self) -> Array | None:
         return None if self.data.levels is None else self.data.levels.values[self.start - 1]
 
-    def recent(self, p: int) -> Sample:
-        """The known rows, from the last p complete ones before the start."""
-        first = np.flatnonzero(full_windows(self.data.complete[: self.start], p))[-1]
-        return self.data.rows(slice(first, self.known_rows))
+    def first_recent_row(self, p: int) -> int:
+        """Where the last p known rows in a run begin, before the start."""
+        is_known = self.data.usable if self.hides_excluded else self.data.complete
+        firsts = np.flatnonzero(full_windows(is_known[: self.start], p))
+        if not len(firsts):
+            raise InputError(
+                f'With excluded="missing", a forecast needs p = {p} consecutive rows before it that '
+                "are complete and not excluded. Start at a later date."
+            )
+        return int(firsts[-1])
+
+    def recent(self, p: int) -> "Recent":
+        first = self.first_recent_row(p)
+        rows = self.data.rows(slice(first, self.known_rows))
+        # The incomplete last rows are dates of the forecast, and stay as they are known.
+        is_past = np.arange(first, self.known_rows) < self.start
+        return Recent(rows, rows.excluded & is_past & self.hides_excluded)
 
 
-def forecast_origin(process: LabelledProcess, history: Any, horizon: int, exog: Any) -> Origin:
-    """`history` and `exog` are as the user gave them."""
+def forecast_origin(
+    process: LabelledProcess, history: Any, horizon: int, exog: Any, excluded: Any
+) -> Origin:
+    """`history`, `exog` and `excluded` are as the user gave them."""
+    origin = _after_history(process, history, horizon, exog)
+    if one_of("excluded", excluded, ("observed", "missing")) == "missing":
+        return replace(origin, hides_excluded=True)
+    rows = np.arange(origin.first_recent_row(process.regimes.p), origin.start)
+    remedy = 'excluded="missing" (--excluded missing) treats them as unknown.'
+    warn_of_excluded(origin.data, rows, "The forecast starts from", remedy)
+    return origin
+
+
+def _after_history(process: LabelledProcess, history: Any, horizon: int, exog: Any) -> Origin:
     sample = process.data
     if history is None:
         return _at_the_end(sample, horizon, exog)
-    is_several = is_stationary(history) or is_data(history)
-    if not is_several:
-        histories = choose_histories(process, history, None, 1, np.random.default_rng(0))
-    if is_several or len(histories.windows) > 1:
-        raise InputError(
-            "A forecast has one history: a date of the data, or some rows. simulate takes several."
-        )
-    if histories.next_rows is None:
+    several = InputError(
+        "A forecast has one history: a date of the data, or some rows. simulate takes several."
+    )
+    if is_stationary(history) or is_data(history):
+        raise several
+    labels = as_labels(process, history)
+    if labels is None:
+        if len(given_histories(process, history).windows) > 1:
+            raise several
         (rows,) = given_rows(process, history)
         is_dated = isinstance(history, pd.Series | pd.DataFrame) and len(history) == len(rows)
         index = history.index if is_dated else pd.RangeIndex(1 - len(rows), 1)
         frame = pd.DataFrame(rows, index, list(process.variables))
         return _at_the_end(Sample.of(frame), horizon, exog)
 
-    start = int(histories.next_rows[0])
+    next_rows = rows_after(process, labels)
+    if len(next_rows) != 1:
+        raise several
+    start = int(next_rows[0])
     regressors = _regressors_after(sample, start, horizon, exog)
     times = sample.dates_from(start, horizon)
     _check_regressors(regressors, times)
@@ -93,7 +153,7 @@ def replay_origin(process: LabelledProcess, start: Any, end: Any) -> Origin:
     windows = np.flatnonzero(full_windows(sample.complete, p))  # by their first rows
     if start is None:
         raise InputError("start must be a date of the data, not None.")
-    rows = rows_between(index, start, end)
+    rows = rows_between(sample.axis, start, end)
     first, after = rows.start, rows.stop
     if end is None and first < sample.forecast_start:
         after = sample.forecast_start
@@ -104,7 +164,7 @@ def replay_origin(process: LabelledProcess, start: Any, end: Any) -> Origin:
         )
     later = windows[windows + p >= after]
     known_rows = later[0] + p if len(later) else len(index)
-    times = time_axis(index).plain_labels[first:after]
+    times = sample.axis.plain_labels[first:after]
     data = sample.rows(slice(known_rows))
     _check_regressors(sample.regressors[first:after], times)
     return Origin(data, first, known_rows, times, sample.regressors[first:after], replays=True)

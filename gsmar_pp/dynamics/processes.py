@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caveats import Caveat
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.likelihood import Likelihood
@@ -62,7 +63,7 @@ class ParameterDraws:
         return list(map(self.likelihood.parameters.unpack, self.thinned))
 
     @cached_property
-    def covariance_warnings(self) -> list[str]:
+    def covariance_warnings(self) -> list[Caveat]:
         """For a table of the parameters, where draws of df near 2 swell the covariances."""
         spec = self.likelihood.spec
         if not spec.student:

@@ -11,7 +11,7 @@ from gsmar_pp._util.arguments import one_of, real_array, whole_number
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import variable_positions
-from gsmar_pp._util.wording import join_words
+from gsmar_pp._util.wording import join_words, shock_label
 from gsmar_pp.dynamics.processes import LabelledProcess
 
 MAX_HORIZON = 100_000
@@ -45,7 +45,7 @@ class NamedShocks:
         """For a plot. A recursive shock has the name of its variable."""
         if self.recursive:
             return [f"{self.process.variables[j]} shock" for j in self.positions]
-        return [name if isinstance(name, str) else f"Shock {name}" for name in self.labels]
+        return list(map(shock_label, self.labels))
 
     @property
     def wording(self) -> str:

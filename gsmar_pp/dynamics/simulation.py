@@ -9,7 +9,7 @@ from gsmar_pp._util.errors import InputError
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.engine import Run
-from gsmar_pp.dynamics.histories import Histories, choose_histories, stationary_windows
+from gsmar_pp.dynamics.histories import Histories, read_history, stationary_windows
 from gsmar_pp.dynamics.paths import Paths, check_size, join_paths, simulate_paths
 from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, share_out
 
@@ -32,10 +32,11 @@ def simulate(
     ahead = (
         np.empty(0) if sample is None else sample.regressors_from(len(sample.frame), steps, exog)
     )
+    source = read_history(process, history, regimes)
     parts = []
     for drawn, count, part in share_out(process, draws, n_paths, run):
         random = part.generator()
-        histories = choose_histories(drawn, history, regimes, count, random)
+        histories = source(drawn.regimes, count, random)
         if len(histories.windows) > 1:
             histories = histories.pick(count, random)
         paths = simulate_paths(drawn.regimes, histories.windows, steps, count, part)

@@ -74,14 +74,17 @@ def inverse_information(hessian: Array, free: np.ndarray) -> Array | None:
     return inverse
 
 
-def polish(likelihood: Likelihood, params: Array) -> Array:
-    """Newton steps from where L-BFGS ended, for as long as they shrink the gradient."""
+def polish(likelihood: Likelihood, params: Array) -> Array | None:
+    """Newton steps from where L-BFGS ended, for as long as they shrink the gradient.
+
+    None if the Hessian would take long, or is not negative definite.
+    """
     if len(params) > QUICK_HESSIAN_PARAMETERS:
-        return params
+        return None
     point = likelihood.units.to_standard(params)
     inverse = inverse_information(standard_hessian(likelihood, point), interior(likelihood, params))
     if inverse is None:
-        return params
+        return None
     evaluate = likelihood.standard_penalised.loglik_and_gradient
     loglik, gradient = evaluate(point)
     for _ in range(_NEWTON_STEPS):

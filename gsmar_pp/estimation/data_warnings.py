@@ -3,6 +3,7 @@
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caveats import Caveat, Code
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.data import dates
@@ -14,7 +15,7 @@ _TREND_SHARE = 0.5
 _FEWEST_TERMS = 3  # the coefficients of the test's regression
 
 
-def data_warnings(likelihood: Likelihood) -> list[str]:
+def data_warnings(likelihood: Likelihood) -> list[Caveat]:
     found = outliers(likelihood)
     return [
         *_trend_warnings(likelihood, found),
@@ -53,7 +54,7 @@ def _centred_products(rows: Array) -> Array:
     return centred @ centred.T
 
 
-def _trend_warnings(likelihood: Likelihood, found: list[Outlier]) -> list[str]:
+def _trend_warnings(likelihood: Likelihood, found: list[Outlier]) -> list[Caveat]:
     trending = [
         repr(likelihood.variables[i])
         for i, column in enumerate(likelihood.standard_data().series.T)
@@ -62,13 +63,16 @@ def _trend_warnings(likelihood: Likelihood, found: list[Outlier]) -> list[str]:
     if not trending:
         return []
     return [
-        f"{join_words(trending)} may have a trend or a unit root, and the model assumes stationarity. "
-        'Consider differencing: transform="diff" (--diff), or for levels that grow, '
-        'transform="log_diff" (--log-diff).'
+        Caveat(
+            Code.UNIT_ROOT,
+            f"{join_words(trending)} may have a trend or a unit root, and the model assumes stationarity. "
+            'Consider differencing: transform="diff" (--diff), or for levels that grow, '
+            'transform="log_diff" (--log-diff).',
+        )
     ]
 
 
-def _constant_stretch_warnings(likelihood: Likelihood) -> list[str]:
+def _constant_stretch_warnings(likelihood: Likelihood) -> list[Caveat]:
     """Names the stretches that are long enough to hold a regime with no variance."""
     index = likelihood.frame.index
     warnings = []
@@ -79,15 +83,18 @@ def _constant_stretch_warnings(likelihood: Likelihood) -> list[str]:
         first, after = edges[longest], edges[longest + 1]
         if after - first >= max(likelihood.spec.p + 4, 8):
             warnings.append(
-                f"{name!r} is constant from {dates.label(index[first])} to "
-                f"{dates.label(index[after - 1])} ({after - first} rows). A regime can collapse "
-                "onto such a stretch, where the likelihood is unbounded; consider leaving it out "
-                "with exclude= (--exclude)."
+                Caveat(
+                    Code.CONSTANT_STRETCH,
+                    f"{name!r} is constant from {dates.label(index[first])} to "
+                    f"{dates.label(index[after - 1])} ({after - first} rows). A regime can collapse "
+                    "onto such a stretch, where the likelihood is unbounded; consider leaving it out "
+                    "with exclude= (--exclude).",
+                )
             )
     return warnings
 
 
-def _outlier_warnings(likelihood: Likelihood, found: list[Outlier]) -> list[str]:
+def _outlier_warnings(likelihood: Likelihood, found: list[Outlier]) -> list[Caveat]:
     if not found:
         return []
     if len(found) == 1:
@@ -98,6 +105,9 @@ def _outlier_warnings(likelihood: Likelihood, found: list[Outlier]) -> list[str]
     fit_map = "fit_map(), " if likelihood.priors is None else ""
     others = f"{student}{fit_map}or " if student or fit_map else ""
     return [
-        f"{subject} in {named_outliers(likelihood, found)}. {effect}, and consider {others}"
-        "leaving those dates out with exclude= (--exclude)."
+        Caveat(
+            Code.OUTLIERS,
+            f"{subject} in {named_outliers(likelihood, found)}. {effect}, and consider {others}"
+            "leaving those dates out with exclude= (--exclude).",
+        )
     ]

@@ -7,7 +7,8 @@ import numpy as np
 
 from gsmar_pp._util.arguments import real_array
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Caveat, Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.linalg import definite_inverse
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.constraints import Constraints
@@ -79,7 +80,10 @@ def wald(
     known = np.diag(standard_cov) > 0
     if (unknown := matrix.any(axis=0) & ~known).any():
         raise InputError(
-            f"There is no standard error for {join_words(np.array(likelihood.names)[unknown])}."
+            Caveat(
+                Code.AT_BOUND,
+                f"There is no standard error for {join_words(np.array(likelihood.names)[unknown])}.",
+            )
         )
     # From a root of the covariance, which keeps twice the digits when the data are far from zero.
     root = np.zeros((len(params), known.sum()))
@@ -164,8 +168,9 @@ def _is_nested(larger: Likelihood, smaller: Likelihood, restricted: Array) -> bo
 def _warn_of_priors(*likelihoods: Likelihood) -> None:
     if any(likelihood.priors is not None for likelihood in likelihoods):
         warn(
+            Code.TEST_AT_MODE,
             "This test is chi-square at maxima of the likelihood, and a posterior mode is not one. "
-            "Use the results of fit(), or wald_test."
+            "Use the results of fit(), or wald_test.",
         )
 
 

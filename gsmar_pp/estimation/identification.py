@@ -8,8 +8,8 @@ import pandas as pd
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import SHOCK, axis
 from gsmar_pp._util.wording import join_words
+from gsmar_pp.core.constraint_kinds import ZERO, pattern_signs
 from gsmar_pp.core.constraint_map import impact_pattern
-from gsmar_pp.core.constraints import ZERO, pattern_signs
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gsmar_pp._util.arrays import Array, frozen
+from gsmar_pp._util.caveats import Caveat, Code
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
@@ -119,16 +120,27 @@ class Inference:
         return np.sqrt(np.bincount(sparse.rows, parts, len(sparse.offset)))
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caveat]:
         if self._inverse is None:
             return [
-                "There are no standard errors, because the Hessian is not negative definite: the "
-                "point is not a maximum, as on the way to an edge, or some parameter is not identified."
+                Caveat(
+                    Code.NO_STD_ERRORS,
+                    "There are no standard errors, because the Hessian is not negative definite: the "
+                    "point is not a maximum, as on the way to an edge, or some parameter is not identified.",
+                )
             ]
+        return self.bound_warnings
+
+    @property
+    def bound_warnings(self) -> list[Caveat]:
+        """Those that need no Hessian."""
         if self._free.all():
             return []
         fixed = join_words(np.array(self._likelihood.names)[~self._free])
         return [
-            f"There is no standard error for {fixed}, at the end of its range; the others treat "
-            "it as known."
+            Caveat(
+                Code.AT_BOUND,
+                f"There is no standard error for {fixed}, at the end of its range; the others treat "
+                "it as known.",
+            )
         ]

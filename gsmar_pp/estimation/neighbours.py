@@ -36,7 +36,7 @@ def _split(regimes: Regimes, parent: int, share: float, ratio: float, shift: flo
     cov = regimes.cov[order]
     weights[[parent, -1]] *= [1 - share, share]
     means[-1] += shift * np.sqrt(
-        np.diag(regimes.autocovariances[parent, 0]) * (1 - 2 / regimes.df[parent])
+        np.diag(regimes.autocovariances[parent, 0]) * regimes.scale_ratios[parent]
     )
     cov[-1] *= ratio
     return Regimes(weights, means, regimes.ar[order], cov, regimes.df[order], exog=regimes.exog)

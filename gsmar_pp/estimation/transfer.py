@@ -1,16 +1,15 @@
 """Carries regimes and constraints over from one specification to another."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.dims import REGIME
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core import shocks
+from gsmar_pp.core.constraint_kinds import Reordering
 from gsmar_pp.core.constraint_map import impact_pattern
-from gsmar_pp.core.constraints import NEGATIVE, POSITIVE, Constraints
+from gsmar_pp.core.constraints import Constraints, changed
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec
@@ -78,47 +77,13 @@ def own_first(spec: Spec, regimes: Regimes, starts: list[Regimes]) -> list[Regim
 
 def rearranged_constraints(spec: Spec, order: np.ndarray, flips: Array) -> Constraints:
     """The constraints once shock order[j] times flips[j] has become shock j."""
-    constraints = spec.constraints
-    pattern = impact_pattern(spec)[:, order]
-    signed = (flips < 0) & np.isin(pattern, [POSITIVE, NEGATIVE])
-    pattern[signed] = np.where(pattern[signed] == POSITIVE, NEGATIVE, POSITIVE)
-    changes: dict[str, Any] = {"impact": pattern.tolist()}
-    if constraints.shocks:
-        changes["shocks"] = [constraints.shocks[i] for i in order]
-    if constraints.lambdas is not None:
-        changes["lambdas"] = np.asarray(constraints.lambdas)[:, order]
-    if constraints.lambda_matrix is not None:
-        rows = spec.d * np.arange(spec.regimes - 1)[:, None] + order
-        changes["lambda_matrix"] = np.asarray(constraints.lambda_matrix)[rows.ravel()]
-    return replace(constraints, **changes)
+    constraints = replace(spec.constraints, impact=impact_pattern(spec).tolist())
+    return changed(
+        constraints, lambda kind, value: kind.with_shocks_rearranged(value, order, flips)
+    )
 
 
-def reordered_constraints(spec: Spec, order: np.ndarray, gaussian: int) -> Constraints | None:
-    """The constraints once regime order[m] has become regime m, and so many are Gaussian.
-
-    None if they cannot follow.
-    """
-    constraints = spec.constraints
-    place = np.argsort(order)
-    changes: dict[str, Any] = {}
-    if constraints.weights is not None:
-        changes["weights"] = np.asarray(constraints.weights)[order]
-    if constraints.df:
-        changes["df"] = [constraints.df[m - spec.gaussian] for m in order[gaussian:]]
-    if constraints.same_means:
-        changes["same_means"] = [place[list(group)] for group in constraints.same_means]
-    if constraints.ar_zeros:
-        changes["ar_zeros"] = [dict(selection) for selection in constraints.ar_zeros]
-        for selection in changes["ar_zeros"]:
-            if REGIME in selection:
-                selection[REGIME] = place[list(selection[REGIME])].tolist()
-    # These matrices have rows for each regime from `first` on.
-    for name, first in [("ar_matrix", 0), ("lambda_matrix", 1), ("lambdas", 1)]:
-        matrix = getattr(constraints, name)
-        if matrix is None or (name == "ar_matrix" and len(matrix) == spec.d**2 * spec.p):
-            continue
-        if first and order[0] != 0:
-            return None  # the lambdas are relative to regime 0
-        by_regime = matrix.reshape(spec.regimes - first, -1)
-        changes[name] = by_regime[order[first:] - first].reshape(matrix.shape)
-    return replace(constraints, **changes)
+def reordered_constraints(spec: Spec, order: np.ndarray, gaussian: int) -> Constraints:
+    """The constraints once regime order[m] has become regime m, and so many are Gaussian."""
+    move = Reordering(spec, order, gaussian)
+    return changed(spec.constraints, lambda kind, value: kind.with_regimes_reordered(value, move))

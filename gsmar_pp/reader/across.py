@@ -5,7 +5,8 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.data.dates.parser import numeral_dates
 from gsmar_pp.reader import labels
 from gsmar_pp.reader.date_header import FEWEST_DATES, DateHeader, is_another_header
@@ -56,8 +57,9 @@ def _rows_of_series(file: FileRows, header: DateHeader) -> list[int]:
         cells = [without_flag(cell_at(row, column)) for column in header.dates]
         if is_another_header(cells):
             warn(
+                Code.LEFT_OUT,
                 f"left out a second table, from line {file.lines[at]} on; "
-                "save it in a file of its own to read it"
+                "save it in a file of its own to read it",
             )
             break
         has_values = any(map(is_number, cells)) or 2 * sum(map(is_missing, cells)) < len(cells)
@@ -94,7 +96,10 @@ def _check_undated_columns(rows: list[Row], heads: Row, dates: dict[int, str], l
                 f"{column + 1} is not one; correct it, or remove the column"
             )
     if doubtful := [name for name in names if not labels.is_summary(name)]:
-        warn(f"the dates run across the columns; left out {all_quoted(doubtful)}, after the last")
+        warn(
+            Code.LEFT_OUT,
+            f"the dates run across the columns; left out {all_quoted(doubtful)}, after the last",
+        )
 
 
 def _labels(rows: list[Row], heads: Row, dates: dict[int, str]) -> tuple[list[str], pd.DataFrame]:
@@ -129,7 +134,10 @@ def _check_labels_are_no_dates(headings: list[str], row_labels: pd.DataFrame, li
                 "one; correct it, or remove the column"
             )
         if cells.map(_has_decimals).any():
-            warn(f"the dates run across the columns; left out {quoted(heading)}, before the first")
+            warn(
+                Code.LEFT_OUT,
+                f"the dates run across the columns; left out {quoted(heading)}, before the first",
+            )
 
 
 def _has_decimals(cell: str) -> bool:

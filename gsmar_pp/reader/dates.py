@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.data.dates.forms import date_form
 from gsmar_pp.data.dates.parser import MOMENT, ONE_DAY, is_evenly_spaced, written_dates
 from gsmar_pp.reader.messages import option, quoted
@@ -25,7 +26,7 @@ def read_written_dates(
         if dayfirst:
             dates = written.day_first
     if written.assumed_century and not np.isnat(dates).any():
-        warn(written.assumed_century)
+        warn(Code.ASSUMED_DATES, written.assumed_century)
     return dates
 
 

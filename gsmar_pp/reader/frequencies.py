@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.data.dates.forms import date_form
 from gsmar_pp.data.dates.parser import ONE_DAY, rows_by_shape, written_dates
@@ -69,8 +70,9 @@ def at_one_frequency(
         left_out.insert(0, f"the {join_words(name for name in present if name != chosen)} ones")
     if left_out:
         warn(
+            Code.LEFT_OUT,
             f"the file stacks several frequencies: read the {chosen} values and left out "
-            f"{' and '.join(left_out)}; choose with {option('frequency')}"
+            f"{' and '.join(left_out)}; choose with {option('frequency')}",
         )
     return frame[frequencies == chosen].drop(columns=empty)
 

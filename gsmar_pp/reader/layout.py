@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import NamedTuple
 
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.data.dates.forms import is_date
 from gsmar_pp.reader import labels
 from gsmar_pp.reader.grid import FileRows, Row, cell_at
@@ -265,8 +266,9 @@ def _first_table(file: FileRows, below: list[int], header: Row) -> list[int]:
                     break
                 if below[title] > below[title - 1] + 1:
                     warn(
+                        Code.LEFT_OUT,
                         f"left out a second table, from line {file.lines[below[title]]} on; "
-                        "save it in a file of its own to read it"
+                        "save it in a file of its own to read it",
                     )
                     return below[:title]
             raise InputError(

@@ -10,7 +10,8 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.reader.grid import StoredNumber
 from gsmar_pp.reader.messages import option, quoted
 
@@ -215,6 +216,7 @@ def _warn_of_codes(name: str, lines: Sequence[int], values: NDArray) -> None:
     if coded.any() and not (values[~coded] < values[coded].max() / 2).any():
         at = int(coded.argmax())
         warn(
+            Code.MISSING_CODE,
             f"line {lines[at]}, column {quoted(name)}: {values[at]:g} was read as a number but "
-            "looks like a code for missing; if it is, empty such cells"
+            "looks like a code for missing; if it is, empty such cells",
         )

@@ -10,7 +10,8 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.data.dates.forms import is_date
 from gsmar_pp.data.headings import plain
 from gsmar_pp.reader import labels
@@ -103,8 +104,9 @@ def _warn_of_two_spellings(names: list[str], grid: pd.DataFrame) -> None:
     for _, alike in spellings[bare.duplicated(keep=False)].groupby(bare):
         if (grid[alike.index] >= 0).sum(axis=1).max() == 1:
             warn(
+                Code.SIMILAR_LABELS,
                 f"read {all_quoted(alike)} as different series; if they are one, spell its label "
-                "alike in every row"
+                "alike in every row",
             )
             return
 

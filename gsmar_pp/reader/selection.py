@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.data.dates.forms import is_date
 from gsmar_pp.reader import labels
 from gsmar_pp.reader.messages import all_quoted, option, quoted
@@ -57,8 +58,9 @@ def choose_series(
         doubtful = [column for column in text if not _is_plainly_no_series(column)]
         if doubtful:
             warn(
+                Code.LEFT_OUT,
                 f"left out as text: column {all_quoted(map(_describe, doubtful))}; "
-                f"name the series with {option('columns')} to silence this"
+                f"name the series with {option('columns')} to silence this",
             )
         chosen = series
     else:

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.files import MAX_FILE_BYTES
 from gsmar_pp.reader.datasets import is_dataset, read_dataset
 from gsmar_pp.reader.delimited import read_delimited
@@ -184,8 +185,9 @@ def _to_frame(file: FileRows, options: ReadOptions, every_row_counts: bool) -> p
     guessed = [name for name in values if not name.isascii()]
     if file.guessed_encoding and guessed:
         warn(
+            Code.ASSUMED_ENCODING,
             f"the names {all_quoted(guessed)} were read as {file.guessed_encoding}; "
-            f"if they look wrong, set {option('encoding')}"
+            f"if they look wrong, set {option('encoding')}",
         )
     if timeline is None:
         return at_one_frequency(pd.DataFrame(values), None, options)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.data.dates.parser import is_evenly_spaced, numeral_dates
 from gsmar_pp.data.headings import positions_named
 from gsmar_pp.reader import labels
@@ -62,7 +63,10 @@ def find_table(file: FileRows, known_header: int | None = None) -> DataColumns:
         rows[-1] += ("",) * (len(names) - len(rows[-1]))  # the months that are yet to come
     _check_widths(rows, lines, names, width)
     if layout.header is None and rows[0] == ("0",):
-        warn(f"the 0 on line {lines[0]} was read as a value; if it is a header, write a name there")
+        warn(
+            Code.ASSUMED_LAYOUT,
+            f"the 0 on line {lines[0]} was read as a value; if it is a header, write a name there",
+        )
 
     columns = [
         Column(cell_at(names, column), [row[column] if column < len(row) else "" for row in rows])

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gsmar_pp._util.errors import warn
+from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp.data import headings
 from gsmar_pp.data.dates.forms import is_date
 from gsmar_pp.data.dates.parser import (
@@ -222,9 +222,10 @@ def _numerals_or_serials(name: str, written: Sequence[str]) -> NDArray:
     if not np.isnat(serials).any():
         # Stata, SAS and R count their days from other years, and the file does not say which.
         warn(
+            Code.ASSUMED_DATES,
             f"column {quoted(name)} was read as a spreadsheet's day numbers, "
             f"{written[0]} being {serials[0].astype('datetime64[D]')}; "
-            "if that is wrong, export the dates as text"
+            "if that is wrong, export the dates as text",
         )
     return serials
 

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.data.dates.forms import is_date
 from gsmar_pp.data.dates.parser import is_evenly_spaced, written_dates
 from gsmar_pp.data.headings import positions_named
@@ -140,8 +141,9 @@ def _first_sheet_of_numbers(workbook: "CalamineWorkbook") -> FileRows:
     first, *others = (name for name, size in sizes.items() if size >= min(most, 3))
     if others:
         warn(
+            Code.LEFT_OUT,
             f"read sheet {quoted(first)} and left out {all_quoted(others)}; "
-            f"choose with {option('sheet')}"
+            f"choose with {option('sheet')}",
         )
     return _read_sheet(workbook, first)
 

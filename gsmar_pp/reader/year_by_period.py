@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.data.headings import plain
 from gsmar_pp.reader import labels
 from gsmar_pp.reader.messages import all_quoted, option
@@ -46,8 +47,9 @@ def melted_periods(table: DataColumns, options: ReadOptions) -> DataColumns | No
     ]
     if doubtful:
         warn(
+            Code.LEFT_OUT,
             f"read the months or quarters of each year as one series, and left out "
-            f"{all_quoted(doubtful)}; {option('layout', 'down')} reads each column as a series"
+            f"{all_quoted(doubtful)}; {option('layout', 'down')} reads each column as a series",
         )
 
     cells = pd.DataFrame({code: column.cells for column, code in periods.items()}, dtype=object)
@@ -78,8 +80,9 @@ def _warn_of_months_without_years(table: DataColumns) -> None:
     months, _ = PERIODS_OF_A_YEAR
     if months <= {period_code(column.name) for column in table.columns}:
         warn(
+            Code.ASSUMED_LAYOUT,
             "read each month's column as a series of its own; for one monthly series give the rows "
-            f"years such as 1959, and otherwise {option('layout', 'down')}"
+            f"years such as 1959, and otherwise {option('layout', 'down')}",
         )
 
 
@@ -104,8 +107,9 @@ def _period_columns(
     )
     if is_partial and not options.columns and options.layout is None:
         warn(
+            Code.ASSUMED_LAYOUT,
             "read each column as an annual series, though most are named as months or quarters; for "
-            f"one series give each period a column, and otherwise {option('layout', 'down')}"
+            f"one series give each period a column, and otherwise {option('layout', 'down')}",
         )
     return guessed if guessed and _are_periods(guessed, counts, options) else None
 
@@ -127,13 +131,15 @@ def _are_periods(guessed: dict[Column, str], counts: list[str], options: ReadOpt
         return False
     if is_numbered and len(names) == 12:
         warn(
+            Code.ASSUMED_LAYOUT,
             "read the columns 1 to 12 as the months of one series; confirm that with "
-            f"{option('layout', _LAYOUT)}, or read annual series with {option('layout', 'down')}"
+            f"{option('layout', _LAYOUT)}, or read annual series with {option('layout', 'down')}",
         )
         return True
     warn(
+        Code.ASSUMED_LAYOUT,
         f"read {len(names)} annual series; if the columns are the periods of one series, give "
-        f"{option('layout', _LAYOUT)}, and otherwise {option('layout', 'down')}"
+        f"{option('layout', _LAYOUT)}, and otherwise {option('layout', 'down')}",
     )
     return False
 

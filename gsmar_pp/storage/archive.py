@@ -26,7 +26,7 @@ from gsmar_pp.storage.damage import DamageError, Fields, reporting_damage
 from gsmar_pp.storage.plain import to_json
 
 FORMAT = "gsmar_pp model"
-VERSION = 3
+VERSION = 4
 _MANIFEST = "gsmar_pp.json"
 _ZIP_START = b"PK\x03\x04"
 _FIRST_NAME_AT = 30

@@ -5,19 +5,21 @@ import json
 import os
 import time
 import zlib
-from typing import Any
+from typing import Any, BinaryIO, Self
 
 import numpy as np
 
 from gsmar_pp._util.arguments import Seed, resolve_seed
 from gsmar_pp._util.errors import InputError
-from gsmar_pp._util.files import FilePath, replacing, writable
+from gsmar_pp._util.files import FilePath, naming_write_errors, writable
+from gsmar_pp._util.locks import SharedFile
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.data.sample import Sample
+from gsmar_pp.storage.migration import typed_outcome
 from gsmar_pp.storage.plain import to_json
 
 FORMAT = "gsmar_pp checkpoint"
-VERSION = 1
+VERSION = 2
 _SYNC_SECONDS = 5
 _LONGEST_HEADER = 2**20
 
@@ -55,57 +57,89 @@ def _is_header(content: Any) -> bool:
     return isinstance(content, dict) and content.get("format") == FORMAT
 
 
-def _is_part(content: Any) -> bool:
-    return isinstance(content, dict) and "part" in content and "outcome" in content
-
-
 class Checkpoint:
     """The file in which a study keeps the outcome of each finished part, so that it can resume.
 
     Its first line says which study, settings and seed it belongs to, and another's file is refused.
-    Lines are only ever appended. One that is damaged is passed over, and its part is done again.
+    Each part is signed with a digest of that line, and counts under no other. Lines are only ever
+    appended. One that is damaged is passed over, and its part is done again.
     """
 
     def __init__(self, path: FilePath, study: str, settings: dict[str, Any], seed: Seed) -> None:
         self._file = writable("checkpoint", path)
-        self._offsets: dict[str, int] = {}  # where the line of each part starts
-        digests = {name: _digest(setting) for name, setting in settings.items()}
         header = {
             "format": FORMAT,
             "version": VERSION,
             "study": study,
             "seed": resolve_seed(seed),
-            "settings": digests,
+            "settings": {name: _digest(setting) for name, setting in settings.items()},
         }
-        if self._holds_no_work():
-            with replacing(self._file) as draft:
-                draft.write(_line(header))
-        with self._file.open("rb") as stream:
-            line = stream.readline(_LONGEST_HEADER)
-            found = _content(line)
-            self._check(found, header, any_seed=seed is None)
-            offset = len(line)
-            for line in stream:
-                entry = _content(line)
-                if _is_part(entry):
-                    self._offsets[str(entry["part"])] = offset
-                offset += len(line)
-        self.seed: int = found["seed"]
+        with naming_write_errors(self._file):
+            self._shared = SharedFile(self._file)
+        try:
+            with self._shared.joining() as is_alone:
+                if is_alone and self._holds_no_work():
+                    self._start(header)
+            self._read(header, any_seed=seed is None)
+        except BaseException:
+            self._shared.close()
+            raise
         self._next_sync = 0.0
-        # A last line that was cut short must not swallow the next one.
-        self._lead = b"" if line.endswith(b"\n") else b"\n"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._shared.close()
+
+    def _reader(self, offset: int = 0) -> BinaryIO:
+        """Of the file that was opened, even if another has since taken its name."""
+        self._shared.stream.seek(offset)
+        return open(self._shared.stream.fileno(), "rb", closefd=False)
 
     def _holds_no_work(self) -> bool:
         """As after a call that was refused, whose settings must not block the corrected one."""
-        if not self._file.exists():
-            return True
-        with self._file.open("rb") as stream:
+        with self._reader() as stream:
             line = stream.readline(_LONGEST_HEADER)
             has_more = bool(stream.read(1))
         if not line:
             return True
         found = _content(line)
-        return _is_header(found) and found.get("version") == VERSION and not has_more
+        return _is_header(found) and found.get("version") in range(1, VERSION + 1) and not has_more
+
+    def _start(self, header: dict[str, Any]) -> None:
+        with naming_write_errors(self._file):
+            self._shared.stream.truncate(0)
+            try:
+                self._shared.append(_line(header))
+                os.fsync(self._shared.stream.fileno())
+            except OSError:
+                self._shared.stream.truncate(0)  # half a header would block the next call
+                raise
+
+    def _read(self, wanted: dict[str, Any], any_seed: bool) -> None:
+        """Checks the header, and notes where the line of each of its parts starts."""
+        with self._reader() as stream:
+            line = stream.readline(_LONGEST_HEADER)
+            header = _content(line)
+            self._check(header, wanted, any_seed)
+            self.seed: int = header["seed"]
+            self._signature = _digest(header)
+            self._has_unsigned_parts = header["version"] == 1
+            self._offsets: dict[str, int] = {}
+            offset = len(line)
+            for line in stream:
+                entry = _content(line)
+                if self._is_own_part(entry):
+                    self._offsets[str(entry["part"])] = offset
+                offset += len(line)
+        # A last line that was cut short must not swallow the next one.
+        self._lead = b"" if line.endswith(b"\n") else b"\n"
+
+    def _is_own_part(self, entry: Any) -> bool:
+        if not (isinstance(entry, dict) and "part" in entry and "outcome" in entry):
+            return False
+        return entry["of"] == self._signature if "of" in entry else self._has_unsigned_parts
 
     def _check(self, found: Any, wanted: dict[str, Any], any_seed: bool) -> None:
         remedy = "It is left as it is; name another file, or delete it to start afresh."
@@ -134,16 +168,17 @@ class Checkpoint:
         """The outcome that an earlier run kept, or None. Each is given once."""
         if part not in self._offsets:
             return None
-        with self._file.open("rb") as stream:
-            stream.seek(self._offsets.pop(part))
+        with self._reader(self._offsets.pop(part)) as stream:
             entry = _content(stream.readline())
-        return entry["outcome"] if _is_part(entry) else None
+        if not (self._is_own_part(entry) and entry["part"] == part):
+            return None
+        return entry["outcome"] if "of" in entry else typed_outcome(entry["outcome"])
 
     def add(self, part: str, outcome: Any) -> None:
-        with self._file.open("ab") as stream:
-            stream.write(self._lead + _line({"part": part, "outcome": outcome}))
+        line = _line({"of": self._signature, "part": part, "outcome": outcome})
+        with naming_write_errors(self._file):
+            self._shared.append(self._lead + line)
             self._lead = b""
             if time.monotonic() > self._next_sync:
-                stream.flush()
-                os.fsync(stream.fileno())
+                os.fsync(self._shared.stream.fileno())
                 self._next_sync = time.monotonic() + _SYNC_SECONDS

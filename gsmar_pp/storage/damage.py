@@ -93,6 +93,9 @@ class Fields:
             raise DamageError(f"an item of {self._name(key)!r} is not {_TYPE_NAMES[kind]}")
         return items
 
+    def parts(self, key: str) -> list["Fields"]:
+        return [Fields(item, self._name(key)) for item in self.list_of(key, dict)]
+
     def array(self, key: str, *shape: int | None) -> np.ndarray:
         """An array of that shape, in which None stands for any length but 0."""
         array = self.value(key, np.ndarray)

@@ -5,16 +5,19 @@ checks a file's content first.
 """
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from gsmar_pp._util.arrays import frozen
+from gsmar_pp._util.caveats import Caveat, Code
 from gsmar_pp.core.constraints import Constraints, given_constraints
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.spec import Spec
+from gsmar_pp.estimation.flaws import KINDS, Flaw
 from gsmar_pp.estimation.search.record import LocalMaximum, SearchRecord
 
 
@@ -42,6 +45,27 @@ def prior_setting(priors: Priors | None) -> dict[str, Any]:
     return {} if priors is None else {"priors": vars(priors)}
 
 
+def plain_warnings(warnings: Iterable[Caveat]) -> list[dict[str, str]]:
+    return [{"code": warning.code, "text": str(warning)} for warning in warnings]
+
+
+def warnings_from(plain: list[dict[str, str]]) -> tuple[Caveat, ...]:
+    """A later release may add codes without a new version of the format."""
+    causes = {cause.value: cause for cause in Code}
+    return tuple(Caveat(causes.get(one["code"], Code.OTHER), one["text"]) for one in plain)
+
+
+def _plain_flaw(flaw: Flaw) -> dict[str, Any]:
+    return {"kind": flaw.kind, **asdict(flaw)}
+
+
+def flaws_from(plain: list[dict[str, Any]]) -> tuple[Flaw, ...]:
+    return tuple(
+        KINDS[flaw["kind"]](**{name: fact for name, fact in flaw.items() if name != "kind"})
+        for flaw in plain
+    )
+
+
 def plain_record(record: SearchRecord) -> dict[str, Any]:
     maxima = record.maxima
     return {
@@ -49,21 +73,21 @@ def plain_record(record: SearchRecord) -> dict[str, Any]:
         "logliks": np.array([maximum.loglik for maximum in maxima]),
         "log_priors": np.array([maximum.log_prior for maximum in maxima]),
         "hits": [maximum.hits for maximum in maxima],
-        "reasons": [maximum.reason for maximum in maxima],
+        "flaws": [[_plain_flaw(flaw) for flaw in maximum.flaws] for maximum in maxima],
         "rounds": record.rounds,
         "seed": record.seed,
         "interrupted": record.interrupted,
-        "notes": list(record.warnings),  # the key of format version 1
+        "warnings": plain_warnings(record.warnings),
     }
 
 
 def record_from(plain: dict[str, Any], likelihood: Likelihood) -> SearchRecord:
     """A record without log priors is of version 0.1.0, and its maxima are judged again."""
     log_priors = plain.get("log_priors", np.zeros(len(plain["hits"])))
-    names = ("params", "logliks", "hits", "reasons")
+    names = ("params", "logliks", "hits", "flaws")
     maxima = tuple(
-        LocalMaximum(frozen(params), float(loglik), int(hits), str(reason), float(log_prior))
-        for params, loglik, hits, reason, log_prior in zip(
+        LocalMaximum(frozen(params), float(loglik), int(hits), flaws_from(flaws), float(log_prior))
+        for params, loglik, hits, flaws, log_prior in zip(
             *(plain[name] for name in names), log_priors, strict=True
         )
     )
@@ -72,6 +96,6 @@ def record_from(plain: dict[str, Any], likelihood: Likelihood) -> SearchRecord:
         rounds=int(plain["rounds"]),
         seed=None if plain["seed"] is None else int(plain["seed"]),
         interrupted=bool(plain["interrupted"]),
-        warnings=tuple(map(str, plain["notes"])),
+        warnings=warnings_from(plain["warnings"]),
     )
     return record if "log_priors" in plain else record.judged_again(likelihood)

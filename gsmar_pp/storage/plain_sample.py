@@ -1,12 +1,14 @@
 """A sample as plain values, and back with the checks that a file's content needs."""
 
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gsmar_pp.core.spec import MAX_EXOG_COEFFICIENTS
+from gsmar_pp.data.dates.lookup import TimeSpan
 from gsmar_pp.data.deterministic import CYCLES, DeterministicTerms
 from gsmar_pp.data.sample import Sample
 from gsmar_pp.data.transforms import TRANSFORMS, Levels
@@ -22,11 +24,28 @@ def plain_sample(sample: Sample) -> dict[str, Any]:
         "index": plain_index(sample.frame.index),
         "values": sample.values,
         "excluded": sample.excluded,
+        "overruns": [list(map(_plain_moment, span)) for span in sample.overruns],
         "regressors": sample.regressors if sample.regressor_names else None,
         "exog": sample.exog_names,
         "terms": asdict(sample.terms),
         "levels": None if sample.levels is None else asdict(sample.levels),
     }
+
+
+def _plain_moment(moment: Any) -> str | float:
+    return moment.isoformat() if isinstance(moment, pd.Timestamp) else float(moment)
+
+
+def _read_span(ends: list[Any]) -> TimeSpan:
+    kinds = list(map(type, ends))
+    if kinds == [float, float]:
+        return TimeSpan(*ends)
+    if kinds == [str, str]:
+        with suppress(ValueError):
+            moments = [pd.Timestamp(np.datetime64(end)) for end in ends]
+            if not pd.isna(moments).any():
+                return TimeSpan(*moments)
+    raise DamageError("a range of its excluded dates is unknown")
 
 
 def sample_from(data: Fields, d: int, k: int, version: int) -> Sample:
@@ -39,6 +58,7 @@ def sample_from(data: Fields, d: int, k: int, version: int) -> Sample:
     if version >= 3:
         sample = Sample(
             frame,
+            sample.axis,
             excluded=data.array("excluded", rows) != 0,
             regressors=np.asarray(data.array("regressors", rows, k), float)
             if k
@@ -47,6 +67,8 @@ def sample_from(data: Fields, d: int, k: int, version: int) -> Sample:
             terms=_read_terms(data.part("terms")),
             levels=None if data.is_null("levels") else _read_levels(data.part("levels"), rows, d),
         )
+    if version >= 4:
+        sample = replace(sample, overruns=tuple(map(_read_span, data.list_of("overruns", list))))
     if not k == len(sample.regressor_names) == len(set(sample.regressor_names)):
         raise DamageError("its model and its data differ in the number of regressors")
     if not np.isfinite(sample.regressors[frame.notna().any(axis=1)]).all():

@@ -14,12 +14,15 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp._util.dims import default_variables
-from gsmar_pp._util.errors import InputError, warn
-from gsmar_pp.core.constraints import FREE, NEGATIVE, POSITIVE, ZERO, Constraints
+from gsmar_pp._util.errors import InputError
+from gsmar_pp.core.constraint_kinds import FREE, NEGATIVE, POSITIVE, ZERO
+from gsmar_pp.core.constraints import Constraints
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.dates import as_dates, order_problem
+from gsmar_pp.data.dates.time_axis import time_axis
 from gsmar_pp.data.preparation import prepare_sample
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.search.record import SAME_LOGLIK, SearchRecord
@@ -50,7 +53,7 @@ def read_r_estimate(file: Path) -> Estimate:
     if model is None:
         raise InputError(f"The model in {file} has no data. In R, use add_data and save it again.")
     frame = model.frame
-    if problem := order_problem(frame.index):
+    if problem := order_problem(time_axis(frame.index)):
         warn_of_order(file, problem)
         frame = frame.reset_index(drop=True)  # R took the rows as they came, whatever their names
     try:
@@ -60,8 +63,9 @@ def read_r_estimate(file: Path) -> Estimate:
         raise InputError(f"{file}: {error}") from None
     if abs(estimate.loglik - model.loglik) > SAME_LOGLIK:
         warn(
+            Code.CHANGED_R_OBJECT,
             f"R recorded a log-likelihood of {model.loglik:.3f}, but the model and data in {file} "
-            f"give {estimate.loglik:.3f}. The object may have been changed after it was fitted."
+            f"give {estimate.loglik:.3f}. The object may have been changed after it was fitted.",
         )
     return _with_rounds(estimate, model.estimates) if model.estimates else estimate
 

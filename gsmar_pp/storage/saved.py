@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arguments import position
-from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.arrays import Array, frozen
+from gsmar_pp._util.caveats import Caveat, Code, warn
 from gsmar_pp._util.dims import LAGGED, VARIABLE
-from gsmar_pp._util.errors import warn
 from gsmar_pp._util.files import FilePath, writable
 from gsmar_pp.bayes.chains import Chains
 from gsmar_pp.bayes.posterior_sample import PosteriorSample
@@ -24,10 +24,20 @@ from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.dates import order_problem
 from gsmar_pp.estimation.estimate import Estimate
+from gsmar_pp.estimation.heritage import Heritage
 from gsmar_pp.estimation.search.record import SearchRecord
 from gsmar_pp.storage.archive import read_archive, write_archive
 from gsmar_pp.storage.damage import DamageError, Fields, reporting_damage
-from gsmar_pp.storage.plain import plain_record, plain_spec, record_from, spec_from
+from gsmar_pp.storage.migration import typed_notes, typed_record
+from gsmar_pp.storage.plain import (
+    flaws_from,
+    plain_record,
+    plain_spec,
+    plain_warnings,
+    record_from,
+    spec_from,
+    warnings_from,
+)
 from gsmar_pp.storage.plain_sample import plain_sample, sample_from
 
 _MODE_COLUMNS = ("mass", "mass_error", "laplace_mass", "loglik", "draws")
@@ -43,8 +53,9 @@ def _save(path: FilePath, kind: str, likelihood: Likelihood, content: dict[str, 
     write_archive(file, {"kind": kind, "model": model, "data": data, **content})
     if getattr(frame.index, "freq", None) is not None and data["index"]["frequency"] is None:
         warn(
+            Code.CALENDAR_NOT_SAVED,
             f"The file keeps the dates but not their calendar, {frame.index.freq}, "
-            "so forecasts from it may have other dates."
+            "so forecasts from it may have other dates.",
         )
     return file
 
@@ -57,8 +68,14 @@ def save_fit(path: FilePath, estimate: Estimate) -> Path:
         "mode": estimate.mode,
         "search": search,
         "priors": None if priors is None else vars(priors),
+        "inherited": None if estimate.inherited is None else _plain_heritage(estimate.inherited),
     }
     return _save(path, "fit", estimate.likelihood, content)
+
+
+def _plain_heritage(heritage: Heritage) -> dict[str, Any]:
+    rivals = np.array(heritage.rivals) if heritage.rivals else None
+    return {"warnings": plain_warnings(heritage.warnings), "rivals": rivals}
 
 
 def save_posterior(path: FilePath, sample: PosteriorSample) -> Path:
@@ -69,7 +86,7 @@ def save_posterior(path: FilePath, sample: PosteriorSample) -> Path:
         "modes": {name: column.to_numpy() for name, column in chains.modes.items()},
         "divergent": chains.divergent,
         "thinning": chains.thinning,
-        "notes": chains.warnings,
+        "warnings": plain_warnings(chains.warnings),
     }
     content = {
         "chains": plain_chains,
@@ -100,15 +117,16 @@ def read_saved(file: Path) -> Estimate | PosteriorSample:
         else:
             raise DamageError(f"it holds the unknown kind {kind!r}")
     # An earlier release accepted orders that are refused today, and its files must still open.
-    if problem := order_problem(likelihood.frame.index):
+    if problem := order_problem(likelihood.sample.axis):
         warn_of_order(file, problem)
     return saved
 
 
 def warn_of_order(file: Path, problem: str) -> None:
     warn(
+        Code.ROW_ORDER,
         f"The rows in {file} are in an order that a new fit would refuse, and the estimates were "
-        f"made on the rows in that order. {problem}"
+        f"made on the rows in that order. {problem}",
     )
 
 
@@ -143,8 +161,8 @@ def _check_vectors(likelihood: Likelihood, vectors: Iterable[Array]) -> None:
 def _read_estimate(content: Fields, likelihood: Likelihood) -> Estimate:
     params = content.array("params", None)
     _check_vectors(likelihood, [params])
-    is_version_1 = content.value("version", int) == 1
-    if not (is_version_1 or content.is_null("priors")):
+    version = content.value("version", int)
+    if not (version == 1 or content.is_null("priors")):
         likelihood = likelihood.with_priors(_read_priors(content.part("priors")))
         if likelihood.penalised.loglik(params) == -np.inf:
             raise DamageError("it holds parameters that its prior rules out")
@@ -152,36 +170,74 @@ def _read_estimate(content: Fields, likelihood: Likelihood) -> Estimate:
         record = None
         n_maxima = 1
     else:
-        record = _read_search(content.part("search"), likelihood, is_version_1)
+        record = _read_search(content.part("search"), likelihood, version)
         n_maxima = len(record.maxima)
     mode = position("Its mode", content.value("mode", int), n_maxima)
-    return Estimate(likelihood, params, record, mode)
+    inherited = None
+    if version >= 4 and not content.is_null("inherited"):
+        inherited = _read_heritage(content.part("inherited"), likelihood)
+    return Estimate(likelihood, params, record, mode, inherited)
 
 
-def _read_search(search: Fields, likelihood: Likelihood, is_version_1: bool) -> SearchRecord:
+def _read_heritage(heritage: Fields, likelihood: Likelihood) -> Heritage:
+    rivals: tuple[Array, ...] = ()
+    if not heritage.is_null("rivals"):
+        rivals = tuple(frozen(heritage.array("rivals", None, likelihood.kernel.n_params)))
+        _check_vectors(likelihood, rivals)
+    return Heritage(_read_warnings(heritage), rivals)
+
+
+def _read_warnings(holder: Fields) -> tuple[Caveat, ...]:
+    for warning in holder.parts("warnings"):
+        warning.value("code", str)
+        warning.value("text", str)
+    return warnings_from(holder.content["warnings"])
+
+
+def _read_search(search: Fields, likelihood: Likelihood, version: int) -> SearchRecord:
+    if version < 4:
+        search.list_of("reasons", str)
+        search.list_of("notes", str)
+        search = Fields(typed_record(search.content), "search")
     n_maxima = len(search.array("params", None, likelihood.kernel.n_params))
     search.array("logliks", n_maxima)
-    if not is_version_1 or "log_priors" in search.content:
+    if version > 1 or "log_priors" in search.content:
         search.array("log_priors", n_maxima)
-    if not n_maxima == len(search.list_of("hits", int)) == len(search.list_of("reasons", str)):
+    flaws = search.list_of("flaws", list)
+    if not n_maxima == len(search.list_of("hits", int)) == len(flaws):
         raise DamageError("its lists of the maxima differ in length")
+    if not all(_is_flaw(flaw, likelihood.spec) for own in flaws for flaw in own):
+        raise DamageError("a maximum has an unknown flaw")
     search.whole_number("rounds", 0)
     if not search.is_null("seed"):
         search.whole_number("seed", 0)
     search.value("interrupted", bool)
-    search.list_of("notes", str)
+    _read_warnings(search)
     return record_from(search.content, likelihood)
 
 
+def _is_flaw(plain: Any, spec: Spec) -> bool:
+    """Whether it has the facts of a known kind, so that it can be worded and relabelled."""
+    try:
+        (flaw,) = flaws_from([plain])
+        str(flaw.relabelled(np.arange(spec.regimes)))
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
+        return False
+    return True
+
+
 def _read_posterior(content: Fields, likelihood: Likelihood) -> PosteriorSample:
-    chains = _read_chains(content.part("chains"))
+    chains = _read_chains(content.part("chains"), content.value("version", int))
     _check_vectors(likelihood.respecified(parametrization="mean"), np.concatenate(chains.params))
     priors = _read_priors(content.part("priors"))
     is_moved = content.value("version", int) >= 3 and content.value("moved", bool)
     return PosteriorSample(likelihood, chains, priors, content.whole_number("seed", 0), is_moved)
 
 
-def _read_chains(chains: Fields) -> Chains:
+def _read_chains(chains: Fields, version: int) -> Chains:
+    if version < 4:
+        warnings = typed_notes(chains.list_of("notes", str))
+        chains = Fields(chains.content | {"warnings": warnings}, "chains")
     params = np.asarray(chains.array("params", None, None, None), float)
     n_chains, n_draws, _ = params.shape
     statistics = chains.part("statistics")
@@ -194,7 +250,7 @@ def _read_chains(chains: Fields) -> Chains:
         modes=table.rename_axis("mode"),
         divergent=chains.number("divergent"),
         thinning=chains.whole_number("thinning", 1),
-        warnings=tuple(chains.list_of("notes", str)),
+        warnings=_read_warnings(chains),
     )
 
 

@@ -11,7 +11,8 @@ import pandas as pd
 
 from gsmar_pp._util.arguments import Seed, number_between, optional_whole_number, whole_number
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Caveat, Code, warn_all
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.names import Choice
 from gsmar_pp.api.ensemble import Ensemble
@@ -24,7 +25,7 @@ from gsmar_pp.display.summary import SummaryContent
 from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.dynamics.processes import ParameterDraws
 from gsmar_pp.estimation.estimate import Estimate
-from gsmar_pp.estimation.soundness import is_spike
+from gsmar_pp.estimation.flaws import Family
 from gsmar_pp.storage.checkpoint import data_digest
 from gsmar_pp.storage.plain import plain_spec, prior_setting
 from gsmar_pp.studies.failures import Outcome
@@ -96,7 +97,7 @@ def bootstrap(
     """
     estimate = checked_estimate("fit", fit)
     n_boot = whole_number("n_boot", n_boot, 2)
-    if not estimate.maximum.sound and is_spike(estimate.maximum.reason):
+    if estimate.maximum.has(Family.SPIKE):
         raise InputError(
             f"This fit is unsound: {estimate.maximum.reason}. Its replicates would be too; "
             "use fit_map(), fewer regimes or lags, or a sound one of fit.modes."
@@ -107,7 +108,7 @@ def bootstrap(
         width = len(estimate.params) + 1
         replicates = run_replicates(run, _refit, (_bare(estimate), rounds), n_boot, width)
         result = Bootstrap(fit, replicates, rounds, run)
-    warn(*result.warnings)
+    warn_all(result.warnings)
     return result
 
 
@@ -143,32 +144,41 @@ def _refit(shared: tuple[Estimate, int | None], seed: int) -> Outcome:
     return {"values": np.append(params, matched)}
 
 
-def _unsound_fit_warnings(estimate: Estimate) -> list[str]:
+def _unsound_fit_warnings(estimate: Estimate) -> list[Caveat]:
     if estimate.maximum.sound:
         return []
     return [
-        f"The fit is unsound: {estimate.maximum.reason}. The samples drawn from it are unlike the "
-        "data, so the intervals mean little. Bootstrap the result of fit_map() instead."
+        Caveat(
+            Code.UNSOUND,
+            f"The fit is unsound: {estimate.maximum.reason}. The samples drawn from it are unlike the "
+            "data, so the intervals mean little. Bootstrap the result of fit_map() instead.",
+        )
     ]
 
 
-def _too_few_warnings(count: int, alpha: float) -> list[str]:
+def _too_few_warnings(count: int, alpha: float) -> list[Caveat]:
     if alpha * (count + 1) > 2 - 1e-9:
         return []
     return [
-        f"A {100 * (1 - alpha):g}% interval needs {np.ceil(2 / alpha - 1 - 1e-9):,.0f} replicates. With "
-        f"{count:,} it is their whole range, which covers about {(count - 1) / (count + 1):.0%}."
+        Caveat(
+            Code.FEW_REPLICATES,
+            f"A {100 * (1 - alpha):g}% interval needs {np.ceil(2 / alpha - 1 - 1e-9):,.0f} replicates. With "
+            f"{count:,} it is their whole range, which covers about {(count - 1) / (count + 1):.0%}.",
+        )
     ]
 
 
-def _unmatched_warnings(matched: Array) -> list[str]:
+def _unmatched_warnings(matched: Array) -> list[Caveat]:
     unmatched = int((matched == 0).sum())
     if unmatched <= _TOLERATED_UNMATCHED * len(matched):
         return []
     return [
-        f"In {unmatched:,} of {len(matched):,} replicates the regimes have traded roles, and their "
-        "kinds or constraints forbid relabelling them. The intervals of the parameters mix both "
-        "cases; rounds=0 stays near the fit."
+        Caveat(
+            Code.TRADED_REGIMES,
+            f"In {unmatched:,} of {len(matched):,} replicates the regimes have traded roles, and their "
+            "kinds or constraints forbid relabelling them. The intervals of the parameters mix both "
+            "cases; rounds=0 stays near the fit.",
+        )
     ]
 
 
@@ -258,7 +268,7 @@ class Bootstrap(Ensemble, StudyResult):
         The ends are the alpha / 2 and 1 - alpha / 2 quantiles of the replicates, where the k-th
         smallest of B counts as the k / (B + 1) quantile.
         """
-        warn(*_too_few_warnings(len(self._vectors), number_between("alpha", alpha, 0, 1)))
+        warn_all(_too_few_warnings(len(self._vectors), number_between("alpha", alpha, 0, 1)))
         return self._percentiles(alpha)
 
     def residual_tests(
@@ -308,7 +318,7 @@ class Bootstrap(Ensemble, StudyResult):
         name = "residual_tests"
         with study(name, settings, self._seed, jobs, executor, checkpoint, progress) as run:
             tables = calibrated_tables(_bare(self._estimate), replicates, lags, n_sim, run)
-        warn(*run.warnings)
+        warn_all(run.warnings)
         return ResidualTests(*tables, n_sim)
 
     def plot(self, params: Choice = None) -> Figure:

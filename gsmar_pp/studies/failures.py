@@ -5,13 +5,13 @@ singular. A worker that runs out of threads or memory may well succeed the next 
 property of the sample. So only the first kind enters a checkpoint.
 """
 
-import re
 import traceback
 from collections import Counter
 from typing import Any
 
 import numpy as np
 
+from gsmar_pp._util.caveats import Caveat, Code
 from gsmar_pp._util.errors import InputError, MemoryLimitError
 
 # What a part gives: JSON values and arrays, so that a checkpoint can keep it. One that failed has
@@ -36,22 +36,15 @@ def failed(error: Exception) -> Outcome:
     return {"failure": reason, "traceback": "".join(traceback.format_exception(error)).rstrip()}
 
 
-def holds_other_error(kept: Outcome) -> bool:
-    """Whether a checkpoint's outcome has an error that is not statistical, as 0.1.0 wrote them."""
-    numerical = [kind.__name__ for kind in _NUMERICAL_ERRORS]
-    for outcome in kept.get("windows", [kept]):  # a backtest's part has several
-        named = re.match(r"([A-Z]\w*): ", outcome.get("failure", ""))
-        if named and named[1] not in numerical:
-            return True
-    return False
-
-
-def failure_warnings(reasons: list[str], total: int, parts: str) -> list[str]:
+def failure_warnings(reasons: list[str], total: int, parts: str) -> list[Caveat]:
     """One warning if any of `total` parts failed, where `parts` is the word for them."""
     if not reasons:
         return []
     ((commonest, _),) = Counter(reasons).most_common(1)
     return [
-        f"{len(reasons):,} of {total:,} {parts} failed and are left out; see failures. "
-        f"The commonest reason: {commonest.rstrip('.')}."
+        Caveat(
+            Code.FAILED_FITS,
+            f"{len(reasons):,} of {total:,} {parts} failed and are left out; see failures. "
+            f"The commonest reason: {commonest.rstrip('.')}.",
+        )
     ]

@@ -1,7 +1,6 @@
 """What the studies share: checked fits, samples from them, and quiet searches."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 from gsmar_pp._util.errors import InputError
@@ -50,19 +49,19 @@ def search_until_sound(
 ) -> SearchRecord:
     """The first of ever longer searches that has a sound maximum, or else the last."""
     for rounds in _SHORT_SEARCHES:
-        with suppress(NoMaximumError):
-            record = search(likelihood, starts, seed, rounds)
-            if record.best.sound:
-                return record
+        if record := search_if_sound(likelihood, starts, seed, rounds):
+            return record
     return search(likelihood, starts, seed, _LAST_SEARCH)
 
 
-def search_locally(likelihood: Likelihood, starts: Sequence[Regimes]) -> SearchRecord | None:
-    """Optimises from the starts alone; None unless one of them ends at a sound maximum."""
-    if not starts:
+def search_if_sound(
+    likelihood: Likelihood, starts: Sequence[Regimes], seed: int = 0, rounds: int = 0
+) -> SearchRecord | None:
+    """By default from the starts alone; None unless it finds a sound maximum."""
+    if not (starts or rounds):
         return None
     try:
-        record = search(likelihood, starts, seed=0, rounds=0)
+        record = search(likelihood, starts, seed, rounds)
     except NoMaximumError:
         return None
     return record if record.best.sound else None

@@ -4,8 +4,8 @@ import zlib
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from gsmar_pp._util.dims import LAG
 from gsmar_pp._util.errors import InputError
+from gsmar_pp.core.constraints import changed
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.regimes import Regimes
@@ -18,7 +18,7 @@ from gsmar_pp.estimation.search.record import SAME_LOGLIK
 from gsmar_pp.estimation.shrinkage import with_settled_priors
 from gsmar_pp.storage.plain import plain_record, record_from
 from gsmar_pp.studies.failures import Outcome
-from gsmar_pp.studies.fits import search, search_locally
+from gsmar_pp.studies.fits import search, search_if_sound
 from gsmar_pp.studies.runner import Study
 
 _MOST_EXCHANGES = 20
@@ -51,15 +51,9 @@ class ModelFamily:
         return model_name(self.spec.d, *orders)
 
     def spec_of(self, orders: Orders) -> Spec:
-        """Its `ar_zeros` leave out the lags that only the higher orders have."""
-        absent_lags = range(orders.p + 1, self.spec.p + 1)
-        zeros = []
-        for selection in self.spec.constraints.ar_zeros or ():
-            if LAG not in selection:
-                zeros.append(selection)
-            elif lags := [lag for lag in selection[LAG] if lag not in absent_lags]:
-                zeros.append({**selection, LAG: lags})
-        constraints = replace(self.spec.constraints, ar_zeros=zeros or None)
+        constraints = changed(
+            self.spec.constraints, lambda kind, value: kind.at_order(value, orders.p, self.spec.p)
+        )
         return replace(self.spec, constraints=constraints, **orders._asdict())
 
     def _sample_for(self, p: int) -> Sample:
@@ -95,7 +89,7 @@ def _fit_model(
     likelihood.check_estimable()
     starts = [start for regimes in neighbours for start in starts_near(likelihood, regimes)]
     if own is not None:
-        local = search_locally(likelihood, starts)
+        local = search_if_sound(likelihood, starts)
         own_objective = likelihood.penalised.loglik(likelihood.parameters.pack(own))
         if local is None or local.best.objective < own_objective + SAME_LOGLIK:
             return {"record": None}

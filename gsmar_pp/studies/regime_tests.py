@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arguments import Seed, optional_whole_number, whole_number
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Caveat, Code, warn_all
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.api.results import Results
-from gsmar_pp.core.constraints import given_constraints
+from gsmar_pp.core.constraints import spoiling_nesting
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.spec import Spec
@@ -25,7 +26,7 @@ from gsmar_pp.estimation.neighbours import starts_near
 from gsmar_pp.estimation.search.maximise import NoMaximumError
 from gsmar_pp.estimation.search.record import SAME_LOGLIK
 from gsmar_pp.storage.checkpoint import data_digest
-from gsmar_pp.storage.plain import plain_spec, to_json
+from gsmar_pp.storage.plain import plain_spec
 from gsmar_pp.studies.failures import Outcome
 from gsmar_pp.studies.fits import checked_estimate, replicate_of, search
 from gsmar_pp.studies.replicates import Replicates, bootstrap_p_value, run_replicates
@@ -36,7 +37,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _OTHER_MAXIMUM = 0.01  # a gap in log-likelihood that is worth a warning
-_MET_BY_ONE_REGIME = ("same_ar", "same_means", "weights")
 
 
 def regime_test(
@@ -122,7 +122,7 @@ def regime_test(
         null = small.likelihood.parameters.unpack(np.array(on_data["params"]))
         replicates = run_replicates(run, _on_replicate, (comparison, null), n_boot, 2)
         result = RegimeTest(small, large, on_data["values"], replicates, run)
-    warn(*result.warnings)
+    warn_all(result.warnings)
     return result
 
 
@@ -192,36 +192,29 @@ def _statistic(logliks: Any) -> Any:
     return np.where(gain > SAME_LOGLIK, 2 * gain, 0)
 
 
-def _nesting_warnings(small: Spec, large: Spec) -> list[str]:
-    harmless = {"shocks"}
-    if small.regimes == 1:
-        harmless.update(_MET_BY_ONE_REGIME)
-    if not small.student:  # any floor leaves the Gaussian limit
-        harmless.add("min_df")
-    has_free_impact = set("".join(large.constraints.impact or "")) <= set("* ")
-    if large.regimes <= 2 and has_free_impact:
-        harmless.add("impact")
-    own = {name: to_json(value) for name, value in given_constraints(small.constraints).items()}
-    extra = [
-        name
-        for name, value in given_constraints(large.constraints).items()
-        if name not in harmless and own.get(name) != to_json(value)
-    ]
+def _nesting_warnings(small: Spec, large: Spec) -> list[Caveat]:
+    extra = spoiling_nesting(small.constraints, small, large.constraints, large)
     if not extra:
         return []
     return [
-        f"{large.name} has a constraint that {small.name} lacks ({join_words(extra)}), and so may not "
-        "nest it. A small p-value still rejects the smaller model, but a large one says little."
+        Caveat(
+            Code.NOT_NESTED,
+            f"{large.name} has a constraint that {small.name} lacks ({join_words(extra)}), and so may not "
+            "nest it. A small p-value still rejects the smaller model, but a large one says little.",
+        )
     ]
 
 
-def _other_maximum_warnings(given: Estimate, loglik: float) -> list[str]:
+def _other_maximum_warnings(given: Estimate, loglik: float) -> list[Caveat]:
     if abs(loglik - given.loglik) < _OTHER_MAXIMUM:
         return []
     found = "no sound maximum" if np.isnan(loglik) else f"a log-likelihood of {loglik:.3f}"
     return [
-        f"On the data, the test's own search found {found} for {given.spec.name}, and the given "
-        f"fit has {given.loglik:.3f}. The test uses its own, as for the replicates."
+        Caveat(
+            Code.OTHER_MAXIMUM,
+            f"On the data, the test's own search found {found} for {given.spec.name}, and the given "
+            f"fit has {given.loglik:.3f}. The test uses its own, as for the replicates.",
+        )
     ]
 
 
@@ -241,7 +234,7 @@ class RegimeTest(StudyResult):
         self._replicates = replicates
         self._statistics = _statistic(replicates.values)
         warnings = [
-            *(f"{warning} {self._p_value_range()}" for warning in replicates.warnings),
+            *(Caveat(one.cause, f"{one} {self._p_value_range()}") for one in replicates.warnings),
             *_other_maximum_warnings(small, logliks[0]),
             *_other_maximum_warnings(large, logliks[1]),
             *_nesting_warnings(small.spec, large.spec),

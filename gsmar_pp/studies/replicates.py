@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caveats import Caveat
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp.studies.failures import Outcome, failure_warnings
@@ -31,7 +32,7 @@ class Replicates:
         return len(self.numbers) + len(self.failures)
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caveat]:
         return failure_warnings(self.failures["reason"].tolist(), self.total, "replicates")
 
 

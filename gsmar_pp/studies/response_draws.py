@@ -20,7 +20,7 @@ from gsmar_pp.core.relabelling import match_labels
 from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.search.record import LocalMaximum
-from gsmar_pp.studies.fits import replicate_of, search_locally
+from gsmar_pp.studies.fits import replicate_of, search_if_sound
 
 _FEWEST_REPLICATES = 19  # fewer give no 90% band, and no estimate of a bias
 _MOST_MAXIMA = 25
@@ -78,7 +78,7 @@ def _replicate_near(likelihood: Likelihood, params: Array, seed: int) -> Array:
     regimes = likelihood.parameters.unpack(params)
     with suppress(InputError):
         replicate = replicate_of(likelihood, regimes, seed)
-        if record := search_locally(replicate, [regimes]):
+        if record := search_if_sound(replicate, [regimes]):
             found, _ = match_labels(replicate, record.best.params, params)
             likelihood.checked_regimes(found)
             return found

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 
 import pandas as pd
 
+from gsmar_pp._util.caveats import Caveat
 from gsmar_pp.display.summary import Summary, SummaryContent
 from gsmar_pp.studies.runner import Study
 
@@ -11,7 +12,7 @@ from gsmar_pp.studies.runner import Study
 class StudyResult(ABC):
     """The base of the studies' results, which print as their `summary`."""
 
-    def __init__(self, run: Study, failures: pd.DataFrame, warnings: list[str]) -> None:
+    def __init__(self, run: Study, failures: pd.DataFrame, warnings: list[Caveat]) -> None:
         self._seed = run.seed
         self._failures = failures
         self._warnings = warnings + run.warnings
@@ -46,6 +47,6 @@ class StudyResult(ABC):
         return self._failures.copy()
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caveat]:
         """The warnings about the study, which it issues as FitWarning."""
         return list(self._warnings)

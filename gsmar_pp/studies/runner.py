@@ -4,20 +4,20 @@ import hashlib
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 from gsmar_pp._util.arguments import Seed, resolve_seed
+from gsmar_pp._util.caveats import Caveat, Code
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.progress import ProgressBar
 from gsmar_pp._util.workers import Submissions, Workers, result_of, stop_with
 from gsmar_pp.storage.checkpoint import Checkpoint
-from gsmar_pp.studies.failures import Outcome, failed, holds_other_error
+from gsmar_pp.studies.failures import Outcome, failed
 
 _IN_FLIGHT_ON_EXECUTOR = 2048
 _ATTEMPTS = 2  # of a part whose error is not statistical
-_KILLED = "every worker that took it died"
 
 
 class _Part(NamedTuple):
@@ -36,13 +36,15 @@ def _attempt(job: tuple[Callable[..., Outcome], Any], seed: int, *details: Any) 
         return failed(error)
 
 
-def _outcome(future: Future[Outcome]) -> Outcome:
+def _outcome(future: Future[Outcome]) -> tuple[Outcome, bool]:
+    """And whether another attempt might end otherwise."""
     try:
-        return result_of(future)
+        outcome = result_of(future)
     except Exception as error:
         if type(error).__name__ == "KilledWorker":  # Dask has tried it on several workers
-            return failed(error) | {"failure": _KILLED}
+            return failed(error) | {"failure": "every worker that took it died"}, False
         raise  # the executor's own trouble, which would strike every part
+    return outcome, "traceback" in outcome
 
 
 class Study:
@@ -73,15 +75,18 @@ class Study:
         return self._workers.jobs if self._workers.executor is None else 1
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caveat]:
         """One with a traceback, if some parts ended in errors that are not statistical."""
         if not self._tracebacks:
             return []
         part = min(self._tracebacks)
         return [
-            f"{len(self._tracebacks):,} of the study's parts ended repeatedly in an error that is no "
-            "failure of the statistics. No checkpoint keeps those, so the same call tries them again. "
-            f"This is the error of {part.partition('#')[0]}:\n{self._tracebacks[part]}"
+            Caveat(
+                Code.WORKER_ERRORS,
+                f"{len(self._tracebacks):,} of the study's parts ended repeatedly in an error that is no "
+                "failure of the statistics. No checkpoint keeps those, so the same call tries them again. "
+                f"This is the error of {part.partition('#')[0]}:\n{self._tracebacks[part]}",
+            )
         ]
 
     def explained(self, refusal: InputError) -> Exception:
@@ -118,12 +123,11 @@ class Study:
 
         def collect_one() -> None:
             part, future = calls.collect(lambda: self._bar.update(done, count, status))
-            outcome = _outcome(future)
-            is_result = "traceback" not in outcome
-            if not is_result and outcome["failure"] != _KILLED and part.attempt < _ATTEMPTS:
+            outcome, may_mend = _outcome(future)
+            if may_mend and part.attempt < _ATTEMPTS:
                 submit(part._replace(attempt=part.attempt + 1))
                 return
-            if is_result and self._checkpoint:
+            if "traceback" not in outcome and self._checkpoint:
                 self._checkpoint.add(part.name, outcome)
             finish(part, outcome)
 
@@ -133,7 +137,7 @@ class Study:
         ):
             for position, (name, details) in enumerate(parts):
                 part = _Part(position, name, details)
-                if kept := self._kept(name):
+                if kept := self._checkpoint and self._checkpoint.get(name):
                     finish(part, kept)
                     continue
                 submit(part)
@@ -141,10 +145,6 @@ class Study:
                     collect_one()
             while calls.n_pending:
                 collect_one()
-
-    def _kept(self, part: str) -> Outcome | None:
-        kept = self._checkpoint.get(part) if self._checkpoint else None
-        return kept if kept and not holds_other_error(kept) else None
 
     @contextmanager
     def _executor(self) -> Iterator[tuple[Any, int]]:
@@ -176,8 +176,8 @@ def study(
     Build the result inside the block, so that a study left without one names the true cause.
     """
     workers = Workers.of(jobs, executor)
-    store = None if checkpoint is None else Checkpoint(checkpoint, name, settings, seed)
-    with ProgressBar(name, progress) as bar:
+    opened = nullcontext() if checkpoint is None else Checkpoint(checkpoint, name, settings, seed)
+    with opened as store, ProgressBar(name, progress) as bar:
         run = Study(workers, store.seed if store else resolve_seed(seed), store, bar)
         try:
             yield run

@@ -10,14 +10,13 @@ import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arguments import Seed, one_of, optional_whole_number, several, whole_number
-from gsmar_pp._util.dims import REGIME
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Caveat, Code, warn_all
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.api.model import results_of
 from gsmar_pp.api.results import Results, estimate_of
-from gsmar_pp.core.constraint_map import by_position
-from gsmar_pp.core.constraints import Constraints, given_constraints
+from gsmar_pp.core.constraints import Constraints, by_position, tied_to_regimes
 from gsmar_pp.core.priors.settings import Priors, optional_priors
 from gsmar_pp.core.sample_size import check_rows, rows_to_evaluate
 from gsmar_pp.core.spec import Spec
@@ -36,7 +35,6 @@ if TYPE_CHECKING:
 
 _CRITERIA = ("aic", "hqic", "bic")
 _MOST_MODELS = 10_000
-_TIED_TO_REGIMES = ("ar_matrix", "same_means", "weights", "lambda_matrix", "lambdas", "df")
 
 
 def select(
@@ -179,7 +177,7 @@ def select(
         grid = ModelGrid(family, models, run)
         grid.fit()
         result = Selection(grid, criterion, run)
-    warn(*result.warnings)
+    warn_all(result.warnings)
     return result
 
 
@@ -213,13 +211,10 @@ def _models(p: Any, gaussian: Any, student: Any, max_regimes: int | None) -> lis
 
 def _shared_constraints(constraints: Constraints | None, variables: list[str]) -> Constraints:
     constraints = by_position(constraints, variables)
-    tied = [name for name in _TIED_TO_REGIMES if name in given_constraints(constraints)]
-    if any(REGIME in selection for selection in constraints.ar_zeros or ()):
-        tied.append("ar_zeros")
-    if tied:
+    if tied := tied_to_regimes(constraints):
         raise InputError(
-            f"{join_words(tied)} here holds for one number of regimes only. A grid takes same_ar, "
-            "impact, min_df, and ar_zeros that name no regime."
+            f"{join_words(tied)} here holds for one number of regimes only, and a grid has several. "
+            "Leave it out, or fit the models one by one."
         )
     return constraints
 
@@ -230,7 +225,11 @@ def _row(grid: ModelGrid, orders: Orders) -> dict[str, Any]:
     if estimate is None:
         unknown = dict.fromkeys(["n_params", "loglik", *_CRITERIA], np.nan)
         reason = grid.failures.get(orders, "")
-        return row | unknown | {"sound": False, "hits": 0, "reason": reason, "warnings": ""}
+        return (
+            row
+            | unknown
+            | {"sound": False, "hits": 0, "reason": reason, "warnings": "", "causes": ()}
+        )
     return row | {
         "n_params": estimate.n_free,
         "loglik": estimate.loglik,
@@ -239,18 +238,34 @@ def _row(grid: ModelGrid, orders: Orders) -> dict[str, Any]:
         "hits": estimate.maximum.hits,
         "reason": estimate.maximum.reason,
         "warnings": " ".join(estimate.quick_warnings),
+        "causes": [warning.cause for warning in estimate.quick_warnings],
     }
 
 
-def _failure_warnings(table: pd.DataFrame, failed: dict[str, str]) -> list[str]:
+def _failure_warnings(table: pd.DataFrame, failed: dict[str, str]) -> list[Caveat]:
     is_fitted = table["loglik"].notna()
     warnings = failure_warnings(table["reason"][~is_fitted].tolist(), len(table), "models")
     if partly := [name for name in table["model"][is_fitted] if name in failed]:
         warnings.append(
-            f"One of the searches for {join_words(partly)} failed, so a higher maximum may have been "
-            "missed; see failures."
+            Caveat(
+                Code.FAILED_FITS,
+                f"One of the searches for {join_words(partly)} failed, so a higher maximum may have been "
+                "missed; see failures.",
+            )
         )
     return warnings
+
+
+def _edge_warnings(best: int, orders: set[int]) -> list[Caveat]:
+    """Where the best order is at an end of the grid, the criterion may go on falling beyond it."""
+    if len(orders) == 1 or best == 1 or min(orders) < best < max(orders):
+        return []
+    end, beyond = ("highest", "higher") if best == max(orders) else ("lowest", "lower")
+    text = (
+        f"The best model has p = {best}, the {end} order of the grid, so a {beyond} one may be "
+        "better still. Widen p."
+    )
+    return [Caveat(Code.GRID_EDGE, text)]
 
 
 class Selection(StudyResult):
@@ -270,7 +285,10 @@ class Selection(StudyResult):
         warnings = _failure_warnings(self._table, failed)
         best_name = self._table["model"][0]
         best = estimate_of(self.best)
-        warnings += [f"{best_name}, the best: {warning}" for warning in best.quick_warnings]
+        warnings += _edge_warnings(best.spec.p, {orders.p for orders in grid.models})
+        warnings += [
+            Caveat(one.cause, f"{best_name}, the best: {one}") for one in best.quick_warnings
+        ]
         super().__init__(run, pd.DataFrame(failed.items(), columns=["model", "reason"]), warnings)
 
     @property
@@ -279,7 +297,7 @@ class Selection(StudyResult):
 
         Unsound fits and failures come last, with their `reason`.
         """
-        return self._table.copy()
+        return self._table.drop(columns="causes")
 
     @property
     def criterion(self) -> str:

@@ -1,6 +1,8 @@
 """The quotas of containers and batch jobs, on made-up control groups."""
 
 import os
+import subprocess
+import sys
 
 import pytest
 
@@ -22,7 +24,7 @@ def machine(tmp_path, monkeypatch):
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_text(f"{text}\n")
         quotas._core_quotas.cache_clear()
-        quotas.available_bytes.cache_clear()
+        quotas._granted_bytes.cache_clear()
 
     monkeypatch.setattr(quotas, "_MEMBERSHIP", tmp_path / "membership")
     monkeypatch.setattr(quotas, "_CONTROL_GROUPS", tmp_path)
@@ -82,3 +84,17 @@ def test_a_grant_counts_where_nothing_enforces_it(machine, monkeypatch):
     }.items():
         monkeypatch.setenv(name, value)
     assert (resolve_jobs(None), quotas.available_bytes()) == (4, 400 * 2**20)
+
+
+def test_a_limit_on_the_address_space_is_refused_by_name():
+    code = """
+import resource, gsmar_pp as gs
+fit = gs.GSMAR(gs.example_data(), 1, gaussian=1).fit()
+fit.forecast(1)
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 400_000_000, resource.RLIM_INFINITY))
+fit.forecast(12, jobs=1)
+fit.forecast(12, n_paths=2_000_000, jobs=1)
+"""
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "limit on this machine is 0.2 GB. Ask for fewer paths" in run.stderr.splitlines()[-1]

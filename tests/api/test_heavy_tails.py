@@ -161,7 +161,7 @@ def test_default_histories_and_residual_tests_warn(at_two):
         at_two.residual_tests(1)
 
 
-@pytest.mark.filterwarnings("ignore:.*lower limit of 2")
+@pytest.mark.tolerates("df_near_two")
 def test_what_rests_on_densities_has_a_limit_at_two(at_two):
     def outputs(fit):
         options = {"seed": 1, "jobs": 1}

@@ -61,7 +61,7 @@ def test_the_api_page_names_every_public_member():
     assert names - set(listed) == set()
 
 
-@pytest.mark.filterwarnings("ignore:The pattern of impact identifies no shock")
+@pytest.mark.tolerates("unidentified_shocks")
 def test_a_reduced_form_has_no_identification_and_says_why(fit):
     assert not hasattr(fit, "identification")
     with pytest.raises(gs.InputError, match="to_structural"):
@@ -69,7 +69,7 @@ def test_a_reduced_form_has_no_identification_and_says_why(fit):
     assert hasattr(fit.to_structural(), "identification")
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates("few_replicates")
 def test_every_other_member_of_a_result_can_be_inspected(fit):
     boot = gs.bootstrap(fit, 3, rounds=0, seed=1)
     results = [fit, fit.model, fit.process, boot, boot.mixing_weights, fit.residual_tests(1)]

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 import gsmar_pp as gs
 from tests.support.shared_files import shared_data
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates("at_bound", "unit_root", gs.SearchWarning)
 
 
 def spread_fit(p, gaussian, student, **constraints):

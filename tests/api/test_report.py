@@ -15,7 +15,7 @@ import gsmar_pp as gs
 from gsmar_pp.display.export import SafeFrame, latex_text
 
 pytestmark = [
-    pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning"),
+    pytest.mark.tolerates("few_replicates", "outliers", "unit_root"),
     pytest.mark.usefixtures("draft_figures"),
 ]
 

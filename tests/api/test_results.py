@@ -73,8 +73,7 @@ def test_covariance_and_intervals(fit):
     assert_allclose(fit.conf_int(0.1)["upper"], fit.params + 1.6448536270 * fit.std_errors)
 
 
-@pytest.mark.filterwarnings("ignore:.*in effect Gaussian")
-@pytest.mark.filterwarnings("ignore:There is no standard error")
+@pytest.mark.tolerates("at_bound", "large_df")
 def test_reparametrize_keeps_the_fit_and_its_maxima(macro):
     fit = gs.GSMAR(macro, p=1, gaussian=1, student=1).fit(seed=1)
     means = fit.reparametrize("mean")

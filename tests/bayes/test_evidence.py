@@ -9,7 +9,7 @@ import gsmar_pp as gs
 from gsmar_pp.api.model import likelihood_of
 from gsmar_pp.bayes.coordinates import Coordinates
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates("divergences", "unit_root", "unsettled_chains")
 
 
 def test_an_ar_1_matches_quadrature(macro, tmp_path):

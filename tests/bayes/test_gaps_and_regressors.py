@@ -8,8 +8,6 @@ from scipy.optimize import minimize
 
 import gsmar_pp as gs
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
-
 LEVELS = np.exp(gs.example_data()["gdp_growth"].cumsum() / 100).rename("gdp")
 X = pd.Series(
     1e4 + 100 * np.sin(np.arange(206.0) ** 2),

@@ -12,8 +12,6 @@ SETUP, REGRESSION, PANEL, GAPS, _, WHOLE, OP = re.findall(
     r"```python\n(.*?)```", PAGE.read_text(), re.S
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
-
 
 def run(example):
     names = {}

@@ -14,7 +14,7 @@ from scipy import stats
 import gsmar_pp as gs
 from tests.support.drafts import as_draft
 
-pytestmark = pytest.mark.filterwarnings("ignore:The chains have not settled")
+pytestmark = pytest.mark.tolerates("unsettled_chains")
 
 
 @pytest.fixture(scope="module")
@@ -146,7 +146,8 @@ QUARTERS = pd.date_range("1990", periods=60, freq="QS")
     [QUARTERS, QUARTERS.to_period(), QUARTERS.tz_localize("Asia/Tokyo"), pd.Index(QUARTERS.date)],
     ids=["naive", "periods", "zoned", "dates"],
 )
-@pytest.mark.filterwarnings("ignore:numpy.ndarray size changed", "ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates("poor_normal", "unit_root", "unsettled_chains")
+@pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
 def test_idata_goes_to_netcdf_and_keeps_its_own_dates(macro, index, tmp_path):
     model = gs.GSMAR(macro["inflation"][:60].set_axis(index), p=1, student=1)
     own = model.sample(100, chains=1, seed=1).idata

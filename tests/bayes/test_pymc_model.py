@@ -22,7 +22,7 @@ from tests.support import twin
 pytestmark = pytest.mark.usefixtures("python_mode")
 
 
-@pytest.mark.filterwarnings("ignore:ar_matrix and ar_zeros leave no map")
+@pytest.mark.tolerates("divergences")
 @each_spec
 def test_the_pymc_model_is_the_prior_times_the_twin(spec):
     model = build(*spec)
@@ -88,7 +88,8 @@ def test_pymc_and_nutpie_work_on_the_model_and_agree_with_fit_map(macro):
     assert paths.mean() == pytest.approx(mode.process.mean.item(), abs=0.05)
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning", "ignore:`find_MAP` will")
+@pytest.mark.tolerates("close_lambdas", "divergences", "unidentified_shocks", "unit_root")
+@pytest.mark.filterwarnings("ignore:`find_MAP` will")
 @each_spec
 def test_find_map_through_the_op_stays_at_the_mode_of_fit_map(spec):
     model = build(*spec)
@@ -113,7 +114,7 @@ def loglik_at_start(graph, name="y"):
     return graph.compile_logp([graph[name]])(graph.initial_point())
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates("close_lambdas", "divergences", "unidentified_shocks", "unit_root")
 @each_spec
 def test_it_starts_at_a_fit_with_the_same_labels(spec):
     mode = build(*spec).fit_map(seed=1, rounds=4)

@@ -335,17 +335,18 @@ static void exercise_filter(const gsmar_model *model, const gsmar_process *proce
                             gsmar_simulation paths) {
     int d = process->d;
     int n = d * process->p;
+    int size = n + d * (process->regimes % 2); /* with the sums, or without */
     int square = process->regimes * d * d;
     int8_t *kinds = poisoned(2 * (size_t)d);
     double *first = zeroed(2 * square);
     double *second = zeroed(2 * square);
-    double *linears = zeroed(2 * n);
-    double *zeros = zeroed(2 * (n * n + process->regimes * d));
+    double *linears = zeroed(2 * size);
+    double *zeros = zeroed(2 * (size * size + process->regimes * d));
     for (int i = 0; i < 2 * d; i++) kinds[i] = i < d ? GSMAR_FREE : GSMAR_FIXED;
     for (int i = 0; i < square; i++) first[i] = second[square + i] = process->roots[i];
     linears[0] = 3;
-    gsmar_filter job = {2,     zeros,   kinds, zeros, second, second, zeros,
-                        zeros, linears, first, first, first,  zeros};
+    gsmar_filter job = {2,     size,  zeros,   kinds, zeros, second, second,
+                        zeros, zeros, linears, first, first, first,  zeros};
     gsmar_island island = {.size = 2 * GSMAR_PATH_BLOCK,
                            .count = paths.count,
                            .steps = 2,

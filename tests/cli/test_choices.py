@@ -6,10 +6,11 @@ import pytest
 
 import gsmar_pp as gs
 from gsmar_pp.cli.choices import chosen_columns, excluded_dates, rows_within
+from gsmar_pp.data.dates.time_axis import time_axis
 
 
 def kept(frame, first, last):
-    index = frame.index[rows_within(frame.index, first, last)]
+    index = frame.index[rows_within(time_axis(frame.index), first, last)]
     return str(index[0]), str(index[-1])
 
 
@@ -54,21 +55,21 @@ def test_columns_by_any_spelling():
 
 
 def test_a_range_keeps_the_periods_that_it_touches(macro):
-    kept = macro.iloc[rows_within(macro.index, "1985-03-31", "1985Q2")]
+    kept = macro.iloc[rows_within(time_axis(macro.index), "1985-03-31", "1985Q2")]
     assert kept.index.strftime("%Y-%m").tolist() == ["1985-01", "1985-04"]
     weekly = macro.set_axis(2000 + np.arange(len(macro)) / 52)
-    assert len(rows_within(weekly.index, "2001", "2002")) == 104
+    assert len(rows_within(time_axis(weekly.index), "2001", "2002")) == 104
 
 
 @pytest.mark.parametrize("joint", ["..", " .. ", ":", "-", "/", " to "])
 @pytest.mark.parametrize("ends", [("2008Q1", "2009Q2"), ("2008-01", "2009-06"), ("2008", "2009")])
 def test_spellings_of_an_excluded_range(macro, joint, ends):
-    assert excluded_dates([joint.join(ends)], macro.index) == [ends]
+    assert excluded_dates([joint.join(ends)], time_axis(macro.index)) == [ends]
 
 
 def test_excluded_dates_and_rows(macro):
     flags = ["2008:4,2001-03-31", "1/4/1975"]
-    assert excluded_dates(flags, macro.index) == ["2008:4", "2001-03-31", "1/4/1975"]
-    assert excluded_dates(["3,10-12"], pd.RangeIndex(50)) == [3, (10, 12)]
+    assert excluded_dates(flags, time_axis(macro.index)) == ["2008:4", "2001-03-31", "1/4/1975"]
+    assert excluded_dates(["3,10-12"], time_axis(pd.RangeIndex(50))) == [3, (10, 12)]
     with pytest.raises(gs.InputError, match="--exclude must be a row number"):
-        excluded_dates(["2020Q1"], pd.RangeIndex(50))
+        excluded_dates(["2020Q1"], time_axis(pd.RangeIndex(50)))

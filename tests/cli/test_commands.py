@@ -2,7 +2,6 @@
 
 import json
 import shlex
-from functools import partialmethod
 from pathlib import Path
 from unittest import mock
 
@@ -105,9 +104,7 @@ def test_forecast_and_girf_equal_the_library(folder, fit):
     assert "<svg" in (folder / "g.svg").read_text()
 
 
-def test_sample_prints_a_posterior_near_the_fit(folder, monkeypatch):
-    # nutpie would take longer to compile than all the other tests here take to run.
-    monkeypatch.setattr(gs.GSMAR, "sample", partialmethod(gs.GSMAR.sample, sampler="pymc"))
+def test_sample_prints_a_posterior_near_the_fit(folder):
     command = "sample macro.csv -p 1 --gaussian 1 --columns inflation --draws 200 --chains 2 --seed 1 --json"
     content = json.loads(gsmar(*command.split(), "--jobs", "1", folder=folder).stdout)
     fit = gs.GSMAR(gs.example_data()["inflation"], p=1, gaussian=1).fit(seed=1)
@@ -117,6 +114,7 @@ def test_sample_prints_a_posterior_near_the_fit(folder, monkeypatch):
     assert content["modes"][0]["mass"] == 1
 
 
+@pytest.mark.tolerates("grid_edge")
 def test_select_and_backtest_equal_the_library(folder, macro):
     data = "macro.csv --columns gdp_growth,inflation --seed 1 --json"
     command = f"select {data} -p 1-2 --student 1 --out best.gsmar --table grid.csv --plot grid.png"
@@ -210,3 +208,11 @@ def test_files_of_the_user_are_not_replaced_unasked(folder, fit, monkeypatch):
         (folder / name).write_text("mine")
         assert "Name another file" in gsmar(*command.split(), folder=folder).stderr
         assert (folder / name).read_text() == "mine"
+
+
+@pytest.mark.parametrize("command", ["fit", "forecast", "sample --draws 20", "select"])
+def test_another_model_of_a_saved_mode_keeps_its_prior(command, macro, tmp_path):
+    gs.GSMAR(macro, 1, gaussian=1).fit_map(gs.Priors(shrinkage=0.3), seed=1).save(tmp_path / "mode")
+    line = f"{command} mode -p 4 --gaussian 1 --seed 1 --json"
+    content = json.loads(gsmar(*line.split(), folder=tmp_path).stdout)
+    assert content.get("best", content)["priors"]["shrinkage"] == 0.3

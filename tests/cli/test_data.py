@@ -13,8 +13,6 @@ import gsmar_pp as gs
 from tests.support.command import gsmar
 from tests.support.shared_files import shared_data
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
-
 GDP = np.exp(gs.example_data()["gdp_growth"].cumsum() / 100).rename("gdp")
 X = pd.Series(
     np.sin(np.arange(206.0) ** 2),

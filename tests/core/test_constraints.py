@@ -8,7 +8,7 @@ import gsmar_pp as gs
 from tests.support import twin
 from tests.support.shared_files import CONSTRAINED, best_loglik, reference_model
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates("at_bound", "unit_root", gs.SearchWarning)
 
 DENSE = np.random.default_rng(0).normal(size=(12, 7))
 COMBINATIONS = [

@@ -14,7 +14,7 @@ import gsmar_pp as gs
 from gsmar_pp.api.model import likelihood_of
 from tests.support.command import gsmar
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates("at_bound", "few_replicates", "outliers", gs.SearchWarning)
 
 AT_TWO = Path(__file__).parents[1] / "inputs" / "df_at_two.csv"
 

@@ -47,7 +47,7 @@ def test_other_arguments_are_not_equal():
     assert [values.count(value) for value in values] == [1] * len(values)
 
 
-@pytest.mark.filterwarnings("ignore:The pattern of impact identifies no shock")
+@pytest.mark.tolerates("unidentified_shocks")
 def test_a_saved_model_has_the_constraints_that_it_was_given(macro, tmp_path):
     constraints = gs.Constraints(weights=[0.7, 0.3], ar_zeros=[{"lagged": 1}], impact=["+*", "*+"])
     fit = gs.GSMAR(macro, 1, gaussian=2, constraints=constraints).fit(seed=1, rounds=5)

@@ -15,6 +15,7 @@ from gsmar_pp.core._native import INSTRUCTION_SETS, Kernel
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.sequential import score_products
 from gsmar_pp.core.spec import Spec
+from gsmar_pp.data.dates.time_axis import time_axis
 from gsmar_pp.data.sample import Sample
 from tests.support import twin
 from tests.support.effort import examples
@@ -38,7 +39,8 @@ def random_case(shape, rows, k, share, conditional, rng):
     given = y.copy()
     given[is_missing, rng.integers(d)] = np.nan
     names = tuple(f"z{j}" for j in range(k))
-    sample = Sample(pd.DataFrame(given).add_prefix("y"), is_excluded, z, names)
+    frame = pd.DataFrame(given).add_prefix("y")
+    sample = Sample(frame, time_axis(frame.index), is_excluded, z, names)
     likelihood = Likelihood(Spec(**shape, conditional=conditional, regressors=k), sample)
     params = np.append(twin.random_params(rng, **shape), 0.9 * gamma.T)
     usable = ~(is_missing | is_excluded)

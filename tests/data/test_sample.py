@@ -184,7 +184,7 @@ X = pd.Series(np.sin(np.arange(60.0) ** 2), QUARTERS, name="x")
         ({"exog": X.rename("trend"), "trend": True}, "repeated: 'trend'"),
         ({"exog": X * 1e100}, "Rescale the regressor"),
         ({"exclude": "2020Q2"}, "'2020Q2', which is outside the sample .* 2000Q1 to 2014Q4"),
-        ({"exclude": [("1999Q1", "2001Q1")]}, "'1999Q1', which is outside the sample"),
+        ({"exclude": [("2021Q1", "2020Q1")]}, "ends before it starts"),
         ({"exclude": "soon"}, "or is not a date"),
         ({"exclude": [("2005Q1", "2004Q4")]}, "ends before it starts"),
         ({"exclude": [("2001", "2002", "2003")]}, r"must be \(first, last\)"),
@@ -289,7 +289,7 @@ def test_regressors_match_periods_by_any_of_their_days_and_no_other_frequency():
         model(monthly, trend=True).at([0, 0.2, 1, 0]).with_data(Y["a"].rename("y"))
 
 
-@pytest.mark.filterwarnings("ignore:The order of the rows cannot be checked")
+@pytest.mark.tolerates("row_order")
 def test_future_regressors_go_by_position_where_there_are_no_future_dates():
     sample = prepare_sample(Y.set_axis([f"wave {k}" for k in range(60)]), exog=X.to_numpy())
     assert sample.regressors_from(60, 3, [1, 2, 3]).ravel().tolist() == [1, 2, 3]

@@ -90,7 +90,7 @@ def test_too_many_parameters():
         gs.GSMAR(np.random.default_rng(0).normal(size=(100, 80)), p=2, gaussian=2)
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates("unit_root")
 def test_the_suggested_order_fits(macro):
     with pytest.raises(gs.InputError, match="highest order that fits is p = 3"):
         gs.GSMAR(macro[:45], p=5, gaussian=2).fit()
@@ -187,7 +187,12 @@ def test_a_series_that_stays_constant_for_years(macro, spec):
 def test_any_data_give_a_fit_or_an_input_error(values, noise, gaussian, student):
     values = values + noise * np.random.default_rng(0).normal(size=values.shape)
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", gs.FitWarning)
+        for kind in (
+            gs.DataWarning,
+            gs.SearchWarning,
+            gs.AccuracyWarning,
+        ):  # but none without a class
+            warnings.simplefilter("ignore", kind)
         try:
             fit = gs.GSMAR(values, 1, gaussian=gaussian, student=student).fit(seed=0, rounds=6)
         except gs.InputError:

@@ -76,7 +76,7 @@ def words(figure):
     return " ".join(" ".join(texts).split())
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates("few_replicates")
 def test_responses_say_what_their_shocks_and_bands_are(fit):
     options = {"shocks": "inflation", "n_histories": 9, "n_paths": 8, "seed": 1}
     found = fit.girf(4, size=2, cumulative=0, scale=("inflation", 0.25), **options)
@@ -100,6 +100,7 @@ def test_responses_say_what_their_shocks_and_bands_are(fit):
     assert "of regime 1, as if it never switched" in words(boot.irf(4, regime=1).plot())
 
 
+@pytest.mark.tolerates("undetermined_baseline")
 def test_the_bars_of_a_decomposition_stack_by_sign(results):
     parts = results.historical_decomposition()
     values = parts.mean.y.sel(time=slice("2000", "2004"))[:, -1].to_numpy()
@@ -130,3 +131,30 @@ def test_a_long_decomposition_is_averaged(fit, monkeypatch):
     figure = parts.plot()
     assert drawn(figure)[0].lines[0].get_ydata()[0] == pytest.approx(parts.mean.y[:4, 0].sum() / 4)
     assert "in means of 4 dates" in words(figure)
+
+
+@pytest.mark.parametrize(("shift", "panels"), [(0, 2), (1000, 4)])
+def test_a_decomposition_draws_its_baseline_where_it_dwarfs_nothing(macro, shift, panels):
+    parts = gs.GSMAR(macro + shift, 1, gaussian=1).fit().historical_decomposition()
+    figure = parts.plot()
+    lines = [
+        line for panel in figure.axes for line in panel.lines if line.get_label() == "baseline"
+    ]
+    assert_allclose([line.get_ydata() for line in lines], parts.mean.baseline.T)
+    assert len(figure.axes) == panels
+
+
+def test_a_name_with_a_leading_underscore_stays_in_the_legends(macro):
+    fit = gs.GSMAR(macro.add_prefix("_"), 1, gaussian=1).fit()
+    found = fit.irf(2)
+    for figure, name in [
+        (fit.historical_decomposition().plot(), "_inflation shock"),
+        (fit.gfevd(2, n_histories=2, n_paths=2).plot(), "_inflation shock"),
+        (found.plot(found, labels=["_mine", "other"]), "_mine"),
+    ]:
+        assert any(text.get_text().endswith(name) for text in figure.legends[0].get_texts())
+
+
+def test_the_profiles_of_a_mode_say_that_they_include_the_prior(macro):
+    mode = gs.GSMAR(macro["inflation"], 1, gaussian=1).fit_map(seed=1)
+    assert "log posterior density" in words(mode.plot_profiles(0))

@@ -16,7 +16,7 @@ from gsmar_pp.core.densities import OneStepDistribution
 from tests.support.given_values import results_at
 from tests.support.shared_files import SCENARIOS, scenario
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates("few_replicates", "outliers")
 PATHS = 100_000
 
 

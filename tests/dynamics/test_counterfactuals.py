@@ -15,7 +15,7 @@ from tests.support import twin
 from tests.support.given_values import results_at
 from tests.support.shared_files import SCENARIOS, scenario
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates("few_replicates", "unit_root")
 
 
 @pytest.mark.parametrize("name", SCENARIOS)

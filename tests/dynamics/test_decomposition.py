@@ -1,14 +1,16 @@
 """Historical decompositions, against reference values, statsmodels and the data."""
 
+import warnings
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
 import gsmar_pp as gs
-from tests.support.shared_files import SCENARIOS, scenario
+from tests.support.shared_files import SCENARIOS, scenario, shared_data
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates("few_replicates", "undetermined_baseline", "unit_root")
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
@@ -86,3 +88,13 @@ def test_each_replicate_has_its_own_decomposition(fit, monkeypatch):
     for params, parts in zip(boot.params.to_numpy(), found.draws.y, strict=True):
         assert_allclose(parts, fit.model.at(params).historical_decomposition().mean.y)
     assert found.to_frame("baseline").shape == (201 * 2, 4)
+
+
+def test_a_baseline_that_heads_for_an_undetermined_mean_draws_a_warning():
+    model = gs.GSMAR(shared_data("oil"), 3, student=2)
+    fit, mode = model.fit(seed=1), model.fit_map(seed=1)
+    with pytest.warns(gs.AccuracyWarning, match="baseline of .*'rea' and 'rpo'"):
+        parts = fit.historical_decomposition()
+    assert parts.mean.baseline.sel(time="1981-09-01", variable="rpo") == pytest.approx(103, abs=1)
+    with warnings.catch_warnings(action="error"):
+        mode.historical_decomposition()

@@ -1,12 +1,18 @@
 """Forecasts with regressors, from incomplete last rows, and in levels."""
 
+import json
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gsmar_pp as gs
+from tests.support.command import gsmar
+from tests.support.shared_files import shared_data
 
 GAMMA = np.array([[1.0, 0.01, 0.5, -0.5, 0.2], [-2, 0.02, 0, 1, 2]])
 PATHS = 100_000
@@ -68,6 +74,7 @@ def test_future_regressors_are_checked(fit, pair):
             call()
 
 
+@pytest.mark.tolerates("excluded_history")
 def test_a_forecast_starts_from_excluded_dates_but_typical_histories_leave_them_out(fit):
     data = fit.model.data.copy()
     data.loc["1990-01-01"] = np.nan
@@ -150,7 +157,7 @@ def fitted_to(levels, **options):
     return gs.GSMAR(levels, 1, gaussian=1, transform=transform, **options).fit(seed=1, rounds=1)
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates("outliers")
 @pytest.mark.parametrize("is_ragged", [False, True])
 def test_levels_undo_each_transform(levels, is_ragged):
     data = levels.copy()
@@ -167,7 +174,6 @@ def test_levels_undo_each_transform(levels, is_ragged):
         assert_allclose(paths[:, :2, 1], np.tile(data["cpi"][-2:], (20, 1)))
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 def test_a_known_level_after_missing_ones_makes_a_brownian_bridge():
     y = pd.Series(np.random.default_rng(0).normal(size=40).cumsum())
     y.iloc[-4:] = [np.nan, np.nan, np.nan, y.iloc[-5] + 8]
@@ -182,7 +188,7 @@ def test_a_known_level_after_missing_ones_makes_a_brownian_bridge():
     assert_allclose(forecast.rolling_sum(4).draws.y[:, 3], 8)
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates("outliers")
 @pytest.mark.parametrize("n", [1, 4, 9])
 def test_rolling_sums_include_the_observed_dates(levels, n):
     fit = fitted_to(levels, exclude="2009Q1")
@@ -203,3 +209,59 @@ def test_levels_and_sums_refuse_what_they_cannot_give(fit):
     with pytest.warns(gs.FitWarning, match="sums that need it are NaN"):
         sums = fit.with_data(data, missing="skip").forecast(2, seed=1).rolling_sum(4)
     assert np.isnan(sums.mean.y).to_numpy().tolist() == [[True, False], [False, False]]
+
+
+def test_a_start_from_the_pandemic_warns_and_can_be_treated_as_missing(tmp_path):
+    rate = shared_data("us_monthly")["unrate"][:"2020-12"]
+    model = gs.GSMAR(rate, 12, student=2, transform="diff", exclude=("2020-03", "2020-12"))
+    fit = model.fit_map(seed=1, rounds=16)
+    with pytest.warns(gs.DataWarning, match='2020-03-01 to 2020-12-01.*excluded="missing"'):
+        assert fit.forecast(12, seed=1).levels().to_frame()["lower"].iloc[-1] < 0
+    found = fit.forecast(12, excluded="missing", seed=1)
+    lower, upper = found.levels().to_frame().iloc[-1][["lower", "upper"]]
+    assert 5 < lower < rate.iloc[-1] < upper < 9
+    earlier = fit.with_data(rate[:"2020-02"]).forecast(22, seed=2)
+    assert_allclose(found.interval(0.8).y, earlier.interval(0.8).y[:, 10:], atol=0.02)
+    fit.save(tmp_path / "fit")
+    line = "forecast fit --excluded missing --seed 1 --json"
+    content = json.loads(gsmar(*line.split(), folder=tmp_path).stdout)
+    assert_allclose([row["mean"] for row in content["forecast"]], found.mean.y[:, 0])
+
+
+def test_only_excluded_rows_that_paths_start_from_draw_a_warning(fit, tmp_path, blank_pictures):
+    moved = fit.with_data(fit.model.data, exclude=["1980", "2009Q3"])
+    for start in (
+        lambda: moved.forecast(1, history="1980Q4"),
+        lambda: moved.simulate(1, history="1980Q4"),
+        lambda: moved.girf(1, history=["1975Q1", "1980Q4"], n_paths=2),
+    ):
+        with pytest.warns(gs.DataWarning, match="excluded values of 1980-10-01,"):
+            start()
+    with warnings.catch_warnings(action="error"):
+        default = moved.forecast(2, history="1981Q1", seed=1)
+    assert default.draws.equals(
+        moved.forecast(2, history="1981Q1", excluded="missing", seed=1).draws
+    )
+    assert "starts from the excluded values" in moved.report(tmp_path / "r.html").read_text()
+    with pytest.raises(gs.InputError, match="excluded must be 'observed' or 'missing'"):
+        moved.forecast(1, excluded=True)
+    with pytest.raises(gs.InputError, match="complete and not excluded"):
+        fit.with_data(fit.model.data, exclude="1959").forecast(
+            1, history="1959Q4", excluded="missing"
+        )
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Helsinki"])
+@pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
+def test_results_over_periods_and_zoned_dates_go_to_netcdf(fit, zone, tmp_path):
+    data = fit.model.data
+    moved = fit.with_data(data.tz_localize(zone) if zone else data.to_period("Q"))
+    found = moved.forecast(2, n_paths=9, seed=1)
+    for k, values in enumerate(
+        [found.mean, found.interval().y, found.draws, moved.conditional_cov]
+    ):
+        values.to_netcdf(tmp_path / f"{k}.nc")
+    back = xr.load_dataset(tmp_path / "0.nc")
+    assert back.indexes["time"].equals(pd.DatetimeIndex(["2009-10", "2010-01"]))
+    assert_array_equal(back.y, found.mean.y)
+    assert found.mean.indexes["time"].dtype == moved.model.data.index.dtype

@@ -54,7 +54,7 @@ def test_distant_levels_give_the_conditional_normal(levels):
     )
 
 
-@pytest.mark.filterwarnings("ignore:Trimmed")
+@pytest.mark.tolerates("trimmed_rows")
 def test_levels_follow_incomplete_last_rows(levels):
     ragged = levels.copy()
     ragged.iloc[-3:, 0] = ragged.iloc[-3, 1] = ragged.iloc[-1, 1] = np.nan
@@ -69,7 +69,7 @@ def test_levels_follow_incomplete_last_rows(levels):
         linear(ragged)
 
 
-@pytest.mark.filterwarnings("ignore:There is an outlier", "ignore:A 95% interval")
+@pytest.mark.tolerates("few_replicates", "outliers")
 def test_logs_histories_counterfactuals_and_replicates(levels):
     logged = linear(levels, transform={"rate": "log", "gdp": "log_diff"})
     found = logged.forecast(3, given={"rate": [None, 2.0]}, **OPTIONS)
@@ -85,7 +85,6 @@ def test_logs_histories_counterfactuals_and_replicates(levels):
         assert_allclose(found.levels().draws.y[:, :3, 1], 9)
 
 
-@pytest.mark.filterwarnings("ignore:The known values are so unlikely")
 def test_a_percentage_in_place_of_a_level_draws_a_warning(levels):
     with pytest.warns(gs.FitWarning, match="level of 'gdp' at 2.5 at 2010-01-01"):
         linear(levels).forecast(2, given={"gdp": [None, 2.5]}, **OPTIONS)

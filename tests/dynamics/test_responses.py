@@ -146,7 +146,7 @@ def test_wild_bootstrap_has_the_robust_spread(macro):
     )
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates("close_lambdas", "unidentified_shocks")
 def test_wild_bootstrap_of_a_structural_mixture_keeps_the_shocks_in_place():
     fit = reference_results("gdpdef_same_means")[1].to_structural()
     responses = fit.irf(4, regime=1, n_boot=60, seed=1)

@@ -192,7 +192,7 @@ def test_the_one_step_density_is_the_next_term_of_the_likelihood(macro):
         pytest.param(
             [f"w{i}" for i in range(202)],
             [1, 2],
-            marks=pytest.mark.filterwarnings("ignore:.*oldest first:gsmar_pp.FitWarning"),
+            marks=pytest.mark.tolerates("row_order"),
         ),
     ],
 )

@@ -9,10 +9,13 @@ import pytest
 import gsmar_pp as gs
 from gsmar_pp.api.model import likelihood_of
 from gsmar_pp.estimation.search.objective import Objective, Snapshot, Status
+from gsmar_pp.storage.migration import typed_record
 from gsmar_pp.storage.plain import record_from
 from tests.support.shared_files import field_model, shared_data
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates(
+    "constant_stretch", "outliers", "unit_root", gs.AccuracyWarning, gs.SearchWarning
+)
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 
@@ -119,7 +122,10 @@ def test_the_maxima_of_an_earlier_release_are_judged_again():
     plain = {"params": [[-96, 0.99, 1], [0, 0, 1]], "logliks": [-1, -2], "hits": [1, 1]}
     plain |= {"reasons": ["", ""], "rounds": 2, "seed": 1, "interrupted": False, "notes": []}
     plain["params"] = np.array(plain["params"], float)
-    assert [maximum.sound for maximum in record_from(plain, likelihood).maxima] == [False, True]
+    assert [maximum.sound for maximum in record_from(typed_record(plain), likelihood).maxima] == [
+        False,
+        True,
+    ]
 
 
 def test_work_counts_the_doublings_of_a_persistent_regime():
@@ -138,3 +144,10 @@ def test_a_step_back_from_a_unit_root_is_undone_if_it_loses():
     fit = model.fit(seed=1)
     assert fit.loglik > -543  # another part of the wall has -586, and a long crawl gets to -541.8
     assert model.fit(start=fit, seed=1).loglik >= fit.loglik - 1e-6
+
+
+def test_a_semicolon_in_a_name_does_not_make_an_edge_a_spike():
+    y = pd.Series(np.random.default_rng(0).normal(size=200), name="Rate; percent")
+    far = gs.GSMAR(y, p=1, gaussian=1, parametrization="mean").at([-96, 0.99, 1])
+    with pytest.warns(gs.SearchWarning, match="The fit is unsound.*Rate; percent"):
+        assert gs.bootstrap(far, 3, seed=1).n_boot == 3

@@ -65,7 +65,6 @@ def test_likelihood_ratio_of_a_linear_lag(regression, macro):
     assert score.p_value == pytest.approx(stats.chi2.sf(score.statistic, 1))
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 def test_lr_test_refuses_what_is_not_chi_square(fit, macro):
     def other(data=macro, p=1, gaussian=2, constraints=None, **spec):
         constraints = constraints or gs.Constraints(same_ar=True)

@@ -16,7 +16,7 @@ import gsmar_pp as gs
 from tests.support.command import gsmar
 from tests.support.shared_files import field_model, shared_data
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates("at_bound", "few_replicates", "unit_root", gs.SearchWarning)
 
 TIGHT = gs.Priors(shrinkage=0.05)
 AUTO = gs.Priors(shrinkage="auto")

@@ -9,7 +9,9 @@ from numpy.testing import assert_allclose
 import gsmar_pp as gs
 from tests.support.shared_files import shared_data
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates(
+    "constant_stretch", "outliers", "unidentified_shocks", "unit_root"
+)
 
 
 def regressors(index):

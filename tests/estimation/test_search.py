@@ -12,10 +12,8 @@ from gsmar_pp._util.progress import ProgressBar
 from tests.support import twin
 from tests.support.shared_files import best_loglik, reference_model, shared_data
 
-ignore_trends = pytest.mark.filterwarnings("ignore:.*may have a trend")
 
-
-@ignore_trends
+@pytest.mark.tolerates("unit_root")
 @pytest.mark.parametrize(
     "name",
     [
@@ -117,8 +115,7 @@ def test_spikes_are_listed_and_passed_over():
     assert spike.mixing_weights.sum().min() < 25
 
 
-@ignore_trends
-@pytest.mark.filterwarnings("ignore:There is no standard error")
+@pytest.mark.tolerates("at_bound")
 def test_df_that_falls_to_two_is_reported():
     model = gs.GSMAR(shared_data("TBFF"), p=5, gaussian=1, student=1, conditional=False)
     with pytest.warns(gs.FitWarning, match="lower limit of 2"):
@@ -128,7 +125,7 @@ def test_df_that_falls_to_two_is_reported():
         assert fit.std_errors.isna().tolist() == [False] * 15 + [True]
 
 
-@pytest.mark.filterwarnings("ignore:There is no standard error")
+@pytest.mark.tolerates("at_bound")
 def test_df_that_runs_to_infinity_offers_the_gaussian_regime():
     y = np.random.default_rng(0).uniform(size=300)
     with pytest.warns(gs.FitWarning, match="to_gaussian"):
@@ -178,3 +175,21 @@ def test_a_frame_of_starts_is_matched_by_name(fit):
     with pytest.warns(gs.FitWarning, match="by position"):
         renamed = fit.model.fit(start=starts.add_prefix("x"), rounds=0)
     assert renamed.loglik == pytest.approx(fit.loglik)
+
+
+@pytest.mark.tolerates("unit_root")
+def test_least_squares_is_reached_near_a_unit_root():
+    y = shared_data("kanzig").iloc[:, :6]
+    var = VAR(y.to_numpy()).fit(12)
+    fit = gs.GSMAR(y, 12, gaussian=1).fit(seed=1)
+    assert (fit.loglik, fit.rounds) == (pytest.approx(var.llf, abs=1e-6), 1)
+    recursive = fit.to_structural()
+    assert recursive.model.fit(seed=1).loglik == pytest.approx(var.llf, abs=1e-6)
+
+
+@pytest.mark.tolerates("near_unit_root", "unit_root")
+def test_one_regime_at_an_edge_is_never_below_its_value_at_least_squares():
+    y = shared_data("kanzig").iloc[:, :6]
+    start = gs.GSMAR(y, 4, gaussian=1).fit().params.to_numpy()
+    model = gs.GSMAR(y, 4, gaussian=1, conditional=False)
+    assert model.fit(seed=1, rounds=2).loglik >= model.loglik(start)

@@ -8,7 +8,7 @@ from statsmodels.tsa.api import VAR
 import gsmar_pp as gs
 from tests.support.shared_files import reference_results
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates(gs.AccuracyWarning, gs.SearchWarning)
 
 
 def test_two_regimes_are_diagonalised_exactly(fit):

@@ -2,14 +2,19 @@
 
 import csv
 import io
+import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import gsmar_pp as gs
-from tests.support.shared_files import reference_model
+from tests.support.shared_files import reference_model, shared_data
+from tests.support.tolerance import codes
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates(
+    "at_bound", "outliers", "unit_root", "unsettled_chains", gs.SearchWarning
+)
 
 
 def in_summary(fit):
@@ -61,7 +66,32 @@ def test_thin_evidence_is_admitted(macro, patience):
 def test_the_advice_leaves_out_what_the_model_already_does():
     y = np.random.default_rng(0).standard_t(3, size=200)
     y[100] = 80
-    fit = gs.GSMAR(y, p=1, student=1, constraints=gs.Constraints(df=[2.1])).fit_map(seed=1)
+    fit = gs.GSMAR(y, p=1, student=1, constraints=gs.Constraints(df=[2.2])).fit_map(seed=1)
     (warning,) = fit.warnings
     assert "outlier" in warning
     assert "fit_map" not in warning
+
+
+def test_a_df_that_is_fixed_near_two_is_named():
+    y = np.random.default_rng(0).standard_t(3, size=200)
+    fit = gs.GSMAR(y, p=1, student=1, constraints=gs.Constraints(df=[2.05])).fit(seed=1)
+    (warning,) = (one for one in fit.warnings if one.code == "df_near_two")
+    assert "are fixed near" in warning
+    assert "41 times" in warning
+
+
+@pytest.mark.parametrize(("spells", "warns"), [([0, 1], True), ([0, 1, 0, 1], False)])
+def test_a_regime_that_never_recurs_is_called_a_break(spells, warns):
+    means = np.repeat(spells, 240 // len(spells)) * 8
+    y = pd.Series(means + np.random.default_rng(0).normal(size=240))
+    model = gs.GSMAR(y.set_axis(pd.period_range("2000-01", periods=240, freq="M")), 1, gaussian=2)
+    for found in (model.fit_map(seed=1), model.sample(50, tune=100, chains=2, seed=1)):
+        breaks = [one for one in found.warnings if one.code == "regime_break"]
+        assert len(breaks) == warns
+        assert all(re.search("2010-0[12]", one) for one in breaks)
+
+
+def test_the_eras_of_monthly_levels_are_called_a_break():
+    y = shared_data("gertler_karadi_levels").drop(columns="ff4")
+    fit = gs.GSMAR(y, 6, student=2).fit_map(gs.Priors(shrinkage="auto"), seed=1, rounds=24)
+    assert "regime_break" in codes(fit.warnings)

@@ -63,7 +63,7 @@ def test_the_defaults_in_the_docstrings_are_the_true_ones():
     assert wrong == []
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates("at_bound", "df_near_two", "grid_edge", "outliers", "unit_root")
 @pytest.mark.parametrize(
     "path", [path for path, (member, _) in DOCUMENTED.items() if ">>>" in (member.__doc__ or "")]
 )

@@ -12,7 +12,7 @@ from tests.support.shared_files import shared
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
 pytestmark = [
-    pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning"),
+    pytest.mark.tolerates("close_lambdas", "unit_root"),
     pytest.mark.usefixtures("draft_figures"),
 ]
 

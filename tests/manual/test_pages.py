@@ -33,7 +33,9 @@ def brief_work(monkeypatch, patience):
     monkeypatch.setattr("gsmar_pp.bayes.sampling.schedule._MAX_RUNS", 1)
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates(
+    "at_bound", "few_replicates", "outliers", "unit_root", "unsettled_chains", gs.SearchWarning
+)
 @pytest.mark.parametrize("page", [name for name in PAGES if PAGES[name]])
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -72,14 +74,13 @@ def run_commands(block):
     return {line.split()[0] for line in lines}
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 def test_the_commands_of_the_readme(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run_commands(blocks("README.md", "sh")[-1])
     assert (tmp_path / "report.html").exists()
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates("grid_edge", "large_df", gs.AccuracyWarning)
 def test_the_page_of_the_command_shows_each_one(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shown = run_commands(blocks("docs/command.md", "sh")[0])
@@ -93,7 +94,7 @@ def test_the_model_of_the_readme_is_what_it_says():
     assert fit.mixing_weights.loc["1985":"2007", 0].mean() > 0.7
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates("outliers", "unit_root")
 def test_the_recipe_for_a_download_from_fred(tmp_path, monkeypatch):
     """On the example data, made into levels that end in 2024 and partly into months."""
     monkeypatch.chdir(tmp_path)

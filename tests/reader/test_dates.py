@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from gsmar_pp._util.errors import FitWarning, InputError
+from gsmar_pp import FitWarning, InputError
 from gsmar_pp.reader.series import read_series
 
 MONTHS = "1959-11 1959-12 1960-01"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gsmar_pp._util.errors import FitWarning, InputError
+from gsmar_pp import FitWarning, InputError
 from gsmar_pp.reader.series import read_series
 from tests.support.shared_files import shared
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gsmar_pp._util.errors import FitWarning, InputError
+from gsmar_pp import DataWarning, InputError
 from gsmar_pp.reader.options import LAYOUTS
 from gsmar_pp.reader.series import read_series
 from tests.reader.layouts import WRITERS, panel
@@ -50,7 +50,7 @@ def result_or_none(file, content, **options):
     """Any outcome but a well-formed frame or a one-line InputError fails the test."""
     file.write_bytes(content)
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)
+        warnings.simplefilter("ignore", DataWarning)
         try:
             frame = read_series(file, **options)
         except InputError as error:

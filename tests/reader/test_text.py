@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gsmar_pp._util.errors import FitWarning, InputError
+from gsmar_pp import FitWarning, InputError
+from gsmar_pp._util.files import MAX_FILE_BYTES
 from gsmar_pp.reader import grid
 from gsmar_pp.reader.series import read_series
 from tests.support.shared_files import shared
@@ -206,7 +207,7 @@ def test_paths_that_are_no_file(tmp_path):
 
 def test_size_limits(read, tmp_path):
     with (tmp_path / "large.csv").open("wb") as stream:
-        stream.truncate(grid.MAX_FILE_BYTES + 1)
+        stream.truncate(MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="limit of 200 MB"):
         read_series(tmp_path / "large.csv")
     with pytest.raises(InputError, match="limit of 5,000,000 rows"):

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from gsmar_pp._util.errors import FitWarning, InputError
+from gsmar_pp import FitWarning, InputError
 from gsmar_pp.reader.series import read_series
 
 TABLE = [

@@ -18,8 +18,6 @@ import gsmar_pp as gs
 from tests.support.effort import examples
 from tests.support.study_calls import RELEASED
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
-
 FIT = RELEASED / "fit-1.gsmar"
 POSTERIOR = RELEASED / "posterior-1.gsmar"
 WITH_REGRESSORS = RELEASED / "fit-3.gsmar"

@@ -104,7 +104,6 @@ def test_the_other_constraints_of_gmvarkit(macro, reading):
     assert repr(reading(fit, model=model).model.constraints) == repr(constraints)
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 def test_the_rounds_of_r_are_the_modes(macro, reading):
     fit = gs.GSMAR(macro["gdp_growth"], 1, gaussian=2).fit(seed=1)
     rounds = [estimate_of(fit).maxima[i].params for i in (1, 0, 1)]
@@ -157,7 +156,6 @@ def test_what_is_no_fitted_model(fit, reading, tmp_path, monkeypatch):
         gs.read_r(fit.save(tmp_path / "ours.rds"))
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
 @given(st.floats(0, 1), st.binary(min_size=1, max_size=3), st.booleans())
 def test_damage_gives_the_model_or_an_input_error(tmp_path_factory, where, new, cut):
     content = shared("r_objects", "m10_same_ar.rds").read_bytes()
@@ -177,7 +175,7 @@ ODD_VALUES = [
 ]
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates("changed_r_object")
 @pytest.mark.parametrize("name", ["euromone_structural", "m10_zero_lag"])
 def test_an_edited_object_gives_a_model_or_an_input_error(name, monkeypatch):
     file = shared("r_objects", f"{name}.rds")

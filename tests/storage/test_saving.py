@@ -17,7 +17,14 @@ from gsmar_pp.storage import archive, checkpoint
 from tests.support.shared_files import CONSTRAINED, reference_results
 from tests.support.study_calls import RELEASED, RELEASED_STUDIES
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates(
+    "few_replicates",
+    "no_std_errors",
+    "row_order",
+    "unit_root",
+    "unsettled_chains",
+    gs.SearchWarning,
+)
 
 EXPECTED = {
     name: expected
@@ -165,6 +172,14 @@ def test_released_files_keep_their_gaps_regressors_and_levels(name, file):
     for one in (loaded, gs.load(loaded.save(file))):
         forecast = one.forecast(2, exog=[0.2, 0.3], seed=1).levels()
         assert_allclose(forecast.median.y, expected["levels"], rtol=0.02)
+
+
+@pytest.mark.parametrize("name", ["fit-4.gsmar", "posterior-4.gsmar"])
+def test_released_files_keep_their_codes_and_the_ranges_past_their_data(name):
+    loaded = gs.load(RELEASED / name)
+    assert set(EXPECTED[name]["codes"]) <= {warning.code for warning in loaded.warnings}
+    later = loaded.model.data.shift(8, "QS")
+    assert loaded.with_data(later).model.excluded.year.tolist() == [2009] * 3 + [2010] * 4
 
 
 @pytest.mark.parametrize("name", [name for name in EXPECTED if name.endswith(".checkpoint")])

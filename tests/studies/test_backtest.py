@@ -5,15 +5,17 @@ import pandas as pd
 import pytest
 import scoringrules
 import statsmodels.api as sm
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from scipy import stats
 from scipy.special import xlogy
 
 import gsmar_pp as gs
+from gsmar_pp.studies.backtest.comparison import gain_error
 from gsmar_pp.studies.backtest.scores import _sample_crps
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates("unsound")
 OPTIONS = {"start": "2004Q1", "horizon": 3, "n_paths": 2000, "seed": 1}
 
 
@@ -108,11 +110,11 @@ def test_the_tables_summarise_the_forecasts(found):
     assert row["forecasts"] == len(ours) == 22
     assert row["coverage"] == pytest.approx(ours["pit"].between(0.05, 0.95).mean())
     gains = linear["crps"].to_numpy() - ours["crps"].to_numpy()
-    mean = sm.OLS(gains, np.ones(22)).fit(
-        cov_type="HAC", cov_kwds={"maxlags": 2, "use_correction": True}
-    )
+    # The error is that of a regression on three cosines, widened from t(3) to the normal.
+    cosines = np.sqrt(2 / 22) * np.cos(np.pi * np.outer([1, 2, 3], np.arange(22) + 0.5) / 22)
+    error = np.sqrt(np.mean((cosines @ gains) ** 2) / 22) * 3.182446 / 1.959964
     gain = found.gains.set_index(["horizon", "variable", "score"]).loc[2, "inflation", "crps"]
-    assert_allclose(gain, [mean.params[0], mean.bse[0]])
+    assert_allclose(gain, [gains.mean(), error], rtol=1e-6)
     assert found.pit_histogram(2).loc[2, "inflation", "mixture"][0.5] == (ours["pit"] < 0.5).mean()
 
 
@@ -191,3 +193,12 @@ def test_exceedances_are_the_likelihood_ratios_of_the_hits(found, q):
         assert row["christoffersen_p_value"] == pytest.approx(p_value)
     with pytest.raises(gs.InputError, match="q must be"):
         found.exceedances(5)
+
+
+@pytest.mark.parametrize("horizon", [1, 4, 12])
+def test_the_ratio_of_a_gain_holds_its_level(horizon):
+    """Two forecasts that are equally good, with errors that overlap."""
+    errors = np.random.default_rng(0).normal(size=(2, 2000, 79 + horizon))
+    first, second = sliding_window_view(errors, horizon, axis=2).sum(axis=3) ** 2
+    ratios = [gains.mean() / gain_error(gains, horizon) for gains in first - second]
+    assert 0.03 < np.mean(np.abs(ratios) > 1.96) < 0.07

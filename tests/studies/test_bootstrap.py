@@ -15,7 +15,9 @@ from gsmar_pp.core.relabelling import match_labels
 from gsmar_pp.studies import bootstrapping, fits, regime_tests
 from gsmar_pp.studies.response_draws import _rivals, without_bias
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates(
+    "failed_fits", "few_replicates", "not_nested", "traded_regimes", "unidentified_shocks"
+)
 
 
 def sample_of(process, rows, seed=0):
@@ -222,7 +224,7 @@ def test_bad_requests(pair, fit):
             call()
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates("unit_root")
 def test_the_responses_of_a_persistent_series_lose_the_bias_of_its_estimate():
     truth = gs.Process(weights=[1], means=[[3]], ar=[[[[0.9]]]], cov=[[[1]]])
     fit = gs.GSMAR(truth.simulate(100, seed=3).draws.y[0], 1, gaussian=1).fit(seed=1)
@@ -242,7 +244,7 @@ def test_the_responses_of_a_persistent_series_lose_the_bias_of_its_estimate():
     assert_allclose(np.sort(generalized), np.sort(later))
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates("df_near_two", "few_replicates", "traded_regimes")
 def test_rival_maxima_get_the_share_of_resamples_that_they_win(fit_of_many_modes):
     fit = fit_of_many_modes
     sound = np.flatnonzero(fit.modes["sound"])[:25]
@@ -261,7 +263,7 @@ def test_rival_maxima_get_the_share_of_resamples_that_they_win(fit_of_many_modes
     assert_array_equal(first.params, second.params)
 
 
-@pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+@pytest.mark.tolerates("failed_fits", "unit_root")
 def test_the_correction_keeps_the_constraints_and_the_means():
     constraints = gs.Constraints(ar_matrix=np.array([[1.0], [-0.25]]))
     fit = gs.GSMAR(gs.example_data()["tbill"][-60:], 2, gaussian=1, constraints=constraints).fit(

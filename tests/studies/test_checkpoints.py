@@ -1,16 +1,24 @@
 """A study that is stopped and resumed equals one that is not."""
 
+import errno
 import signal
+import subprocess
+import sys
+import threading
 import zlib
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
 
 import gsmar_pp as gs
+from gsmar_pp._util.locks import SharedFile
+from gsmar_pp.storage.checkpoint import Checkpoint
 from gsmar_pp.studies import runner
 from tests.support.processes import FORKSERVER, die_after_three_parts
 from tests.support.study_calls import STUDIES, example_fit
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates("few_replicates", "grid_edge")
 
 
 @pytest.fixture
@@ -73,7 +81,7 @@ def test_other_data_and_settings_are_refused_and_nothing_is_lost(tmp_path, macro
 
 
 def test_a_file_of_another_kind_or_version_is_left_alone(tmp_path, macro):
-    header = b'{"format":"gsmar_pp checkpoint","version":2}'
+    header = b'{"format":"gsmar_pp checkpoint","version":3}'
     for content, cause in [
         (b"date,y\n1,2\n", "not a checkpoint"),
         (b"%08x %s\n" % (zlib.crc32(header), header), "newer"),
@@ -90,3 +98,78 @@ def test_a_refused_call_does_not_block_the_corrected_one(tmp_path):
     with pytest.raises(gs.InputError, match="Lower n_boot"):
         gs.bootstrap(example_fit(), 10**13, checkpoint=tmp_path / "study")
     assert gs.bootstrap(example_fit(), 2, checkpoint=tmp_path / "study").n_boot == 2
+
+
+def replicates(seed, file):
+    return gs.bootstrap(example_fit(), 3, rounds=0, seed=seed, jobs=1, checkpoint=file).params
+
+
+def test_a_running_study_keeps_its_checkpoint_before_it_has_a_part(tmp_path):
+    file = tmp_path / "study"
+    with Checkpoint(file, "bootstrap", {}, seed=1) as first:
+        with pytest.raises(gs.InputError, match="was made with other"):
+            replicates(2, file)
+        with Checkpoint(file, "bootstrap", {}, seed=None) as same:
+            assert same.seed == first.seed
+    assert replicates(2, file).equals(replicates(2, None))
+
+
+def test_fifty_races_never_mix_a_part(tmp_path):
+    expected = {seed: replicates(seed, None) for seed in (1, 2)}
+    gate = threading.Barrier(2)
+
+    def race(seed, file):
+        gate.wait()
+        with suppress(gs.InputError):
+            return replicates(seed, file)
+
+    with ThreadPoolExecutor(2) as threads:
+        for number in range(50):
+            files = [tmp_path / str(number)] * 2
+            first, again = (list(threads.map(race, (1, 2), files)) for _ in range(2))
+            (winner,) = (seed for seed in (1, 2) if first[seed - 1] is not None)
+            assert again[2 - winner] is None
+            assert first[winner - 1].equals(expected[winner])
+            assert again[winner - 1].equals(expected[winner])
+
+
+def test_a_line_counts_under_no_other_header(tmp_path):
+    files = [tmp_path / "first", tmp_path / "second"]
+    _, expected = (replicates(seed, file) for seed, file in enumerate(files))
+    first, second = (file.read_bytes().splitlines(keepends=True) for file in files)
+    files[1].write_bytes(b"".join([second[0], *first[1:]]))
+    assert replicates(1, files[1]).equals(expected)
+
+
+def test_a_killed_study_leaves_no_lock_even_in_a_forked_worker(tmp_path):
+    code = """
+import os, sys
+from gsmar_pp.storage.checkpoint import Checkpoint
+held = Checkpoint(sys.argv[1], "select", {}, 1)
+if os.fork():
+    os.kill(os.getpid(), 9)
+print(flush=True)
+sys.stdin.read()
+"""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code, tmp_path / "study"], **pipes) as parent:
+        parent.stdout.readline()
+        assert parent.wait() == -signal.SIGKILL
+        assert len(replicates(1, tmp_path / "study")) == 3
+
+
+@pytest.mark.parametrize("writes", [0, 2])
+def test_a_full_disk_names_the_file_and_loses_nothing(writes, tmp_path, monkeypatch):
+    append, left = SharedFile.append, iter(range(writes))
+
+    def fill(self, content):
+        if next(left, None) is None:
+            append(self, content[:20])
+            raise OSError(errno.ENOSPC, "No space left on device")
+        append(self, content)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(SharedFile, "append", fill)
+        with pytest.raises(OSError, match=r"Cannot write .*study: No space"):
+            replicates(1, tmp_path / "study")
+    assert replicates(1, tmp_path / "study").equals(replicates(1, None))

@@ -20,7 +20,7 @@ from tests.support.command import gsmar
 from tests.support.processes import FORKSERVER
 from tests.support.study_calls import STUDIES, example_fit
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates("failed_fits", "few_replicates", "grid_edge", "worker_errors")
 
 CALLS = STUDIES | {
     "fit": lambda **where: example_fit().model.fit(seed=1, **where).modes,

@@ -15,7 +15,7 @@ from gsmar_pp.studies import bootstrapping, calibration, grid, regime_tests
 from gsmar_pp.studies.backtest import windows
 from tests.support.study_calls import example_fit
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates("failed_fits", "few_replicates", "grid_edge", "worker_errors")
 
 
 def small_bootstrap(**where):
@@ -159,15 +159,16 @@ def test_trouble_that_the_first_release_wrote_to_a_checkpoint_is_tried_again(nam
     call, _ = STUDIES[name]
     file = tmp_path / "study"
     whole = call(seed=1, jobs=1, checkpoint=file)
-    *lines, last = file.read_bytes().splitlines(keepends=True)
-    entry = json.loads(last.partition(b" ")[2])
+    header, *entries = (json.loads(line[9:]) for line in file.read_bytes().splitlines())
+    entry = entries[-1]
     failure = {"failure": "RuntimeError: can't start new thread"}
     if name == "backtest":
         entry["outcome"]["windows"][1] = failure
     else:
         entry["outcome"] = failure
-    text = json.dumps(entry).encode()
-    file.write_bytes(b"".join(lines) + b"%08x %s\n" % (zlib.crc32(text), text))
+    unsigned = [{key: one[key] for key in ("part", "outcome")} for one in entries]
+    texts = [json.dumps(one).encode() for one in (header | {"version": 1}, *unsigned)]
+    file.write_bytes(b"".join(b"%08x %s\n" % (zlib.crc32(text), text) for text in texts))
     assert call(seed=1, jobs=1, checkpoint=file).equals(whole)
 
 

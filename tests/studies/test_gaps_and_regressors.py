@@ -9,7 +9,7 @@ import gsmar_pp as gs
 from gsmar_pp.api.results import estimate_of
 from gsmar_pp.studies.fits import replicate_of
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates("df_near_two", "grid_edge")
 
 Y = gs.example_data()["gdp_growth"].copy()
 Y.iloc[[1, 50, 53, 180]] = np.nan

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 from statsmodels.tsa.api import VAR
 
 import gsmar_pp as gs
@@ -11,7 +12,7 @@ from gsmar_pp.api.results import estimate_of
 from gsmar_pp.estimation.neighbours import starts_near, with_order
 from tests.support.shared_files import shared_data
 
-pytestmark = pytest.mark.filterwarnings("ignore::gsmar_pp.FitWarning")
+pytestmark = pytest.mark.tolerates("at_bound", "df_near_two", "grid_edge", "unit_root")
 
 
 @pytest.mark.parametrize(
@@ -124,3 +125,13 @@ def test_constraints_apply_to_every_model(macro):
 def test_bad_requests(macro, options, cause):
     with pytest.raises(gs.InputError, match=cause):
         gs.select(macro, **options)
+
+
+@pytest.mark.parametrize(
+    ("orders", "end"), [([1, 2], "highest"), ([1, 2, 3], None), ([2], None), ([2, 3], "lowest")]
+)
+def test_a_best_order_at_an_end_of_the_grid_draws_a_warning(orders, end):
+    y = lfilter([1], [1, -0.3, -0.4], np.random.default_rng(0).normal(size=600))
+    found = gs.select(y, orders, gaussian=1)
+    assert found.best.model.p == 2
+    assert [end in one for one in found.warnings if one.code == "grid_edge"] == [True] * bool(end)

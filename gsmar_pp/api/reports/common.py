@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from gsmar_pp._util.arguments import Seed, resolve_jobs, resolve_seed, whole_number
+from gsmar_pp._util.caveats import Caveat, Code, collecting, warn
 from gsmar_pp._util.dims import PATH, VARIABLE
-from gsmar_pp._util.errors import FitWarning, InputError, ignoring, warn
+from gsmar_pp._util.errors import InputError, ignoring
 from gsmar_pp._util.files import FilePath, writable, write_text
 from gsmar_pp._util.progress import ProgressBar
 from gsmar_pp.api.decomposition import Decomposition
@@ -61,7 +62,7 @@ class Report:
     likelihood: Likelihood
     estimation_seed: int | None
     facts: list[tuple[str, str]]
-    warnings: list[str]
+    warnings: list[Caveat]
     parts: dict[str, Part]  # by title
 
     def write(
@@ -77,15 +78,15 @@ class Report:
         with (
             ProgressBar("Writing the report", progress) as bar,
             ignoring(Warning, message="Glyph .* missing|.*does not support"),
-            ignoring(FitWarning),  # the page has them
         ):
             for title, part in self.parts.items():
                 bar.update(len(sections), len(self.parts), title)
-                sections.append(_section(title, part(options)))
+                sections.append(_section(title, part(options), self.warnings))
         variables = self.likelihood.variables
         if lacking := missing_glyphs("".join(variables)):
             warn(
-                f"The figures' font lacks {lacking}. Rename the series, or set Matplotlib's font.family."
+                Code.MISSING_GLYPHS,
+                f"The figures' font lacks {lacking}. Rename the series, or set Matplotlib's font.family.",
             )
         title = f"{self.likelihood.spec.name} model of {', '.join(variables)}"
         page = render(title, self.facts, self.warnings, sections, self._footer(options.seed))
@@ -99,14 +100,20 @@ class Report:
         return " ".join(sentences)
 
 
-def _section(title: str, blocks: Iterator[Block]) -> Section:
-    """A part that this model cannot have says why, and does not cost the user the rest."""
+def _section(title: str, blocks: Iterator[Block], at_top: list[Caveat]) -> Section:
+    """A part that this model cannot have says why, and does not cost the user the rest.
+
+    It begins with its own warnings, unless the top of the page has one of the same cause.
+    """
     kept: list[Block] = []
-    try:
-        kept.extend(blocks)
-    except InputError as error:
-        kept.append(f"The rest of this part could not be computed. {error}")
-    return Section(title, kept)
+    with collecting() as warnings:
+        try:
+            kept.extend(blocks)
+        except InputError as error:
+            kept.append(f"The rest of this part could not be computed. {error}")
+    known = {warning.cause for warning in at_top}
+    news = [f"Warning: {one}" for one in dict.fromkeys(warnings) if one.cause not in known]
+    return Section(title, [*news, *kept])
 
 
 def dynamics_parts(
@@ -169,7 +176,7 @@ def _responses(
 def _decomposition(results: HasDynamics) -> Iterator[Block]:
     yield (
         "Each bar is the part of a date's value that is due to one shock, at that date and all earlier "
-        "ones. The parts add up to the line, which is the data less their baseline: the path that the "
-        "series would have had without shocks, in the same regimes."
+        "ones. The parts add up to the solid line, which is the data less their dashed baseline: the "
+        "path that the series would have had without shocks, in the same regimes."
     )
     yield picture(results.historical_decomposition().plot)

@@ -7,7 +7,7 @@ from typing import Protocol
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gsmar_pp._util.wording import join_words
+from gsmar_pp._util.wording import join_words, shock_label
 from gsmar_pp.api.reports.common import (
     MOST_SERIES_IN_GRID,
     HasDynamics,
@@ -21,7 +21,6 @@ from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.display.cells import fixed
 from gsmar_pp.display.estimates import summarise_estimate, summarise_residual_tests
 from gsmar_pp.display.page import Block, picture
-from gsmar_pp.display.style import shock_label
 from gsmar_pp.display.summary import TextTable
 from gsmar_pp.estimation import identification
 from gsmar_pp.estimation.estimate import Estimate
@@ -60,7 +59,7 @@ def fit_report(fit: _Fit, estimate: Estimate) -> Report:
     if len(estimate.maxima) > 1:
         parts["Other maxima"] = lambda _: _maxima(estimate)
     return Report(
-        estimate.likelihood, estimate.seed, list(summary.facts), list(summary.warnings), parts
+        estimate.likelihood, estimate.seed, list(summary.facts), estimate.all_warnings, parts
     )
 
 

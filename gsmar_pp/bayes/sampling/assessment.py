@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caveats import Caveat, Code
 from gsmar_pp.bayes import compat
 from gsmar_pp.bayes.coordinates import NO_STABLE_MAP
 from gsmar_pp.bayes.sampling.modes import PosteriorMode
@@ -49,34 +50,51 @@ def _mass_errors(probabilities: Array) -> Array:
 
 def sampling_warnings(
     run: UnfoldedRun, table: pd.DataFrame, modes: Sequence[PosteriorMode], n_joined: int
-) -> tuple[str, ...]:
+) -> tuple[Caveat, ...]:
     """`modes` are all that the optimiser found, and the first `n_joined` went into the fold."""
     warnings = []
     if not run.fold.coordinates.always_stable:
-        warnings.append(f"{NO_STABLE_MAP} Here {run.divergent:.1%} of the transitions did.")
+        warnings.append(
+            Caveat(
+                Code.DIVERGENCES,
+                f"{NO_STABLE_MAP} Here {run.divergent:.1%} of the transitions did.",
+            )
+        )
     elif run.divergent > MAX_DIVERGENT:
         warnings.append(
-            f"{run.divergent:.1%} of the transitions diverged, so the draws may be biased. "
-            "Raise target_accept or tighten the priors."
+            Caveat(
+                Code.DIVERGENCES,
+                f"{run.divergent:.1%} of the transitions diverged, so the draws may be biased. "
+                "Raise target_accept or tighten the priors.",
+            )
         )
     if not (run.largest_r_hat <= MAX_R_HAT and run.least_ess >= MIN_ESS):
         warnings.append(
-            f"The chains have not settled: R-hat is up to {run.largest_r_hat:.3f} (at most "
-            f"{MAX_R_HAT} is good) and the least ESS {run.least_ess:.0f} (at least {MIN_ESS}). "
-            "Take more draws."
+            Caveat(
+                Code.UNSETTLED_CHAINS,
+                f"The chains have not settled: R-hat is up to {run.largest_r_hat:.3f} (at most "
+                f"{MAX_R_HAT} is good) and the least ESS {run.least_ess:.0f} (at least {MIN_ESS}). "
+                "Take more draws.",
+            )
         )
     seems_large = table["laplace_mass"] > 10 * MATERIAL_MASS
     is_unvisited = table["mass"] < MATERIAL_MASS / 10
     if (seems_large & is_unvisited).any() or table["mass_error"].max() > _MAX_MASS_ERROR:
         warnings.append(
-            "The chains rarely moved between the posterior's modes, so their masses are "
-            "unreliable; see modes."
+            Caveat(
+                Code.MODE_MASSES,
+                "The chains rarely moved between the posterior's modes, so their masses are "
+                "unreliable; see modes.",
+            )
         )
     log_masses = np.array([mode.log_mass for mode in modes])
     left_out = np.exp(log_masses[n_joined:] - logsumexp(log_masses)).sum()
     if left_out > _MAX_LEFT_OUT_MASS:
         warnings.append(
-            f"The posterior has {len(modes)} modes, and only {n_joined} are joined. The rest hold "
-            f"about {left_out:.0%} of the mass, which the draws may miss. Try fewer regimes or lags."
+            Caveat(
+                Code.MODES_LEFT_OUT,
+                f"The posterior has {len(modes)} modes, and only {n_joined} are joined. The rest hold "
+                f"about {left_out:.0%} of the mass, which the draws may miss. Try fewer regimes or lags.",
+            )
         )
     return tuple(warnings)

@@ -20,9 +20,9 @@ _PRIOR_STARTS = 4
 
 def starting_regimes(record: SearchRecord, likelihood: Likelihood) -> list[Regimes]:
     """The search's highest and most often reached maxima, standardised."""
-    sound = [maximum for maximum in record.maxima if not maximum.reason]
+    sound = [maximum for maximum in record.maxima if maximum.sound]
     by_hits = sorted(record.maxima, key=lambda maximum: -maximum.hits)
-    unsound = [maximum for maximum in by_hits if maximum.reason]
+    unsound = [maximum for maximum in by_hits if not maximum.sound]
     chosen = dict.fromkeys(
         [*sound[:_HIGHEST_STARTS], *by_hits[:_MOST_HIT_STARTS], *unsound[:_UNSOUND_STARTS]]
     )

@@ -3,10 +3,11 @@
 from gsmar_pp.data.dates.lookup import locate
 from gsmar_pp.data.dates.order import check_order, order_problem
 from gsmar_pp.data.dates.spacing import following
-from gsmar_pp.data.dates.time_axis import as_dates
+from gsmar_pp.data.dates.time_axis import TimeAxis, as_dates
 from gsmar_pp.data.dates.wording import label, labels, sample_span, spans
 
 __all__ = [
+    "TimeAxis",
     "as_dates",
     "check_order",
     "following",

@@ -9,28 +9,26 @@ from gsmar_pp._util.memory import check_memory
 from gsmar_pp.data.dates.spacing import (
     following,
     is_daily,
-    month_steps,
     rows_after_gaps,
     working_week,
 )
-from gsmar_pp.data.dates.time_axis import as_dates, time_axis
+from gsmar_pp.data.dates.time_axis import TimeAxis, month_steps, time_axis
 
 _FARTHEST_ROWS = 2000  # between two samples that do not overlap
 _SAME_STEP = 1.25  # months, and days with a change of the clock, differ by less than this factor
 
 
-def with_skipped_dates(index: pd.Index) -> tuple[pd.Index, np.ndarray]:
+def with_skipped_dates(axis: TimeAxis) -> tuple[TimeAxis, np.ndarray]:
     """The index without jumps, and for each of its rows the old position, or -1 if it is new.
 
     If there were jumps, labels that only spell their dates are replaced by the dates.
     """
-    axis = time_axis(index)
     after_gaps = rows_after_gaps(axis)
     if not after_gaps:
-        return index, np.arange(len(index))
+        return axis, np.arange(len(axis))
     times = axis.plain_labels
     whole = times.append(_skipped(times, after_gaps)).sort_values()
-    return whole.rename(index.name), times.get_indexer(whole)
+    return time_axis(whole.rename(axis.labels.name)), times.get_indexer(whole)
 
 
 def _skipped(times: pd.Index, after_gaps: list[int]) -> list[pd.Index]:
@@ -76,25 +74,23 @@ def _check_size(rows: int) -> None:
     check_memory(8 * int(rows), 'The gaps in the dates are that long; use missing="drop".')
 
 
-def positions_in(index: pd.Index, wanted: pd.Index) -> np.ndarray:
-    """The row of `index` that has each wanted date, in whatever form it holds them, or else -1."""
-    if index.equals(wanted):
-        return np.arange(len(index))
-    index, wanted = _in_one_form(index, wanted)
+def positions_in(axis: TimeAxis, other: TimeAxis) -> np.ndarray:
+    """The row of `axis` that has each of the other's dates, in whatever form, or else -1."""
+    if axis.labels.equals(other.labels):
+        return np.arange(len(axis))
+    index, wanted = _in_one_form(axis, other)
     if not index.is_unique:
         return np.full(len(wanted), -1)
     return index.to_flat_index().get_indexer(wanted.to_flat_index())
 
 
-def _in_one_form(first: pd.Index, second: pd.Index) -> list[pd.Index]:
+def _in_one_form(*axes: TimeAxis) -> list[pd.Index]:
     """As periods if either has them, so that a quarter matches its last day as well as its first."""
-    axes = [time_axis(first), time_axis(second)]
     dates = [axis.dates for axis in axes if axis.dates is not None]
     if len(dates) < 2:
         # Decimal years that were continued differ in their last bits from those that were read.
-        return [
-            pd.Index(np.round(one, 9)) if one.dtype.kind == "f" else one for one in (first, second)
-        ]
+        labels = [axis.labels for axis in axes]
+        return [pd.Index(np.round(one, 9)) if one.dtype.kind == "f" else one for one in labels]
     periods = [axis.times for axis in axes if isinstance(axis.times, pd.PeriodIndex)]
     if periods:
         return [one.tz_localize(None).to_period(periods[0].freq) for one in dates]
@@ -103,9 +99,9 @@ def _in_one_form(first: pd.Index, second: pd.Index) -> list[pd.Index]:
     return list(dates)
 
 
-def frequencies_differ(first: pd.Index, second: pd.Index) -> bool:
+def frequencies_differ(first: TimeAxis, second: TimeAxis) -> bool:
     """Whether both have dates, and the shortest steps between them are not alike."""
-    steps = [_shortest_step(as_dates(index)) for index in (first, second)]
+    steps = [_shortest_step(axis.dates) for axis in (first, second)]
     return min(steps) > 0 and max(steps) > _SAME_STEP * min(steps)
 
 
@@ -116,14 +112,14 @@ def _shortest_step(dates: pd.DatetimeIndex | None) -> float:
     return float(np.diff(np.sort(dates.as_unit("us").asi8)).min())
 
 
-def rows_later(index: pd.Index, other: pd.Index) -> int | None:
-    """How many rows after `index` the other one starts, on their common calendar; None without one."""
-    if frequencies_differ(index, other):
+def rows_later(axis: TimeAxis, other: TimeAxis) -> int | None:
+    """How many rows after `axis` the other one starts, on their common calendar; None without one."""
+    if frequencies_differ(axis, other):
         return None
-    for first, second, sign in [(index, other, 1), (other, index, -1)]:
+    for first, second, sign in [(axis, other, 1), (other, axis, -1)]:
         row = positions_in(first, second)[0]
-        if row < 0 and time_axis(first).times is not None:
-            ahead = positions_in(following(first, _FARTHEST_ROWS), second)[0]
+        if row < 0 and first.times is not None:
+            ahead = positions_in(time_axis(following(first, _FARTHEST_ROWS)), second)[0]
             row = len(first) + ahead if ahead >= 0 else -1
         if row >= 0:
             return sign * int(row)

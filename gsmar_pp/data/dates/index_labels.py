@@ -3,12 +3,15 @@
 import datetime
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gsmar_pp._util.caching import Caching
+from gsmar_pp._util.caveats import Caveat, Code
 from gsmar_pp.data.dates import parser
 from gsmar_pp.data.dates.forms import date_form, is_date
 
@@ -17,8 +20,8 @@ _YEAR_AND_NUMBER = re.compile(r"\d{4}([-/]\d|\.\d\d?)")
 
 
 @dataclass(frozen=True, eq=False)
-class TimeAxis:
-    """What an index says about time.
+class ParsedLabels(Caching):
+    """What the labels of an index say about time.
 
     `times` has a date, a period or a number for each row, or several numbers that sort the rows
     together. It is None if the labels say nothing of their order. `warning` is for the
@@ -27,11 +30,11 @@ class TimeAxis:
     """
 
     times: pd.Index | None
-    warning: str | None = None
+    warning: Caveat | None = None
     stacked_by: pd.Index | None = None
     day_first: bool = False
 
-    @property
+    @cached_property
     def dates(self) -> pd.DatetimeIndex | None:
         if isinstance(self.times, pd.DatetimeIndex):
             return self.times
@@ -41,58 +44,54 @@ class TimeAxis:
             return _coded_dates(self.times)
         return None
 
-    @property
-    def plain_labels(self) -> pd.Index:
-        """The periods, or else the dates, or else the numbers: labels that can be continued."""
-        dates = None if isinstance(self.times, pd.PeriodIndex) else self.dates
-        labels = self.times if dates is None else dates
-        return pd.Index([]) if labels is None else labels
 
-
-def unknown_order(reason: str) -> TimeAxis:
-    return TimeAxis(
+def unknown_order(reason: str) -> ParsedLabels:
+    return ParsedLabels(
         None,
-        f"The order of the rows cannot be checked: {reason}. They are taken as one series, oldest "
-        "first. To silence this, give the data an index of dates, or use "
-        "data.reset_index(drop=True).",
+        Caveat(
+            Code.ROW_ORDER,
+            f"The order of the rows cannot be checked: {reason}. They are taken as one series, oldest "
+            "first. To silence this, give the data an index of dates, or use "
+            "data.reset_index(drop=True).",
+        ),
     )
 
 
-def read_labels(index: pd.Index) -> TimeAxis:
+def read_labels(index: pd.Index) -> ParsedLabels:
     """The time axis of an index that has one level and no missing label."""
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or index.dtype.kind in "iuf":
-        return TimeAxis(index)
+        return ParsedLabels(index)
     if isinstance(index, pd.CategoricalIndex):
         return _read_categories(index)
     if isinstance(index, pd.IntervalIndex):
         return _read_intervals(index)
     if index.dtype.kind == "M":  # pyarrow's timestamps and dates
-        return TimeAxis(pd.DatetimeIndex(index))
+        return ParsedLabels(pd.DatetimeIndex(index))
     if index.dtype.kind == "m":
-        return TimeAxis(pd.TimedeltaIndex(index))
+        return ParsedLabels(pd.TimedeltaIndex(index))
     if index.inferred_type == "string":
         return _read_text(index)
     return _read_objects(index)
 
 
-def _read_categories(index: pd.CategoricalIndex) -> TimeAxis:
+def _read_categories(index: pd.CategoricalIndex) -> ParsedLabels:
     axis = read_labels(index.categories.take(index.codes))
     if axis.times is None and index.ordered and index.is_monotonic_increasing:
-        return TimeAxis(None)
+        return ParsedLabels(None)
     return axis
 
 
-def _read_intervals(index: pd.IntervalIndex) -> TimeAxis:
+def _read_intervals(index: pd.IntervalIndex) -> ParsedLabels:
     return read_labels(index.left if index.left.is_unique else index.right)
 
 
-def _read_objects(index: pd.Index) -> TimeAxis:
+def _read_objects(index: pd.Index) -> ParsedLabels:
     values = index.tolist()
     inferred = pd.Index(values, tupleize_cols=False)
     if inferred.dtype.kind in "iufmM" or isinstance(inferred, pd.PeriodIndex):
         return read_labels(inferred)
     if inferred.inferred_type == "date" and (dates := parser.iso_dates(inferred)) is not None:
-        return TimeAxis(dates)
+        return ParsedLabels(dates)
     return _read_text(pd.Index([_as_text(value) for value in values], dtype=object))
 
 
@@ -104,14 +103,14 @@ def _as_text(value: Any) -> str:
     return str(value)
 
 
-def _read_text(index: pd.Index) -> TimeAxis:
+def _read_text(index: pd.Index) -> ParsedLabels:
     # The first label spares a long index of other text from being parsed.
     first = index[0].strip()
     iso = parser.iso_dates(index) if first[:4].isdigit() else None
     if iso is not None and not _YEAR_AND_NUMBER.fullmatch(first):
-        return TimeAxis(iso)
+        return ParsedLabels(iso)
     if iso is not None and iso.is_unique and parser.is_evenly_spaced(iso.to_numpy()):
-        return TimeAxis(iso)
+        return ParsedLabels(iso)
     if is_date(first):
         axis = _read_written(_cells(index))
     elif parser.NUMERAL.fullmatch(first):
@@ -120,7 +119,7 @@ def _read_text(index: pd.Index) -> TimeAxis:
         axis = _not_a_date(first)
     dates = axis.dates
     if iso is not None and (dates is None or not parser.is_evenly_spaced(dates.to_numpy())):
-        return TimeAxis(iso)
+        return ParsedLabels(iso)
     return axis
 
 
@@ -128,11 +127,11 @@ def _cells(index: pd.Index) -> list[str]:
     return list(map(str.strip, index.to_numpy(dtype=object)))
 
 
-def _not_a_date(cell: str) -> TimeAxis:
+def _not_a_date(cell: str) -> ParsedLabels:
     return unknown_order(f"the label {cell!r} is not a date")
 
 
-def _read_written(cells: list[str]) -> TimeAxis:
+def _read_written(cells: list[str]) -> ParsedLabels:
     written = parser.written_dates(cells)
     readings = [written.month_first]
     if written.day_first is not None:
@@ -151,16 +150,16 @@ def _read_written(cells: list[str]) -> TimeAxis:
     if written.assumed_century:
         if not _runs_one_way(dates):  # "Jan 31" before "Feb 01" has days, and no years
             return unknown_order(f"labels such as {cells[0]!r} have no four-digit year")
-        warning = f"In the index, {written.assumed_century}."
-    return TimeAxis(dates, warning, day_first=chosen is written.day_first)
+        warning = Caveat(Code.ASSUMED_DATES, f"In the index, {written.assumed_century}.")
+    return ParsedLabels(dates, warning, day_first=chosen is written.day_first)
 
 
-def _read_numerals(cells: list[str]) -> TimeAxis:
+def _read_numerals(cells: list[str]) -> ParsedLabels:
     """Numbers as text: dates such as 1959.25, or row numbers."""
     if not np.isnat(parser.numeral_dates(cells[:100])).any():
         dates = parser.numeral_dates(cells)
         if not np.isnat(dates).any() and parser.is_evenly_spaced(dates):
-            return TimeAxis(pd.DatetimeIndex(dates))
+            return ParsedLabels(pd.DatetimeIndex(dates))
     try:
         numbers = pd.Index(np.array(cells, dtype=float))
     except ValueError:
@@ -168,7 +167,7 @@ def _read_numerals(cells: list[str]) -> TimeAxis:
     if not _runs_one_way(numbers):
         return _not_a_date(cells[0])
     # As one level of numbers, they give the order and nothing else: no gaps and no next labels.
-    return TimeAxis(pd.MultiIndex.from_arrays([numbers]))
+    return ParsedLabels(pd.MultiIndex.from_arrays([numbers]))
 
 
 def _runs_one_way(times: pd.Index) -> bool:

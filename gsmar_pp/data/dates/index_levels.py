@@ -9,7 +9,7 @@ import pandas as pd
 from gsmar_pp.data import headings
 from gsmar_pp.data.dates import parser
 from gsmar_pp.data.dates.forms import is_date
-from gsmar_pp.data.dates.index_labels import TimeAxis, read_labels, unknown_order
+from gsmar_pp.data.dates.index_labels import ParsedLabels, read_labels, unknown_order
 
 _TIME_WORDS = re.compile(
     r".*(year|half|semester|season|quarter|month|week|day|hour|minute|second|time|period|session)s?"
@@ -23,7 +23,7 @@ _PERIOD_CODE = re.compile(r"(fy|[qmhsw])? ?\d+([-/]\d+)?", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?")
 
 
-def read_levels(index: pd.MultiIndex) -> TimeAxis:
+def read_levels(index: pd.MultiIndex) -> ParsedLabels:
     """The time axis of a MultiIndex that has no missing date."""
     levels = [_with_blanks_as_text(index.get_level_values(k)) for k in range(index.nlevels)]
     levels = _with_calendar_joined(levels)
@@ -123,13 +123,13 @@ def _unit_counted(part: pd.Index, highest: int) -> str | None:
     return None
 
 
-def _read_level(level: pd.Index) -> TimeAxis:
+def _read_level(level: pd.Index) -> ParsedLabels:
     """As an index of its own, save that times of day count too."""
     if isinstance(level[0], datetime.time | str) and _CLOCK.fullmatch(str(level[0])):
         clocks = [_CLOCK.fullmatch(str(value)) for value in level]
         if all(clocks):
             seconds = [_seconds(clock) for clock in clocks if clock]
-            return TimeAxis(pd.to_timedelta(seconds, unit="s"))
+            return ParsedLabels(pd.to_timedelta(seconds, unit="s"))
     return read_labels(level)
 
 
@@ -138,7 +138,7 @@ def _seconds(clock: re.Match[str]) -> int:
     return 3600 * hour + 60 * minute + second
 
 
-def _sort_keys(axes: list[TimeAxis]) -> pd.MultiIndex | None:
+def _sort_keys(axes: list[ParsedLabels]) -> pd.MultiIndex | None:
     """The levels' times side by side, if they all have them."""
     times = [axis.times for axis in axes if axis.times is not None]
     if len(times) < len(axes):
@@ -146,7 +146,9 @@ def _sort_keys(axes: list[TimeAxis]) -> pd.MultiIndex | None:
     return pd.MultiIndex.from_arrays([level.get_level_values(0) for level in times])
 
 
-def _read_repeated_dates(levels: list[pd.Index], axes: list[TimeAxis], main: int) -> TimeAxis:
+def _read_repeated_dates(
+    levels: list[pd.Index], axes: list[ParsedLabels], main: int
+) -> ParsedLabels:
     """Rows that share a date are stacked series, unless the other levels divide the date."""
     by_year = _holds_years(levels[main])
     others = [k for k in range(len(levels)) if k != main]
@@ -160,16 +162,16 @@ def _read_repeated_dates(levels: list[pd.Index], axes: list[TimeAxis], main: int
         # A number after the date may be an hour as well as a firm.
         may_be_time = k > main and axis.times is not None and axis.dates is None
         if _is_named(level, _SERIES_WORDS) or not may_be_time:
-            return TimeAxis(None, stacked_by=level)
+            return ParsedLabels(None, stacked_by=level)
         if not (by_year and level.name is None):
             is_certain = False
     keys = _sort_keys([axes[main], *(axes[k] for k in others)])
     if keys is not None and is_certain:
-        return TimeAxis(keys)
-    return TimeAxis(keys, _no_single_date(levels).warning)
+        return ParsedLabels(keys)
+    return ParsedLabels(keys, _no_single_date(levels).warning)
 
 
-def _divides_dates(level: pd.Index, axis: TimeAxis, by_year: bool) -> bool:
+def _divides_dates(level: pd.Index, axis: ParsedLabels, by_year: bool) -> bool:
     if _has_time_name(level) or isinstance(axis.times, pd.TimedeltaIndex):
         return True
     return by_year and axis.times is None and _holds_period_codes(level)
@@ -184,21 +186,21 @@ def _holds_period_codes(level: pd.Index) -> bool:
     return all(_PERIOD_CODE.fullmatch(text) or is_date(f"2000-{text}") for text in texts)
 
 
-def _read_undated(levels: list[pd.Index], axes: list[TimeAxis]) -> TimeAxis:
+def _read_undated(levels: list[pd.Index], axes: list[ParsedLabels]) -> ParsedLabels:
     """Levels without dates, such as (day, hour) or (country, row number)."""
     for level, axis in zip(levels, axes, strict=True):
         if level.is_unique and axis.times is not None and axis.times.is_monotonic_increasing:
-            return TimeAxis(_sort_keys([axis]))
+            return ParsedLabels(_sort_keys([axis]))
     has_times = any(axis.times is not None for axis in axes)
     for k, (level, axis) in enumerate(zip(levels, axes, strict=True)):
         holds_names = axis.times is None and not _holds_period_codes(level)
         names_series = holds_names and has_times and not _has_time_name(level)
         rest_repeats = pd.MultiIndex.from_arrays(levels[:k] + levels[k + 1 :]).has_duplicates
         if rest_repeats and (names_series or _is_named(level, _SERIES_WORDS)):
-            return TimeAxis(None, stacked_by=level)
+            return ParsedLabels(None, stacked_by=level)
     keys = _sort_keys(axes)
-    return _no_single_date(levels) if keys is None else TimeAxis(keys)
+    return _no_single_date(levels) if keys is None else ParsedLabels(keys)
 
 
-def _no_single_date(levels: list[pd.Index]) -> TimeAxis:
+def _no_single_date(levels: list[pd.Index]) -> ParsedLabels:
     return unknown_order(f"the {len(levels)} levels of the index do not give each row its own date")

@@ -1,5 +1,6 @@
 """A date given as an argument: the stretch of time that it names, and the row that it means."""
 
+import bisect
 import datetime
 import re
 from collections.abc import Iterator
@@ -8,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.data.dates import parser
 from gsmar_pp.data.dates.forms import MONTHS_IN_UNIT, DateForm, date_form
-from gsmar_pp.data.dates.index_labels import TimeAxis
-from gsmar_pp.data.dates.spacing import last_days, month_steps
-from gsmar_pp.data.dates.time_axis import time_axis
+from gsmar_pp.data.dates.time_axis import TimeAxis
 from gsmar_pp.data.dates.wording import label
 
 _ISO_CLOCK = re.compile(r"\d{4}-\d\d?-\d\d?[ T][\d:]+", re.IGNORECASE)
@@ -25,15 +25,23 @@ _NUMERAL_LENGTHS = {
     8: pd.DateOffset(days=1),
 }
 
+Rows = range | np.ndarray
+
 
 class TimeSpan(NamedTuple):
-    """From `start` up to, but not including, `stop`, on the local clock."""
+    """From `start` up to, but not including, `stop`: on the local clock, or else as numbers."""
 
-    start: pd.Timestamp
-    stop: pd.Timestamp
+    start: Any
+    stop: Any
+
+    @classmethod
+    def at(cls, moment: Any) -> "TimeSpan":
+        if isinstance(moment, pd.Timestamp):
+            return cls(moment, moment + pd.Timedelta(1, "us").as_unit("us"))
+        return cls(float(moment), float(np.nextafter(float(moment), np.inf)))
 
 
-def spans_named(text: str, dates: pd.DatetimeIndex) -> list[TimeSpan]:
+def spans_named(text: str, axis: TimeAxis) -> list[TimeSpan]:
     """What text may mean among these dates: nothing, one span, or two with the month-first first.
 
     The dates settle only whether 1959:3 is a quarter or a month.
@@ -50,7 +58,7 @@ def spans_named(text: str, dates: pd.DatetimeIndex) -> list[TimeSpan]:
         else:
             starts = parser.numeral_dates([text])
         return _spans(starts, _NUMERAL_LENGTHS[len(text)])
-    if re.fullmatch(r"\d{4}:0?[1-4]", text) and _is_quarterly(dates):
+    if re.fullmatch(r"\d{4}:0?[1-4]", text) and axis.is_quarterly:
         text = text.replace(":", "Q")
     form = date_form(text)
     if form is None or form.has_short_year or "zone" in form.words:
@@ -62,87 +70,104 @@ def spans_named(text: str, dates: pd.DatetimeIndex) -> list[TimeSpan]:
     return _spans(starts, _length(form))
 
 
-def locate(index: pd.Index, date: Any, first: bool = False) -> int | None:
+def locate(axis: TimeAxis, date: Any, first: bool = False) -> int | None:
     """The position of a label, or of the one row in a period such as "1974Q4", or its first."""
-    for rows in _candidate_rows(index, date):
+    for rows in _candidate_rows(axis, date):
         if len(rows) == 1 or (first and len(rows)):
             return int(rows[0])
     return None
 
 
-def rows_named(index: pd.Index, date: Any) -> range | None:
+def rows_named(axis: TimeAxis, date: Any) -> range | None:
     """The rows that a label or a period overlaps, or None if it is not within the index.
 
     A day without a row, such as a holiday, gives an empty range at its place.
     """
-    dates = time_axis(index).dates
-    if dates is not None and isinstance(date, int | np.integer) and date not in index:
-        date = str(date)  # a year
-    for rows in _candidate_rows(index, date):
+    for rows in _candidate_rows(axis, _year_as_text(axis, date)):
         if len(rows):
             return range(rows[0], rows[-1] + 1)
-    if dates is None or (span := _span_meant(date, dates)) is None:
+    span = None if axis.dates is None else span_meant(axis, date)
+    place = None if span is None else rows_overlapping(axis, span)
+    return place if place is not None and place.start < len(axis) and place.stop > 0 else None
+
+
+def rows_overlapping(axis: TimeAxis, span: TimeSpan) -> range | None:
+    """It is empty at the span's place if there are none, and None if the rows have other times."""
+    if not (axis.dates is not None if isinstance(span.start, pd.Timestamp) else _has_numbers(axis)):
         return None
-    clock = dates.tz_localize(None)
-    first = int((last_days(clock) < span.start).sum())
-    after = int((clock < span.stop).sum())
-    return range(first, after) if first < len(index) and after > 0 else None
+    return range(_count_before(axis.clock_ends, span.start), _count_before(axis.clock, span.stop))
 
 
-def rows_between(index: pd.Index, start: Any, end: Any) -> slice:
+def rows_between(axis: TimeAxis, start: Any, end: Any) -> slice:
     """From the first row of the argument `start` to the last of `end`. None is an end of the index."""
-    first = 0 if start is None else _rows_of("start", start, index).start
-    after = len(index) if end is None else _rows_of("end", end, index).stop
+    first = 0 if start is None else _rows_of("start", start, axis).start
+    after = len(axis) if end is None else _rows_of("end", end, axis).stop
     if after <= first:
         raise InputError(f"There is no date from start, {start!r}, to end, {end!r}.")
     return slice(first, after)
 
 
-def _rows_of(argument: str, date: Any, index: pd.Index) -> range:
-    rows = None if isinstance(date, bool) else rows_named(index, date)
+def _rows_of(argument: str, date: Any, axis: TimeAxis) -> range:
+    rows = None if isinstance(date, bool) else rows_named(axis, date)
     if rows is None:
         raise InputError(
-            f"{argument} must be a date of the data, from {label(index[0])} to "
-            f"{label(index[-1])}, not {date!r}."
+            f"{argument} must be a date of the data, from {label(axis.labels[0])} to "
+            f"{label(axis.labels[-1])}, not {date!r}."
         )
     return rows
 
 
-def _span_meant(date: Any, dates: pd.DatetimeIndex) -> TimeSpan | None:
+def span_meant(axis: TimeAxis, date: Any) -> TimeSpan | None:
+    """The time that a date stands for, whether or not the rows reach it."""
+    if axis.dates is None:
+        is_number = isinstance(date, int | float | np.number) and -(2**53) < date < 2**53
+        return TimeSpan.at(date) if is_number and _has_numbers(axis) else None
+    date = _year_as_text(axis, date)
     if isinstance(date, str):
-        return next(iter(spans_named(date, dates)), None)
+        return next(iter(spans_named(date, axis)), None)
     if isinstance(date, datetime.date | np.datetime64) and not pd.isna(date):
-        date = pd.Period(pd.Timestamp(date).tz_localize(None), "D")
+        moment = pd.Timestamp(date).tz_localize(None)
+        if moment != moment.normalize() and (axis.clock != axis.clock.normalize()).any():
+            return TimeSpan.at(moment)
+        date = pd.Period(moment, "D")
     return _span_of(date) if isinstance(date, pd.Period) else None
 
 
-def _candidate_rows(index: pd.Index, date: Any) -> Iterator[np.ndarray]:
+def _has_numbers(axis: TimeAxis) -> bool:
+    return axis.dates is None and axis.times is not None and axis.times.dtype.kind in "iuf"
+
+
+def _year_as_text(axis: TimeAxis, date: Any) -> Any:
+    is_year = isinstance(date, int | np.integer) and axis.dates is not None
+    return str(date) if is_year and date not in axis.labels else date
+
+
+def _candidate_rows(axis: TimeAxis, date: Any) -> Iterator[Rows]:
     """The rows that a date may mean, the likeliest reading first."""
-    axis = time_axis(index)
-    dates = axis.dates
-    if dates is None:
+    index = axis.labels
+    if axis.dates is None:
         yield _rows_labelled(index, date)
         if isinstance(index, pd.MultiIndex) and axis.times is not None:
             yield _rows_labelled(axis.times, date)
         return
     if isinstance(date, pd.Period):
-        yield _rows_within(dates, _span_of(date))
+        yield _rows_within(axis.clock, _span_of(date))
         return
-    spans = spans_named(date, dates) if isinstance(date, str) else []
+    spans = spans_named(date, axis) if isinstance(date, str) else []
     if spans and _pandas_may_misread(date, axis):
-        yield _rows_within(dates, spans[0])
+        yield _rows_within(axis.clock, spans[0])
         return
     if not isinstance(index, pd.DatetimeIndex):
         yield _rows_labelled(index, date)
     if len(spans) == 2 and axis.day_first:
         warn(
+            Code.ASSUMED_DATES,
             f"{date!r} was read with the month first, as {label(spans[0].start)}, though the index "
-            f"has the day first. Write {label(spans[1].start)!r} if that is the date you mean."
+            f"has the day first. Write {label(spans[1].start)!r} if that is the date you mean.",
         )
-    # With a frequency, pandas would count the quarters of 3Q04 from its first month.
-    yield _rows_labelled(pd.DatetimeIndex(dates, freq=None), date)
+    yield _rows_labelled(axis.bare_dates, date)
     if spans:
-        yield _rows_within(dates, spans[0])
+        yield _rows_within(axis.clock, spans[0])
 
 
 def _pandas_may_misread(text: str, axis: TimeAxis) -> bool:
@@ -161,21 +186,27 @@ def _are_fiscal_quarters(times: pd.Index | None) -> bool:
     return times.freqstr.startswith("Q") and times.freqstr != "Q-DEC"
 
 
-def _rows_labelled(index: pd.Index, date: Any) -> np.ndarray:
+def _rows_labelled(index: pd.Index, date: Any) -> Rows:
     try:
         found = index.get_loc(date)
     except (KeyError, TypeError, ValueError, OverflowError, pd.errors.InvalidIndexError):
-        return np.array([], int)
-    return np.ravel(np.arange(len(index))[found])
+        return range(0)
+    if isinstance(found, slice):
+        return range(len(index))[found]
+    return np.flatnonzero(found) if np.asarray(found).dtype == bool else np.ravel(found)
 
 
-def _rows_within(dates: pd.DatetimeIndex, span: TimeSpan) -> np.ndarray:
-    clock = dates.tz_localize(None)
+def _rows_within(clock: pd.DatetimeIndex, span: TimeSpan) -> Rows:
+    if clock.is_monotonic_increasing:
+        return range(_count_before(clock, span.start), _count_before(clock, span.stop))
     return np.flatnonzero((clock >= span.start) & (clock < span.stop))
 
 
-def _is_quarterly(dates: pd.DatetimeIndex) -> bool:
-    return len(dates) > 1 and abs(month_steps(dates)).min() == 3
+def _count_before(clock: pd.Index, moment: Any) -> int:
+    """The clock runs back for an hour when summer time ends."""
+    if clock.is_monotonic_increasing:
+        return bisect.bisect_left(clock, moment)  # searchsorted refuses a moment of a finer unit
+    return int((clock < moment).sum())
 
 
 def _span_of(period: pd.Period) -> TimeSpan:

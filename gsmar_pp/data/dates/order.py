@@ -3,32 +3,24 @@
 import numpy as np
 import pandas as pd
 
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import warn_all
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
-from gsmar_pp.data.dates.index_labels import TimeAxis
-from gsmar_pp.data.dates.time_axis import missing_labels, time_axis
+from gsmar_pp.data.dates.time_axis import TimeAxis, missing_labels
 from gsmar_pp.data.dates.wording import label, labels
 
 
-def check_order(index: pd.Index) -> TimeAxis:
-    """Refuse an index that is out of order, and warn of one whose order cannot be told.
-
-    Returns the time axis, so that a long index of text need not be parsed again.
-    """
-    axis = time_axis(index)
-    if problem := _problem(index, axis):
+def check_order(axis: TimeAxis) -> None:
+    """Refuse an index that is out of order, and warn of one whose order cannot be told."""
+    if problem := order_problem(axis):
         raise InputError(problem)
-    if axis.warning and len(index) > 1:
-        warn(axis.warning)
-    return axis
+    if axis.warning and len(axis) > 1:
+        warn_all([axis.warning])
 
 
-def order_problem(index: pd.Index) -> str | None:
+def order_problem(axis: TimeAxis) -> str | None:
     """The message with which `check_order` refuses an index, if it does. It never warns."""
-    return _problem(index, time_axis(index))
-
-
-def _problem(index: pd.Index, axis: TimeAxis) -> str | None:
+    index = axis.labels
     times = axis.times
     missing = missing_labels(index if times is None else times)
     if missing.any():

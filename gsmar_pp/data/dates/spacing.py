@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gsmar_pp.data.dates.index_labels import TimeAxis
 from gsmar_pp.data.dates.index_levels import are_years
-from gsmar_pp.data.dates.time_axis import time_axis
+from gsmar_pp.data.dates.time_axis import TimeAxis, month_steps
 
 _DAY = 86_400e6  # microseconds
 _LONGEST_CLOSURE = 14 * _DAY
@@ -17,19 +16,6 @@ _MONDAY_TO_FRIDAY = np.arange(7) < 5
 
 def is_daily(dates: pd.DatetimeIndex | None) -> bool:
     return dates is not None and len(dates) > 1 and np.median(_steps(dates)) == _DAY
-
-
-def month_steps(dates: pd.DatetimeIndex) -> np.ndarray:
-    """The number of calendar months from each date to the next."""
-    return np.diff(np.asarray(dates.year * 12 + dates.month))
-
-
-def last_days(starts: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Those of months, quarters or years that are dated by their first. Other dates stay."""
-    if len(starts) < 2 or not ((starts.day == 1) & (starts == starts.normalize())).all():
-        return starts
-    months = int(month_steps(starts).min())
-    return starts + pd.DateOffset(months=months) - pd.Timedelta(days=1)
 
 
 def rows_after_gaps(axis: TimeAxis) -> list[int]:
@@ -58,10 +44,9 @@ def rows_after_gaps(axis: TimeAxis) -> list[int]:
     return (np.flatnonzero(steps > step) + 1).tolist()
 
 
-def following(index: pd.Index, count: int) -> pd.Index:
+def following(axis: TimeAxis, count: int) -> pd.Index:
     """The next labels of an index; the steps ahead, from 1, where it has no regular spacing."""
     steps = pd.RangeIndex(1, count + 1)
-    axis = time_axis(index)
     times = axis.times
     # A saved model may hold rows that are out of order.
     if times is None or len(times) < 2 or not times.is_monotonic_increasing:

@@ -14,11 +14,12 @@ from gsmar_pp.core.heavy_tails import covariance_over_scale
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.relabelling import standard_labels
-from gsmar_pp.core.sample_size import MIN_OBS_MULTIPLE
+from gsmar_pp.core.sample_size import least_dates
 from gsmar_pp.core.scaling import StandardData
 from gsmar_pp.core.sequential import date_blocks, stacked_rows
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.estimation import soundness
+from gsmar_pp.estimation.flaws import NotConverged, TowardsUnitRoot
 from gsmar_pp.estimation.search.record import LocalMaximum
 
 _TOLERANCE = 1e-8
@@ -73,7 +74,7 @@ class Objective:
     def __init__(self, likelihood: Likelihood, like: Regimes | None = None) -> None:
         self.likelihood = likelihood
         self.spec = likelihood.spec
-        self.thin_count = MIN_OBS_MULTIPLE * self.spec.regime_min_obs
+        self.thin_count = least_dates(self.spec)
         self._like = like
         self._standard_like = None
         if like is not None and like.impact is not None:
@@ -138,12 +139,12 @@ class Objective:
         """
         likelihood = self.likelihood
         regimes, order = self._labelled(self.regimes(result))
-        flaws = soundness.flaws(likelihood, regimes, np.array(result.counts)[order])
+        flaws = soundness.find_flaws(likelihood, regimes, np.array(result.counts)[order])
         if result.status == Status.AT_EDGE:
-            flaws = flaws or [soundness.AT_UNIT_ROOT]
+            flaws = flaws or [TowardsUnitRoot()]
         elif result.status != Status.CONVERGED:
-            flaws.append("the climb did not converge")
-        maximum = LocalMaximum.at(likelihood, likelihood.params_of(regimes), "; ".join(flaws))
+            flaws.append(NotConverged())
+        maximum = LocalMaximum.at(likelihood, likelihood.params_of(regimes), flaws)
         return maximum if maximum.objective > -np.inf else None
 
     def _labelled(self, regimes: Regimes) -> tuple[Regimes, np.ndarray]:

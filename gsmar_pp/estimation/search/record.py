@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gsmar_pp._util.arrays import Array, frozen
+from gsmar_pp._util.caveats import Caveat
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.estimation.curvature import polish
+from gsmar_pp.estimation.flaws import Family, Flaw, families
 from gsmar_pp.estimation.soundness import flaws_at
 
 # Log-likelihoods that are closer than this count as equal, whichever search or program found them.
@@ -23,16 +26,19 @@ class LocalMaximum:
     params: Array
     loglik: float
     hits: int
-    reason: str  # its flaws, joined by "; ", or empty if it is sound
+    flaws: tuple[Flaw, ...]
     log_prior: float = 0.0  # -z'z / 2, where the search had a prior
+    is_polished: bool = False  # and so known to have a negative definite Hessian
 
     @classmethod
-    def at(cls, likelihood: Likelihood, params: Array, reason: str, hits: int = 0) -> LocalMaximum:
+    def at(
+        cls, likelihood: Likelihood, params: Array, flaws: Iterable[Flaw], hits: int = 0
+    ) -> LocalMaximum:
         loglik = likelihood.kernel.loglik(params)
         log_prior = 0.0
         if likelihood.priors is not None and loglik > -np.inf:
             log_prior = likelihood.penalised.loglik(params) - loglik
-        return cls(frozen(params), loglik, hits, reason, log_prior)
+        return cls(frozen(params), loglik, hits, tuple(flaws), log_prior)
 
     @property
     def objective(self) -> float:
@@ -46,11 +52,15 @@ class LocalMaximum:
 
     @property
     def sound(self) -> bool:
-        return not self.reason
+        return not self.flaws
 
     @property
-    def n_flaws(self) -> int:
-        return 0 if self.sound else len(self.reason.split("; "))
+    def reason(self) -> str:
+        """Its flaws in words, for users; empty if it is sound."""
+        return "; ".join(map(str, self.flaws))
+
+    def has(self, family: Family) -> bool:
+        return family in families(self.flaws)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +71,7 @@ class SearchRecord:
     rounds: int
     seed: int | None
     interrupted: bool = False
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
 
     @property
     def best_index(self) -> int:
@@ -70,14 +80,17 @@ class SearchRecord:
     @property
     def best(self) -> LocalMaximum:
         """The highest sound maximum; failing that, the highest of the least flawed."""
-        return min(self.maxima, key=lambda maximum: maximum.n_flaws)
+        return min(self.maxima, key=lambda maximum: len(maximum.flaws))
 
     def polished(
         self, likelihood: Likelihood, index: int, most_gain: float = np.inf
     ) -> SearchRecord:
         """With the last digits of one maximum refined by Newton steps, if they gain no more."""
         old = self.maxima[index]
-        new = LocalMaximum.at(likelihood, polish(likelihood, old.params), old.reason, old.hits)
+        params = polish(likelihood, old.params)
+        if params is None:
+            return self
+        new = replace(LocalMaximum.at(likelihood, params, old.flaws, old.hits), is_polished=True)
         if not -ROUNDING < new.objective - old.objective < most_gain:
             return self
         return replace(self, maxima=(*self.maxima[:index], new, *self.maxima[index + 1 :]))
@@ -88,6 +101,6 @@ class SearchRecord:
         def judged(maximum: LocalMaximum) -> LocalMaximum:
             if not maximum.sound or likelihood.kernel.loglik(maximum.params) == -np.inf:
                 return maximum
-            return replace(maximum, reason="; ".join(flaws_at(likelihood, maximum.params)))
+            return replace(maximum, flaws=tuple(flaws_at(likelihood, maximum.params)))
 
         return replace(self, maxima=tuple(map(judged, self.maxima)))

@@ -9,6 +9,7 @@ import pandas as pd
 
 from gsmar_pp._util.arguments import number_between, whole_number
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caveats import Caveat, Code
 from gsmar_pp._util.dims import HORIZON, ROW, TIME, VARIABLE
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.api.model import GSMAR
@@ -16,6 +17,7 @@ from gsmar_pp.core.priors.settings import describe_priors
 from gsmar_pp.data import dates
 from gsmar_pp.display.study_tables import summarise_backtest
 from gsmar_pp.display.summary import SummaryContent
+from gsmar_pp.studies.backtest.comparison import gain_error
 from gsmar_pp.studies.backtest.exceedances import COLUMNS, hit_tests
 from gsmar_pp.studies.backtest.scores import FIELDS
 from gsmar_pp.studies.backtest.windows import BacktestPlan
@@ -29,19 +31,6 @@ if TYPE_CHECKING:
 _MODELS = ("mixture", "linear")
 _KEYS = [HORIZON, VARIABLE, "model"]
 _FEW_PATHS = 10
-
-
-def _mean_error(values: Array, overlap: int) -> float:
-    """Newey and West's (1987) standard error of a mean."""
-    count = len(values)
-    deviations = values - values.mean()
-    if count < 2:
-        return np.nan
-    lags = min(max(2 * overlap, int(4 * (count / 100) ** (2 / 9))), count - 1)
-    products = [
-        deviations[k:] @ deviations[: count - k] * (1 - k / (lags + 1)) for k in range(lags + 1)
-    ]
-    return float(np.sqrt(max(2 * sum(products) - products[0], 0) / count / (count - 1)))
 
 
 def _forecast_frame(plan: BacktestPlan, scored: dict[int, Array]) -> pd.DataFrame:
@@ -83,17 +72,23 @@ def _window_frame(
     return pd.DataFrame(rows, origins)
 
 
-def _score_warnings(windows: pd.DataFrame, forecasts: pd.DataFrame) -> list[str]:
+def _score_warnings(windows: pd.DataFrame, forecasts: pd.DataFrame) -> list[Caveat]:
     warnings = []
     if unsound := int((~windows["sound"]).sum()):
         warnings.append(
-            f"{unsound:,} of {len(windows):,} windows have no sound maximum. They are "
-            "scored with the least flawed one, as they would have been in real time; see windows."
+            Caveat(
+                Code.UNSOUND,
+                f"{unsound:,} of {len(windows):,} windows have no sound maximum. They are "
+                "scored with the least flawed one, as they would have been in real time; see windows.",
+            )
         )
     if thin := len(forecasts[forecasts["paths"] < _FEW_PATHS].groupby(["origin", HORIZON])):
         warnings.append(
-            f"The log scores of {thin:,} forecasts beyond one step rest on fewer than "
-            f"{_FEW_PATHS} paths, and are probably too low; see forecasts['paths'], and raise n_paths."
+            Caveat(
+                Code.FEW_PATHS,
+                f"The log scores of {thin:,} forecasts beyond one step rest on fewer than "
+                f"{_FEW_PATHS} paths, and are probably too low; see forecasts['paths'], and raise n_paths.",
+            )
         )
     return warnings
 
@@ -168,14 +163,15 @@ class Backtest(StudyResult):
     def gains(self) -> pd.DataFrame:
         """The mixture's mean `gain` in each `score`, which is positive where it is the better.
 
-        Its `std_error` is Newey and West's, and their ratio is Diebold and Mariano's statistic.
+        Its ratio to the `std_error` is Diebold and Mariano's statistic, significant at 5% beyond 1.96.
+        The error is widened so that this holds for few or overlapping forecasts, and is NaN for too few.
         """
         rows = []
         for (horizon, variable), part in self._forecasts.groupby([HORIZON, VARIABLE], sort=False):
             ours, linear = (part[part["model"] == name] for name in _MODELS)
             for score, sign in [("log_score", 1), ("joint_log_score", 1), ("crps", -1)]:
                 gains = sign * (ours[score].to_numpy() - linear[score].to_numpy())
-                error = _mean_error(gains, (horizon - 1) // self._step)
+                error = gain_error(gains, overlapping=-(-horizon // self._step))
                 rows.append((horizon, variable, score, gains.mean(), error))
         return pd.DataFrame(rows, columns=[HORIZON, VARIABLE, "score", "gain", "std_error"])
 

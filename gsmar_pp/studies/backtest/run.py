@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from gsmar_pp._util.arguments import Seed, number_between, optional_whole_number, whole_number
-from gsmar_pp._util.errors import InputError, warn
+from gsmar_pp._util.caveats import warn_all
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp.api.model import GSMAR, likelihood_of
@@ -23,21 +23,22 @@ from gsmar_pp.studies.failures import Outcome
 from gsmar_pp.studies.runner import study
 
 
-def _first_target(index: pd.Index, start: Any) -> int:
+def _first_target(axis: dates.TimeAxis, start: Any) -> int:
     """The row of the first date to forecast."""
+    index = axis.labels
     if start is None:
         return 2 * len(index) // 3
     is_number = isinstance(start, int | np.integer) and not isinstance(start, bool)
-    if is_number and (times := dates.as_dates(index)) is not None and start in times.year:
+    if is_number and axis.dates is not None and start in axis.dates.year:
         if start < len(index):
             raise InputError(
                 f'start={start} could be a year or a position. Give "{start}" or {start - len(index)}.'
             )
-        row = dates.locate(index, str(start), first=True)
+        row = dates.locate(axis, str(start), first=True)
     elif is_number and (index.dtype.kind not in "iuf" or start not in index):
         row = int(start) % len(index) if -len(index) <= start < len(index) else None
     else:
-        row = dates.locate(index, start, first=True)
+        row = dates.locate(axis, start, first=True)
     if row is None:
         raise InputError(
             f"start must be a date of the data, from {dates.label(index[0])} to "
@@ -158,7 +159,7 @@ def backtest(
     spec = likelihood_of(model).spec
     sample = likelihood_of(model).sample
     frame = sample.frame
-    first = _first_target(frame.index, start)
+    first = _first_target(sample.axis, start)
     step = whole_number("step", step, 1)
     options: dict[str, Any] = {
         "window": optional_whole_number("window", window, 1),
@@ -202,5 +203,5 @@ def backtest(
         parts = ((f"windows from {part[0]}", (part,)) for part in runs)
         run.run(run_windows, plan, parts, len(runs), keep)
         result = Backtest(model, plan, step, dict(sorted(outcomes.items())), run)
-    warn(*result.warnings)
+    warn_all(result.warnings)
     return result

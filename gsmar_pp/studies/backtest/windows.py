@@ -15,7 +15,7 @@ from gsmar_pp.data.sample import Sample
 from gsmar_pp.estimation.shrinkage import with_settled_priors
 from gsmar_pp.studies.backtest.scores import linear_scores, mixture_scores
 from gsmar_pp.studies.failures import Outcome, failed, is_statistical
-from gsmar_pp.studies.fits import search, search_locally
+from gsmar_pp.studies.fits import search, search_if_sound
 
 _MAXIMA_CARRIED = 4  # several, since the next date may change which is the highest
 
@@ -99,7 +99,7 @@ def _one_window(
     plan: BacktestPlan, likelihood: Likelihood, future: Sample, seed: int, starts: list[Regimes]
 ) -> tuple[Outcome, list[Regimes]]:
     """Its outcome, and the starts for the next window."""
-    local = search_locally(likelihood, starts)
+    local = search_if_sound(likelihood, starts)
     record = local or search(likelihood, starts, seed, plan.rounds)
     best = record.best
     regimes = likelihood.checked_regimes(best.params)

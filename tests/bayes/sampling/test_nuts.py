@@ -20,7 +20,7 @@ from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.bayes.sampling.nuts import NutsOptions, run_nuts
 from tests.bayes.sampling.test_folding import random_fold
 
-pytestmark = pytest.mark.filterwarnings("ignore:The chains have not settled")
+pytestmark = pytest.mark.tolerates("unsettled_chains")
 each_sampler = pytest.mark.parametrize("sampler", ["native", "nutpie", "pymc"])
 
 

@@ -11,9 +11,7 @@ from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.bayes.sampling import run
 from tests.support.shared_files import reference_model
 
-pytestmark = [
-    pytest.mark.filterwarnings("ignore:The chains have not settled"),
-]
+pytestmark = []
 
 
 def test_separate_modes_get_their_mass():

@@ -2,6 +2,9 @@
 
 import pandas as pd
 
+from gsmar_pp.data import dates
+from gsmar_pp.data.dates.time_axis import time_axis
+
 QUARTERS = pd.period_range("1999Q1", "2009Q3", freq="Q")
 DATES = QUARTERS.to_timestamp()
 YEARS = DATES.year
@@ -53,3 +56,12 @@ SPELLINGS = {
     "year, month, day": levels(YEARS, DATES.month, DATES.day, names=["year", "month", "day"]),
     "symbol, year, quarter": levels(SYMBOL, YEARS.astype(str), DATES.quarter),
 }
+
+
+def _of_index(function):
+    return lambda index, *arguments, **options: function(time_axis(index), *arguments, **options)
+
+
+following, locate, order_problem = map(
+    _of_index, [dates.following, dates.locate, dates.order_problem]
+)

@@ -4,8 +4,7 @@ import pandas as pd
 import pytest
 
 import gsmar_pp as gs
-from gsmar_pp.data.dates import locate
-from tests.data.dates.indexes import DATES, QUARTERS, SPELLINGS
+from tests.data.dates.indexes import DATES, QUARTERS, SPELLINGS, locate
 
 ROW = 22  # 2004Q3
 ARGUMENTS = [

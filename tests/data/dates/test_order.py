@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 import gsmar_pp as gs
-from gsmar_pp.data.dates import order_problem
-from tests.data.dates.indexes import DATES, SPELLINGS, YEARS, levels
+from tests.data.dates.indexes import DATES, SPELLINGS, YEARS, levels, order_problem
 
 DAYS = pd.date_range("2020-01-06", periods=20)
 TWICE = DAYS.repeat(2)

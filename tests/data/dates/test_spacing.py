@@ -4,8 +4,7 @@ import pandas as pd
 import pytest
 
 import gsmar_pp as gs
-from gsmar_pp.data.dates import following
-from tests.data.dates.indexes import SPELLINGS, levels
+from tests.data.dates.indexes import SPELLINGS, following, levels
 
 
 def days(index):
