@@ -106,16 +106,20 @@ def levels() -> None:
         every = {
             "fit": fit,
             "posterior": model.sample(seed=1),
-            "bootstrap": gs.bootstrap(fit, 99, seed=1),
+            "bootstrap": gs.bootstrap(fit, 39, seed=1),
         }
         for name, results in every.items():
+            n_paths = 10_000 if name == "fit" else 200  # each draw runs a filter
             for fall in (6, 12):
                 given = {"gdp": only_at(4, data["gdp"].iloc[-1] * np.exp(-fall / 100))}
-                forecast = partial(results.forecast, 4, given=given, given_in_levels=True)
+                options = {"given": given, "given_in_levels": True, "n_paths": n_paths}
+                forecast = partial(results.forecast, 4, **options)
                 print_spread(f"{kind} {name}, {fall}% lower", forecast)
             if name != "bootstrap":
                 moved = results.with_data(ragged, missing="skip")
-                print_spread(f"{kind} {name}, ragged end", partial(moved.forecast, 4))
+                print_spread(
+                    f"{kind} {name}, ragged end", partial(moved.forecast, 4, n_paths=n_paths)
+                )
 
 
 def added_memory(kind: str, horizon: int, n_paths: int) -> str:

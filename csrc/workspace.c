@@ -2,7 +2,6 @@
  * instruction set. */
 #include "workspace.h"
 
-#include <math.h>
 #include <string.h>
 
 #define ALIGNMENT 64  /* bytes in a cache line */
@@ -59,26 +58,76 @@ static double *take_doubles(arena *from, ptrdiff_t count) {
     return take(from, (size_t)count * sizeof(double));
 }
 
+/* Only the margins are cleared, so that memory which is never used is never touched. */
+static strip take_strip(arena *from, int rows, int step, int count) {
+    int width = step * count;
+    ptrdiff_t ld = round_up(width + STRIP_MARGIN, MAX_LANES) | MAX_LANES;
+    double *start = take_doubles(from, STRIP_MARGIN + rows * ld);
+    if (!start) return (strip){0};
+    memset(start, 0, STRIP_MARGIN * sizeof(double));
+    start += STRIP_MARGIN;
+    for (int i = 0; i < rows; i++)
+        memset(start + i * ld + width, 0, (size_t)(ld - width) * sizeof(double));
+    return (strip){start, ld, step, count};
+}
+
+static void carve_strips(gsmar_workspace *work, arena *from) {
+    strip_scratch *s = &work->strips;
+    int d = work->d, p = work->model.p;
+    s->gamma = take_strip(from, 2 * d, d, 2 * p + 1);
+    s->change = take_strip(from, d, d, 2 * p + 1);
+    s->residuals = take_strip(from, d, d, p + 1);
+    if (!work->is_long) return;
+    s->source = take_strip(from, d, d, p + 1);
+    s->right_side = take_strip(from, d, d, p + 1);
+    work->transposed_ar = take_doubles(from, d * work->n);
+    s->first_psi = take_strip(from, d, d, (PLAIN_SPANS + 1) * p);
+    s->first_eta = take_strip(from, d, d, (PLAIN_SPANS + 1) * p);
+    s->psi = take_strip(from, d, d, 2 * p);
+    strip *of_p[] = {&s->ar, &s->power, &s->image, &s->product, &s->eta, &s->to_eta};
+    for (size_t i = 0; i < sizeof of_p / sizeof *of_p; i++) *of_p[i] = take_strip(from, d, d, p);
+    s->slopes = take_strip(from, 2 * d, d, p + 1);
+    s->run_start = take_strip(from, 1, d, p);
+    s->weighted_errors = take_strip(from, 2 * d, 1, work->block);
+}
+
+static void carve_long_regime(const gsmar_workspace *work, arena *from, regime_state *state) {
+    int d = work->d, p = work->model.p;
+    state->is_transposed = 0;
+    state->filters = take_strip(from, 3 * d, d, p + 1);
+    state->responses = take_strip(from, d, d, (PLAIN_SPANS + 1) * p);
+    state->gamma_gradient = take_strip(from, 2 * d, d, 2 * p + 1);
+    state->run_starts = take(from, (size_t)work->block * sizeof(int));
+    state->windows = take_strip(from, d, d, 2 * p * MAX_DOUBLINGS);
+}
+
 static void carve_regime(const gsmar_workspace *work, arena *from, regime_state *state) {
     ptrdiff_t d = work->d, n = work->n;
     ptrdiff_t m = n + d;
     ptrdiff_t ld = work->ld;
+    ptrdiff_t rows = whitened_rows(work);
     state->sigma = take_doubles(from, n * ld);
-    state->sigma_root = take_doubles(from, n * ld);
+    state->gamma = take_strip(from, 2 * work->d, work->d, 2 * work->model.p + 1);
     state->whitener = take_doubles(from, m * ld);
     state->error_whitener = take_doubles(from, d * ld);
-    state->mean_loading = take_doubles(from, m * ld);
-    state->offset = take_doubles(from, m);
-    state->moments = take_doubles(from, m * ld);
-    state->sums = take_doubles(from, m);
-    state->whitened = take_doubles(from, m * work->block);
+    state->mean_loading = take_doubles(from, m * d);
+    state->offset = take_doubles(from, m + rows);
+    state->moments = take_doubles(from, rows * ld);
+    state->sums = take_doubles(from, rows);
+    state->whitened = take_doubles(from, rows * work->block);
     state->mixing_weights = take_doubles(from, work->block);
     state->responsibilities = take_doubles(from, work->block);
     state->lag_weight = take_doubles(from, work->block);
     state->error_weight = take_doubles(from, work->block);
     state->lag_df_derivative = take_doubles(from, work->block);
     state->joint_df_derivative = take_doubles(from, work->block);
-    state->powers = take_doubles(from, MAX_DOUBLINGS * n * ld);
+    if (work->is_long) {
+        carve_long_regime(work, from, state);
+        state->powers = take_doubles(from, 2 * n * ld);
+    } else {
+        state->sigma_root = take_doubles(from, n * ld);
+        state->powers = take_doubles(from, MAX_DOUBLINGS * n * ld);
+    }
 }
 
 static subspace carve_subspace(arena *from, gsmar_block block) {
@@ -131,6 +180,12 @@ static int block_length(ptrdiff_t n_dates, int width) {
     return length | MAX_LANES;
 }
 
+/* Where the two methods were measured to take the same time: 12 lags of one series, and 5 of four.
+ */
+static int has_long_lags(const gsmar_model *model) {
+    return model->p >= 4 && model->d * (2 * model->p - 5) >= 19;
+}
+
 /* Sets the sizes in `work`, and takes each of its arrays from the arena. */
 static void carve(const gsmar_model *model, arena *from, gsmar_workspace *work) {
     int d = model->d;
@@ -142,6 +197,7 @@ static void carve(const gsmar_model *model, arena *from, gsmar_workspace *work) 
     work->d = d;
     work->n = m - d;
     work->regimes = regimes;
+    work->is_long = has_long_lags(model);
     work->ld = round_up(m, MAX_LANES);
     work->n_dates = model->rows - model->p;
     work->n_obs = work->model.mask.n_obs;
@@ -156,7 +212,9 @@ static void carve(const gsmar_model *model, arena *from, gsmar_workspace *work) 
     work->responsibility_normaliser = take_doubles(from, work->block);
     work->initial_logs = take_doubles(from, work->block);
     for (int i = 0; i < SCRATCH_MATRICES; i++) work->square[i] = take_doubles(from, m * work->ld);
-    work->extended_row = take(from, (size_t)work->n * sizeof(long double));
+    work->low_powers = take_doubles(from, 2 * work->n * work->ld);
+    work->lattice = take_doubles(from, 6 * d * work->ld);
+    carve_strips(work, from);
     work->values = take_doubles(from, gsmar_values_size(model));
     work->values_gradient = take_doubles(from, gsmar_values_size(model));
     work->lu_factors = take_doubles(from, regimes * d * d);
@@ -171,7 +229,7 @@ static void carve(const gsmar_model *model, arena *from, gsmar_workspace *work) 
     regime_state unused;
     for (int r = 0; r < regimes; r++)
         carve_regime(work, from, from->base ? work->state + r : &unused);
-    work->column_gradients = take_doubles(from, m * work->block);
+    if (!work->is_long) work->column_gradients = take_doubles(from, m * work->block);
 }
 
 size_t gsmar_workspace_bytes(const gsmar_model *model) {
@@ -202,18 +260,3 @@ gsmar_workspace *gsmar_workspace_init(const gsmar_model *model, void *memory, co
 }
 
 void gsmar_request_stop(int *stop) { __atomic_store_n(stop, 1, __ATOMIC_RELAXED); }
-
-double gsmar_values_loglik(gsmar_workspace *work, const double *values, double *gradient,
-                           const gsmar_by_date *by_date) {
-    double loglik = work->routines->loglik(work, values, gradient, by_date);
-    if (!work->model.prior || loglik == -INFINITY) return loglik;
-    return loglik + gsmar_log_prior(work, values, gradient);
-}
-
-int gsmar_lag_covariance(gsmar_workspace *work, const double *values, int regime, double *sigma) {
-    if (!work->routines->prepare(work, regime, values + regime * work->layout.size)) return 0;
-    for (int i = 0; i < work->n; i++)
-        for (int j = 0; j < work->n; j++)
-            sigma[i * work->n + j] = work->state[regime].sigma[i * work->ld + j];
-    return 1;
-}

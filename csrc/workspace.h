@@ -9,26 +9,73 @@
 #define SCRATCH_MATRICES 4
 #define MAX_DOUBLINGS 44 /* enough for a root within 1e-11 of the unit circle */
 
+#define STRIP_MARGIN (3 * MAX_LANES)
+#define PLAIN_SPANS                                                              \
+    3 /* with long lags, doubling starts after so many times p impulse responses \
+       */
+
+/* `count` matrices of `step` columns, side by side in rows of stride `ld`. Each row of a strip in
+ * the workspace has STRIP_MARGIN zeros on either side. One in pairs of doubles has twice the rows,
+ * with the low parts last. */
+typedef struct {
+    double *at;
+    ptrdiff_t ld;
+    int step, count;
+} strip;
+
+/* The scratch of the kernel's work on matrix polynomials, with the number of matrices. */
+typedef struct {
+    strip gamma, change; /* 2p + 1 */
+    strip residuals;     /* p + 1 */
+    /* With long lags. */
+    strip source, right_side;                     /* p + 1 */
+    strip first_psi, first_eta;                   /* (PLAIN_SPANS + 1) p */
+    strip psi;                                    /* 2p */
+    strip ar, power, image, product, eta, to_eta; /* p */
+    strip slopes;                                 /* p + 1, of 2d rows */
+    strip run_start;                              /* p, of one row */
+    strip weighted_errors;                        /* one for each date of a block, of 2d rows */
+} strip_scratch;
+
 /* Where each part of one regime starts in `values` or in `genes`; the mean is at 0. */
 typedef struct {
     int ar, cov, weight, df, size;
 } regime_layout;
 
+/* How a regime's Sigma was found, from the fastest way to the one that loses the fewest digits. */
+typedef enum { BY_WINDOWS, BY_POWERS, BY_PRECISE_POWERS } doubling_method;
+
 /* What an evaluation keeps about one regime. Every matrix has the workspace's row stride `ld`, and
  * m = n + d. */
 typedef struct {
-    double *powers;     /* MAX_DOUBLINGS x n x n: transposed powers 1, 2, 4, ... of the companion */
-    double *sigma;      /* n x n: stationary covariance of the lags */
-    double *sigma_root; /* n x n: its upper Cholesky factor */
-    double *whitener;   /* m x m, lower: turns centred (lags, value) into uncorrelated units */
-    double *error_whitener; /* d x d: its last diagonal block */
-    double *mean_loading;   /* m x d: the whitener times the stacked identity */
-    double *offset;         /* m: the whitened mean */
-    double *moments;        /* m x m, lower: weighted second moments of the whitened dates */
-    double *sums;           /* m: their weighted sums */
+    const double *mean, *ar; /* among the values last evaluated */
+    double *sigma;           /* n x n: stationary covariance of the lags */
+    strip gamma;             /* the autocovariances from lag -p to p, if they are long or refined */
+    double *whitener;        /* m x m, lower: turns centred (lags, value) into uncorrelated units */
+    double *error_whitener;  /* d x d: its last diagonal block */
+    double *mean_loading;    /* m x d, of stride d: the whitener times the stacked identity */
+    double *powers;          /* n x n each: transposed powers 1, 2, 4, ... of the companion */
+
+    /* With short lags, the dates are whitened in full. */
+    double *sigma_root; /* n x n: the upper Cholesky factor of sigma */
+
+    /* With long lags, they pass through three filters of d rows and p + 1 lags. These give the
+     * errors e, the backward errors g, and e again as the lattice has it, whose rounding suits that
+     * of g. */
+    strip filters;
+    strip responses, windows; /* of the impulse responses: the first ones, and 2p for each level */
+    strip gamma_gradient;
+    int levels;
+    int is_transposed;     /* whether `ar` holds the transposed matrices, for the adjoint */
+    int *run_starts, runs; /* in the block */
+
+    /* One entry for each of the `whitened_rows`. */
+    double *offset;  /* the effect of the mean */
+    double *moments; /* weighted moments with the whitened dates (lower), or with the p + 1 dates */
+    double *sums;    /* weighted sums; with long lags, the last d are those of the runs' starts */
 
     /* One entry for each date of a block. */
-    double *whitened; /* m rows */
+    double *whitened; /* whitened_rows */
     /* These two hold log densities first, and then the weights before their normalisation. */
     double *mixing_weights;
     double *responsibilities;
@@ -40,11 +87,12 @@ typedef struct {
     double *lag_df_derivative;
     double *joint_df_derivative;
 
-    int doublings;                    /* the number of powers stored */
-    int is_refined;                   /* whether sigma needed refinement */
-    double df;                        /* 0 when Gaussian */
-    double mixing_constant;           /* log(weight x the constant of the density of the lags) */
-    double conditional_constant;      /* the log of the constant of the conditional density */
+    int doublings; /* the powers of the companion vanish before 2 to this */
+    doubling_method method;
+    double refined_for;          /* the condition of sigma if it needed refinement, otherwise 0 */
+    double df;                   /* 0 when Gaussian */
+    double mixing_constant;      /* log(weight x the constant of the density of the lags) */
+    double conditional_constant; /* the log of the constant of the conditional density */
     double lag_constant_derivative;   /* in df */
     double joint_constant_derivative; /* in df */
 
@@ -64,8 +112,7 @@ typedef struct {
     int (*prepare)(gsmar_workspace *, int regime, const double *values);
     /* For a prepared regime: its stationary covariance of the lags (n x ld) if its errors had the
      * covariance `omega`. Returns 0 if that has no correct digits. */
-    int (*covariance_with)(gsmar_workspace *, int regime, const double *ar, const double *omega,
-                           double *sigma);
+    int (*covariance_with)(gsmar_workspace *, int regime, const double *omega, double *sigma);
     /* Adds to the gradient in that regime's A what follows from one in the first d rows of sigma.
      */
     void (*pull_back_covariance)(gsmar_workspace *, int regime, const double *sigma,
@@ -79,6 +126,10 @@ typedef struct {
     /* c = a b, where a's entry (i, k) is a[i * a_row + k * a_col]. */
     void (*multiply)(ptrdiff_t ld, int rows, int inner, int cols, const double *a, ptrdiff_t a_row,
                      ptrdiff_t a_col, const double *b, double *c);
+    /* c += a b likewise, where b and c have their own strides and no padding. */
+    void (*add_product)(int rows, int inner, int cols, const double *a, ptrdiff_t a_row,
+                        ptrdiff_t a_col, const double *b, ptrdiff_t b_row, double *c,
+                        ptrdiff_t c_row);
     /* These two take lengths that are multiples of MAX_LANES. */
     double (*dot)(int length, const double *x, const double *y);
     void (*add_scaled)(int length, double factor, const double *x, double *y);
@@ -114,6 +165,7 @@ struct gsmar_workspace {
     const isa_routines *routines;
     const int *stop;
     int d, n, regimes;
+    int is_long;  /* whether the lags are many enough for the methods that are linear in them */
     int block;    /* the number of dates that are processed at a time */
     ptrdiff_t ld; /* the row stride of matrices: n + d, rounded up to whole vectors */
     ptrdiff_t n_dates, n_obs;
@@ -128,7 +180,10 @@ struct gsmar_workspace {
     double *initial_logs; /* block: at the start of a stretch, the largest log weighted density */
     double *column_gradients;         /* (n + d) x block: the gradient in each of `columns` */
     double *square[SCRATCH_MATRICES]; /* (n + d) x ld each; any call may overwrite them */
-    long double *extended_row;        /* n */
+    double *low_powers;               /* 2 x n x ld */
+    double *transposed_ar;            /* d x n */
+    double *lattice;                  /* 6d x ld */
+    strip_scratch strips;
 
     /* The point last evaluated, and the gradient there. */
     double *values, *values_gradient;
@@ -222,6 +277,16 @@ static inline double fixed_df(const gsmar_model *model, int regime) {
     if (!model->constraints.n_params) return 0;
     int first = regime_count(model) * (full_regime_size(model) + 1) - 1;
     return model->constraints.offset[first + regime - model->gaussian];
+}
+
+/* The rows that each date is turned into. */
+static inline int whitened_rows(const gsmar_workspace *work) {
+    return work->is_long ? 3 * work->d : work->n + work->d;
+}
+
+/* The first row of the first series that the likelihood reads. */
+static inline const double *first_row(const gsmar_workspace *work) {
+    return work->columns[work->n] - work->model.p;
 }
 
 /* bayes/penalty.c: the prior's log density at the values last evaluated, or -inf. Its gradient is

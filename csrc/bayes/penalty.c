@@ -20,9 +20,8 @@ static int write_inputs(gsmar_workspace *work, const double *values) {
     const gsmar_prior *prior = work->model.prior;
     memcpy(work->prior_memory, values, (size_t)gsmar_values_size(&work->model) * sizeof(double));
     for (int m = 0; m < prior->ar_sets; m++) {
-        const double *ar = values + m * work->layout.size + work->layout.ar;
         double *sigma = sigma_of(work, m);
-        if (!work->routines->covariance_with(work, m, ar, prior->error_cov, sigma)) return 0;
+        if (!work->routines->covariance_with(work, m, prior->error_cov, sigma)) return 0;
         for (int i = 0; i < work->d; i++)
             memcpy(work->prior_memory + sigma_address(work, m) + i * work->n, sigma + i * work->ld,
                    (size_t)work->n * sizeof(double));

@@ -7,10 +7,9 @@
 #include "../dense.h"
 #include "../workspace.h"
 
-/* Products with this many multiplications go to the vector kernel, in pieces of at most this size.
- */
-#define VECTOR_PRODUCT 64
-#define PIECE 64
+/* Products with this many multiplications go to the vector kernel. */
+#define VECTOR_PRODUCT 27
+#define PIECE 64 /* rows */
 
 /* A matrix whose entry (i, j) is start[i * row + j * col]. */
 typedef struct {
@@ -20,45 +19,39 @@ typedef struct {
 
 static view transposed(view a) { return (view){a.start, a.col, a.row}; }
 
-/* c += a b, through a copy of b whose rows are whole vectors. At most PIECE x PIECE x MAX_LANES. */
-static void add_piece(int rows, int inner, int cols, view a, view b, double *c, ptrdiff_t c_row,
-                      ptrdiff_t c_col) {
-    _Alignas(64) double packed[PIECE * MAX_LANES], product[PIECE * MAX_LANES];
-    for (int k = 0; k < inner; k++) {
-        memset(packed + k * MAX_LANES, 0, MAX_LANES * sizeof(double));
-        for (int j = 0; j < cols; j++) packed[k * MAX_LANES + j] = b.start[k * b.row + j * b.col];
-    }
-    gsmar_routines_for(gsmar_best_isa())
-        ->multiply(MAX_LANES, rows, inner, cols, a.start, a.row, a.col, packed, product);
-    for (int i = 0; i < rows; i++)
-        for (int j = 0; j < cols; j++) c[i * c_row + j * c_col] += product[i * MAX_LANES + j];
-}
-
 static int at_most(ptrdiff_t size, int limit) { return size < limit ? (int)size : limit; }
 
-static view corner(view a, ptrdiff_t i, ptrdiff_t j) {
-    return (view){a.start + i * a.row + j * a.col, a.row, a.col};
-}
-
-static void add_large_product(ptrdiff_t rows, ptrdiff_t inner, ptrdiff_t cols, view a, view b,
-                              double *c, ptrdiff_t c_row, ptrdiff_t c_col) {
-    if (cols > rows) { /* the transposed product has less of b to copy */
-        add_large_product(cols, inner, rows, transposed(b), transposed(a), c, c_col, c_row);
+/* c += a b, where c has adjacent columns. A b that has none is copied, a piece at a time. */
+static void add_large_product(int rows, int inner, int cols, view a, view b, double *c,
+                              ptrdiff_t c_row) {
+    const isa_routines *routines = gsmar_routines_for(gsmar_best_isa());
+    if (b.col == 1 || cols == 1) {
+        routines->add_product(rows, inner, cols, a.start, a.row, a.col, b.start, b.row, c, c_row);
         return;
     }
-    for (ptrdiff_t i = 0; i < rows; i += PIECE)
-        for (ptrdiff_t k = 0; k < inner; k += PIECE)
-            for (ptrdiff_t j = 0; j < cols; j += MAX_LANES)
-                add_piece(at_most(rows - i, PIECE), at_most(inner - k, PIECE),
-                          at_most(cols - j, MAX_LANES), corner(a, i, k), corner(b, k, j),
-                          c + i * c_row + j * c_col, c_row, c_col);
+    _Alignas(64) double piece[PIECE * MAX_LANES];
+    for (int first = 0; first < inner; first += PIECE)
+        for (int j = 0; j < cols; j += MAX_LANES) {
+            int height = at_most(inner - first, PIECE), width = at_most(cols - j, MAX_LANES);
+            for (int col = 0; col < width; col++)
+                for (int k = 0; k < height; k++)
+                    piece[k * MAX_LANES + col] = b.start[(first + k) * b.row + (j + col) * b.col];
+            routines->add_product(rows, height, width, a.start + first * a.col, a.row, a.col, piece,
+                                  MAX_LANES, c + j, c_row);
+        }
 }
 
 /* c += a b */
 static inline void add_product(ptrdiff_t rows, ptrdiff_t inner, ptrdiff_t cols, view a, view b,
                                double *c, ptrdiff_t c_row, ptrdiff_t c_col) {
-    if (rows * inner * cols >= VECTOR_PRODUCT) {
-        add_large_product(rows, inner, cols, a, b, c, c_row, c_col);
+    int is_large = rows * inner * cols >= VECTOR_PRODUCT;
+    /* Rows of c that overlap, as in the adjoint of a broadcast, must be added one by one. */
+    if (is_large && c_col == 1 && (c_row >= cols || -c_row >= cols || rows == 1)) {
+        add_large_product((int)rows, (int)inner, (int)cols, a, b, c, c_row);
+        return;
+    }
+    if (is_large && c_row == 1 && (c_col >= rows || -c_col >= rows || cols == 1)) {
+        add_large_product((int)cols, (int)inner, (int)rows, transposed(b), transposed(a), c, c_col);
         return;
     }
     for (ptrdiff_t i = 0; i < rows; i++)

@@ -50,10 +50,9 @@ static void add_data_gradient(const gsmar_workspace *work, ptrdiff_t start, int 
     for (; t < length; t += LANES) FOR_ROW_TILES(first, size, NARROW);
 #undef WIDE
 #undef NARROW
-    const double *first_row = work->columns[work->n] - work->model.p;
     for (int j = 0; j < size; j++) {
         const double *from = work->column_gradients + j * work->block;
-        double *to = gradient + (work->columns[j] - first_row) + start;
+        double *to = gradient + (work->columns[j] - first_row(work)) + start;
         for (t = 0; t < length; t += LANES) store(to + t, load(to + t) + load(from + t));
     }
 }

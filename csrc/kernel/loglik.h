@@ -3,7 +3,7 @@
  * regime.h prepares each regime. For each block, moments.h whitens the dates, mixture.h turns
  * them into densities and weights, and moments.h adds up their weighted moments. From those,
  * regime.h finds the gradient. data.h removes any regressors first, and finds the gradient in the
- * data.
+ * data. With long lags, sliding.h does the work of moments.h and finds both gradients.
  *
  * The likelihood is that of Kalliovirta, Meitz and Saikkonen (2016) for Gaussian regimes, and of
  * Virolainen (2021, arXiv:2109.13648) for Student regimes. */
@@ -14,10 +14,12 @@
 #include "data.h"
 #include "mixture.h"
 #include "moments.h"
+#include "sliding.h"
 
 /* What a regime costs beside its matrix products: for each date, and once. */
 #define COST_PER_DATE 200
 #define COST_PER_REGIME 60000
+#define SLIDING_PRODUCTS 5 /* three filters, and the moments of two */
 
 #define SMALLEST_PRODUCT 1e-200 /* of normalisers, which are each at least 1 / M */
 
@@ -26,10 +28,9 @@ static int block_n_dates(const gsmar_workspace *work, ptrdiff_t start) {
     return work->n_dates - start < work->block ? (int)(work->n_dates - start) : work->block;
 }
 
-static void clear_moments(const gsmar_workspace *work, double *moments, double *sums) {
-    size_t size = (size_t)(work->n + work->d);
-    memset(moments, 0, size * (size_t)work->ld * sizeof(double));
-    memset(sums, 0, size * sizeof(double));
+static void clear_moments(const gsmar_workspace *work, int rows, double *moments, double *sums) {
+    memset(moments, 0, (size_t)(rows * work->ld) * sizeof(double));
+    memset(sums, 0, (size_t)rows * sizeof(double));
 }
 
 static void copy_weights(const gsmar_workspace *work, ptrdiff_t start, int count,
@@ -45,8 +46,7 @@ static void copy_weights(const gsmar_workspace *work, ptrdiff_t start, int count
     }
 }
 
-static void add_regime_moments(gsmar_workspace *work, regime_state *state, int length) {
-    weigh_dates(work, state, length);
+static void add_whitened_moments(gsmar_workspace *work, regime_state *state, int length) {
     for (int i = 0; i < work->n + work->d; i++) {
         work->block_rows[i] = state->whitened + i * work->block;
         work->block_weights[i] = i < work->n ? state->lag_weight : state->error_weight;
@@ -111,7 +111,12 @@ static double block_loglik(gsmar_workspace *work, ptrdiff_t start, initial_dates
     const double *mask = work->model.mask.counts ? work->model.mask.counts + start : NULL;
     double *terms = by_date && by_date->terms ? by_date->terms + start : NULL;
     for (int m = 0; m < work->regimes; m++) {
-        whiten_block(work, work->state + m, start, length);
+        if (work->is_long) {
+            slide_over_block(work, work->state + m, start, length);
+        } else {
+            whiten_block(work, work->state + m, start, length);
+            quadratic_forms(work, work->state + m, length);
+        }
         log_densities(work, work->state + m, length);
     }
     keep_initial_logs(work, start, initial);
@@ -121,33 +126,67 @@ static double block_loglik(gsmar_workspace *work, ptrdiff_t start, initial_dates
     return total;
 }
 
+/* Adds a block to each regime's moments, and to `data_gradient` unless that is null. */
+static void add_block_gradient(gsmar_workspace *work, ptrdiff_t start, double *data_gradient) {
+    int count = block_n_dates(work, start);
+    int length = round_up(count, LANES);
+    for (int m = work->regimes - 1; m >= 0; m--) {
+        regime_state *state = work->state + m;
+        weigh_dates(work, state, length);
+        if (work->is_long)
+            add_sliding_moments(work, state, start, count, data_gradient);
+        else
+            add_whitened_moments(work, state, length);
+    }
+    if (data_gradient && !work->is_long) add_data_gradient(work, start, length, data_gradient);
+}
+
 /* Returns the sum of all terms, or NaN after a stop. With `with_gradient` it fills each regime's
  * moments, and `data_gradient` unless that is null. */
 static double walk_dates(gsmar_workspace *work, int with_gradient, double *data_gradient,
                          const gsmar_by_date *by_date) {
     initial_dates initial = {work->model.mask.starts, work->model.mask.starts};
-    long double total = 0;
+    pair total = splat_pair(0, 0);
     if (data_gradient) memset(data_gradient, 0, (size_t)(work->d * work->stride) * sizeof(double));
     for (ptrdiff_t start = 0; start < work->n_dates; start += work->block) {
         if (stop_requested(work)) return NAN;
-        int count = block_n_dates(work, start);
-        int length = round_up(count, LANES);
-        initial = next_initial_dates(work, initial, start, count);
-        total += block_loglik(work, start, initial, by_date);
-        for (int m = work->regimes - 1; with_gradient && m >= 0; m--)
-            add_regime_moments(work, work->state + m, length);
-        if (data_gradient) add_data_gradient(work, start, length, data_gradient);
+        initial = next_initial_dates(work, initial, start, block_n_dates(work, start));
+        total = pair_sum(total, splat_pair(block_loglik(work, start, initial, by_date), 0));
+        if (with_gradient) add_block_gradient(work, start, data_gradient);
     }
-    return (double)total;
+    return total.high[0] + total.low[0];
 }
 
 static void count_cost(gsmar_workspace *work) {
     double n_dates = (double)work->n_dates;
     double width = work->n + work->d;
-    work->cost += work->regimes * (COST_PER_REGIME + n_dates * (COST_PER_DATE + width * width));
-    add_cost(work->n, work, 4 * work->regimes);
+    double products = work->is_long ? SLIDING_PRODUCTS * work->d * width : width * width;
+    work->cost += work->regimes * (COST_PER_REGIME + n_dates * (COST_PER_DATE + products));
+    if (work->is_long)
+        add_strip_cost(work, 8 * work->regimes);
+    else
+        add_cost(work->n, work, 4 * work->regimes);
     if (work->model.regressors.count)
-        work->cost += n_dates * (work->regimes * width * width / 2 + 2 * exog_size(&work->model));
+        work->cost += n_dates * (work->regimes * products / 2 + 2 * exog_size(&work->model));
+}
+
+static void start_sums(const gsmar_workspace *work, regime_state *state, int with_gradient) {
+    state->df_gradient = 0;
+    state->responsibility_total = 0;
+    state->mixing_total = 0;
+    state->count = 0;
+    if (!with_gradient) return;
+    clear_moments(work, whitened_rows(work), state->moments, state->sums);
+    if (work->is_long) clear_strip(state->gamma_gradient);
+}
+
+static void regime_gradient(gsmar_workspace *work, regime_state *state, double *gradient) {
+    if (work->is_long)
+        sliding_gradient(work, state, gradient);
+    else
+        whitened_gradient(work, state, gradient);
+    gradient[work->layout.weight] = state->responsibility_total - state->mixing_total;
+    gradient[work->layout.df] = state->df_gradient;
 }
 
 static double loglik(gsmar_workspace *work, const double *values, double *gradient,
@@ -158,11 +197,7 @@ static double loglik(gsmar_workspace *work, const double *values, double *gradie
         if (stop_requested(work)) return -INFINITY;
         int feasible = prepare_regime(work, m, values + m * size);
         if (!feasible) return -INFINITY;
-        state->df_gradient = 0;
-        state->responsibility_total = 0;
-        state->mixing_total = 0;
-        state->count = 0;
-        if (gradient) clear_moments(work, state->moments, state->sums);
+        start_sums(work, state, gradient != NULL);
     }
     count_cost(work);
     int n_exog = exog_size(&work->model);
@@ -187,7 +222,7 @@ static double loglik(gsmar_workspace *work, const double *values, double *gradie
 
 static void weighted_moments(gsmar_workspace *work, const double *weights, double *moments,
                              double *sums) {
-    clear_moments(work, moments, sums);
+    clear_moments(work, work->n + work->d, moments, sums);
     for (ptrdiff_t start = 0; start < work->n_dates && !stop_requested(work);
          start += work->block) {
         for (int i = 0; i < work->n + work->d; i++) {

@@ -14,7 +14,21 @@
 #define MAX_PIVOT_PRODUCT 1e200
 
 /* What a product does with its target. */
-enum { OVERWRITE, ACCUMULATE };
+enum { OVERWRITE, ACCUMULATE, SUBTRACT };
+
+/* A product of positive numbers. One logarithm serves many, as long as it stays in range. */
+typedef struct {
+    double log, rest;
+} log_product;
+
+INLINE void multiply_into(log_product *product, double factor) {
+    if (product->rest * factor > MIN_PIVOT_PRODUCT && product->rest * factor < MAX_PIVOT_PRODUCT)
+        product->rest *= factor;
+    else
+        product->log += log(factor);
+}
+
+INLINE double log_of(log_product product) { return product.log + log(product.rest); }
 
 INLINE void clear_rows(ptrdiff_t ld, int rows, int cols, double *a) {
     for (int j = 0; j < cols; j += LANES)
@@ -29,9 +43,13 @@ INLINE void product_tile(int rows, int vectors, int accumulate, ptrdiff_t ld, in
     UNROLL for (int i = 0; i < rows; i++) UNROLL
         for (int v = 0; v < vectors; v++)
             sum[i][v] = accumulate ? load(c + i * ld + v * LANES) : splat(0);
-    for (int k = 0; k < inner; k++, a += a_col, b += ld) UNROLL
-        for (int i = 0; i < rows; i++) UNROLL
-            for (int v = 0; v < vectors; v++) sum[i][v] += a[i * a_row] * load(b + v * LANES);
+    for (int k = 0; k < inner; k++, a += a_col, b += ld) {
+        vec x[2];
+        UNROLL for (int v = 0; v < vectors; v++)
+            x[v] = load_once(b + v * LANES);
+        UNROLL for (int i = 0; i < rows; i++) UNROLL
+            for (int v = 0; v < vectors; v++) sum[i][v] += a[i * a_row] * x[v];
+    }
     UNROLL for (int i = 0; i < rows; i++) UNROLL
         for (int v = 0; v < vectors; v++) store(c + i * ld + v * LANES, sum[i][v]);
 }
@@ -68,6 +86,40 @@ static void multiply_add(ptrdiff_t ld, int rows, int inner, int cols, const doub
     product(ACCUMULATE, ld, rows, inner, cols, a, a_row, a_col, b, c);
 }
 
+/* `rows` rows and `width` columns of add_product. */
+INLINE void unpadded_tile(int rows, int width, int inner, const double *a, ptrdiff_t a_row,
+                          ptrdiff_t a_col, const double *b, ptrdiff_t b_row, double *c,
+                          ptrdiff_t c_row) {
+    vec sum[4] = {0};
+    for (int k = 0; k < inner; k++) {
+        vec x = load_first(b + k * b_row, width);
+        UNROLL for (int i = 0; i < rows; i++)
+            sum[i] += a[i * a_row + k * a_col] * x;
+    }
+    UNROLL for (int i = 0; i < rows; i++)
+        sum[i] += load_first(c + i * c_row, width);
+    UNROLL for (int i = 0; i < rows; i++)
+        store_first(c + i * c_row, width, sum[i]);
+}
+
+/* c += a b, for rows of b and c that have their own strides and no padding. */
+static void add_product(int rows, int inner, int cols, const double *a, ptrdiff_t a_row,
+                        ptrdiff_t a_col, const double *b, ptrdiff_t b_row, double *c,
+                        ptrdiff_t c_row) {
+    for (int j = 0; j < cols; j += LANES) {
+        int width = cols - j < LANES ? cols - j : LANES;
+#define CALL(count)                                                               \
+    unpadded_tile(count, width, inner, a + i * a_row, a_row, a_col, b + j, b_row, \
+                  c + i * c_row + j, c_row)
+        int i = 0;
+        for (; i + 4 <= rows; i += 4) CALL(4);
+        if (rows - i == 3) CALL(3);
+        if (rows - i == 2) CALL(2);
+        if (rows - i == 1) CALL(1);
+#undef CALL
+    }
+}
+
 INLINE void transpose(ptrdiff_t ld, int size, const double *restrict a, double *restrict to) {
     for (int i = 0; i < size; i++)
         for (int j = 0; j < size; j++) to[i * ld + j] = a[j * ld + i];
@@ -92,8 +144,7 @@ INLINE double squared_norm(ptrdiff_t ld, int size, const double *a) {
 /* Overwrites the symmetric `a` with its upper Cholesky factor U and writes the inverse of U', both
  * in one elimination. Returns log det a, or NaN unless a is positive definite. */
 INLINE double factorise(ptrdiff_t ld, int size, double *a, double *inverse) {
-    double log_det = 0;
-    double det = 1;
+    log_product det = {0, 1};
     for (int i = 0; i < size; i++)
         for (int j = 0; j < size; j += LANES) {
             vec_bits on_diagonal = first_lanes(i - j + 1) & ~first_lanes(i - j);
@@ -121,13 +172,9 @@ INLINE double factorise(ptrdiff_t ld, int size, double *a, double *inverse) {
         }
         for (int j = 0; j < size; j += LANES)
             store(row + j, (vec)(~first_lanes(k - j) & (vec_bits)(root * load(row + j))));
-        /* One logarithm serves many pivots, as long as their product stays in range. */
-        if (det * pivot > MIN_PIVOT_PRODUCT && det * pivot < MAX_PIVOT_PRODUCT)
-            det *= pivot;
-        else
-            log_det += log(pivot);
+        multiply_into(&det, pivot);
     }
-    return log_det + log(det);
+    return log_of(det);
 }
 
 static double dot(int length, const double *x, const double *y) {

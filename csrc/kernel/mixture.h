@@ -29,14 +29,19 @@ INLINE void sum_squares(int rows, const double *whitened, ptrdiff_t block, int l
     }
 }
 
-/* Leaves log(weight x density of the lags) in `mixing_weights` and the conditional log density in
- * `responsibilities`. The latter is never a difference of two joint densities, which an outlying
- * lag would rob of its digits. */
+/* Leaves those of the lags in `mixing_weights`, and those of the errors in `responsibilities`. */
+static void quadratic_forms(const gsmar_workspace *work, const regime_state *state, int length) {
+    const double *errors = state->whitened + work->n * work->block;
+    sum_squares(work->n, state->whitened, work->block, length, state->mixing_weights);
+    sum_squares(work->d, errors, work->block, length, state->responsibilities);
+}
+
+/* Replaces the two forms with log(weight x density of the lags) and the conditional log density.
+ * The latter is never a difference of two joint densities, which an outlying lag would rob of its
+ * digits. */
 static void log_densities(const gsmar_workspace *work, const regime_state *shared, int length) {
     const regime_state s = *shared; /* a copy, which the stores below cannot alias */
     int d = work->d, n = work->n;
-    sum_squares(n, s.whitened, work->block, length, s.mixing_weights);
-    sum_squares(d, s.whitened + n * work->block, work->block, length, s.responsibilities);
     if (s.df == 0) {
         for (int t = 0; t < length; t += LANES) {
             store(s.mixing_weights + t, s.mixing_constant - 0.5 * load(s.mixing_weights + t));

@@ -29,13 +29,13 @@ INLINE void whiten_tile(int rows, int vectors, const gsmar_workspace *work,
         for (int v = 0; v < vectors; v++) sum[i][v] = splat(-state->offset[first + i]);
     for (int j = 0; j < first; j++) {
         UNROLL for (int v = 0; v < vectors; v++)
-            x[v] = load(work->columns[j] + date + v * LANES);
+            x[v] = load_once(work->columns[j] + date + v * LANES);
         UNROLL for (int i = 0; i < rows; i++) UNROLL
             for (int v = 0; v < vectors; v++) sum[i][v] += whitener[i * ld + j] * x[v];
     }
     UNROLL for (int j = 0; j < rows; j++) {
         UNROLL for (int v = 0; v < vectors; v++)
-            x[v] = load(work->columns[first + j] + date + v * LANES);
+            x[v] = load_once(work->columns[first + j] + date + v * LANES);
         UNROLL for (int i = j; i < rows; i++) UNROLL
             for (int v = 0; v < vectors; v++) sum[i][v] += whitener[i * ld + first + j] * x[v];
     }
@@ -66,7 +66,7 @@ INLINE void moments_tile(int rows, int on_diagonal, int length, const double *co
     int cols = on_diagonal ? rows : TILE;
     for (int t = 0; t < length; t += LANES) {
         UNROLL for (int j = 0; j < cols; j++)
-            x[j] = load(right[j] + t);
+            x[j] = load_once(right[j] + t);
         UNROLL for (int i = 0; i < rows; i++) {
             vec weighted = load(weights[i] + t) * (on_diagonal ? x[i] : load(left[i] + t));
             if (on_diagonal) total[i] += weighted;

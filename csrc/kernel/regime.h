@@ -3,93 +3,13 @@
 #ifndef GSMAR_REGIME_H
 #define GSMAR_REGIME_H
 
-#include "lyapunov.h"
+#include "adjoint.h"
+#include "stationary.h"
 #include "student.h"
 
 #define LOG_TWO_PI 1.8378770664093454836
 
-/* Doubling loses about (largest power norm) x (condition of Sigma) rounding errors. */
-#define REFINE_ABOVE 1e7
-#define MAX_REFINEMENTS 4
-/* Relative corrections of Sigma: one that ends the refinement, and the most that is accepted. */
-#define REFINED 1e-10
-#define MAX_LAST_CORRECTION 1e-6
-
 #define MAX_WHITENED_MEAN 1e150 /* the square of a larger one could overflow */
-
-/* A constant n lets the compiler unroll the tiny matrix products of the most common models. */
-#define WITH_CONSTANT_SIZE(size, CALL) \
-    switch (size) {                    \
-    case 1: CALL(1); break;            \
-    case 2: CALL(2); break;            \
-    case 3: CALL(3); break;            \
-    case 4: CALL(4); break;            \
-    case 5: CALL(5); break;            \
-    case 6: CALL(6); break;            \
-    default: CALL(size); break;        \
-    }
-
-/* Writes the root of Sigma and the whitener of the lags. Returns log det Sigma, or NaN. */
-INLINE double factorise_sigma(int n, ptrdiff_t ld, regime_state *state) {
-    for (int j = 0; j < n; j += LANES)
-        for (int i = 0; i < n; i++)
-            store(state->sigma_root + i * ld + j, load(state->sigma + i * ld + j));
-    return factorise(ld, n, state->sigma_root, state->whitener);
-}
-
-/* Returns 0 if Sigma has no correct digits even so. */
-static int refine(gsmar_workspace *work, const regime_state *state, const double *ar,
-                  const double *omega, double *sigma) {
-    double correction = INFINITY;
-    for (int step = 0; step < MAX_REFINEMENTS && correction > REFINED; step++)
-        correction = refine_sigma(work, state, ar, omega, sigma);
-    return correction < MAX_LAST_CORRECTION;
-}
-
-static double refine_and_factorise(gsmar_workspace *work, regime_state *state, const double *ar,
-                                   const double *omega) {
-    state->is_refined = 1;
-    /* Better no likelihood than one without correct digits. */
-    if (!refine(work, state, ar, omega, state->sigma)) return NAN;
-    return factorise_sigma(work->n, work->ld, state);
-}
-
-/* Writes the stationary covariance of the lags, from the regime's powers. */
-INLINE void solve_for_sigma(int n, gsmar_workspace *work, const regime_state *state,
-                            const double *omega, double *sigma) {
-    int d = work->d;
-    clear_rows(work->ld, n, n, sigma);
-    for (int i = 0; i < d; i++)
-        for (int j = 0; j < d; j++) sigma[i * work->ld + j] = omega[i * d + j];
-    solve_forward(n, work, state, sigma);
-}
-
-static int covariance_with(gsmar_workspace *work, int regime, const double *ar, const double *omega,
-                           double *sigma) {
-    const regime_state *state = work->state + regime;
-#define CALL(size) solve_for_sigma(size, work, state, omega, sigma)
-    WITH_CONSTANT_SIZE(work->n, CALL)
-#undef CALL
-    return !state->is_refined || refine(work, state, ar, omega, sigma);
-}
-
-/* Finds Sigma and its factors. Returns log det Sigma, or NaN if the regime is not stable. */
-INLINE double stationary_factors(int n, gsmar_workspace *work, regime_state *state,
-                                 const double *ar, const double *omega) {
-    ptrdiff_t ld = work->ld;
-    double largest = find_powers(n, work, state, ar);
-    if (isnan(largest)) return NAN;
-    state->is_refined = 0;
-    solve_for_sigma(n, work, state, omega, state->sigma);
-    double log_det = factorise_sigma(n, ld, state);
-    if (isnan(log_det)) return refine_and_factorise(work, state, ar, omega);
-    double condition = 0;
-    for (int i = 0; i < n; i++)
-        condition +=
-            state->sigma[i * ld + i] * state->whitener[i * ld + i] * state->whitener[i * ld + i];
-    int accurate = largest * condition < REFINE_ABOVE;
-    return accurate ? log_det : refine_and_factorise(work, state, ar, omega);
-}
 
 /* Adds the rows that whiten the errors, and the effect of the mean on every row. */
 static void complete_whitener(gsmar_workspace *work, regime_state *state, const double *mean,
@@ -109,10 +29,43 @@ static void complete_whitener(gsmar_workspace *work, regime_state *state, const 
         for (int j = 0; j < d; j++) {
             double loading = 0;
             for (int k = j; k <= i; k += d) loading += state->whitener[i * ld + k];
-            state->mean_loading[i * ld + j] = loading;
+            state->mean_loading[i * d + j] = loading;
             offset += loading * mean[j];
         }
         state->offset[i] = offset;
+    }
+}
+
+/* For long lags: takes the filters of g and of the lattice's own e, while the lattice holds them.
+ */
+static void keep_predictors(const gsmar_workspace *work, regime_state *state) {
+    ptrdiff_t ld = work->ld;
+    int d = work->d, size = work->n + d;
+    for (int i = 0; i < d; i++) {
+        double *backward = state->filters.at + (d + i) * state->filters.ld;
+        double *forward = backward + d * state->filters.ld;
+        memcpy(backward, state->whitener + (work->n + i) * ld, (size_t)size * sizeof(double));
+        memset(forward, 0, (size_t)i * sizeof(double));
+        memcpy(forward + i, work->lattice + i * ld, (size_t)(size - i) * sizeof(double));
+    }
+}
+
+/* For long lags: adds the filter of e from the whitener, and makes the offsets the filters' own. */
+static void complete_filters(const gsmar_workspace *work, regime_state *state) {
+    int d = work->d, n = work->n;
+    for (int i = 0; i < 3 * d; i++) {
+        double *filter = state->filters.at + i * state->filters.ld;
+        if (i < d) {
+            const double *row = state->whitener + (n + i) * work->ld;
+            memcpy(filter, row + n, (size_t)d * sizeof(double));
+            memcpy(filter + d, row, (size_t)n * sizeof(double));
+        }
+        state->offset[i] = 0;
+        for (int k = 0; k < d; k++) {
+            double loading = 0;
+            for (int j = k; j < n + d; j += d) loading += filter[j];
+            state->offset[i] += loading * state->mean[k];
+        }
     }
 }
 
@@ -130,12 +83,15 @@ static int prepare_regime(gsmar_workspace *work, int regime, const double *value
         for (int j = 0; j < d; j++) omega_root[i * ld + j] = omega[i * d + j];
     double log_det_omega = factorise(ld, d, omega_root, state->error_whitener);
     if (isnan(log_det_omega)) return 0;
-    double log_det_sigma;
-#define CALL(size) log_det_sigma = stationary_factors(size, work, state, ar, omega)
-    WITH_CONSTANT_SIZE(n, CALL)
-#undef CALL
+    state->mean = values;
+    state->ar = ar;
+    double log_det_sigma = stationary_factors(work, state, omega);
     if (isnan(log_det_sigma)) return 0;
+    if (work->is_long) keep_predictors(work, state);
     complete_whitener(work, state, values, ar);
+    for (int i = 0; i < n + d; i++)
+        if (!(fabs(state->offset[i]) < MAX_WHITENED_MEAN)) return 0;
+    if (work->is_long) complete_filters(work, state);
 
     state->mixing_constant = values[work->layout.weight] - 0.5 * (n * LOG_TWO_PI + log_det_sigma);
     state->conditional_constant = -0.5 * (d * LOG_TWO_PI + log_det_omega);
@@ -148,8 +104,6 @@ static int prepare_regime(gsmar_workspace *work, int regime, const double *value
         state->mixing_constant += lags;
         state->conditional_constant += joint - lags;
     }
-    for (int i = 0; i < n + d; i++)
-        if (!(fabs(state->offset[i]) < MAX_WHITENED_MEAN)) return 0;
     return isfinite(state->mixing_constant);
 }
 
@@ -163,39 +117,9 @@ static void unwhiten(gsmar_workspace *work, int size, double *moments, double to
     multiply(ld, size, size, size, whitener, 1, ld, work->square[0], c);
 }
 
-/* From twice the gradient in Sigma, in square[1], leaves twice the Lambda of the formulas there,
- * and adds the gradient in A to the first d rows of square[3]. */
-static void pull_back_sigma(gsmar_workspace *work, const regime_state *state, const double *sigma) {
-    ptrdiff_t ld = work->ld;
-    int d = work->d, n = work->n;
-    double *adjoint = work->square[1];
-    double *companion = work->square[2];
-#define CALL(size) solve_adjoint(size, work, state, adjoint, companion)
-    WITH_CONSTANT_SIZE(n, CALL)
-#undef CALL
-    multiply(ld, d, n, n, adjoint, ld, 1, companion, work->square[0]);
-    multiply_add(ld, d, n, n, work->square[0], ld, 1, sigma, work->square[3]);
-}
-
-static void pull_back_covariance(gsmar_workspace *work, int regime, const double *sigma,
-                                 const double *sigma_gradient, double *ar_gradient) {
-    ptrdiff_t ld = work->ld;
-    int d = work->d, n = work->n;
-    double *symmetric = work->square[1];
-    clear_rows(ld, n, n, symmetric);
-    clear_rows(ld, d, n, work->square[3]);
-    for (int i = 0; i < d; i++)
-        for (int j = 0; j < n; j++) {
-            symmetric[i * ld + j] += sigma_gradient[i * n + j];
-            symmetric[j * ld + i] += sigma_gradient[i * n + j];
-        }
-    pull_back_sigma(work, work->state + regime, sigma);
-    for (int i = 0; i < d; i++)
-        for (int j = 0; j < n; j++) ar_gradient[i * n + j] += work->square[3][i * ld + j];
-}
-
-/* Writes the gradient in a regime's values, once all dates are in its moments. */
-static void regime_gradient(gsmar_workspace *work, regime_state *state, double *gradient) {
+/* For short lags: writes the gradient in a regime's mean, A and Omega, once all dates are in its
+ * moments. */
+static void whitened_gradient(gsmar_workspace *work, regime_state *state, double *gradient) {
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
     double *scratch = work->square[0];
@@ -220,14 +144,12 @@ static void regime_gradient(gsmar_workspace *work, regime_state *state, double *
             gradient[work->layout.cov + i * d + j] =
                 0.5 * result[i * ld + j] + 0.25 * (adjoint[i * ld + j] + adjoint[j * ld + i]);
 
-    /* In the mean, the log weight and the degrees of freedom. */
+    /* In the mean. */
     for (int j = 0; j < d; j++) {
         double sum = 0;
-        for (int i = 0; i < n + d; i++) sum += state->sums[i] * state->mean_loading[i * ld + j];
+        for (int i = 0; i < n + d; i++) sum += state->sums[i] * state->mean_loading[i * d + j];
         gradient[j] = sum;
     }
-    gradient[work->layout.weight] = net_total;
-    gradient[work->layout.df] = state->df_gradient;
 }
 
 #endif

@@ -13,6 +13,7 @@ const isa_routines ROUTINES = {
     .remove_regressors = remove_regressors,
     .weighted_moments = weighted_moments,
     .multiply = multiply,
+    .add_product = add_product,
     .dot = dot,
     .add_scaled = add_scaled,
     .simulate = simulate,

@@ -13,6 +13,15 @@ typedef uint64_t vec_bits __attribute__((vector_size(8 * LANES)));
 
 INLINE vec load(const double *from) { return *(const unaligned_vec *)from; }
 INLINE void store(double *to, vec x) { *(unaligned_vec *)to = x; }
+/* For a vector that several products use: GCC would load it again for each, across cache lines. */
+INLINE vec load_once(const double *from) {
+    vec x = load(from);
+#if LANES > 2
+    __asm__("" : "+v"(x));
+#endif
+    return x;
+}
+
 /* x in every lane. */
 INLINE vec splat(double x) { return x - (vec){0}; }
 
@@ -25,6 +34,25 @@ INLINE vec blend(vec_bits mask, vec yes, vec no) {
 INLINE vec_bits first_lanes(int count) {
     static const double lane_numbers[] = {0, 1, 2, 3, 4, 5, 6, 7};
     return (vec_bits)(load(lane_numbers) < splat(count));
+}
+
+/* These two touch only the first `count` doubles, 1 to LANES. The other lanes are 0. */
+INLINE vec load_first(const double *from, int count) {
+#if LANES == 8
+    return _mm512_maskz_loadu_pd((__mmask8)((1u << count) - 1), from);
+#elif LANES == 4
+    return _mm256_maskload_pd(from, (__m256i)first_lanes(count));
+#else
+    return (vec){from[0], count > 1 ? from[1] : 0};
+#endif
+}
+
+INLINE void store_first(double *to, int count, vec x) {
+    if (count == LANES)
+        store(to, x);
+    else UNROLL
+        for (int i = 0; i < LANES - 1; i++)
+            if (i < count) to[i] = x[i];
 }
 
 /* Gives y where either is NaN. */

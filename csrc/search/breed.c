@@ -144,7 +144,8 @@ static void jitter_regime(breeder *b, int regime, double size, double *genes) {
     for (int k = 0; k < d; k++) {
         double shift = size * random_normal(&b->random) / to_omega;
         for (int i = k; i < d; i++) {
-            genes[i] += shift * state->sigma_root[k * ld + i];
+            for (int j = 0; j <= k; j++) /* the Cholesky factor of Sigma, from its inverse */
+                genes[i] += shift * state->sigma[i * ld + j] * state->whitener[k * ld + j];
             for (int j = 0; j < n; j++)
                 genes[b->layout.ar + i * n + j] += root[i * d + k] * change[k * ld + j];
         }

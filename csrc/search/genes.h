@@ -9,6 +9,8 @@
 /* genes.c explains the angle. Degrees of freedom outside the search's range are clipped. */
 double gsmar_df_to_angle(const gsmar_model *model, double df);
 double gsmar_angle_to_df(const gsmar_model *model, double angle);
+/* The derivative of 2 / df in the angle. */
+double gsmar_angle_slope(const gsmar_model *model, double angle);
 
 /* The lower end of that range. */
 static inline double lowest_df(const gsmar_model *model) {
@@ -33,7 +35,7 @@ static inline int ratio_regime(const gsmar_model *model, int regime) {
     return model->constraints.restricts_lambdas ? 0 : regime;
 }
 
-/* The log-likelihood of the regimes' genes alone, whatever the constraints. */
+/* objective.c: the log-likelihood of the regimes' genes alone, whatever the constraints. */
 double gsmar_genes_loglik(gsmar_workspace *work, const double *genes, const gsmar_by_date *by_date);
 
 /* The log-likelihood and its gradient as L-BFGS sees them. Its point is genes, with W and the

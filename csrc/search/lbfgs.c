@@ -9,7 +9,12 @@
 #include "ending.h"
 #include "subspace.h"
 
-#define MEMORY 32 /* past steps that are kept */
+/* Of the past steps that are kept. Near a unit root a large share of all directions is stiff, and a
+ * climb that forgets them takes several times the evaluations. */
+#define MIN_MEMORY 32
+#define MAX_MEMORY 512
+#define MAX_MEMORY_DOUBLES (1 << 18)
+#define COST_PER_STEP_ENTRY 8
 #define WORKING_VECTORS 7
 #define FIRST_SCALE 0.5 /* of the initial matrix, before any step has shown a curvature */
 /* A few stiff directions, as near a unit root, would shorten the steps in all the others. */
@@ -42,10 +47,11 @@ typedef struct {
     double *direction;
     double *spare;
     double *wall; /* the point from which it last retreated */
-    /* The last steps, in a ring of MEMORY. */
-    double *steps;                /* s: the new point less the old */
-    double *gradient_differences; /* y: the old gradient less the new */
-    double curvatures[MEMORY];    /* s'y */
+    /* The last steps, in a ring. */
+    int memory;
+    double *steps;                 /* s: the new point less the old */
+    double *gradient_differences;  /* y: the old gradient less the new */
+    double curvatures[MAX_MEMORY]; /* s'y */
     int stored;
     int newest;
     int evaluations;
@@ -55,9 +61,18 @@ typedef struct {
     double loglik; /* at `point` */
 } lbfgs;
 
+static int vector_length(const gsmar_model *model) {
+    return round_up(gsmar_genes_size(model), MAX_LANES);
+}
+
+static int memory_for(int length) {
+    int wanted = length <= MIN_MEMORY ? MIN_MEMORY : 3 * length;
+    return (int)fmax(MIN_MEMORY, fmin(wanted, fmin(MAX_MEMORY, MAX_MEMORY_DOUBLES / length)));
+}
+
 size_t gsmar_lbfgs_doubles(const gsmar_model *model) {
-    size_t length = (size_t)round_up(gsmar_genes_size(model), MAX_LANES);
-    return length * (WORKING_VECTORS + 2 * MEMORY) + MAX_LANES;
+    int length = vector_length(model);
+    return (size_t)length * (size_t)(WORKING_VECTORS + 2 * memory_for(length)) + MAX_LANES;
 }
 
 static void copy(const lbfgs *opt, const double *from, double *to) {
@@ -77,10 +92,11 @@ static double initial_scale(lbfgs *opt) {
 /* Sets the direction by the two-loop recursion, and returns the directional derivative. */
 static double choose_direction(lbfgs *opt) {
     const isa_routines *routines = opt->work->routines;
-    double alphas[MEMORY];
+    double alphas[MAX_MEMORY];
+    opt->work->cost += COST_PER_STEP_ENTRY * (double)opt->stored * opt->length;
     copy(opt, opt->gradient, opt->direction);
     for (int age = 0; age < opt->stored; age++) {
-        int k = (opt->newest - age + MEMORY) % MEMORY;
+        int k = (opt->newest - age + opt->memory) % opt->memory;
         alphas[k] = routines->dot(opt->length, opt->steps + k * opt->length, opt->direction) /
                     opt->curvatures[k];
         routines->add_scaled(opt->length, -alphas[k], opt->gradient_differences + k * opt->length,
@@ -90,7 +106,7 @@ static double choose_direction(lbfgs *opt) {
     double scale = fmax(initial_scale(opt), MIN_SCALE);
     for (int i = 0; i < opt->length; i++) opt->direction[i] *= scale;
     for (int age = opt->stored - 1; age >= 0; age--) {
-        int k = (opt->newest - age + MEMORY) % MEMORY;
+        int k = (opt->newest - age + opt->memory) % opt->memory;
         double beta = routines->dot(opt->length, opt->gradient_differences + k * opt->length,
                                     opt->direction) /
                       opt->curvatures[k];
@@ -146,8 +162,8 @@ static void move_to_trial(lbfgs *opt, double loglik) {
     }
     double curvature = opt->work->routines->dot(opt->length, opt->direction, opt->spare);
     if (curvature > 0) {
-        opt->newest = (opt->newest + 1) % MEMORY;
-        if (opt->stored < MEMORY) opt->stored++;
+        opt->newest = (opt->newest + 1) % opt->memory;
+        if (opt->stored < opt->memory) opt->stored++;
         opt->curvatures[opt->newest] = curvature;
         copy(opt, opt->direction, opt->steps + opt->newest * opt->length);
         copy(opt, opt->spare, opt->gradient_differences + opt->newest * opt->length);
@@ -266,7 +282,8 @@ gsmar_optimum gsmar_optimise(gsmar_workspace *work, const gsmar_search *search, 
     lbfgs opt = {.work = work,
                  .may_retreat = 1,
                  .loglik_at_wall = -INFINITY,
-                 .length = round_up(gsmar_genes_size(&work->model), MAX_LANES)};
+                 .length = vector_length(&work->model)};
+    opt.memory = memory_for(opt.length);
     scratch = align_scratch(scratch);
     double **vectors[WORKING_VECTORS] = {
         &opt.point,     &opt.gradient, &opt.trial, &opt.trial_gradient,
@@ -277,7 +294,7 @@ gsmar_optimum gsmar_optimise(gsmar_workspace *work, const gsmar_search *search, 
         scratch += opt.length;
     }
     opt.steps = scratch;
-    opt.gradient_differences = scratch + MEMORY * opt.length;
+    opt.gradient_differences = scratch + opt.memory * opt.length;
 
     size_t bytes = (size_t)gsmar_genes_size(&work->model) * sizeof(double);
     double cost_before = work->cost;

@@ -27,7 +27,6 @@ static double lag_share(const gsmar_workspace *work, const regime_state *state) 
 /* Writes the d x d information about a regime's mean. */
 static void find_mean_information(gsmar_workspace *work, const regime_state *state,
                                   double *information) {
-    ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
     const double *loading = state->mean_loading;
     double precision = level_precision(state);
@@ -35,8 +34,8 @@ static void find_mean_information(gsmar_workspace *work, const regime_state *sta
     for (int i = 0; i < d; i++)
         for (int j = 0; j <= i; j++) {
             double lags = 0, errors = 0;
-            for (int k = i; k < n; k++) lags += loading[k * ld + i] * loading[k * ld + j];
-            for (int k = n; k < n + d; k++) errors += loading[k * ld + i] * loading[k * ld + j];
+            for (int k = i; k < n; k++) lags += loading[k * d + i] * loading[k * d + j];
+            for (int k = n; k < n + d; k++) errors += loading[k * d + i] * loading[k * d + j];
             information[i * d + j] = information[j * d + i] = precision * (share * lags + errors);
         }
 }

@@ -17,7 +17,7 @@ _SMALL_MODEL = 40
 _ROWS_PER_THREAD = 100
 
 NO_STABLE_MAP = (
-    "ar_matrix and ar_zeros leave no map onto the stable region, so the posterior ends at a wall of "
+    "ar_matrix, ar_zeros and har leave no map onto the stable region, so the posterior ends at a wall of "
     "instability, where NUTS diverges."
 )
 

@@ -166,7 +166,7 @@ def _log_stable_share(coordinates: Coordinates, random: np.random.Generator) -> 
     stable = np.isfinite(coordinates.log_density(points, with_gradient=False)[0]).sum()
     if stable < _LEAST_STABLE:
         raise InputError(
-            "Nearly all of the prior is unstable under this ar_matrix or ar_zeros, so the evidence "
+            "Nearly all of the prior is unstable under this ar_matrix, ar_zeros or har, so the evidence "
             "cannot be normalised. Tighten ar_sd and cross_ar_sd."
         )
     return np.log(stable / _PRIOR_DRAWS), 1 / stable - 1 / _PRIOR_DRAWS

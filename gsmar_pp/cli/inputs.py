@@ -43,6 +43,13 @@ def _fixed_df(text: str | None) -> list[float | None] | None:
         ) from None
 
 
+def _spans(text: str | None) -> list[int] | None:
+    try:
+        return [int(item) for item in split(text) or []] or None
+    except ValueError:
+        raise gs.InputError(f"--har must have whole numbers, as 1,5,22, not {text!r}.") from None
+
+
 def chosen_priors(estimator: Estimator, saved: gs.Priors | None = None) -> gs.Priors | None:
     """The prior that the flags ask for, starting from a saved one. None is maximum likelihood."""
     if estimator.shrinkage is None:
@@ -65,6 +72,7 @@ def model_options(form: Form) -> dict[str, Any]:
         "parametrization": str(form.parametrization or "intercept"),
         "constraints": gs.Constraints(
             same_ar=form.same_ar,
+            har=_spans(form.har),
             impact=split(form.impact),
             df=_fixed_df(form.df),
             min_df=form.min_df,

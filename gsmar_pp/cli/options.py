@@ -78,6 +78,7 @@ class Form(Group):
     exact: Annotated[bool, option("Use the exact likelihood.", "--exact")] = False
     parametrization: Annotated[Parametrization | None, option("Default: intercept.")] = None
     same_ar: Annotated[bool, option("The same AR matrices in every regime.", "--same-ar")] = False
+    har: Annotated[str | None, option("Lags averaged over these spans, as 1,5,22.")] = None
     impact: Annotated[str | None, option("A structural model: the rows of W, as '+ 0,* +'.")] = None
     df: Annotated[str | None, option("Fixed degrees of freedom, as 5,* with * for free.")] = None
     min_df: Annotated[float | None, option("A floor for the free degrees of freedom.")] = None

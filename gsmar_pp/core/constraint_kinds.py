@@ -158,6 +158,18 @@ class ARZeros(Kind):
         return kept or None
 
 
+class HAR(_RegimeBlind):
+    def read(self, name: str, value: Any) -> tuple[int, ...]:
+        spans = [whole_number("A span in har", s, 1) for s in _items(name, value, "[1, 5, 22]")]
+        if not spans or len(set(spans)) < len(spans):
+            raise InputError(f"har must be different spans, such as [1, 5, 22], not {value!r}.")
+        return tuple(sorted(spans))
+
+    def at_order(self, value: Sequence[int], p: int, highest: int) -> Any:
+        """A span beyond the highest order stays, to be refused, and so does the shortest."""
+        return [span for span in value if span not in range(p + 1, highest + 1)] or value[:1]
+
+
 class SameMeans(Kind):
     def read(self, name: str, value: Any) -> tuple[tuple[int, ...], ...]:
         groups = []

@@ -222,10 +222,37 @@ def _restricted(matrix: Array, vanishing: Array) -> Array:
     return combined[:, np.argsort(order[rank:])]
 
 
+def _har_part(spec: Spec, rows: np.ndarray, zero: np.ndarray) -> _Entries:
+    """One matrix for each span, by regime. Zeros may take whole series out of an equation."""
+    spans = np.array(spec.constraints.har)
+    if spans[-1] > spec.p:
+        raise InputError(
+            f"har has a span of {spans[-1]}, but p is {spec.p}. Set p to the longest span."
+        )
+    zero = zero.reshape(spec.regimes, spec.p, -1)
+    if (zero != zero[:, :1]).any():
+        raise InputError(
+            "With har, ar_zeros cannot name a lag, since the lags share their coefficients. Leave out "
+            "a span instead."
+        )
+    is_free = np.broadcast_to(~zero[:, :1], (spec.regimes, len(spans), spec.d**2))
+    owners = is_free.all(axis=0, keepdims=True) if spec.constraints.same_ar else is_free
+    numbers = np.where(owners, owners.cumsum().reshape(owners.shape) - 1, -1)
+    columns = np.broadcast_to(numbers, is_free.shape)
+    reaches = np.arange(spec.p) < spans[:, None]
+    regime, span, entry, lag = np.nonzero((columns >= 0)[..., None] & reaches[:, None])
+    column = columns[regime, span, entry]
+    order = np.argsort(column, kind="stable")
+    at = rows.reshape(zero.shape)[regime, lag, entry]
+    return _Entries(at[order], column[order], 1 / spans[span[order]])
+
+
 def _ar_part(spec: Spec, rows: np.ndarray) -> _Entries:
-    """The AR coefficients under any combination of ar_zeros, same_ar and ar_matrix."""
+    """The AR coefficients under any combination of ar_zeros, same_ar, and ar_matrix or har."""
     constraints = spec.constraints
     zero = _zero_ar(spec)
+    if constraints.har:
+        return _har_part(spec, rows, zero)
     if constraints.ar_matrix is None:
         if not constraints.same_ar:
             return _free(rows[~zero])

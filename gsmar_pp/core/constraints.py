@@ -33,6 +33,9 @@ class Constraints:
     ar_zeros : list of dict, optional
         The AR coefficients that are zero. Each dict picks some by "regime", "lag", "variable" (the
         equation) and "lagged". A value may be a list, and a key that is left out means all.
+    har : list of int, optional
+        The spans of a heterogeneous autoregression (Corsi 2009), such as ``[1, 5, 22]``. Each regime
+        has one AR matrix for the average of the last so many dates. The longest is at most p.
     same_means : list of list of int, optional
         Groups of regimes that share a mean. It needs ``parametrization="mean"``.
     weights : (M,) array, optional
@@ -64,6 +67,9 @@ class Constraints:
 
     References
     ----------
+    Corsi, F. (2009). A simple approximate long-memory model of realized volatility. Journal of
+    Financial Econometrics 7, 174-196.
+
     Virolainen, S. (2020). Structural Gaussian mixture vector autoregressive model.
     arXiv:2007.04713.
 
@@ -84,12 +90,15 @@ class Constraints:
     shocks: Sequence[str] | None = _argument(kinds.ShockNames())
     df: Sequence[float | None] | None = _argument(kinds.FixedDf())
     min_df: float | None = _argument(kinds.MinDf())
+    har: Sequence[int] | None = _argument(kinds.HAR())
 
     def __post_init__(self) -> None:
         for name, (kind, value) in with_kinds(self).items():
             object.__setattr__(self, name, kind.read(name, value))
         if self.lambdas is not None and self.lambda_matrix is not None:
             raise InputError("Give either lambdas or lambda_matrix, and not both.")
+        if self.har is not None and self.ar_matrix is not None:
+            raise InputError("Give either har or ar_matrix, and not both.")
         if self.shocks is not None and not is_structural(self):
             raise InputError("shocks names the shocks of a structural model; give impact as well.")
 
@@ -157,6 +166,11 @@ def spoiling_nesting(
         if hashable(own.get(name)) != hashable(value)
         and not kind.keeps_nested(value, small_sizes, large_sizes)
     ]
+
+
+def restricts_lags(constraints: Constraints) -> bool:
+    """Whether a regime's own AR matrices are not all free."""
+    return constraints.ar_matrix is not None or bool(constraints.ar_zeros or constraints.har)
 
 
 def restricts_lambdas(constraints: Constraints) -> bool:

@@ -23,7 +23,7 @@ class Entry:
 
     kind: str  # how its name starts: "ar", "cov", ...
     regimes: tuple[int, ...] = ()  # several where they share it
-    lag: int | None = None
+    lag: int | None = None  # or the span of a har
     row: int | None = None  # the positions of variables
     col: int | None = None
     shock: int | None = None
@@ -75,7 +75,7 @@ class Parameters(Caching):
 
     @cached_property
     def entries(self) -> list[Entry]:
-        """A parameter that is not simply one value of some regimes is a psi or a gamma."""
+        """A parameter that is not simply one value of some regimes is a har, a psi or a gamma."""
         ends = self.map.first_entries[1:]
         alone = (self.map.values == 1) & (np.bincount(self.map.rows)[self.map.rows] == 1)
         listing = []
@@ -84,7 +84,11 @@ class Parameters(Caching):
             moved = [self.full_entries[row] for row in rows]
             kind = moved[0].kind
             regimes = tuple(m for entry in moved for m in entry.regimes)
-            if plain.all() and len({(e.lag, e.row, e.col, e.shock) for e in moved}) == 1:
+            if kind == "ar" and self.spec.constraints.har:
+                span = max(entry.lag or 0 for entry in moved)
+                shared = tuple(sorted(set(regimes)))
+                listing.append(replace(moved[0], kind="har", regimes=shared, lag=span))
+            elif plain.all() and len({(e.lag, e.row, e.col, e.shock) for e in moved}) == 1:
                 listing.append(replace(moved[0], regimes=regimes))
             else:
                 listing.append(Entry("psi" if kind == "ar" else "gamma", index=seen[kind]))

@@ -1,8 +1,13 @@
 """How many rows a specification needs."""
 
 from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
 
 from gsmar_pp._util.errors import InputError
+from gsmar_pp.core.constraint_map import build_map
+from gsmar_pp.core.constraints import restricts_lags
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.sample import Sample
 
@@ -10,15 +15,41 @@ from gsmar_pp.data.sample import Sample
 _MIN_OBS_MULTIPLE = 2
 
 
-def least_dates(spec: Spec) -> int:
+@lru_cache(maxsize=64)
+def _free_lags(spec: Spec) -> int:
+    """The most independent combinations of the lags that the equations of one regime use."""
+    n = spec.d * spec.p
+    if not restricts_lags(spec.constraints):
+        return n
+    sparse = build_map(spec)
+    most = 0
+    for regime in range(spec.regimes):
+        place = sparse.rows - regime * spec.regime_size - spec.d
+        own = (place >= 0) & (place < n * spec.d)
+        lagged, equation = np.divmod(place[own], spec.d)
+        _, use = np.unique(sparse.columns[own] * spec.d + equation, return_inverse=True)
+        combinations = np.zeros((use.max(initial=0) + 1, n))
+        combinations[use, lagged] = sparse.values[own]
+        sizes = abs(combinations).max(axis=1, keepdims=True)
+        most = max(most, int(np.linalg.matrix_rank(combinations / np.where(sizes, sizes, 1))))
+    return most
+
+
+def regression_dates(spec: Spec, p: int | None = None) -> int:
+    """What one regime's regression needs for a covariance of full rank. `p` replaces the spec's."""
+    return min(_free_lags(spec), spec.d * (p or spec.p)) + spec.d + 1
+
+
+def least_dates(spec: Spec, p: int | None = None) -> int:
     """What a sound regime must cover."""
-    return _MIN_OBS_MULTIPLE * spec.regime_min_obs
+    return _MIN_OBS_MULTIPLE * regression_dates(spec, p)
 
 
 def rows_to_fit(spec: Spec, p: int | None = None) -> int:
     """With fewer rows, some regime is always too thin to be sound. `p` replaces the spec's."""
-    spec = replace(spec, p=p or spec.p)
-    return spec.p + spec.regimes * least_dates(spec) + spec.regressors
+    p = p or spec.p
+    for_regimes = p + spec.regimes * least_dates(spec, p) + spec.regressors
+    return max(for_regimes, rows_to_evaluate(replace(spec, p=p)))
 
 
 def rows_to_evaluate(spec: Spec) -> int:

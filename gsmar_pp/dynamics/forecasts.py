@@ -96,11 +96,11 @@ def joined(parts: list[Scenario], draws: ParameterDraws | None) -> Scenario:
     paths = join_paths([part.paths for part in parts])
     used = 1 if draws is None else len(parts) / len(draws.vectors)
     worth = pooled_worth([part.worth for part in parts], [part.paths.y for part in parts], used)
-    if worth.paths < min(_FEW_EFFECTIVE_PATHS, len(paths.y) / 2):
+    if worth.is_doubtful or worth.paths < min(_FEW_EFFECTIVE_PATHS, len(paths.y) / 2):
         warn(
             Code.FEW_PATHS,
             "The known values are so unlikely under the model that the result rests on about "
-            f"{worth.paths:.0f} paths. Raise n_paths, or fix fewer values.",
+            f"{worth.paths:.0f} paths, or fewer. Compare two seeds, raise n_paths, or fix fewer values.",
         )
     return Scenario(paths, worth, [step for part in parts for step in part.first_steps])
 

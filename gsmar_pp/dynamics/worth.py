@@ -16,6 +16,7 @@ class Worth(NamedTuple):
 
     paths: float
     particles: float | None = None
+    is_doubtful: bool = False  # the filter fell far short, so it has missed rare heavy particles
 
 
 def pooled_worth(parts: Sequence[Worth], values: Sequence[Array], used: float) -> Worth:
@@ -24,15 +25,16 @@ def pooled_worth(parts: Sequence[Worth], values: Sequence[Array], used: float) -
     The worths add up, but for two errors that more paths for each draw do not remove.
     """
     total = float(sum(part.paths for part in parts))
+    is_doubtful = 2 * sum(part.is_doubtful for part in parts) > len(parts)
     if len(parts) == 1 or parts[0].particles is None:
-        return Worth(total)
+        return Worth(total, is_doubtful=is_doubtful)
     relative_variance = 1 / total
     if used < 1:
         relative_variance = max(relative_variance, _with_choice_of_draws(values, used, total))
     # A filter that collapses errs in the same direction under every draw.
     particles = np.array([part.particles for part in parts])
     bias = np.mean((particles < LEAST_PARTICLES / 2) / np.sqrt(particles))
-    return Worth(min(total, float(1 / max(relative_variance, bias**2))))
+    return Worth(min(total, float(1 / max(relative_variance, bias**2))), is_doubtful=is_doubtful)
 
 
 def _with_choice_of_draws(values: Sequence[Array], used: float, worth: float) -> float:

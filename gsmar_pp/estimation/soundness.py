@@ -9,7 +9,7 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.core.sample_size import least_dates
+from gsmar_pp.core.sample_size import least_dates, regression_dates
 from gsmar_pp.estimation.flaws import (
     Family,
     FarFromData,
@@ -83,7 +83,7 @@ def _spike_flaws(likelihood: Likelihood, standard: Regimes, counts: Array) -> li
     whitener = np.linalg.inv(likelihood.linear_var.residual_root)
     ratios = np.linalg.eigvalsh(whitener @ standard.scale_matrices @ whitener.T)[:, 0]
     needed = least_dates(likelihood.spec)
-    needed_if_quiet = _MIN_OBS_MULTIPLE_IF_QUIET * likelihood.spec.regime_min_obs
+    needed_if_quiet = _MIN_OBS_MULTIPLE_IF_QUIET * regression_dates(likelihood.spec)
     found: list[Flaw] = []
     for regime, (count, ratio) in enumerate(zip(counts.tolist(), ratios.tolist(), strict=True)):
         if count < needed:

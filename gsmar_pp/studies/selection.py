@@ -88,7 +88,7 @@ def select(
     parametrization : {"intercept", "mean"}, default "intercept"
         Which of the two the parameter vectors hold.
     constraints : Constraints, optional
-        Those that suit any number of regimes: `same_ar`, `impact`, `min_df`, and `ar_zeros` that name
+        Those that suit any number of regimes: `same_ar`, `har`, `impact`, `min_df`, and `ar_zeros` that name
         no regime.
     missing : {"raise", "skip", "drop"}, default "raise"
         What to do with gaps inside the sample, as in `GSMAR`.

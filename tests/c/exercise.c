@@ -577,7 +577,7 @@ int main(void) {
     for (int isa = 0; isa <= (int)gsmar_best_isa(); isa++)
         for (int trial = 0; trial < 40; trial++) {
             gsmar_model model = {.d = 1 + trial % 5,
-                                 .p = 1 + trial % 7,
+                                 .p = trial % 10 == 5 ? 13 : 1 + trial % 7,
                                  .gaussian = trial % 3,
                                  .student = trial % 3 ? trial / 3 % 3 : 1 + trial % 2,
                                  .conditional = trial / 2 % 2,

@@ -58,6 +58,7 @@ def test_one_gaussian_regime_gives_the_kalman_smoothers_at_full_worth(p):
 @pytest.mark.parametrize(
     ("df", "end"), [([np.inf, np.inf], 11), ([np.inf, 4], 25), ([2.5, 9], -14)]
 )
+@pytest.mark.tolerates("few_paths")
 def test_an_unlikely_last_value_moves_the_earlier_dates_as_quadrature_says(df, end):
     fit = results_at(
         [*np.cos(np.arange(20.0) ** 2), -0.5],

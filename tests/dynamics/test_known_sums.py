@@ -117,6 +117,14 @@ def test_filters_that_collapse_under_each_draw_are_not_added_up(levels, monkeypa
     assert found.effective_paths < 30
 
 
+def test_a_filter_that_falls_far_short_warns_though_its_paths_are_worth_hundreds(levels):
+    fit = gs.GSMAR(levels, 1, student=1, transform=TRANSFORM).fit(seed=1)
+    given = {"gdp": [None] * 3 + [0.75 * levels["gdp"].iloc[-1]]}
+    with pytest.warns(gs.AccuracyWarning, match="Compare two seeds"):
+        found = fit.forecast(4, given=given, given_in_levels=True, seed=1)
+    assert 100 < found.effective_paths < 6000
+
+
 def test_paths_that_share_few_of_many_draws_are_worth_the_draws():
     values = np.random.default_rng(0).normal(size=(100, 1, 1, 1)).repeat(10, axis=1)
     assert pooled_worth([Worth(10, 500)] * 100, values, used=0.5).paths == pytest.approx(198)

@@ -12,6 +12,7 @@ from gsmar_pp._util.dims import REGIME
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core._native import Kernel
 from gsmar_pp.core.constraint_map import fixed_df
+from gsmar_pp.core.constraints import restricts_lags
 from gsmar_pp.core.parameters import Parameters
 from gsmar_pp.core.priors.ar_blocks import LinearARBlock, StableARBlock, score_moments
 from gsmar_pp.core.priors.blocks import (
@@ -61,7 +62,7 @@ class PriorMap(Caching):
             self._units.standard, variables, priors, scaling.center, scaling.scale, residual_cov
         )
         self._error_cov = self._prior.error_root @ self._prior.error_root.T
-        self.always_stable = spec.constraints.ar_matrix is None and not spec.constraints.ar_zeros
+        self.always_stable = not restricts_lags(spec.constraints)
         self._blocks = self._choose_blocks(self._prior)
         if spec.regressors:
             self._blocks.append(ExogBlock(self._prior, sample.regressor_names))

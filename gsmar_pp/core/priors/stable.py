@@ -24,34 +24,44 @@ def stable_ar(
     identity = np.eye(error_root.shape[0])
     # The roots of the forward and backward prediction errors' covariances, and their inverses.
     root = inverse = back_root = back_inverse = tape.affine([], identity)
-    # The coefficients of the two predictors, both from the nearest date.
-    forward: list[TapeArray] = []
-    backward: list[TapeArray] = []
-    for lag, matrix in enumerate(matrices, 1):
+    # The two predictors' coefficients side by side; the backward one's from the farthest date.
+    forward = backward = root[:, :0]
+    for matrix in matrices:
         gram = matrix @ matrix.T + identity
         shrink = gram.whitener()
         partial = shrink @ matrix
-        next_forward = _one_lag_longer(forward, backward, root @ partial @ back_inverse)
-        if lag < len(matrices):  # nothing reads the last backward predictor
-            backward = _one_lag_longer(backward, forward, back_root @ partial.T @ inverse)
-            back_gram = matrix.T @ matrix + identity
-            back_shrink = back_gram.whitener()
-            back_root = back_root @ back_shrink.T
-            back_inverse = back_shrink @ back_gram @ back_inverse
-        forward = next_forward
+        forward, backward = _one_lag_longer(
+            forward, backward, root @ partial @ back_inverse, back_root @ partial.T @ inverse
+        )
+        back_gram = matrix.T @ matrix + identity
+        back_shrink = back_gram.whitener()
+        back_root = back_root @ back_shrink.T
+        back_inverse = back_shrink @ back_gram @ back_inverse
         root = root @ shrink
         inverse = gram @ shrink.T @ inverse
-    left = error_root @ inverse
-    right = root @ error_whitener
-    return tape.concatenate([left @ ar @ right for ar in forward], axis=1)
+    d, n = forward.shape
+    by_row_and_lag = (error_root @ inverse @ forward).reshape(n, d)
+    return (by_row_and_lag @ (root @ error_whitener)).reshape(d, n)
 
 
 def _one_lag_longer(
-    predictor: list[TapeArray], opposite: list[TapeArray], last: TapeArray
-) -> list[TapeArray]:
-    """Whittle's update of a predictor, given the coefficient of its new lag."""
-    nearer = [ar - last @ other for ar, other in zip(predictor, opposite[::-1], strict=True)]
-    return [*nearer, last]
+    forward: TapeArray, backward: TapeArray, last: TapeArray, back_last: TapeArray
+) -> tuple[TapeArray, TapeArray]:
+    """Whittle's update of both predictors, given the coefficients of their new lags."""
+    if forward.shape[1] == 0:
+        return last, back_last
+    tape = last.tape
+    d = last.shape[0]
+    # One affine step each, whose result has even strides and so needs no copy before a product.
+    is_old = np.arange(forward.shape[1] + d) < forward.shape[1]
+
+    def longer(old: TapeArray, change: TapeArray, new: TapeArray, order: int) -> TapeArray:
+        kept, taken = (tape.concatenate([part, new][::order], axis=1) for part in (old, change))
+        return tape.affine([(1, kept), (-1.0 * is_old[::order], taken)])
+
+    return longer(forward, last @ backward, last, 1), longer(
+        backward, back_last @ forward, back_last, -1
+    )
 
 
 def scalar_stable_ar(partials: TapeArray) -> TapeArray:
@@ -92,10 +102,7 @@ def unrestricted_matrices(ar: TapeArray, autocovariances: TapeArray) -> list[Tap
         matrices.append(growth @ partial)
         last = half_whitened @ back_inverse
         back_last = (inverse @ cross).T @ inverse
-        if lag > 1:
-            forward, backward = forward - last @ backward, backward - back_last @ forward
-        forward = tape.concatenate([forward, last], axis=1)
-        backward = tape.concatenate([back_last, backward], axis=1)
+        forward, backward = _one_lag_longer(forward, backward, last, back_last)
         back_gram = matrices[-1].T @ matrices[-1] + identity
         back_inverse = back_gram.whitener() @ back_gram @ back_inverse
         inverse = growth @ inverse
