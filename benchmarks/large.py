@@ -2,7 +2,7 @@
 
     python benchmarks/large.py PYTHON_OF_THE_RELEASE [scores] [fits] [seeds] [bootstrap] [sample] [lags]
 
-Every job has one thread, and both versions run it on the same core.
+With `nutpie` as well, `sample` also times that sampler. Every job has one thread, and both versions run it on the same core.
 """
 
 import sys
@@ -135,8 +135,9 @@ def bootstrap(*versions: Version) -> None:
 
 
 def sample(release: Version, current: Version) -> None:
-    for label, version in {"release": release, "current": current}.items():
-        seconds, ess = version.run(draw, None)[0]
+    runs = [("the release", release, None), ("this code", current, None)]
+    for label, version, sampler in runs + [("nutpie", current, "nutpie")] * ("nutpie" in sys.argv):
+        seconds, ess = version.run(draw, sampler)[0]
         print(
             f"sample, {label}: {seconds:.0f} s for an ESS of {ess:.0f}, {ess / seconds:.1f} a second"
         )

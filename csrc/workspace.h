@@ -10,9 +10,8 @@
 #define MAX_DOUBLINGS 44 /* enough for a root within 1e-11 of the unit circle */
 
 #define STRIP_MARGIN (3 * MAX_LANES)
-#define PLAIN_SPANS                                                              \
-    3 /* with long lags, doubling starts after so many times p impulse responses \
-       */
+/* With long lags, doubling starts after so many times p impulse responses. */
+#define PLAIN_SPANS 3
 
 /* `count` matrices of `step` columns, side by side in rows of stride `ld`. Each row of a strip in
  * the workspace has STRIP_MARGIN zeros on either side. One in pairs of doubles has twice the rows,

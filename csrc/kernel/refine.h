@@ -7,7 +7,7 @@
 #include "pairs.h"
 
 #define MAX_REFINEMENTS 24
-#define FALL_MARGIN 1e3
+#define FALL_MARGIN 1e3 /* on the guess that the error after one correction is its square */
 /* Errors of gamma times its condition: one that ends the refinement, and the most accepted. */
 #define REFINED 1e-12
 #define MAX_REFINED_ERROR 1e-7
@@ -124,6 +124,7 @@ static double refine(gsmar_workspace *work, const regime_state *state, const dou
     double error = INFINITY;
     clear_strip(low_parts(gamma));
     for (int step = 0; step < MAX_REFINEMENTS && error * condition > REFINED; step++) {
+        if (stop_requested(work)) return INFINITY;
         double correction = refine_once(work, state, side_by_side(omega, work->d, 1), gamma);
         if (!(correction < MAX_CORRECTION[is_own ? state->method : BY_PRECISE_POWERS]))
             return INFINITY;

@@ -222,10 +222,10 @@ static void add_predictor_gradient(gsmar_workspace *work, regime_state *state, d
                     (j < n ? solved[i * ld + j] : 0) - 0.5 * net_total * lag * backward[j];
                 in_forward[j] = 0.5 * net_total * lag * forward[j];
             }
-        for (int k = 0; k < d; k++)
-            add_scaled((int)ld, 0.5 * own[i * ld + k], backward + (k - i) * state->filters.ld,
-                       in_backward);
+        for (int k = 0; k < d; k++) own[i * ld + k] *= 0.5;
     }
+    add_product(d, d, n + d, own, ld, 1, state->filters.at + d * state->filters.ld,
+                state->filters.ld, slopes.at, slopes.ld);
     correlate(state->gamma_gradient, ACCUMULATE, transposed(filter_rows(state, d, 2 * d)), slopes,
               -work->model.p);
 }

@@ -109,18 +109,19 @@ static int lattice_agrees(const gsmar_workspace *work, const regime_state *state
     return fabs(ratio - 1) < MAX_MISMATCH;
 }
 
-/* Returns log det Sigma, or NaN if the powers or windows do not give it. */
-INLINE double factors_after(growth seen, int n, gsmar_workspace *work, regime_state *state,
-                            const double *omega) {
-    if (!seen.is_stable) return NAN;
-    state->doublings = seen.doublings;
+/* Returns log det Sigma, or NaN if the regime's method does not give it. */
+INLINE double factors_by_method(int n, gsmar_workspace *work, regime_state *state,
+                                const double *omega, growth *seen) {
+    *seen = state->method == BY_WINDOWS ? find_windows(work, state) : find_powers(n, work, state);
+    if (!seen->is_stable) return NAN;
+    state->doublings = seen->doublings;
     state->refined_for = 0;
     solve_for_sigma(n, work, state, omega, state->gamma, state->sigma);
     double log_det = factorise_sigma(n, work, state);
     if (isnan(log_det)) return refine_and_factorise(work, state, omega, PAIRS_ABOVE);
     double condition = condition_of(n, work->ld, state);
     int accurate =
-        seen.largest * condition < REFINE_ABOVE && (!work->is_long || lattice_agrees(work, state));
+        seen->largest * condition < REFINE_ABOVE && (!work->is_long || lattice_agrees(work, state));
     return accurate ? log_det : refine_and_factorise(work, state, omega, condition);
 }
 
@@ -129,10 +130,7 @@ static double stationary_factors(gsmar_workspace *work, regime_state *state, con
     for (state->method = work->is_long ? BY_WINDOWS : BY_POWERS;; state->method++) {
         growth seen;
         double log_det;
-#define CALL(size)                                                                                \
-    seen =                                                                                        \
-        state->method == BY_WINDOWS ? find_windows(work, state) : find_powers(size, work, state); \
-    log_det = factors_after(seen, size, work, state, omega)
+#define CALL(size) log_det = factors_by_method(size, work, state, omega, &seen)
         WITH_CONSTANT_SIZE(work->n, CALL)
 #undef CALL
         int is_explosive = !seen.is_stable && !seen.has_cluster;

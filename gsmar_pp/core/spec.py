@@ -98,7 +98,7 @@ class Spec:
 
     @property
     def regime_min_obs(self) -> int:
-        """The observations that one regime's regression on all the lags needs for a covariance of full rank."""
+        """What a regression on all the lags needs, for a covariance of full rank."""
         return self.d * (self.p + 1) + 1
 
     @property

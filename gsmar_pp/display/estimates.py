@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,8 @@ def _row_name(entry: Entry, variables: Sequence[str], is_scale: bool) -> str:
     other = "" if entry.col is None or len(variables) == 1 else variables[entry.col]
     if entry.kind == "ar":
         return f"lag {entry.lag} {other}".strip()
+    if entry.kind == "har":
+        return f"mean of last {entry.lag} {other}".strip()
     if is_scale:
         return f"scale matrix {other}" if other else "squared error scale"
     return f"error cov {other}" if other else "error variance"
@@ -55,7 +58,7 @@ def _regime_tables(
         for name, values in [("mean", regimes.means), ("intercept", regimes.intercepts)]:
             rows[name] = list(map(with_error, values[m], levels[name][m]))
         for entry, cell in cells.items():
-            if entry.regimes == (m,) and entry.kind in ("ar", "cov"):
+            if entry.regimes == (m,) and entry.kind in ("ar", "har", "cov"):
                 rows[_row_name(entry, variables, is_scale)][entry.row or 0] = cell
         variances = np.diag(regimes.autocovariances[m, 0])
         if is_scale:
@@ -116,7 +119,26 @@ def _parameter_cells(estimate: Estimate) -> dict[Entry, str]:
 
         if changed.any():
             errors[changed] = np.sqrt(abs(np.diag(estimate.inference.delta_cov(changed_values))))
-    return dict(zip(parameters.full_entries, map(with_error, values, errors), strict=True))
+    cells: dict[Entry, str] = dict(
+        zip(parameters.full_entries, map(with_error, values, errors), strict=True)
+    )
+    if not likelihood.spec.constraints.har:
+        return cells
+    return _har_cells(estimate) | {
+        entry: cell for entry, cell in cells.items() if entry.kind != "ar"
+    }
+
+
+def _har_cells(estimate: Estimate) -> dict[Entry, str]:
+    """The coefficients of the spans, which say more than the many lags that share them."""
+    errors = np.sqrt(np.diag(estimate.inference.cov("hessian")))
+    cells = map(with_error, estimate.params, errors)
+    return {
+        replace(entry, regimes=(m,)): cell
+        for entry, cell in zip(estimate.likelihood.parameters.entries, cells, strict=True)
+        for m in entry.regimes
+        if entry.kind == "har"
+    }
 
 
 def _overview(regimes: Regimes, cells: dict[Entry, str], weight_errors: Array) -> TextTable:

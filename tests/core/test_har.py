@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 import gsmar_pp as gs
 from gsmar_pp.core.sample_size import least_dates
 from gsmar_pp.core.spec import Spec
+from tests.support.command import gsmar
 
 SPANS = [1, 5, 22]
 AVERAGES = np.array([[(lag < span) / span for span in SPANS] for lag in range(22)])
@@ -58,10 +59,28 @@ def test_it_is_saved_tested_and_forecast(fit, tmp_path):
     again = gs.load(tmp_path / "har.gsmar")
     assert again.model.constraints == HAR
     assert fit.wald_test("har[0,22,v,v] = 0").p_value < 0.01
-    assert "har[0,5,v,v]" in str(again.summary())
+    row = next(line for line in str(again.summary()).splitlines() if "mean of last 5" in line)
+    assert f"{fit.params['har[0,5,v,v]']:.4f} ({fit.std_errors['har[0,5,v,v]']:.4f})" in row
     assert_allclose(again.forecast(3, seed=1).mean.y, fit.forecast(3, seed=1).mean.y)
 
 
+def test_the_command_takes_the_spans(y, fit, tmp_path):
+    y.to_csv(tmp_path / "v.csv", index=False)
+    flags = ["fit", "v.csv", "-p", "22", "--student", "1", "--seed", "1", "--har"]
+    assert f"{fit.loglik:.3f}" in gsmar(*flags, "1,5,22", folder=tmp_path).stdout
+    assert "whole numbers" in gsmar(*flags, "1,week", folder=tmp_path).stderr
+
+
+@pytest.mark.tolerates("divergences", "unsettled_chains")
+def test_a_posterior_keeps_the_spans(y):
+    posterior = gs.GSMAR(y, 22, gaussian=1, constraints=HAR).sample(100, chains=2, seed=1)
+    ar = posterior.idata.posterior["ar"].to_numpy().reshape(-1, 22)
+    assert_allclose(ar[:, 1:5], ar[:, [1] * 4])
+    assert_allclose(ar[:, 5:], ar[:, [5] * 17])
+    assert ar[:, 0].mean() == pytest.approx(AVERAGES[0] @ [0.35, 0.3, 0.25], abs=0.1)
+
+
+@pytest.mark.tolerates("grid_edge")
 def test_a_grid_gives_each_order_the_spans_that_it_reaches(y):
     grid = gs.select(y, p=[1, 5, 22], gaussian=0, student=1, constraints=HAR, seed=1)
     assert sorted(grid.table["p"].unique()) == [1, 5, 22]
