@@ -1,6 +1,6 @@
 """Fits of today's data, in ../shared/field/cases.json, beside a release in the same run.
 
-    python benchmarks/field.py PYTHON_OF_THE_RELEASE [cases] [large] [bootstrap] [scores]
+    python benchmarks/field.py PYTHON_OF_THE_RELEASE [cases] [bootstrap] [scores]
 
 Every fit has one thread. Each core takes one case at a time, and runs both versions on it.
 """
@@ -81,12 +81,6 @@ def fit_map(name: str, seed: int) -> dict[str, Any]:
     return described(found) | {"finite": bool(np.isfinite(found.std_errors).all())}
 
 
-def large(shrinkage: Any) -> str:
-    model = gs.GSMAR(data_of("six_series"), p=12, student=2)
-    found = model.fit_map(gs.Priors(shrinkage=shrinkage), seed=1, jobs=1)
-    return f"sound {found.sound}, shrinkage {found.priors.shrinkage}, {found.rounds} rounds"
-
-
 def estimates(name: str) -> list[float]:
     return model_of(name).fit(seed=1, jobs=1).params.tolist()
 
@@ -159,14 +153,6 @@ def compare_cases(release_python: str) -> None:
     )
 
 
-def compare_large(release_python: str) -> None:
-    release, current = release_and_current(release_python)
-    print(f"The release's fit of six_series: {release.run(fit, 'six_series', 1)[1]:.1f} s")
-    for shrinkage in (1, "auto"):
-        result, seconds = current.run(large, shrinkage)
-        print(f"12 lags, shrinkage={shrinkage}: {result}, {seconds:.1f} s", flush=True)
-
-
 def compare_bootstrap(release_python: str) -> None:
     release, current = release_and_current(release_python)
     name = "gertler_karadi"
@@ -199,14 +185,13 @@ def print_scores(_: str) -> None:
 
 PARTS = {
     "cases": compare_cases,
-    "large": compare_large,
     "bootstrap": compare_bootstrap,
     "scores": print_scores,
 }
 
 if __name__ == "__main__":
     if is_serving():
-        serve(fit, fit_map, large, estimates, bootstrap)
+        serve(fit, fit_map, estimates, bootstrap)
     elif sys.argv[1:] and set(sys.argv[2:]) <= set(PARTS):
         print_machine()
         for part in sys.argv[2:] or PARTS:

@@ -2,7 +2,8 @@
 
     python benchmarks/large.py PYTHON_OF_THE_RELEASE [scores] [fits] [seeds] [bootstrap] [sample] [lags]
 
-With `nutpie` as well, `sample` also times that sampler. Every job has one thread, and both versions run it on the same core.
+With `nutpie` as well, `sample` also times that sampler. Every job has one thread, and both versions
+run it on the same core.
 """
 
 import sys

@@ -58,47 +58,45 @@ static double *take_doubles(arena *from, ptrdiff_t count) {
     return take(from, (size_t)count * sizeof(double));
 }
 
-/* Only the margins are cleared, so that memory which is never used is never touched. */
-static strip take_strip(arena *from, int rows, int step, int count) {
-    int width = step * count;
-    ptrdiff_t ld = round_up(width + STRIP_MARGIN, MAX_LANES) | MAX_LANES;
+/* Short lags seldom use their strips, so stationary.h clears the margins of those when it does. */
+static strip take_strip(const gsmar_workspace *work, arena *from, int rows, int step, int count) {
+    ptrdiff_t ld = round_up(step * count + STRIP_MARGIN, MAX_LANES) | MAX_LANES;
     double *start = take_doubles(from, STRIP_MARGIN + rows * ld);
     if (!start) return (strip){0};
-    memset(start, 0, STRIP_MARGIN * sizeof(double));
-    start += STRIP_MARGIN;
-    for (int i = 0; i < rows; i++)
-        memset(start + i * ld + width, 0, (size_t)(ld - width) * sizeof(double));
-    return (strip){start, ld, step, count};
+    strip taken = {start + STRIP_MARGIN, ld, step, count};
+    if (work->is_long) clear_margins(taken, rows);
+    return taken;
 }
 
 static void carve_strips(gsmar_workspace *work, arena *from) {
     strip_scratch *s = &work->strips;
     int d = work->d, p = work->model.p;
-    s->gamma = take_strip(from, 2 * d, d, 2 * p + 1);
-    s->change = take_strip(from, d, d, 2 * p + 1);
-    s->residuals = take_strip(from, d, d, p + 1);
+    s->gamma = take_strip(work, from, 2 * d, d, 2 * p + 1);
+    s->change = take_strip(work, from, d, d, 2 * p + 1);
+    s->residuals = take_strip(work, from, d, d, p + 1);
     if (!work->is_long) return;
-    s->source = take_strip(from, d, d, p + 1);
-    s->right_side = take_strip(from, d, d, p + 1);
+    s->source = take_strip(work, from, d, d, p + 1);
+    s->right_side = take_strip(work, from, d, d, p + 1);
     work->transposed_ar = take_doubles(from, d * work->n);
-    s->first_psi = take_strip(from, d, d, (PLAIN_SPANS + 1) * p);
-    s->first_eta = take_strip(from, d, d, (PLAIN_SPANS + 1) * p);
-    s->psi = take_strip(from, d, d, 2 * p);
+    s->first_psi = take_strip(work, from, d, d, (PLAIN_SPANS + 1) * p);
+    s->first_eta = take_strip(work, from, d, d, (PLAIN_SPANS + 1) * p);
+    s->psi = take_strip(work, from, d, d, 2 * p);
     strip *of_p[] = {&s->ar, &s->power, &s->image, &s->product, &s->eta, &s->to_eta};
-    for (size_t i = 0; i < sizeof of_p / sizeof *of_p; i++) *of_p[i] = take_strip(from, d, d, p);
-    s->slopes = take_strip(from, 2 * d, d, p + 1);
-    s->run_start = take_strip(from, 1, d, p);
-    s->weighted_errors = take_strip(from, 2 * d, 1, work->block);
+    for (size_t i = 0; i < sizeof of_p / sizeof *of_p; i++)
+        *of_p[i] = take_strip(work, from, d, d, p);
+    s->slopes = take_strip(work, from, 2 * d, d, p + 1);
+    s->run_start = take_strip(work, from, 1, d, p);
+    s->weighted_errors = take_strip(work, from, 2 * d, 1, work->block);
 }
 
 static void carve_long_regime(const gsmar_workspace *work, arena *from, regime_state *state) {
     int d = work->d, p = work->model.p;
     state->is_transposed = 0;
-    state->filters = take_strip(from, 3 * d, d, p + 1);
-    state->responses = take_strip(from, d, d, (PLAIN_SPANS + 1) * p);
-    state->gamma_gradient = take_strip(from, 2 * d, d, 2 * p + 1);
+    state->filters = take_strip(work, from, 3 * d, d, p + 1);
+    state->responses = take_strip(work, from, d, d, (PLAIN_SPANS + 1) * p);
+    state->gamma_gradient = take_strip(work, from, 2 * d, d, 2 * p + 1);
     state->run_starts = take(from, (size_t)work->block * sizeof(int));
-    state->windows = take_strip(from, d, d, 2 * p * MAX_DOUBLINGS);
+    state->windows = take_strip(work, from, d, d, 2 * p * MAX_DOUBLINGS);
 }
 
 static void carve_regime(const gsmar_workspace *work, arena *from, regime_state *state) {
@@ -107,7 +105,7 @@ static void carve_regime(const gsmar_workspace *work, arena *from, regime_state 
     ptrdiff_t ld = work->ld;
     ptrdiff_t rows = whitened_rows(work);
     state->sigma = take_doubles(from, n * ld);
-    state->gamma = take_strip(from, 2 * work->d, work->d, 2 * work->model.p + 1);
+    state->gamma = take_strip(work, from, 2 * work->d, work->d, 2 * work->model.p + 1);
     state->whitener = take_doubles(from, m * ld);
     state->error_whitener = take_doubles(from, d * ld);
     state->mean_loading = take_doubles(from, m * d);

@@ -2,6 +2,8 @@
 #ifndef GSMAR_WORKSPACE_H
 #define GSMAR_WORKSPACE_H
 
+#include <string.h>
+
 #include "gsmar_bayes.h"
 #include "gsmar_paths.h"
 
@@ -21,6 +23,13 @@ typedef struct {
     ptrdiff_t ld;
     int step, count;
 } strip;
+
+static inline void clear_margins(strip s, int rows) {
+    int width = s.step * s.count;
+    memset(s.at - STRIP_MARGIN, 0, STRIP_MARGIN * sizeof(double));
+    for (int i = 0; i < rows; i++)
+        memset(s.at + i * s.ld + width, 0, (size_t)(s.ld - width) * sizeof(double));
+}
 
 /* The scratch of the kernel's work on matrix polynomials, with the number of matrices. */
 typedef struct {

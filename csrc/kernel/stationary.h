@@ -37,7 +37,12 @@ INLINE void solve_for_sigma(int n, gsmar_workspace *work, const regime_state *st
 /* Refines what solve_for_sigma wrote, and returns the relative error that remains. */
 static double refine_sigma(gsmar_workspace *work, const regime_state *state, const double *omega,
                            strip gamma, double *sigma, double condition) {
-    if (!work->is_long) autocovariances_of(work, state->ar, sigma, gamma);
+    if (!work->is_long) {
+        clear_margins(gamma, 2 * work->d);
+        clear_margins(work->strips.change, work->d);
+        clear_margins(work->strips.residuals, work->d);
+        autocovariances_of(work, state->ar, sigma, gamma);
+    }
     double error = refine(work, state, omega, gamma, condition);
     sigma_of(work, gamma, sigma);
     return error;

@@ -12,6 +12,8 @@
 /* Of the past steps that are kept. Near a unit root a large share of all directions is stiff, and a
  * climb that forgets them takes several times the evaluations. */
 #define MIN_MEMORY 32
+#define LONG_CLIMB \
+    200 /* evaluations; a shorter one gains nothing from more than the least memory */
 #define MAX_MEMORY 512
 #define MAX_MEMORY_DOUBLES (1 << 18)
 #define COST_PER_STEP_ENTRY 8
@@ -93,9 +95,10 @@ static double initial_scale(lbfgs *opt) {
 static double choose_direction(lbfgs *opt) {
     const isa_routines *routines = opt->work->routines;
     double alphas[MAX_MEMORY];
-    opt->work->cost += COST_PER_STEP_ENTRY * (double)opt->stored * opt->length;
+    int used = opt->stored > MIN_MEMORY && opt->evaluations < LONG_CLIMB ? MIN_MEMORY : opt->stored;
+    opt->work->cost += COST_PER_STEP_ENTRY * fmax(used - MIN_MEMORY, 0) * opt->length;
     copy(opt, opt->gradient, opt->direction);
-    for (int age = 0; age < opt->stored; age++) {
+    for (int age = 0; age < used; age++) {
         int k = (opt->newest - age + opt->memory) % opt->memory;
         alphas[k] = routines->dot(opt->length, opt->steps + k * opt->length, opt->direction) /
                     opt->curvatures[k];
@@ -105,7 +108,7 @@ static double choose_direction(lbfgs *opt) {
     gsmar_precondition(opt->work, opt->point, opt->direction);
     double scale = fmax(initial_scale(opt), MIN_SCALE);
     for (int i = 0; i < opt->length; i++) opt->direction[i] *= scale;
-    for (int age = opt->stored - 1; age >= 0; age--) {
+    for (int age = used - 1; age >= 0; age--) {
         int k = (opt->newest - age + opt->memory) % opt->memory;
         double beta = routines->dot(opt->length, opt->gradient_differences + k * opt->length,
                                     opt->direction) /
