@@ -33,9 +33,6 @@ class Constraints:
     ar_zeros : list of dict, optional
         The AR coefficients that are zero. Each dict picks some by "regime", "lag", "variable" (the
         equation) and "lagged". A value may be a list, and a key that is left out means all.
-    har : list of int, optional
-        The spans of a heterogeneous autoregression (Corsi 2009), such as ``[1, 5, 22]``. Each regime
-        has one AR matrix for the average of the last so many dates. The longest is at most p.
     same_means : list of list of int, optional
         Groups of regimes that share a mean. It needs ``parametrization="mean"``.
     weights : (M,) array, optional
@@ -56,6 +53,9 @@ class Constraints:
     min_df : float, optional
         A floor, above 2, for the degrees of freedom that are free. Near 2 a regime's covariance is
         not determined, which a floor of 3 or 4 prevents.
+    har : list of int, optional
+        The spans of a heterogeneous autoregression (Corsi 2009), such as ``[1, 5, 22]``. Each regime
+        has one AR matrix for the average of the last so many dates. The longest is at most p.
 
     Notes
     -----
