@@ -1,9 +1,9 @@
 /* The autocovariances of a regime with long lags, by doubling in O(d n^2).
  *
- * With psi the impulse responses and W_-h = W_h', both are sums X_h of psi_(k + h - c) W_c psi_k'
- * over k and c. The sum over k < 2K is that over k < K plus its image under F^K, as in lyapunov.h.
- * But the partial sums are Toeplitz up to the last responses, and F^K follows from a window of
- * 2p responses, so no n x n matrix is formed. docs/architecture.md has the formulas.
+ * With psi the impulse responses and W_-h = W_h', they and their adjoint are sums X_h of psi_(k + h
+ * - c) W_c psi_k' over k and c. The sum over k < 2K is that over k < K plus its image under F^K, as
+ * in lyapunov.h. But the partial sums are Toeplitz up to the last responses, and F^K follows from a
+ * window of 2p responses, so no n x n matrix is formed. docs/architecture.md has the formulas.
  *
  * Rounding errors compound from level to level where roots lie close together near the unit circle.
  * stationary.h notices that, and turns to lyapunov.h.

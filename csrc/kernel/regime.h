@@ -12,15 +12,14 @@
 #define MAX_WHITENED_MEAN 1e150 /* the square of a larger one could overflow */
 
 /* Adds the rows that whiten the errors, and the effect of the mean on every row. */
-static void complete_whitener(gsmar_workspace *work, regime_state *state, const double *mean,
-                              const double *ar) {
+static void complete_whitener(gsmar_workspace *work, regime_state *state) {
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
     double *negated = work->square[0];
     double *error_rows = state->whitener + n * ld;
     clear_rows(ld, d, n, negated);
     for (int i = 0; i < d; i++)
-        for (int j = 0; j < n; j++) negated[i * ld + j] = -ar[i * n + j];
+        for (int j = 0; j < n; j++) negated[i * ld + j] = -state->ar[i * n + j];
     multiply(ld, d, d, n, state->error_whitener, ld, 1, negated, error_rows);
     for (int i = 0; i < d; i++)
         for (int j = 0; j < d; j++) error_rows[i * ld + n + j] = state->error_whitener[i * ld + j];
@@ -30,7 +29,7 @@ static void complete_whitener(gsmar_workspace *work, regime_state *state, const 
             double loading = 0;
             for (int k = j; k <= i; k += d) loading += state->whitener[i * ld + k];
             state->mean_loading[i * d + j] = loading;
-            offset += loading * mean[j];
+            offset += loading * state->mean[j];
         }
         state->offset[i] = offset;
     }
@@ -74,7 +73,6 @@ static int prepare_regime(gsmar_workspace *work, int regime, const double *value
     ptrdiff_t ld = work->ld;
     int d = work->d, n = work->n;
     regime_state *state = work->state + regime;
-    const double *ar = values + work->layout.ar;
     const double *omega = values + work->layout.cov;
 
     double *omega_root = work->square[0];
@@ -84,11 +82,11 @@ static int prepare_regime(gsmar_workspace *work, int regime, const double *value
     double log_det_omega = factorise(ld, d, omega_root, state->error_whitener);
     if (isnan(log_det_omega)) return 0;
     state->mean = values;
-    state->ar = ar;
+    state->ar = values + work->layout.ar;
     double log_det_sigma = stationary_factors(work, state, omega);
     if (isnan(log_det_sigma)) return 0;
     if (work->is_long) keep_predictors(work, state);
-    complete_whitener(work, state, values, ar);
+    complete_whitener(work, state);
     for (int i = 0; i < n + d; i++)
         if (!(fabs(state->offset[i]) < MAX_WHITENED_MEAN)) return 0;
     if (work->is_long) complete_filters(work, state);

@@ -92,8 +92,7 @@ def conditioned_paths(
         _check_reached(*islands)
         worth = 1 / float(_shares(islands) ** 2 @ [1 / island.worth for island in islands])
         rate = worth / (len(islands) * size)
-    found = _pooled(regimes, islands, count, run.generator())
-    return found._replace(worth=Worth(found.worth.paths, worth, is_doubtful=worth < wanted / 2))
+    return _pooled(regimes, islands, count, worth, worth < wanted / 2, run.generator())
 
 
 def _learn(
@@ -158,7 +157,12 @@ def _shares(islands: list[_Island]) -> Array:
 
 
 def _pooled(
-    regimes: Regimes, islands: list[_Island], count: int, random: np.random.Generator
+    regimes: Regimes,
+    islands: list[_Island],
+    count: int,
+    worth: float,
+    is_doubtful: bool,
+    random: np.random.Generator,
 ) -> Conditioned:
     """`count` of their paths by systematic resampling, in a random order."""
     candidates = [len(island.lags) for island in islands]
@@ -171,5 +175,5 @@ def _pooled(
     return Conditioned(
         join_paths([island.paths for island in islands]).take(picked),
         lags.reshape(count, regimes.p, regimes.d) + regimes.process_mean,
-        Worth(float(count**2 / np.square(families).sum())),
+        Worth(float(count**2 / np.square(families).sum()), worth, is_doubtful),
     )

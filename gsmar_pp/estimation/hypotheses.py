@@ -7,7 +7,7 @@ import numpy as np
 
 from gsmar_pp._util.arguments import real_array
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.caveats import Caveat, Code, warn
+from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.linalg import definite_inverse
 from gsmar_pp._util.wording import join_words
@@ -80,10 +80,7 @@ def wald(
     known = np.diag(standard_cov) > 0
     if (unknown := matrix.any(axis=0) & ~known).any():
         raise InputError(
-            Caveat(
-                Code.AT_BOUND,
-                f"There is no standard error for {join_words(np.array(likelihood.names)[unknown])}.",
-            )
+            f"There is no standard error for {join_words(np.array(likelihood.names)[unknown])}."
         )
     # From a root of the covariance, which keeps twice the digits when the data are far from zero.
     root = np.zeros((len(params), known.sum()))

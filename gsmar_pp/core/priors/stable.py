@@ -51,17 +51,15 @@ def _one_lag_longer(
     if forward.shape[1] == 0:
         return last, back_last
     tape = last.tape
-    d = last.shape[0]
     # One affine step each, whose result has even strides and so needs no copy before a product.
-    is_old = np.arange(forward.shape[1] + d) < forward.shape[1]
-
-    def longer(old: TapeArray, change: TapeArray, new: TapeArray, order: int) -> TapeArray:
-        kept, taken = (tape.concatenate([part, new][::order], axis=1) for part in (old, change))
-        return tape.affine([(1, kept), (-1.0 * is_old[::order], taken)])
-
-    return longer(forward, last @ backward, last, 1), longer(
-        backward, back_last @ forward, back_last, -1
-    )
+    # The new lag's own coefficient loses nothing.
+    signs = np.repeat([-1.0, 0.0], [forward.shape[1], last.shape[1]])
+    kept = tape.concatenate([forward, last], axis=1)
+    lost = tape.concatenate([last @ backward, last], axis=1)
+    longer_forward = tape.affine([(1, kept), (signs, lost)])
+    kept = tape.concatenate([back_last, backward], axis=1)
+    lost = tape.concatenate([back_last, back_last @ forward], axis=1)
+    return longer_forward, tape.affine([(1, kept), (signs[::-1], lost)])
 
 
 def scalar_stable_ar(partials: TapeArray) -> TapeArray:
