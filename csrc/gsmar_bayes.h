@@ -139,8 +139,9 @@ typedef struct {
     const double *inverse_roots;    /* K x inputs x inputs: the inverse of each L */
     const double *log_jump_weights; /* K: how often a jump proposes each mode */
     int jumps;                      /* in each transition */
+    int turns; /* short trajectories in most transitions; 0: all are NUTS */
     int max_depth;        /* 1 to GSMAR_MAX_DEPTH: a trajectory doubles at most so often */
-    double target_accept; /* the mean acceptance rate of NUTS that tuning aims at */
+    double target_accept; /* the mean acceptance rate that tuning aims at */
 } gsmar_sampler;
 
 /* The state of a chain. That mode's part of the density must be positive at z. */
@@ -152,7 +153,7 @@ typedef struct {
     double *visits;     /* K: the transitions that have tuned each step size; 0 at first */
 } gsmar_chain;
 
-/* The statistics of a transition of NUTS, by ArviZ's names. All are doubles, to make one row. */
+/* The statistics of a transition, by ArviZ's names. All are doubles, to make one row. */
 typedef struct {
     double diverging, energy, step_size, n_steps, tree_depth, acceptance_rate;
 } gsmar_transition;

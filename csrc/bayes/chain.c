@@ -6,12 +6,14 @@
 
 #include "../workspace.h"
 #include "fold.h"
-#include "nuts.h"
+#include "hamiltonian.h"
 
 /* The log step size follows Robbins and Monro (1951), with gains GAIN / (visits + LAG)^DECAY. */
 #define GAIN 2.0
 #define LAG 5.0
 #define DECAY 0.7
+/* Of the transitions that could be quarter turns. NUTS goes on where the density is wider. */
+#define NUTS_SHARE 0.125
 
 typedef struct {
     gsmar_workspace *work;
@@ -104,6 +106,16 @@ static void jump(walker *walk) {
     memcpy(walk->z, z, (size_t)walk->size * sizeof(double));
 }
 
+static gsmar_transition move_within_mode(walker *walk, double step_size, int tunes) {
+    const gsmar_sampler *sampler = walk->sampler;
+    target_density density = {.size = walk->size, .evaluate = within_mode, .context = walk};
+    if (!sampler->turns || random_chance(&walk->random, NUTS_SHARE))
+        return gsmar_nuts(&density, step_size, sampler->max_depth, &walk->random, walk->z,
+                          walk->of_nuts);
+    return gsmar_quarter_turns(&density, step_size, sampler->max_depth, tunes ? 1 : sampler->turns,
+                               &walk->random, walk->z, walk->of_nuts);
+}
+
 static void tune(const gsmar_sampler *sampler, gsmar_chain *chain, int mode, double acceptance) {
     double gain = GAIN / pow(chain->visits[mode]++ + LAG, DECAY);
     chain->step_sizes[mode] *= exp(gain * (acceptance - sampler->target_accept));
@@ -126,10 +138,7 @@ gsmar_transition gsmar_advance(gsmar_workspace *work, const gsmar_sampler *sampl
     if (fold->modes > 1) switch_at_x(&walk);
     if (fold->modes > 1 || sampler->jumps) switch_at_z(&walk);
     for (int i = 0; i < sampler->jumps; i++) jump(&walk);
-    nuts_density density = {.size = walk.size, .evaluate = within_mode, .context = &walk};
-    gsmar_transition transition =
-        gsmar_nuts(&density, chain->step_sizes[walk.mode], sampler->max_depth, &walk.random, walk.z,
-                   walk.of_nuts);
+    gsmar_transition transition = move_within_mode(&walk, chain->step_sizes[walk.mode], tunes);
     if (tunes) tune(sampler, chain, walk.mode, transition.acceptance_rate);
     chain->mode = walk.mode;
     chain->random_state = walk.random.state;

@@ -1,13 +1,10 @@
 /* The No-U-Turn sampler of Hoffman and Gelman (2014), with the multinomial choice of a point and
- * the criterion on summed momenta of Betancourt (2017, arXiv:1701.02434). The mass matrix is the
- * identity, since the maps of a fold have whitened the density. */
-#include "nuts.h"
-
+ * the criterion on summed momenta of Betancourt (2017, arXiv:1701.02434). */
 #include <string.h>
 
-#define DIVERGENT_ERROR 1000 /* in the energy */
+#include "hamiltonian.h"
+
 #define TREE_VECTORS 4
-#define END_VECTORS 3
 
 /* Consecutive steps of a trajectory. */
 typedef struct {
@@ -17,13 +14,8 @@ typedef struct {
     double log_weight;          /* the log of the sum of exp(initial energy - energy) */
 } tree;
 
-/* Where a trajectory can go on. */
 typedef struct {
-    double *point, *momentum, *gradient;
-} end;
-
-typedef struct {
-    const nuts_density *density;
+    const target_density *density;
     random_stream *random;
     double step; /* negative backwards in time */
     double initial_energy;
@@ -43,27 +35,12 @@ static void copy(const trajectory *path, const double *from, double *to) {
 /* Makes a tree of the front's point alone, whose log density is given. */
 static void plant(const trajectory *path, double log_density, tree *leaf) {
     const double *momentum = path->front.momentum;
-    leaf->energy = -log_density;
-    for (int i = 0; i < path->density->size; i++) leaf->energy += 0.5 * momentum[i] * momentum[i];
+    leaf->energy = energy_at(path->density->size, &path->front, log_density);
     leaf->log_weight = path->initial_energy - leaf->energy;
     copy(path, momentum, leaf->first);
     copy(path, momentum, leaf->last);
     copy(path, momentum, leaf->sum);
     copy(path, path->front.point, leaf->chosen);
-}
-
-/* Returns the log density at the new front. */
-static double leapfrog(trajectory *path) {
-    const nuts_density *density = path->density;
-    end *front = &path->front;
-    for (int i = 0; i < density->size; i++) {
-        front->momentum[i] += 0.5 * path->step * front->gradient[i];
-        front->point[i] += path->step * front->momentum[i];
-    }
-    double log_density = density->evaluate(density->context, front->point, front->gradient);
-    for (int i = 0; log_density > -INFINITY && i < density->size; i++)
-        front->momentum[i] += 0.5 * path->step * front->gradient[i];
-    return log_density;
 }
 
 /* Whether steps whose momenta sum to a + b still lead apart at both ends. */
@@ -103,7 +80,7 @@ static int grow(trajectory *path, int depth, tree *grown) {
         return grow(path, depth - 1, grown) && grow(path, depth - 1, later) &&
                join(path, grown, later, 0);
     }
-    plant(path, leapfrog(path), grown);
+    plant(path, leapfrog(path->density, path->step, &path->front), grown);
     path->result.n_steps++;
     if (!(grown->log_weight > -DIVERGENT_ERROR)) {
         path->result.diverging = 1;
@@ -129,13 +106,7 @@ static tree take_tree(ptrdiff_t size, double **next) {
     return (tree){.first = at, .last = at + size, .sum = at + 2 * size, .chosen = at + 3 * size};
 }
 
-static end take_end(ptrdiff_t size, double **next) {
-    double *at = *next;
-    *next += END_VECTORS * size;
-    return (end){.point = at, .momentum = at + size, .gradient = at + 2 * size};
-}
-
-gsmar_transition gsmar_nuts(const nuts_density *density, double step_size, int max_depth,
+gsmar_transition gsmar_nuts(const target_density *density, double step_size, int max_depth,
                             random_stream *random, double *point, double *scratch) {
     int size = density->size;
     trajectory path = {.density = density, .random = random, .step = step_size};

@@ -1,5 +1,6 @@
 """The differences between ArviZ 0.23 (with PyMC 5) and ArviZ 1 (with PyMC 6)."""
 
+from collections.abc import Callable
 from typing import Any
 
 import arviz as az
@@ -79,18 +80,27 @@ def container(groups: dict[str, xr.Dataset], **attrs: Any) -> Any:
 
 
 def diagnostics(draws: Array) -> dict[str, Array]:
-    """Of (chain, draw, quantity). With one chain, R-hat compares its quarters."""
+    """Of (chain, draw, quantity)."""
+    tail_ess = _diagnostic(az.ess, draws, method="tail", prob=(0.05, 0.95))
+    return {"ess_bulk": bulk_ess(draws), "ess_tail": tail_ess, "r_hat": r_hat(draws)}
+
+
+def bulk_ess(draws: Array) -> Array:
+    return _diagnostic(az.ess, draws, method="bulk")
+
+
+def r_hat(draws: Array) -> Array:
+    """With one chain, it compares its quarters."""
+    return _diagnostic(az.rhat, draws)
+
+
+def _diagnostic(function: Callable[..., Any], draws: Array, **options: Any) -> Array:
     if len(draws) == 1:
         half = draws.shape[1] // 2
         draws = draws[:, : 2 * half].reshape(2, half, draws.shape[2])
     data = xr.Dataset({"x": (("chain", "draw", "quantity"), draws)})
     with np.errstate(all="ignore"):
-        found = {
-            "ess_bulk": az.ess(data, method="bulk"),
-            "ess_tail": az.ess(data, method="tail", prob=(0.05, 0.95)),
-            "r_hat": az.rhat(data),
-        }
-    return {name: result["x"].to_numpy() for name, result in found.items()}
+        return function(data, **options)["x"].to_numpy()
 
 
 def loo(idata: Any, relative_ess: float) -> Any:

@@ -149,7 +149,7 @@ def _effective_draws(values: Array) -> float:
     """Of (chain, draw)."""
     from gsmar_pp.bayes import compat  # ArviZ loads only when needed
 
-    return float(np.fmin(compat.diagnostics(values[..., None])["ess_bulk"][0], values.size))
+    return float(np.fmin(compat.bulk_ess(values[..., None])[0], values.size))
 
 
 def _log_mean(values: Array) -> tuple[float, float]:

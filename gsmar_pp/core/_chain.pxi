@@ -10,7 +10,7 @@ cdef extern from "gsmar_bayes.h" nogil:
         gsmar_fold fold
         const double *inverse_roots
         const double *log_jump_weights
-        int jumps, max_depth
+        int jumps, turns, max_depth
         double target_accept
 
     ctypedef struct gsmar_chain:
@@ -40,8 +40,8 @@ cdef class Sampler:
 
     def __cinit__(
         self, Kernel kernel, const int64_t[::1] code, const double[::1] numbers,
-        const double[::1] folding, inverse_roots, log_jump_weights, int jumps, int max_depth,
-        double target_accept,
+        const double[::1] folding, inverse_roots, log_jump_weights, int jumps, int turns,
+        int max_depth, double target_accept,
     ):
         self.kernel = kernel
         self.sampler.program = gsmar_unpack_program(&code[0], &numbers[0])
@@ -53,6 +53,7 @@ cdef class Sampler:
         self.sampler.inverse_roots = doubles(inverse_roots)
         self.sampler.log_jump_weights = doubles(log_jump_weights)
         self.sampler.jumps = jumps
+        self.sampler.turns = turns
         self.sampler.max_depth = min(max(max_depth, 1), GSMAR_MAX_DEPTH)
         self.sampler.target_accept = target_accept
 

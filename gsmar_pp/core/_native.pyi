@@ -173,6 +173,7 @@ class Sampler:
         inverse_roots: Array,
         log_jump_weights: Array,
         jumps: int,
+        turns: int,
         max_depth: int,
         target_accept: float,
     ) -> None: ...

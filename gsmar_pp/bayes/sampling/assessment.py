@@ -41,7 +41,7 @@ def mode_table(run: UnfoldedRun, joined: Sequence[PosteriorMode]) -> pd.DataFram
 def _mass_errors(probabilities: Array) -> Array:
     """The Monte Carlo standard error of each mode's mass, from (chain, draw, mode)."""
     n_chains, _, n_modes = probabilities.shape
-    ess = compat.diagnostics(probabilities)["ess_bulk"] if n_modes > 1 else 1
+    ess = compat.bulk_ess(probabilities) if n_modes > 1 else 1
     within_chains = probabilities.var(axis=(0, 1)) / ess
     # The spread between chains shows slow switching that the autocorrelations may miss.
     between_chains = probabilities.mean(axis=1).var(axis=0) / max(n_chains - 1, 1)

@@ -19,7 +19,7 @@ from gsmar_pp._util.errors import InputError
 LogDensity = Callable[[Array], tuple[Array, Array]]
 
 _LEAST_CURVATURE = 0.5  # the prior's own is 1
-_STEP = 1e-5
+_STEP = 1e-6
 _MAX_RESTARTS = 8
 _LBFGS_OPTIONS = {"maxiter": 60, "gtol": 1e-5, "ftol": 1e-14}
 _GRADIENT_TOLERANCE = 1e-3  # in the mode's standard deviations
@@ -68,6 +68,9 @@ def _optimise(log_density: LogDensity, start: Array) -> PosteriorMode:
     origin = np.zeros(len(start))
     mode = _normal_approximation(log_density, start)
     for _ in range(_MAX_RESTARTS):
+        _, gradient = negative_log_density(origin, mode)
+        if abs(gradient).max() < _GRADIENT_TOLERANCE:  # as at once at the search's own modes
+            break
         result = minimize(
             negative_log_density,
             origin,
@@ -77,19 +80,14 @@ def _optimise(log_density: LogDensity, start: Array) -> PosteriorMode:
             options=_LBFGS_OPTIONS,
         )
         mode = _normal_approximation(log_density, mode.center + mode.root @ result.x)
-        _, gradient = negative_log_density(origin, mode)
-        if abs(gradient).max() < _GRADIENT_TOLERANCE:
-            break
     return mode
 
 
 def _normal_approximation(log_density: LogDensity, point: Array) -> PosteriorMode:
-    steps = _STEP * np.eye(len(point))
-    _, gradients_above = log_density(point + steps)
-    _, gradients_below = log_density(point - steps)
-    differences = gradients_below - gradients_above
-    curvatures, axes = np.linalg.eigh((differences + differences.T) / (4 * _STEP))
+    log_densities, gradients = log_density(np.vstack([point, point + _STEP * np.eye(len(point))]))
+    differences = gradients[0] - gradients[1:]
+    curvatures, axes = np.linalg.eigh((differences + differences.T) / (2 * _STEP))
     curvatures = np.maximum(abs(curvatures), _LEAST_CURVATURE)
     root = axes / np.sqrt(curvatures) @ axes.T
-    log_mass = _value(log_density, point) - np.log(curvatures).sum() / 2
+    log_mass = log_densities[0] - np.log(curvatures).sum() / 2
     return PosteriorMode(point, root, log_mass)

@@ -29,6 +29,8 @@ _STATISTICS = {
 }
 # In a small model, jumps travel more cheaply than long trajectories. In a large one they all fail.
 _JUMPS = 12
+# There, quarter turns are cheaper than NUTS, unless a wall of instability would reject them whole.
+_TURNS = 2
 _DEPTH_IF_SMALL = 6
 _DEPTH = 10
 _EVEN_JUMP_SHARE = 0.3  # goes to all modes alike, since their masses may be wrong
@@ -90,6 +92,7 @@ def _run_native(
         inverse_roots=np.linalg.inv([mode.root for mode in fold.modes]),
         log_jump_weights=np.log(jump_weights),
         jumps=_JUMPS if coordinates.is_small else 0,
+        turns=_TURNS if coordinates.always_stable and not coordinates.is_small else 0,
         max_depth=_DEPTH_IF_SMALL if coordinates.is_small else _DEPTH,
         target_accept=options.target_accept,
     )

@@ -37,18 +37,18 @@ class UnfoldedRun:
         """Of all chains together."""
         return len(self.folded)
 
-    @property
+    @cached_property
     def least_ess(self) -> float:
-        return float(np.nanmin(self._diagnostics["ess_bulk"]))
-
-    @property
-    def largest_r_hat(self) -> float:
-        return float(np.nanmax(self._diagnostics["r_hat"]))
+        return float(np.nanmin(compat.bulk_ess(self._watched)))
 
     @cached_property
-    def _diagnostics(self) -> dict[str, Array]:
+    def largest_r_hat(self) -> float:
+        return float(np.nanmax(compat.r_hat(self._watched)))
+
+    @property
+    def _watched(self) -> Array:
         is_material = (self.masses > MATERIAL_MASS) & (self.masses < 1 - MATERIAL_MASS)
-        return compat.diagnostics(np.dstack([self.params, self.probabilities[..., is_material]]))
+        return np.dstack([self.params, self.probabilities[..., is_material]])
 
     def adapted_fold(self) -> Fold:
         return adapted(self.fold, self.folded, self.probabilities.reshape(self.n_draws, -1))

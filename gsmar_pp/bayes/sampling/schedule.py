@@ -25,6 +25,7 @@ from gsmar_pp.core.regimes import Regimes
 _PILOT_CHAINS = 2
 _PILOT_TUNE = 150
 _PILOT_DRAWS = (250, 500, 500)
+_PILOT_DRAWS_IF_LARGE = (150, 500)  # whose maps gain little after the first has moved their centres
 
 # A run is repeated, longer and thinned, while its least ESS is below this share of its draws.
 _ENOUGH_ESS = 0.15
@@ -59,8 +60,9 @@ def sample_chains(
 def _last_pilot(fold: Fold, options: NutsOptions, random: np.random.Generator) -> UnfoldedRun:
     """Each pilot runs on the maps that the one before has fitted."""
     pilot = replace(options, sampler=NATIVE, chains=_PILOT_CHAINS, tune=_PILOT_TUNE, progress=False)
-    run = run_chains(fold, _PILOT_DRAWS[0], 1, pilot, random)
-    for draws in _PILOT_DRAWS[1:]:
+    first, *later = _PILOT_DRAWS if fold.coordinates.is_small else _PILOT_DRAWS_IF_LARGE
+    run = run_chains(fold, first, 1, pilot, random)
+    for draws in later:
         run = run_chains(run.adapted_fold(), draws, 1, pilot, random)
     return run
 
