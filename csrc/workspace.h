@@ -292,6 +292,14 @@ static inline int whitened_rows(const gsmar_workspace *work) {
     return work->is_long ? 3 * work->d : work->n + work->d;
 }
 
+#define SLIDING_PRODUCTS 5 /* three filters, and the moments of two */
+
+/* The multiplications that a regime's gradient spends on each date. */
+static inline double date_products(const gsmar_workspace *work) {
+    double width = work->n + work->d;
+    return work->is_long ? SLIDING_PRODUCTS * work->d * width : width * width;
+}
+
 /* The first row of the first series that the likelihood reads. */
 static inline const double *first_row(const gsmar_workspace *work) {
     return work->columns[work->n] - work->model.p;

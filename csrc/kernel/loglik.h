@@ -19,7 +19,6 @@
 /* What a regime costs beside its matrix products: for each date, and once. */
 #define COST_PER_DATE 200
 #define COST_PER_REGIME 60000
-#define SLIDING_PRODUCTS 5 /* three filters, and the moments of two */
 
 #define SMALLEST_PRODUCT 1e-200 /* of normalisers, which are each at least 1 / M */
 
@@ -159,8 +158,7 @@ static double walk_dates(gsmar_workspace *work, int with_gradient, double *data_
 
 static void count_cost(gsmar_workspace *work) {
     double n_dates = (double)work->n_dates;
-    double width = work->n + work->d;
-    double products = work->is_long ? SLIDING_PRODUCTS * work->d * width : width * width;
+    double products = date_products(work);
     work->cost += work->regimes * (COST_PER_REGIME + n_dates * (COST_PER_DATE + products));
     if (work->is_long)
         add_strip_cost(work, 8 * work->regimes);

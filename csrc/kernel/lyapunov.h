@@ -12,8 +12,8 @@
 #define LAST_POWER_NORM 1e-9
 /* Above this, F counts as explosive. */
 #define EXPLOSIVE_POWER_NORM 1e30
-/* A norm that is this large, and yet grew by less in one squaring, comes from roots close together.
- */
+/* A norm that is this large, and yet grew by less in one squaring, comes from roots close together,
+ * unless that growth is about the square of the last, as it is under one explosive root. */
 #define CLUSTER_NORM 1e4
 #define CLUSTER_GROWTH 1e3
 #define PAIR_COST 10 /* of one multiplication in pairs of doubles */
@@ -37,7 +37,7 @@ INLINE void add_cost(int n, gsmar_workspace *work, int products) {
 
 /* What the squared norms of the powers have shown. */
 typedef struct {
-    double largest, last;
+    double largest, last, last_growth;
     int doublings;
     int has_cluster; /* then rounding alone can make the powers explode */
     int is_stable;
@@ -45,7 +45,10 @@ typedef struct {
 
 INLINE int is_last_power(growth *seen, double norm) {
     if (norm > seen->largest) seen->largest = norm;
-    seen->has_cluster |= norm > CLUSTER_NORM && norm < CLUSTER_GROWTH * seen->last;
+    double grown = norm / seen->last;
+    if (norm > CLUSTER_NORM && grown < CLUSTER_GROWTH)
+        seen->has_cluster |= grown < seen->last_growth * sqrt(seen->last_growth);
+    seen->last_growth = grown;
     seen->last = norm;
     seen->is_stable = norm < LAST_POWER_NORM;
     return ++seen->doublings == MAX_DOUBLINGS || seen->is_stable || !(norm < EXPLOSIVE_POWER_NORM);

@@ -11,6 +11,7 @@
 #define VANISHED_COUNT 1e-3
 /* Runs of evaluations; shorter ones may be a detour on the way to a sound maximum. */
 #define MAX_WHILE_THIN 70
+#define MAX_WHILE_THIN_IF_LONG 30 /* with long lags, where regimes need many dates */
 #define MAX_AT_EDGE 40
 /* A climb that still gains this much in such a run may leave the edge again. */
 #define EDGE_GAIN 0.5
@@ -113,7 +114,7 @@ int gsmar_is_hopeless(gsmar_workspace *work, const gsmar_search *search, trouble
         so_far->last_not_at_edge = now;
         so_far->loglik_then = optimum->loglik;
     }
-    if (now - so_far->last_not_thin > MAX_WHILE_THIN)
+    if (now - so_far->last_not_thin > (work->is_long ? MAX_WHILE_THIN_IF_LONG : MAX_WHILE_THIN))
         optimum->status = GSMAR_COLLAPSED;
     else if (has_collapsed(work, search)) /* a mean that is far away makes up for a tiny scale */
         optimum->status =

@@ -13,6 +13,7 @@
  * climb that forgets them takes several times the evaluations. */
 #define MIN_MEMORY 32
 #define LONG_CLIMB 200 /* evaluations; a shorter one uses the least memory */
+#define TREND_RESIDUAL 0.003 /* the share of a trending series' variance that a linear VAR leaves */
 #define MAX_MEMORY 512
 #define MAX_MEMORY_DOUBLES (1 << 18)
 #define COST_PER_STEP_ENTRY 8
@@ -53,6 +54,7 @@ typedef struct {
     double *steps;                 /* s: the new point less the old */
     double *gradient_differences;  /* y: the old gradient less the new */
     double curvatures[MAX_MEMORY]; /* s'y */
+    int long_climb; /* the evaluations after which it uses them all */
     int stored;
     int newest;
     int evaluations;
@@ -69,6 +71,13 @@ static int vector_length(const gsmar_model *model) {
 static int memory_for(int length) {
     int wanted = length <= MIN_MEMORY ? MIN_MEMORY : 3 * length;
     return (int)fmax(MIN_MEMORY, fmin(wanted, fmin(MAX_MEMORY, MAX_MEMORY_DOUBLES / length)));
+}
+
+/* Then every climb is a long one. */
+static int has_trend(const gsmar_workspace *work, const gsmar_search *search) {
+    for (int i = 0; i < work->d; i++)
+        if (search->residual_cov[i * (work->d + 1)] < TREND_RESIDUAL) return 1;
+    return 0;
 }
 
 size_t gsmar_lbfgs_doubles(const gsmar_model *model) {
@@ -94,7 +103,7 @@ static double initial_scale(lbfgs *opt) {
 static double choose_direction(lbfgs *opt) {
     const isa_routines *routines = opt->work->routines;
     double alphas[MAX_MEMORY];
-    int used = opt->stored > MIN_MEMORY && opt->evaluations < LONG_CLIMB ? MIN_MEMORY : opt->stored;
+    int used = opt->stored > MIN_MEMORY && opt->evaluations < opt->long_climb ? MIN_MEMORY : opt->stored;
     opt->work->cost += COST_PER_STEP_ENTRY * fmax(used - MIN_MEMORY, 0) * opt->length;
     copy(opt, opt->gradient, opt->direction);
     for (int age = 0; age < used; age++) {
@@ -282,7 +291,8 @@ static gsmar_status iterate(lbfgs *opt, const gsmar_search *search, gsmar_optimu
 gsmar_optimum gsmar_optimise(gsmar_workspace *work, const gsmar_search *search, double *genes,
                              double *scratch) {
     lbfgs opt = {.work = work,
-                 .may_retreat = 1,
+                 .long_climb = has_trend(work, search) ? 0 : LONG_CLIMB,
+.may_retreat = 1,
                  .loglik_at_wall = -INFINITY,
                  .length = vector_length(&work->model)};
     opt.memory = memory_for(opt.length);

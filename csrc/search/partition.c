@@ -9,9 +9,9 @@
 #define MIN_RANGE 1e-100
 #define MAX_SMOOTHING_SPAN 16 /* dates */
 #define ALL_SERIES_CHANCE 0.4 /* that a volatility includes the residuals of every series */
-/* The quantiles between which a regime is split. */
+/* The least share of a regime that a split leaves on either side, and the most that it becomes. */
 #define MIN_SPLIT 0.1
-#define MAX_SPLIT 0.9
+#define EVEN_SPLIT 0.4
 /* The length of a stretch that changes its regime, as a fraction of the sample. */
 #define MIN_STRETCH 0.01
 #define MAX_STRETCH 0.25
@@ -108,7 +108,9 @@ void gsmar_split_regime(breeder *b, int from, int to) {
     double *target = b->memberships + to * n_dates;
     ptrdiff_t chosen = random_index(&b->random, sizeof features / sizeof *features);
     features[chosen](b, feature);
-    double share = random_between(&b->random, MIN_SPLIT, MAX_SPLIT);
+    /* With long lags, a regime that starts with too few dates seldom gains enough. */
+    double least = fmin(fmax(MIN_SPLIT, b->search->thin_count / (double)b->work->n_obs), EVEN_SPLIT);
+    double share = random_between(&b->random, least, 1 - least);
     double threshold = quantile(b->work, feature, source, share);
     int move_lower = random_chance(&b->random, 0.5);
     for (ptrdiff_t t = 0; t < n_dates; t++) {

@@ -201,9 +201,8 @@ void gsmar_update_ar_information(gsmar_workspace *work, int with_prior) {
 int gsmar_ar_update_period(const gsmar_workspace *work) {
     double entries = work->ar.block.entries;
     double columns = work->ar.block.columns;
-    double width = work->n + work->d;
     /* Rough costs, in one unit. */
-    double evaluation = (double)work->n_dates * work->regimes * (100 + width * width) / 20;
+    double evaluation = (double)work->n_dates * work->regimes * (100 + date_products(work)) / 20;
     double update = entries * entries + columns * columns * columns / 6;
     return 1 + (int)fmin(MAX_SKIPPED_UPDATES, update / evaluation);
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from gsmar_pp.estimation.search.maximise import completed, maximise
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -29,7 +30,7 @@ from gsmar_pp.estimation.flaws import Family
 from gsmar_pp.storage.checkpoint import data_digest
 from gsmar_pp.storage.plain import plain_spec, prior_setting
 from gsmar_pp.studies.failures import Outcome
-from gsmar_pp.studies.fits import checked_estimate, replicate_of, search, search_until_sound
+from gsmar_pp.studies.fits import checked_estimate, replicate_of, search_until_sound
 from gsmar_pp.studies.replicates import Replicates, run_replicates
 from gsmar_pp.studies.response_draws import response_vectors
 from gsmar_pp.studies.result import StudyResult
@@ -61,7 +62,8 @@ def bootstrap(
     n_boot : int, default 199
         The number of samples.
     rounds : int, optional
-        The rounds of each search, which also starts from `fit`. ``rounds=0`` only optimises from
+        The rounds of each search, which also starts from `fit`. By default it stops as that of a
+        fit does, but after some hundred rounds at most. ``rounds=0`` only optimises from
         there, and searches only until a maximum is sound: many times faster, but blind to rivals.
     seed : int or Generator, optional
         The same seed gives the same result.
@@ -136,7 +138,7 @@ def _refit(shared: tuple[Estimate, int | None], seed: int) -> Outcome:
     if rounds == 0:
         record = search_until_sound(replicate, starts, seed)
     else:
-        record = search(replicate, starts, seed, rounds)
+        record = completed(maximise(replicate, starts, seed=seed, rounds=rounds, is_brief=True))
     if not record.best.sound:
         raise InputError(f"No sound maximum was found: {record.best.reason}.")
     params, matched = match_labels(replicate, record.best.params, estimate.params)

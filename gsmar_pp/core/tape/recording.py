@@ -7,7 +7,7 @@ a value.
 
 from __future__ import annotations
 
-from collections import Counter
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -76,24 +76,21 @@ class _Step(NamedTuple):
     """An instruction with the addresses that it touches, which tell whether it is needed."""
 
     instruction: Instruction
-    reads: list[int]
-    writes: range
+    reads: np.ndarray
+    writes: slice
 
 
-class _AffineTerm(NamedTuple):
-    """Adds coefficient * memory[source] to one entry of an affine instruction's result."""
+class _Terms(NamedTuple):
+    """Each adds coefficient * memory[source] to one entry of an affine instruction's result."""
 
-    entry: int
-    source: int
-    coefficient: float
+    entries: np.ndarray
+    sources: np.ndarray
+    coefficients: Array
 
 
-class _Rescaling(NamedTuple):
-    """A value that is shift + factor * memory[source]."""
-
-    shift: float
-    factor: float
-    source: int
+def _themselves(first: int, end: int) -> Array:
+    """Rows of (shift, factor, source) for addresses that rescale no other."""
+    return np.column_stack([np.zeros(end - first), np.ones(end - first), np.arange(first, end)])
 
 
 class Tape:
@@ -104,8 +101,9 @@ class Tape:
         self._next_address = n_inputs
         self._scratch_size = 0
         self._steps: list[_Step] = []
-        # By address. Later affine instructions read these from their source, and so skip a step.
-        self._rescalings: dict[int, _Rescaling] = {}
+        # Each address holds shift + factor * memory[source]. Later affine instructions read it from
+        # that source, and so skip a step.
+        self._rescalings = _themselves(0, n_inputs)
         self._integers: list[int] = []
         self._numbers: list[float] = []
 
@@ -117,21 +115,20 @@ class Tape:
         for coefficient, array in terms:
             shapes += [np.shape(coefficient), array.shape]
         shape = np.broadcast_shapes(*shapes)
-        constants, scalar_terms = self._entry_by_entry(terms, constant, shape)
-        self._remember_rescalings(constants, scalar_terms)
+        constants, flat = self._entry_by_entry(terms, constant, shape)
         instruction = Instruction(
             Operation.AFFINE,
             out=self._next_address,
             rows=len(constants),
-            inner=len(scalar_terms),
+            inner=len(flat.entries),
             a=Operand(len(self._integers)),
             b=Operand(len(self._numbers)),
         )
-        self._numbers.extend(constants)
-        for term in scalar_terms:
-            self._integers += [term.entry, term.source]
-            self._numbers.append(term.coefficient)
-        return self._record(instruction, shape, [term.source for term in scalar_terms])
+        self._numbers += constants.tolist() + flat.coefficients.tolist()
+        self._integers += np.column_stack([flat.entries, flat.sources]).ravel().tolist()
+        result = self._record(instruction, shape, flat.sources)
+        self._remember_rescalings(instruction.out, constants, flat)
+        return result
 
     def product(self, left: TapeArray | Array, right: TapeArray | Array) -> TapeArray:
         rows, inner = left.shape
@@ -139,7 +136,7 @@ class Tape:
         a, left_reads = self._strided(left)
         b, right_reads = self._strided(right)
         instruction = Instruction(Operation.PRODUCT, self._next_address, rows, inner, cols, a, b)
-        return self._record(instruction, (rows, cols), left_reads + right_reads)
+        return self._record(instruction, (rows, cols), np.append(left_reads, right_reads))
 
     def whitener(self, matrix: TapeArray) -> TapeArray:
         size = matrix.shape[0]
@@ -161,9 +158,9 @@ class Tape:
             if not are_adjacent:
                 addresses = TapeArray(self, addresses).copy().addresses
             operands.append(Operand(addresses.flat[0]))
-            reads += addresses.ravel().tolist()
+            reads.append(addresses.ravel())
         instruction = Instruction(operation, self._next_address, first.size, 1, 1, *operands)
-        return self._record(instruction, first.shape, reads)
+        return self._record(instruction, first.shape, np.concatenate(reads))
 
     def concatenate(self, arrays: Sequence[TapeArray], axis: int = 0) -> TapeArray:
         return TapeArray(self, np.concatenate([array.addresses for array in arrays], axis))
@@ -171,11 +168,12 @@ class Tape:
     def finish(self, outputs: TapeArray) -> Program:
         """The program that gives that vector, without the steps whose results nothing reads."""
         addresses = outputs.copy().addresses
-        needed = set(addresses.tolist())
+        is_needed = np.zeros(self._next_address, bool)
+        is_needed[addresses] = True
         instructions = []
         for step in reversed(self._steps):
-            if not needed.isdisjoint(step.writes):
-                needed.update(step.reads)
+            if is_needed[step.writes].any():
+                is_needed[step.reads] = True
                 instructions.append(step.instruction)
         instructions.reverse()
         header = ProgramHeader(
@@ -188,12 +186,15 @@ class Tape:
         return Program.pack(header, instructions, self._integers, self._numbers)
 
     def _record(
-        self, instruction: Instruction, shape: tuple[int, ...], reads: list[int]
+        self, instruction: Instruction, shape: tuple[int, ...], reads: np.ndarray
     ) -> TapeArray:
         """Appends an instruction, and gives the addresses of its result."""
-        writes = range(instruction.out, instruction.out + np.prod(shape, dtype=int))
+        writes = slice(instruction.out, instruction.out + math.prod(shape))
         self._steps.append(_Step(instruction, reads, writes))
         self._next_address = writes.stop
+        if writes.stop > len(self._rescalings):
+            more = _themselves(len(self._rescalings), 2 * writes.stop)
+            self._rescalings = np.vstack([self._rescalings, more])
         return TapeArray(self, np.arange(writes.start, writes.stop).reshape(shape))
 
     def _entry_by_entry(
@@ -201,29 +202,26 @@ class Tape:
         terms: Sequence[tuple[ArrayLike, TapeArray]],
         constant: ArrayLike,
         shape: tuple[int, ...],
-    ) -> tuple[Array, list[_AffineTerm]]:
+    ) -> tuple[Array, _Terms]:
         """An affine result's flattened constants, and its terms other than zeros."""
-        constants = np.array(np.broadcast_to(constant, shape), float).ravel()
-        scalar_terms = []
+        constants = np.full(shape, constant, float).ravel()
+        parts = [_Terms(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
         for coefficient, array in terms:
-            coefficients = np.broadcast_to(coefficient, shape).ravel()
-            addresses = np.broadcast_to(array.addresses, shape).ravel().tolist()
-            for entry in np.flatnonzero(coefficients).tolist():
-                address = addresses[entry]
-                shift, factor, source = self._rescalings.get(address, (0, 1, address))
-                constants[entry] += coefficients[entry] * shift
-                scalar_terms.append(_AffineTerm(entry, source, coefficients[entry] * factor))
-        return constants, scalar_terms
+            coefficients = np.full(shape, coefficient, float).ravel()
+            (entries,) = coefficients.nonzero()
+            addresses = np.full(shape, array.addresses).ravel()[entries]
+            shifts, factors, sources = self._rescalings[addresses].T
+            constants[entries] += coefficients[entries] * shifts
+            parts.append(_Terms(entries, sources.astype(int), coefficients[entries] * factors))
+        return constants, _Terms(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _remember_rescalings(self, constants: Array, terms: list[_AffineTerm]) -> None:
-        """Records the entries of the next result that have a single term."""
-        n_terms = Counter(term.entry for term in terms)
-        for entry, source, coefficient in terms:
-            if n_terms[entry] == 1:
-                rescaling = _Rescaling(constants[entry], coefficient, source)
-                self._rescalings[self._next_address + entry] = rescaling
+    def _remember_rescalings(self, out: int, constants: Array, terms: _Terms) -> None:
+        """Records the entries of the result at `out` that have a single term."""
+        is_alone = np.bincount(terms.entries)[terms.entries] == 1
+        rows = np.column_stack([constants[terms.entries], terms.coefficients, terms.sources])
+        self._rescalings[out + terms.entries[is_alone]] = rows[is_alone]
 
-    def _strided(self, matrix: TapeArray | Array) -> tuple[Operand, list[int]]:
+    def _strided(self, matrix: TapeArray | Array) -> tuple[Operand, np.ndarray]:
         """The matrix as an operand, and its addresses. One without even strides is copied first."""
         if not isinstance(matrix, TapeArray):
             matrix = self.affine([], matrix)
@@ -232,7 +230,7 @@ class Tape:
         start = addresses[0, 0]
         row_stride = addresses[1, 0] - start if n_rows > 1 else 0
         col_stride = addresses[0, 1] - start if n_cols > 1 else 0
-        rows, cols = np.indices(addresses.shape)
-        if (addresses != start + rows * row_stride + cols * col_stride).any():
+        even = start + np.arange(n_rows)[:, None] * row_stride + np.arange(n_cols) * col_stride
+        if (addresses != even).any():
             return self._strided(matrix.copy())
-        return Operand(start, row_stride, col_stride), addresses.ravel().tolist()
+        return Operand(start, row_stride, col_stride), addresses.ravel()

@@ -36,14 +36,16 @@ def maximise(
     *,
     seed: int | None = None,
     rounds: int | None = None,
+    is_brief: bool = False,
     like: Regimes | None = None,
     workers: Workers = _ONE_THREAD,
     progress: bool = False,
 ) -> SearchRecord:
     """Optimises from each of `starts`, and then for `rounds` of the genetic algorithm.
 
-    Without `rounds` the search decides when to stop. Structural maxima take the order and signs of
-    the shocks of `like`. After Ctrl-C the record holds what was found, and says `interrupted`.
+    Without `rounds` the search decides when to stop, sooner if it `is_brief`. Structural maxima
+    take the order and signs of the shocks of `like`. After Ctrl-C the record holds what was found, and
+    says `interrupted`.
     """
     likelihood.check_estimable()
     warnings = data_warnings(likelihood)
@@ -51,7 +53,7 @@ def maximise(
     if exact := least_squares(likelihood, like):
         return SearchRecord((exact,), 1, seed, warnings=tuple(warnings))
 
-    search = GeneticSearch(Objective(likelihood, like), seed, rounds, starts)
+    search = GeneticSearch(Objective(likelihood, like), seed, rounds, starts, is_brief)
     with ProgressBar(f"Fitting {likelihood.spec.name}", progress) as bar:
         search.run(workers, bar)
 
