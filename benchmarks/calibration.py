@@ -19,7 +19,12 @@ ROWS = 100
 DRAWS = 297
 KEPT = 99
 BINS = 10
-MODELS = {1: {"p": 2, "gaussian": 1, "student": 1}, 2: {"p": 1, "gaussian": 2}}
+# By the number of series. The last has 56 parameters, and so the sampler of large models.
+MODELS = {
+    1: {"p": 2, "gaussian": 1, "student": 1},
+    2: {"p": 1, "gaussian": 2},
+    3: {"p": 2, "gaussian": 1, "student": 1},
+}
 
 
 def quantities(model: gs.GSMAR, params: np.ndarray) -> dict[str, float]:

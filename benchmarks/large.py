@@ -1,6 +1,7 @@
 """Models with long lags, in ../shared/large/README.md, beside a release in the same run.
 
     python benchmarks/large.py PYTHON_OF_THE_RELEASE [scores] [fits] [seeds] [bootstrap] [sample] [lags]
+                                                     [paths] [work]
 
 With `nutpie` as well, `sample` also times that sampler. Every job has one thread, and both versions
 run it on the same core.
@@ -24,9 +25,13 @@ COLUMNS = {
     "levels": ("gertler_karadi_levels", ["ip", "cpi", "gs1", "ebp"]),
 }
 HAR = (1, 5, 22, 66)
+EIGHT = ["INDPRO", "PAYEMS", "CPIAUCSL", "RPI", "M2SL", "PCEPI", "DPCERA3M086SBEA", "RETAILx"]
 
 
 def data_of(name: str) -> pd.DataFrame:
+    if name == "eight":
+        levels = gs.read_series(SHARED / "data" / "fred_md.csv", EIGHT).loc[:"2019"]
+        return 100 * np.log(levels).diff().dropna()
     file, columns = COLUMNS.get(name, (name, None))
     return gs.read_series(SHARED / "data" / f"{file}.csv", columns)
 
@@ -83,7 +88,9 @@ def estimate(name: str, p: int, student: int, prior: str | None, seed: int) -> d
         "hits": int(found.modes["hits"].iloc[0]),
         "shrinkage": found.priors.shrinkage if found.priors else None,
         "sound": found.sound,
-        "warnings": [warning[:50] for warning in found.warnings],
+        "may_have_missed": any(
+            "higher one" in one or "limit of work" in one for one in found.warnings
+        ),
     }
 
 
@@ -102,6 +109,15 @@ def draw(sampler: str | None) -> tuple[float, float]:
     return time.process_time() - start, float(posterior.summary()["ess_bulk"].min())
 
 
+def respond(name: str, p: int) -> float:
+    model = gs.GSMAR(data_of(name), p, student=2)
+    results = model.at(near_yule_walker(model, p))
+    results.girf(1, n_histories=1)
+    start = time.process_time()
+    results.girf(48, n_histories=100, n_paths=400, seed=1, jobs=1)
+    return time.process_time() - start
+
+
 def scores(*versions: Version) -> None:
     cases = [("realized_variance", p) for p in (22, 66, 250)]
     for name, p in [*cases, ("four", 12), ("uhlig", 12), ("oil", 24)]:
@@ -118,6 +134,7 @@ def fits(*versions: Version) -> None:
         ("ip", 12, 3, None),
         ("gertler_karadi", 12, 2, "auto"),
         ("uhlig", 12, 2, "auto"),
+        ("eight", 12, 2, "auto"),
         ("levels", 12, 2, "auto"),
         ("levels", 4, 2, "default"),
     ]:
@@ -128,6 +145,7 @@ def fits(*versions: Version) -> None:
 def seeds(_: Version, current: Version) -> None:
     found = [current.run(estimate, "levels", 4, 2, "default", seed)[0] for seed in range(1, 11)]
     print("levels, 4 lags, ten seeds:", [round(one["objective"], 3) for one in found])
+    print("  warned of a higher maximum:", [one["may_have_missed"] for one in found])
 
 
 def bootstrap(*versions: Version) -> None:
@@ -155,14 +173,37 @@ def lags(*_: Version) -> None:
             print(f"{d} series, {p} lags: {slope * 1e9:.0f} ns for each date")
 
 
+def paths(*versions: Version) -> None:
+    for case in [("four", 12), ("uhlig", 12), ("oil", 24), ("realized_variance", 66)]:
+        old, new = (version.run(respond, *case)[0] for version in versions)
+        print(f"girf of {case}: {new:.2f} s, {old / new:.1f} times as fast")
+
+
+def work(*_: Version) -> None:
+    """The search's count of multiplications, against the clock."""
+    from gsmar_pp.api.model import likelihood_of
+    from gsmar_pp.estimation.search.objective import Objective, Snapshot
+
+    cases = [("ip", 2), ("gertler_karadi", 3), ("levels", 4), ("uhlig", 12), ("eight", 12)]
+    for name, p in [*cases, ("realized_variance", 250)]:
+        likelihood = likelihood_of(gs.GSMAR(data_of(name), p, student=2))
+        objective = Objective(likelihood.with_priors(gs.Priors(shrinkage=0.3)))
+        start = time.process_time()
+        rounds = objective.breed_and_optimise(
+            np.arange(8, dtype=np.uint64), [False] * 8, Snapshot()
+        )
+        rate = sum(one.cost for one in rounds) / (time.process_time() - start)
+        print(f"{name}, {p} lags: {rate:.1e} of work a second")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gs.FitWarning)
     if is_serving():
-        serve(score, estimate, replicate, draw)
+        serve(score, estimate, replicate, draw, respond)
     else:
         sys.stdout.reconfigure(line_buffering=True)
         print_machine()
         both = release_and_current(sys.argv[1])
-        studies = (scores, fits, seeds, bootstrap, sample, lags)
+        studies = (scores, fits, seeds, bootstrap, sample, lags, paths, work)
         for study in [one for one in studies if one.__name__ in sys.argv] or studies:
             study(*both)

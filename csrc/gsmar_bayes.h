@@ -139,7 +139,7 @@ typedef struct {
     const double *inverse_roots;    /* K x inputs x inputs: the inverse of each L */
     const double *log_jump_weights; /* K: how often a jump proposes each mode */
     int jumps;                      /* in each transition */
-    int turns; /* short trajectories in most transitions; 0: all are NUTS */
+    int turns;                      /* short trajectories in most transitions; 0: all are NUTS */
     int max_depth;        /* 1 to GSMAR_MAX_DEPTH: a trajectory doubles at most so often */
     double target_accept; /* the mean acceptance rate that tuning aims at */
 } gsmar_sampler;

@@ -15,13 +15,15 @@
 /* A model at given parameters. All values and lags are measured from `center`. */
 typedef struct {
     int d, p;
-    int regimes;            /* M */
-    gsmar_isa isa;          /* at most gsmar_best_isa() */
-    uint64_t key[2];        /* the seed */
-    const double *center;   /* d: added to the simulated values */
-    const double *loadings; /* M x (n + d) x n: the lower-triangular whitener of the lags, then A */
-    const double *shifts;   /* M x (n + d): added to give the whitened lags, then the mean */
-    const double *roots;    /* M x d x d: any root of Omega */
+    int regimes;          /* M */
+    gsmar_isa isa;        /* at most gsmar_best_isa() */
+    uint64_t key[2];      /* the seed */
+    const double *center; /* d: added to the simulated values */
+    /* M x (n + 2d) x n: the lower-triangular whitener of the lags; A; and the whitened error of the
+     * newest lag given the others. */
+    const double *loadings;
+    const double *shifts;    /* M x (n + 2d): added to those products */
+    const double *roots;     /* M x d x d: any root of Omega */
     const double *constants; /* M: log(weight x the constant of the density of the lags) */
     const double *df;        /* M: infinite for the Gaussian regimes, which come first */
     const int *stop;         /* may be null; once it is set, calls return unfinished */

@@ -1,63 +1,17 @@
 /* A model, a program and a fold as plain arrays, which is how they are pickled and how Numba passes
- * them. Each starts with one of the headers below. Pickles hold these bytes, so they cannot change.
- */
+ * them. Each starts with a header. */
 #ifndef GSMAR_PACKED_H
 #define GSMAR_PACKED_H
 
-#include "gsmar_bayes.h"
+#include "packed_headers.h"
+#include "packed_version_1.h"
 
-/* The fields of each header are those of the struct that it unpacks to. */
-
-/* BlockHeader in gsmar_pp/core/constraint_map.py. */
-typedef struct {
-    int64_t restricted;
-    int64_t first_entry, entries;
-    int64_t first_column, columns;
-} gsmar_block_header;
-
-/* ConstraintsHeader in gsmar_pp/core/constraint_map.py; all zeros without constraints,
- * but for the last flag. */
-typedef struct {
-    int64_t n_params, entries;
-    int64_t restricts_lambdas;
-    int64_t flags; /* a sum of those below */
-    gsmar_block_header means, ar, impact;
-} gsmar_constraints_header;
-
-enum { GSMAR_FIXES_WEIGHTS = 1, GSMAR_HAS_MIN_DF = 2, GSMAR_HAS_SAMPLE_HEADER = 4 };
-
-/* Only a model with a mask or regressors has this. */
-typedef struct {
-    int64_t n_obs, n_stretches; /* 0 without a mask */
-    int64_t regressors;
-} gsmar_sample_header;
-
-typedef struct {
-    int64_t d, p;
-    int64_t gaussian, student;
-    int64_t conditional, holds_means;
-    int64_t rows;
-    gsmar_constraints_header constraints;
-} gsmar_model_header;
-
-typedef struct {
-    int64_t inputs, outputs, instructions;
-    int64_t memory, first_output;
-} gsmar_program_header;
-
-/* A fold is a single array of doubles, so its sizes are doubles too. */
-typedef struct {
-    double modes, copies, rank, ld;
-    double df;
-    double padding[3];
-} gsmar_fold_header;
-
-_Static_assert(sizeof(gsmar_constraints_header) == 19 * sizeof(int64_t), "the layout is fixed");
-_Static_assert(sizeof(gsmar_model_header) == 26 * sizeof(int64_t), "the layout is fixed");
-_Static_assert(sizeof(gsmar_sample_header) == 3 * sizeof(int64_t), "the layout is fixed");
-_Static_assert(sizeof(gsmar_program_header) == 5 * sizeof(int64_t), "the layout is fixed");
-_Static_assert(sizeof(gsmar_instruction) == 11 * sizeof(int64_t), "the layout is fixed");
-_Static_assert(sizeof(gsmar_fold_header) == 8 * sizeof(double), "the layout is fixed");
+static inline gsmar_model_integers gsmar_read_integers(const int64_t *integers) {
+    const gsmar_model_header *header = (const gsmar_model_header *)integers;
+    if (header->version >= 0) return gsmar_read_version_1(integers);
+    const int64_t *arrays = (const int64_t *)(header + 1);
+    return (gsmar_model_integers){*header, arrays, arrays + gsmar_constraint_integers(header)};
+}
 
 static inline gsmar_block gsmar_unpack_block(const gsmar_block_header *header) {
     return (gsmar_block){
@@ -70,13 +24,15 @@ static inline gsmar_block gsmar_unpack_block(const gsmar_block_header *header) {
 }
 
 /* Views what follows the constraints in a model's doubles as its mask and regressors. */
-static inline void gsmar_unpack_sample(const gsmar_sample_header *header, const double *data,
+static inline void gsmar_unpack_sample(const gsmar_model_integers *read, const double *data,
                                        gsmar_model *model) {
+    const gsmar_model_header *header = &read->header;
+    model->mask.counts = NULL;
     if (header->n_stretches) {
         model->mask = (gsmar_mask){.counts = data,
                                    .n_obs = (ptrdiff_t)header->n_obs,
                                    .n_stretches = (ptrdiff_t)header->n_stretches,
-                                   .starts = (const int64_t *)(header + 1)};
+                                   .starts = read->starts};
         data += model->rows - model->p + GSMAR_PADDING;
     }
     gsmar_regressors *regressors = &model->regressors;
@@ -89,12 +45,13 @@ static inline void gsmar_unpack_sample(const gsmar_sample_header *header, const 
 /* Views two arrays as a model on the best instruction set.
  *
  * @param integers  a gsmar_model_header; with constraints, then their row, column and signs; then
- *                  any gsmar_sample_header, and the mask's starts
+ *                  the starts of any mask
  * @param data      center, scale and series; with constraints, then their value, offset and any
  *                  min_df; then any mask's counts; then the arrays of any regressors
  */
 static inline gsmar_model gsmar_unpack_model(const int64_t *integers, const double *data) {
-    const gsmar_model_header *header = (const gsmar_model_header *)integers;
+    const gsmar_model_integers read = gsmar_read_integers(integers);
+    const gsmar_model_header *header = &read.header;
     gsmar_model model;
     model.d = (int)header->d;
     model.p = (int)header->p;
@@ -112,25 +69,20 @@ static inline gsmar_model gsmar_unpack_model(const int64_t *integers, const doub
     map->n_params = (int)header->constraints.n_params;
     map->entries = (int)header->constraints.entries;
     map->restricts_lambdas = (int)header->constraints.restricts_lambdas;
-    map->fixes_weights = (header->constraints.flags & GSMAR_FIXES_WEIGHTS) != 0;
+    map->fixes_weights = (int)header->constraints.fixes_weights;
     map->means = gsmar_unpack_block(&header->constraints.means);
     map->ar = gsmar_unpack_block(&header->constraints.ar);
     map->impact = gsmar_unpack_block(&header->constraints.impact);
-    map->row = (const int64_t *)(header + 1);
+    map->row = read.of_constraints;
     map->column = map->row + map->entries;
     map->signs = map->column + map->entries;
     map->value = model.series + model.d * (model.rows + GSMAR_PADDING);
     map->offset = map->value + map->entries;
 
-    const gsmar_sample_header *sample = NULL;
-    if (header->constraints.flags & GSMAR_HAS_SAMPLE_HEADER)
-        sample =
-            (const gsmar_sample_header *)(map->signs + (map->n_params ? model.d * model.d : 0));
-    model.mask.counts = NULL;
-    model.regressors.count = sample ? (int)sample->regressors : 0;
+    model.regressors.count = (int)header->regressors;
     const double *next = map->offset + (map->n_params ? gsmar_full_size(&model) : 0);
-    map->min_df = header->constraints.flags & GSMAR_HAS_MIN_DF ? *next++ : 0;
-    if (sample) gsmar_unpack_sample(sample, next, &model);
+    map->min_df = header->constraints.has_min_df ? *next++ : 0;
+    gsmar_unpack_sample(&read, next, &model);
     model.prior = NULL;
     return model;
 }

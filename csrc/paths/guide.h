@@ -160,7 +160,7 @@ static void guide_block(stepper *s, const guide *g, const gsmar_filter *job, ptr
     double *look_ahead = sums + d * ROW;
     double *picked = record + (d + regimes) * ROW;
 
-    for (int m = 0; m < regimes; m++) condition_regime(s, m, state);
+    condition_regimes(s, state);
     memcpy(g->logs, s->weights, (size_t)regimes * ROW * sizeof(double));
     normalise_rows(regimes, s->weights, g->total);
     memcpy(record + d * ROW, s->weights, (size_t)regimes * ROW * sizeof(double));

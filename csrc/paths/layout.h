@@ -7,6 +7,11 @@
 
 #define ROW GSMAR_PATH_BLOCK
 
+/* A path's state is its n lags, and each regime's quadratic form of all but the newest date. */
+static inline int state_rows(const gsmar_process *process) {
+    return process->d * process->p + process->regimes;
+}
+
 /* Offsets, in doubles. */
 typedef struct {
     size_t normals;      /* d + 2 rows */
@@ -17,7 +22,7 @@ typedef struct {
     size_t weights;      /* M rows */
     size_t spare;        /* 4 rows: for drawing chi-squares, and then the regime that was drawn */
     size_t error;        /* d rows: the error that was drawn */
-    size_t lags;         /* (1 + shocks) x n rows */
+    size_t lags;         /* (1 + shocks) x state_rows */
     size_t expected;     /* 2 x (d + M) rows: the mean and weights without a shock, and with one */
     size_t running;      /* shocks x d rows: cumulative responses */
     size_t intervention; /* 3 d^2 + 3 d + 2 + M rows: see intervener */
@@ -35,7 +40,6 @@ static inline size_t take_rows(size_t *used, size_t rows) {
 static inline paths_layout lay_out_paths(const gsmar_process *process, int shock_count,
                                          int horizon) {
     size_t d = (size_t)process->d;
-    size_t n = d * (size_t)process->p;
     size_t regimes = (size_t)process->regimes;
     size_t shocks = (size_t)shock_count;
     size_t used = 0;
@@ -48,7 +52,7 @@ static inline paths_layout lay_out_paths(const gsmar_process *process, int shock
     at.weights = take_rows(&used, regimes);
     at.spare = take_rows(&used, 4);
     at.error = take_rows(&used, d);
-    at.lags = take_rows(&used, (1 + shocks) * n);
+    at.lags = take_rows(&used, (1 + shocks) * (size_t)state_rows(process));
     at.expected = take_rows(&used, 2 * (d + regimes));
     at.running = take_rows(&used, shocks * d);
     at.intervention = take_rows(&used, shocks ? 0 : 3 * d * d + 3 * d + 2 + regimes);

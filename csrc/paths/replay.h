@@ -107,7 +107,7 @@ static void carry_chi_squares(stepper *s, const gsmar_replay *past, const replay
     }
 }
 
-/* After condition_on_lags: picks each path's regime, and sets the errors as draw_noise would. */
+/* After condition_on_state: picks each path's regime, and sets the errors as draw_noise would. */
 static void replay_noise(stepper *s, const gsmar_replay *past, const replayer *w, ptrdiff_t step) {
     int d = s->d;
     int regimes = s->regimes;

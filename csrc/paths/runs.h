@@ -45,7 +45,7 @@ static void simulate(const gsmar_process *process, const gsmar_simulation *job, 
                 lags[j * ROW + i] = job->lags[(first + (i < count ? i : 0)) * job->lags_stride + j];
         for (ptrdiff_t step = 0; step < job->steps; step++) {
             if (paths_stopped(process)) return;
-            condition_on_lags(&s, lags);
+            condition_on_state(&s, lags, step);
             if (job->replay) {
                 replay_noise(&s, job->replay, &replaying, step);
                 push_values(&s, lags);
@@ -116,8 +116,8 @@ static void add_response(const stepper *s, const responder *r, int shock, int ho
 static void impose_shock(const stepper *s, const responder *r, int shock) {
     const double *impact = r->job->impacts + shock * s->d;
     const double *extractor = r->job->extractors + shock * s->d;
-    double *lags = r->lags + (1 + shock) * s->n * ROW;
-    memcpy(lags, r->lags, (size_t)s->n * ROW * sizeof(double));
+    double *lags = r->lags + (1 + shock) * state_rows(s->process) * ROW;
+    memcpy(lags, r->lags, (size_t)state_rows(s->process) * ROW * sizeof(double));
     for (int i = 0; i < ROW; i += LANES) {
         vec change = splat(r->job->sizes[shock]);
         for (int j = 0; j < s->d; j++) change -= extractor[j] * load(s->error + j * ROW + i);
@@ -134,7 +134,7 @@ static void respond_block(stepper *s, const responder *r) {
     const gsmar_response *job = r->job;
     for (int j = 0; j < s->n; j++) ACROSS(i) store(r->lags + j * ROW + i, splat(job->lags[j]));
     draw_noise(s);
-    condition_on_lags(s, r->lags);
+    condition_on_state(s, r->lags, 0);
     advance(s, r->lags);
     memset(r->baseline, 0, 2 * (size_t)(s->d + s->regimes) * ROW * sizeof(double));
     for (int shock = 0; shock < job->shocks; shock++) impose_shock(s, r, shock);
@@ -142,8 +142,8 @@ static void respond_block(stepper *s, const responder *r) {
         if (horizon < job->horizon) draw_noise(s);
         /* Number -1 is the run without a shock. */
         for (int shock = -1; shock < job->shocks; shock++) {
-            double *lags = r->lags + (1 + shock) * s->n * ROW;
-            condition_on_lags(s, lags);
+            double *lags = r->lags + (1 + shock) * state_rows(s->process) * ROW;
+            condition_on_state(s, lags, horizon);
             conditional_expectation(s, shock < 0 ? r->baseline : r->shocked);
             if (shock >= 0) add_response(s, r, shock, horizon);
             if (horizon < job->horizon) advance(s, lags);

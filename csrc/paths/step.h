@@ -73,6 +73,10 @@ static void draw_noise(stepper *s) {
     }
 }
 
+#define SLIDING_LAGS 7 /* the fewest at which sliding is faster */
+#define SLIDING_RUN 64 /* dates, after which a form is found afresh */
+#define MAX_PATH_FALL 64
+
 #define TILE_VECTORS (LANES == 2 ? 2 : 4)
 
 /* shifts + loadings lags, for `rows` rows whose entries past `cols` are zero. Their squares are
@@ -101,27 +105,32 @@ INLINE void map_tile(int rows, int n, int cols, const double *loadings, const do
     }
 }
 
-/* Finds a regime's conditional mean, the scale of its error, and its log weight before
- * normalisation. */
-static void condition_regime(const stepper *s, int m, const double *lags) {
+/* Applies `count` of a regime's rows from `from`, as map_tile does. */
+static void map_rows(const stepper *s, int m, int from, int count, const double *lags, double *to,
+                     double *squares) {
     int n = s->n;
-    int size = n + s->d;
-    const double *loadings = s->process->loadings + m * size * n;
-    const double *shifts = s->process->shifts + m * size;
-    double *means = s->means + m * s->d * ROW;
+    const double *loadings = s->process->loadings + (m * (n + 2 * s->d) + from) * n;
+    const double *shifts = s->process->shifts + m * (n + 2 * s->d) + from;
+#define SQUARE(rows)                                                                            \
+    map_tile(rows, n, from < n ? from + first + rows : n, loadings + first * n, shifts + first, \
+             lags, NULL, squares)
+#define WRITE(rows) \
+    map_tile(rows, n, n, loadings + first * n, shifts + first, lags, to + first * ROW, NULL)
+    if (squares)
+        FOR_ROW_TILES(first, count, SQUARE);
+    else
+        FOR_ROW_TILES(first, count, WRITE);
+#undef SQUARE
+#undef WRITE
+}
+
+/* From the quadratic form of its lags, finds a regime's conditional mean, the scale of its error,
+ * and its log weight before normalisation. */
+static void condition_regime(const stepper *s, int m, const double *lags, const double *squares) {
+    int n = s->n;
     double *logs = s->weights + m * ROW;
     double *error_scales = s->error_scales + m * ROW;
-    double squares[ROW];
-    fill_row(squares, 0);
-#define WHITEN(rows) \
-    map_tile(rows, n, first + rows, loadings + first * n, shifts + first, lags, NULL, squares)
-#define PREDICT(rows)                                                          \
-    map_tile(rows, n, n, loadings + (n + first) * n, shifts + n + first, lags, \
-             means + first * ROW, NULL)
-    FOR_ROW_TILES(first, n, WHITEN);
-    FOR_ROW_TILES(first, s->d, PREDICT);
-#undef WHITEN
-#undef PREDICT
+    map_rows(s, m, n, s->d, lags, s->means + m * s->d * ROW, NULL);
     double df = s->process->df[m];
     double constant = s->process->constants[m];
     if (df == INFINITY) {
@@ -137,9 +146,54 @@ static void condition_regime(const stepper *s, int m, const double *lags) {
     }
 }
 
-/* Finds the mixing weights and each regime's conditional mean and scale. */
-static void condition_on_lags(const stepper *s, const double *lags) {
-    for (int m = 0; m < s->regimes; m++) condition_regime(s, m, lags);
+/* The same for all regimes, with the forms found afresh. */
+static void condition_regimes(const stepper *s, const double *lags) {
+    for (int m = 0; m < s->regimes; m++) {
+        double squares[ROW];
+        fill_row(squares, 0);
+        map_rows(s, m, 0, s->n, lags, NULL, squares);
+        condition_regime(s, m, lags, squares);
+    }
+}
+
+/* Whether some path's form has fallen so far that it is mostly the rounding error of the last. */
+INLINE int has_fallen(const stepper *s, const double *before, const double *after) {
+    vec worst = splat(0);
+    ACROSS(i) worst = larger(worst, load(before + i) - MAX_PATH_FALL * (load(after + i) + s->n));
+    return !(lane_sum(worst) == 0);
+}
+
+/* The same at a cost that is linear in the lags. As in kernel/sliding.h, a form gains the newest
+ * date's error and loses the oldest's. */
+static void slide_regimes(const stepper *s, double *state, ptrdiff_t step) {
+    int d = s->d, n = s->n;
+    for (int m = 0; m < s->regimes; m++) {
+        double *carried = state + (n + m) * ROW;
+        double squares[ROW], oldest[ROW];
+        fill_row(oldest, 0);
+        map_rows(s, m, n - d, d, state, NULL, oldest);
+        int is_afresh = step % SLIDING_RUN == 0;
+        if (!is_afresh) {
+            map_rows(s, m, n + d, d, state, NULL, carried);
+            ACROSS(i) store(carried + i, load(carried + i) - load(oldest + i));
+            is_afresh = has_fallen(s, oldest, carried);
+        }
+        if (is_afresh) {
+            fill_row(carried, 0);
+            map_rows(s, m, 0, n - d, state, NULL, carried);
+        }
+        ACROSS(i) store(squares + i, load(carried + i) + load(oldest + i));
+        condition_regime(s, m, state, squares);
+    }
+}
+
+/* Finds the mixing weights and each regime's conditional mean and scale. After step 0, the state
+ * must have aged by one date since the last call. */
+static void condition_on_state(const stepper *s, double *state, ptrdiff_t step) {
+    if (s->process->p < SLIDING_LAGS)
+        condition_regimes(s, state);
+    else
+        slide_regimes(s, state, step);
     normalise_rows(s->regimes, s->weights, NULL);
 }
 

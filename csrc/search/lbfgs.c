@@ -12,8 +12,9 @@
 /* Of the past steps that are kept. Near a unit root a large share of all directions is stiff, and a
  * climb that forgets them takes several times the evaluations. */
 #define MIN_MEMORY 32
-#define LONG_CLIMB 200 /* evaluations; a shorter one uses the least memory */
-#define TREND_RESIDUAL 0.003 /* the share of a trending series' variance that a linear VAR leaves */
+#define LONG_CLIMB 200       /* evaluations; a shorter one uses the least memory */
+#define TREND_RESIDUAL 0.003 /* the share of a trending series' variance that a linear VAR leaves \
+                              */
 #define MAX_MEMORY 512
 #define MAX_MEMORY_DOUBLES (1 << 18)
 #define COST_PER_STEP_ENTRY 8
@@ -54,7 +55,7 @@ typedef struct {
     double *steps;                 /* s: the new point less the old */
     double *gradient_differences;  /* y: the old gradient less the new */
     double curvatures[MAX_MEMORY]; /* s'y */
-    int long_climb; /* the evaluations after which it uses them all */
+    int long_climb;                /* the evaluations after which it uses them all */
     int stored;
     int newest;
     int evaluations;
@@ -103,7 +104,8 @@ static double initial_scale(lbfgs *opt) {
 static double choose_direction(lbfgs *opt) {
     const isa_routines *routines = opt->work->routines;
     double alphas[MAX_MEMORY];
-    int used = opt->stored > MIN_MEMORY && opt->evaluations < opt->long_climb ? MIN_MEMORY : opt->stored;
+    int used =
+        opt->stored > MIN_MEMORY && opt->evaluations < opt->long_climb ? MIN_MEMORY : opt->stored;
     opt->work->cost += COST_PER_STEP_ENTRY * fmax(used - MIN_MEMORY, 0) * opt->length;
     copy(opt, opt->gradient, opt->direction);
     for (int age = 0; age < used; age++) {
@@ -292,7 +294,7 @@ gsmar_optimum gsmar_optimise(gsmar_workspace *work, const gsmar_search *search, 
                              double *scratch) {
     lbfgs opt = {.work = work,
                  .long_climb = has_trend(work, search) ? 0 : LONG_CLIMB,
-.may_retreat = 1,
+                 .may_retreat = 1,
                  .loglik_at_wall = -INFINITY,
                  .length = vector_length(&work->model)};
     opt.memory = memory_for(opt.length);

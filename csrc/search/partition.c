@@ -109,7 +109,8 @@ void gsmar_split_regime(breeder *b, int from, int to) {
     ptrdiff_t chosen = random_index(&b->random, sizeof features / sizeof *features);
     features[chosen](b, feature);
     /* With long lags, a regime that starts with too few dates seldom gains enough. */
-    double least = fmin(fmax(MIN_SPLIT, b->search->thin_count / (double)b->work->n_obs), EVEN_SPLIT);
+    double least =
+        fmin(fmax(MIN_SPLIT, b->search->thin_count / (double)b->work->n_obs), EVEN_SPLIT);
     double share = random_between(&b->random, least, 1 - least);
     double threshold = quantile(b->work, feature, source, share);
     int move_lower = random_chance(&b->random, 0.5);

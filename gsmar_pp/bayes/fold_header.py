@@ -10,7 +10,7 @@ _HEADER_LENGTH = 8
 
 
 class FoldHeader(NamedTuple):
-    """gsmar_fold_header in csrc/packed.h."""
+    """gsmar_fold_header in csrc/packed_headers.h."""
 
     n_modes: int
     n_copies: int  # of each mode, itself included

@@ -84,15 +84,22 @@ cdef extern from "gsmar.h" nogil:
 
 cdef extern from "packed.h" nogil:
     enum:
-        GSMAR_HAS_SAMPLE_HEADER
+        GSMAR_HEADER_VERSION
 
     ctypedef struct gsmar_constraints_header:
-        int64_t flags
+        pass
+
+    ctypedef struct gsmar_header_1:
+        pass
 
     ctypedef struct gsmar_model_header:
-        int64_t d, p, gaussian, student, conditional, holds_means, rows
-        gsmar_constraints_header constraints
+        int64_t d, p, version, gaussian, student, conditional, holds_means, rows
+        int64_t n_obs, n_stretches, regressors
 
+    ctypedef struct gsmar_model_integers:
+        gsmar_model_header header
+
+    gsmar_model_integers gsmar_read_integers(const int64_t *)
     gsmar_model gsmar_unpack_model(const int64_t *, const double *)
     gsmar_program gsmar_unpack_program(const int64_t *, const double *)
 
@@ -169,9 +176,12 @@ cdef gsmar_isa chosen_isa(name) except *:
 
 cdef check_sizes(cnp.ndarray header):
     """Refuses the header of a model that is empty, or too large for the kernel."""
-    if <size_t>header.nbytes < sizeof(gsmar_model_header):
+    version = header[2] if len(header) > 2 else 0
+    if version < GSMAR_HEADER_VERSION:
+        raise ValueError("this model was pickled by a later release of gsmar_pp")
+    if header.nbytes < (sizeof(gsmar_model_header) if version < 0 else sizeof(gsmar_header_1)):
         raise ValueError("the header of a model is too short")
-    cdef const gsmar_model_header *sizes = <gsmar_model_header *>integers(header)
+    cdef gsmar_model_header sizes = gsmar_read_integers(integers(header)).header
     # Python's integers, which cannot overflow.
     cdef object d = sizes.d, p = sizes.p, rows = sizes.rows
     cdef object gaussian = sizes.gaussian, student = sizes.student
@@ -190,21 +200,18 @@ def _padded_rows(series):
 
 
 def _packed_sample(counted, regressors):
-    """The integers and the doubles of a gsmar_sample_header and what it describes."""
-    n_obs = count = 0
+    """The starts of any mask's stretches, and the doubles of that mask and of any regressors."""
     starts = np.empty(0, np.int64)
-    parts = []
+    parts = [np.empty(0)]
     if counted is not None:
-        n_obs = np.count_nonzero(counted)
-        if n_obs == 0:
+        if not counted.any():
             raise ValueError("no term counts")
         starts = np.flatnonzero(np.diff(counted.astype(int), prepend=0) > 0)
         parts.append(_padded_rows(counted[:, None]))
     if regressors is not None:
         series, *others = regressors
-        count = series.shape[1]
         parts += [_padded_rows(series), *map(np.ravel, others)]
-    return np.append([n_obs, len(starts), count], starts), np.concatenate(parts)
+    return starts, np.concatenate(parts)
 
 
 cdef Py_ssize_t packed_doubles(const gsmar_model *model) noexcept:
@@ -261,11 +268,9 @@ cdef class Kernel:
             map_doubles = np.empty(0)
         else:
             map_integers, map_doubles = constraints
-        has_sample_header = counted is not None or regressors is not None
-        if has_sample_header:
-            sample_integers, sample_doubles = _packed_sample(counted, regressors)
-            map_integers = np.append(map_integers, sample_integers)
-            map_doubles = np.append(map_doubles, sample_doubles)
+        starts, sample_doubles = _packed_sample(counted, regressors)
+        map_integers = np.append(map_integers, starts)
+        map_doubles = np.append(map_doubles, sample_doubles)
 
         # The model's header ends with that of its constraints, with which their integers begin.
         cdef size_t own_bytes = sizeof(gsmar_model_header) - sizeof(gsmar_constraints_header)
@@ -274,13 +279,15 @@ cdef class Kernel:
         cdef gsmar_model_header *sizes = <gsmar_model_header *>integers(header)
         sizes.d = d
         sizes.p = p
+        sizes.version = GSMAR_HEADER_VERSION
         sizes.gaussian = gaussian
         sizes.student = student
         sizes.conditional = int(conditional)
         sizes.holds_means = int(holds_means)
         sizes.rows = rows
-        if has_sample_header:
-            sizes.constraints.flags |= GSMAR_HAS_SAMPLE_HEADER
+        sizes.n_obs = 0 if counted is None else np.count_nonzero(counted)
+        sizes.n_stretches = len(starts)
+        sizes.regressors = 0 if regressors is None else regressors[0].shape[1]
 
         series_end = d * (2 + rows + GSMAR_PADDING)
         data = np.zeros(series_end + len(map_doubles))

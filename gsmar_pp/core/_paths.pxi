@@ -115,7 +115,7 @@ cdef class PathEngine:
 
     def __cinit__(self, key, center, loadings, shifts, roots, constants, df, instruction_set=None):
         regimes, size, n = loadings.shape
-        d = size - n
+        d = (size - n) // 2
         self.center = checked(center, d)
         self.loadings = checked(loadings, regimes * size * n)
         self.shifts = checked(shifts, regimes * size)

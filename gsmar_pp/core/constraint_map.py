@@ -27,13 +27,8 @@ _RANK_TOLERANCE = 1e-10
 _ZERO_TOLERANCE = 1e-12
 
 
-# The flags of the header.
-_FIXES_WEIGHTS = 1
-_HAS_MIN_DF = 2
-
-
 class BlockHeader(NamedTuple):
-    """Where one part lies in S. This is gsmar_block_header in csrc/packed.h."""
+    """Where one part lies in S. This is gsmar_block_header in csrc/packed_headers.h."""
 
     restricted: bool = False
     first_entry: int = 0
@@ -43,12 +38,13 @@ class BlockHeader(NamedTuple):
 
 
 class ConstraintsHeader(NamedTuple):
-    """What the kernel must know about S. This is gsmar_constraints_header in csrc/packed.h."""
+    """What the kernel must know about S. This is gsmar_constraints_header in csrc/packed_headers.h."""
 
     n_params: int
     entries: int
     restricts_lambdas: bool
-    flags: int
+    fixes_weights: bool
+    has_min_df: bool
     means: BlockHeader
     ar: BlockHeader
     impact: BlockHeader
@@ -432,14 +428,12 @@ def build_map(spec: Spec) -> ConstraintMap:
 
     header = None
     if given:
-        flags = 0 if constraints.weights is None else _FIXES_WEIGHTS
-        if constraints.min_df is not None:
-            flags |= _HAS_MIN_DF
         header = ConstraintsHeader(
             n_params=whole.n_columns,
             entries=len(whole.rows),
             restricts_lambdas=spec.restricts_lambdas,
-            flags=flags,
+            fixes_weights=constraints.weights is not None,
+            has_min_df=constraints.min_df is not None,
             means=mean_block,
             ar=ar_block,
             impact=impact_block,

@@ -51,11 +51,12 @@ class Run:
     def engine(self, regimes: Regimes, recursive: bool = True) -> PathEngine:
         """The C engine for these regimes and this seed. It takes lags less the process mean."""
         whitening = Whitening.of(regimes)
-        n = regimes.d * regimes.p
-        loadings = np.concatenate([whitening.matrices[:, :n, :n], regimes.stacked_ar], axis=1)
+        d, n = regimes.d, regimes.d * regimes.p
+        of_lags = whitening.matrices[:, :n, :n]
+        loadings = np.concatenate([of_lags, regimes.stacked_ar, _of_newest(of_lags, d)], axis=1)
         means = regimes.means - regimes.process_mean
         shifts = -np.einsum("mij,mj->mi", loadings, np.tile(means, regimes.p))
-        shifts[:, n:] += means
+        shifts[:, n : n + d] += means
         return PathEngine(
             np.random.SeedSequence([self.seed, 1]).generate_state(2, np.uint64).tolist(),
             regimes.process_mean,
@@ -114,10 +115,16 @@ def _batch(job: tuple[Callable[..., T], Any], *tasks: Task) -> list[T]:
     return [work(shared, *task) for task in tasks]
 
 
+def _of_newest(whiteners: Array, d: int) -> Array:
+    """The rows that give the whitened error of the newest lag, given the others."""
+    columns, _ = np.linalg.qr(whiteners[:, :, :d])
+    return columns.swapaxes(1, 2) @ whiteners
+
+
 def simulated_df(regimes: Regimes) -> Array:
     return np.where(np.isinf(regimes.df), np.inf, np.minimum(regimes.df, _LARGEST_DF))
 
 
 def step_work(regimes: Regimes) -> int:
     """About the nanoseconds that one path takes for one date."""
-    return regimes.count * (3 + (regimes.d * (regimes.p + 1)) ** 2 // 50)
+    return regimes.count * (3 + regimes.d**2 * (regimes.p + 1) * min(regimes.p + 1, 8) // 50)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from gsmar_pp.estimation.search.maximise import completed, maximise
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -27,6 +26,7 @@ from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.dynamics.processes import ParameterDraws
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.flaws import Family
+from gsmar_pp.estimation.search.maximise import completed, maximise
 from gsmar_pp.storage.checkpoint import data_digest
 from gsmar_pp.storage.plain import plain_spec, prior_setting
 from gsmar_pp.studies.failures import Outcome

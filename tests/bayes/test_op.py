@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pymc as pm
@@ -138,6 +139,17 @@ def test_a_pickled_op_compiles_in_a_new_process(model, params):
         [sys.executable, "-c", program], input=sent, capture_output=True, check=True
     )
     assert float(run.stdout) == model.loglik(params)
+
+
+@each_backend
+def test_the_ops_that_release_0_2_0_pickled_keep_their_values(mode):
+    """The second has constraints of each flagged kind, a gap and a regressor."""
+    file = Path(__file__).parents[1] / "released" / "ops-0.2.0.pickle"
+    for op, params, loglik, score in pickle.loads(file.read_bytes()):
+        x = pt.dvector()
+        value, gradient = pytensor.function([x], op(x), mode=mode)(params)
+        assert value == pytest.approx(loglik, abs=1e-9)
+        assert_allclose(gradient, score, atol=1e-8)
 
 
 def test_nuts_gives_the_known_posterior_of_an_intercept(macro):

@@ -47,7 +47,7 @@ def test_idata_holds_each_draws_own_results(posterior):
     assert_allclose(
         below,
         stats.norm.cdf(posterior.quantile_residuals.draws["y"][..., 0]).mean(axis=0),
-        atol=0.11,
+        atol=0.125,  # 4.3 standard errors, for the worst of 201 dates
     )
     assert len(az.summary(idata)) == 26
     assert_allclose(

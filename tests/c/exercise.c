@@ -370,7 +370,7 @@ static void exercise_paths(const gsmar_model *model) {
     int n = d * model->p;
     int regimes = model->gaussian + model->student;
     int horizon = 3;
-    double *zeros = zeroed(regimes * (n + d) * n);
+    double *zeros = zeroed(regimes * (n + 2 * d) * n);
     double *roots = doubles(regimes * d * d);
     double *df = doubles(regimes);
     double size = 1;

@@ -226,6 +226,8 @@ def test_a_short_header_is_refused():
     [kernel, *_] = kernels(np.random.default_rng(0).normal(size=(30, 1)), 1, 1, 1)
     with pytest.raises(ValueError, match="too short"):
         Kernel(kernel.header[:-1], kernel.data)
+    with pytest.raises(ValueError, match="later release"):
+        Kernel(kernel.header - (np.arange(len(kernel.header)) == 2), kernel.data)
 
 
 @examples(200)

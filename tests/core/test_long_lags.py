@@ -126,3 +126,19 @@ def test_the_gradient_of_the_prior_is_its_slope(is_persistent):
         step = 1e-9 if is_persistent and way[2:34].any() else 1e-4 if is_persistent else 1e-6
         rise = penalised.loglik(params + step * way) - penalised.loglik(params - step * way)
         assert way @ gradient == pytest.approx(rise / (2 * step), rel=2e-3, abs=1e-5)
+
+
+@pytest.mark.parametrize(("d", "p"), [(1, 7), (3, 9)])
+@pytest.mark.parametrize("outlier", [0, 1e6])
+def test_the_weights_along_a_simulated_path_are_the_twins(d, p, outlier):
+    rng = np.random.default_rng(p)
+    shape = shape_of(d, p) | {"gaussian": 0, "student": 2}
+    params = twin.random_params(rng, **shape)
+    history = rng.normal(size=(p, d))
+    history[0, 0] += outlier
+    process = gs.GSMAR(rng.normal(size=(200, d)), p, student=2).at(params).process
+    draws = process.simulate(150, history=history, seed=1).draws
+    y = np.vstack([history, draws.y[0]])
+    assert_allclose(
+        draws.weights[0], twin.evaluate(y, twin.split(params, **shape), p)[1], atol=1e-9
+    )

@@ -40,6 +40,7 @@ def test_to_gaussian_says_when_the_regimes_move(macro):
     assert agreement(start, moved, regime=1) > 0.8
 
 
+@pytest.mark.tolerates("few_hits")
 def test_rivals_outlast_new_data_a_file_and_refining(macro, tmp_path):
     fit = gs.GSMAR(macro[:"2008"], 2, gaussian=1, student=1).fit(seed=1)
     assert "rivals" in codes(fit.warnings)

@@ -74,6 +74,7 @@ def test_neighbours_make_up_for_a_search_of_one_round(macro):
     assert np.median(gaps) < 1e-3
 
 
+@pytest.mark.tolerates("higher_unsound")
 def test_a_lower_order_keeps_the_first_autocovariances(macro):
     regimes = estimate_of(gs.GSMAR(macro, 3, gaussian=1, student=1).fit(seed=1)).regimes
     assert_allclose(

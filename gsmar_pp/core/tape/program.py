@@ -56,7 +56,7 @@ class Instruction(NamedTuple):
 
 
 class ProgramHeader(NamedTuple):
-    """The first integers of a program's code: gsmar_program_header in csrc/packed.h."""
+    """The first integers of a program's code: gsmar_program_header in csrc/packed_headers.h."""
 
     n_inputs: int
     n_outputs: int

@@ -66,7 +66,12 @@ class GeneticSearch:
     """One search: a round for each of the given starts, then `rounds` more, or as many as gain."""
 
     def __init__(
-        self, objective: Objective, seed: int | None, rounds: int | None, starts: Sequence[Regimes], is_brief: bool = False
+        self,
+        objective: Objective,
+        seed: int | None,
+        rounds: int | None,
+        starts: Sequence[Regimes],
+        is_brief: bool = False,
     ) -> None:
         self.population = Population(objective)
         self.interrupted = False
@@ -77,7 +82,9 @@ class GeneticSearch:
         self._task_rounds = _task_rounds(objective.likelihood)
         self._rounds_submitted = 0
         self._first_bred_round = 0
-        self.stopping = StoppingRule(objective.likelihood, self.population, self._task_rounds, is_brief)
+        self.stopping = StoppingRule(
+            objective.likelihood, self.population, self._task_rounds, is_brief
+        )
         self._cut_short: list[OptimiserResult] = []
 
     def run(self, workers: Workers, bar: ProgressBar) -> None:

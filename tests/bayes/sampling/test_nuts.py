@@ -45,10 +45,12 @@ def test_a_linear_posterior_equals_quadrature(macro, sampler, request):
     assert_allclose(draws.std(), spread, rtol=0.1)
 
 
-def test_the_native_chain_has_the_folded_density_whatever_the_maps():
+@pytest.mark.parametrize("is_small", [True, False], ids=["jumps", "quarter turns"])
+def test_the_native_chain_has_the_folded_density_whatever_the_maps(is_small):
     """Two regimes of one kind on a few rows, so that importance sampling from the prior is accurate."""
     model = gs.GSMAR(gs.example_data()["gdp_growth"][:24], p=1, gaussian=2)
     coordinates = Coordinates(likelihood_of(model))
+    coordinates.is_small = is_small
     rng = np.random.default_rng(0)
     fold = random_fold(coordinates, 3, rng)
     modes = [
