@@ -72,10 +72,11 @@ typedef struct {
     double *shocks; /* out, with an intervention: count x steps x its count, as they end up */
 } gsmar_simulation;
 
-/* Antithetic pairs of paths after one history, each run without a shock and with each shock. B_t is
- * the impact matrix at that history. */
+/* Antithetic pairs of paths, each run without a shock and with each shock. Pair k follows history k
+ * modulo their count. The arrays from `lags` to `sizes` have each history in turn, and B_t is its impact matrix. */
 typedef struct {
-    uint64_t history;         /* its number, which selects the random streams */
+    uint64_t history;         /* a number that selects the random streams */
+    ptrdiff_t histories; /* their count */
     ptrdiff_t first;          /* the number of the first pair: a multiple of GSMAR_PAIR_BLOCK */
     ptrdiff_t count;          /* of the pairs */
     int horizon;              /* the last one; the shock arrives at horizon 0 */

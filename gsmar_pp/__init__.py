@@ -6,9 +6,9 @@ subpackages are private.
 
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from gsmar_pp._loading import load, read_r
 from gsmar_pp._util.caveats import AccuracyWarning, DataWarning, FitWarning, SearchWarning
 from gsmar_pp._util.errors import InputError
-from gsmar_pp.api.loading import load, read_r
 from gsmar_pp.api.model import GSMAR
 from gsmar_pp.api.posterior import Posterior
 from gsmar_pp.api.process import Process

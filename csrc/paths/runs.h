@@ -81,7 +81,8 @@ static void conditional_expectation(const stepper *s, double *to) {
 /* A response in progress. paths_layout gives the sizes of its arrays. */
 typedef struct {
     const gsmar_response *job;
-    double *lags, *baseline, *shocked, *running, *totals;
+    double *lags, *baseline, *shocked, *running, *impulse, *totals;
+    ptrdiff_t histories[ROW / 2]; /* of each pair in this block */
     int pairs; /* in this block */
 } responder;
 
@@ -112,18 +113,35 @@ static void add_response(const stepper *s, const responder *r, int shock, int ho
     }
 }
 
+/* Fills `count` rows with what each path's history has at `from`, which has that stride. */
+static void spread_over_paths(const responder *r, const double *from, ptrdiff_t stride, int count,
+                              double *rows) {
+    for (int j = 0; j < count; j++) {
+        double *row = rows + j * ROW;
+        if (r->job->histories == 1)
+            fill_row(row, from[j]);
+        else
+            for (int i = 0; i < ROW / 2; i++)
+                row[i] = row[ROW / 2 + i] = from[r->histories[i] * stride + j];
+    }
+}
+
 /* Replaces one structural shock in the error that was drawn with the given size. */
 static void impose_shock(const stepper *s, const responder *r, int shock) {
-    const double *impact = r->job->impacts + shock * s->d;
-    const double *extractor = r->job->extractors + shock * s->d;
+    const gsmar_response *job = r->job;
+    int d = s->d;
+    double *impact = r->impulse, *extractor = impact + d * ROW, *size = extractor + d * ROW;
     double *lags = r->lags + (1 + shock) * state_rows(s->process) * ROW;
+    spread_over_paths(r, job->impacts + shock * d, job->shocks * d, d, impact);
+    spread_over_paths(r, job->extractors + shock * d, job->shocks * d, d, extractor);
+    spread_over_paths(r, job->sizes + shock, job->shocks, 1, size);
     memcpy(lags, r->lags, (size_t)state_rows(s->process) * ROW * sizeof(double));
     for (int i = 0; i < ROW; i += LANES) {
-        vec change = splat(r->job->sizes[shock]);
-        for (int j = 0; j < s->d; j++) change -= extractor[j] * load(s->error + j * ROW + i);
-        for (int j = 0; j < s->d; j++) {
-            store(r->shocked + j * ROW + i, impact[j] * change);
-            store(lags + j * ROW + i, load(lags + j * ROW + i) + impact[j] * change);
+        vec change = load(size + i);
+        for (int at = i; at < d * ROW; at += ROW) change -= load(extractor + at) * load(s->error + at);
+        for (int at = i; at < d * ROW; at += ROW) {
+            store(r->shocked + at, load(impact + at) * change);
+            store(lags + at, load(lags + at) + load(impact + at) * change);
         }
     }
     add_response(s, r, shock, 0);
@@ -132,7 +150,7 @@ static void impose_shock(const stepper *s, const responder *r, int shock) {
 /* Runs one block of pairs through all horizons, and adds its responses to the totals. */
 static void respond_block(stepper *s, const responder *r) {
     const gsmar_response *job = r->job;
-    for (int j = 0; j < s->n; j++) ACROSS(i) store(r->lags + j * ROW + i, splat(job->lags[j]));
+    spread_over_paths(r, job->lags, s->n, s->n, r->lags);
     draw_noise(s);
     condition_on_state(s, r->lags, 0);
     advance(s, r->lags);
@@ -162,12 +180,14 @@ static void respond(const gsmar_process *process, const gsmar_response *job, dou
         .baseline = expected,
         .shocked = expected + (s.d + s.regimes) * ROW,
         .running = scratch + at.running,
+        .impulse = scratch + at.impulse,
         .totals = scratch + at.totals,
         .pairs = 0,
     };
     memset(r.totals, 0, (at.end - at.totals) * sizeof(double));
     for (ptrdiff_t first = 0; first < job->count && !paths_stopped(process); first += ROW / 2) {
         r.pairs = job->count - first < ROW / 2 ? (int)(job->count - first) : ROW / 2;
+        for (int i = 0; i < ROW / 2; i++) r.histories[i] = (job->first + first + i) % job->histories;
         seed_streams(&s.random, process->key, job->history, job->first + first, ROW / 2);
         respond_block(&s, &r);
     }

@@ -58,6 +58,7 @@ class Code(Enum):
     ROW_ORDER = "row_order", DataWarning
     ASSUMED_DATES = "assumed_dates", DataWarning
     BY_POSITION = "by_position", DataWarning
+    SIZE_FOR_EACH = "size_for_each", DataWarning
     NOTHING_EXCLUDED = "nothing_excluded", DataWarning
     EXCLUDED_HISTORY = "excluded_history", DataWarning
     MISSING_IN_SUMS = "missing_in_sums", DataWarning
@@ -101,6 +102,7 @@ class Code(Enum):
     MODE_MASSES = "mode_masses", AccuracyWarning
     MODES_LEFT_OUT = "modes_left_out", AccuracyWarning
     FEW_PATHS = "few_paths", AccuracyWarning
+    UNSTABLE_SCALE = "unstable_scale", AccuracyWarning
     FEW_REPLICATES = "few_replicates", AccuracyWarning
     TRADED_REGIMES = "traded_regimes", AccuracyWarning
     INCREDIBLE_SHOCKS = "incredible_shocks", AccuracyWarning

@@ -13,7 +13,7 @@ from gsmar_pp._util.errors import InputError
 from gsmar_pp.api.draws import Draws
 from gsmar_pp.data.labelled import dataset
 from gsmar_pp.data.sample import Sample
-from gsmar_pp.dynamics.request import NamedShocks
+from gsmar_pp.dynamics.named_shocks import NamedShocks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,10 +10,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsmar_pp._util.arguments import number_between, one_of, real_array, several
+from gsmar_pp._util.arguments import flag, number_between, one_of, real_array, several
 from gsmar_pp._util.arrays import Array, quantiles, tail_means
-from gsmar_pp._util.dims import HISTORY, PATH
+from gsmar_pp._util.caveats import Code, warn
+from gsmar_pp._util.dims import HISTORY, HORIZON, PATH, TIME, VARIABLE
 from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.joint_bands import joint_bounds
+from gsmar_pp._util.names import Choice, variable_positions
 from gsmar_pp._util.wording import percentages
 
 if TYPE_CHECKING:
@@ -120,7 +123,9 @@ class Draws:
         found = found.rename({self._across: "quantile"}).assign_coords(quantile=each)
         return found if shares.ndim else found.isel(quantile=0)
 
-    def interval(self, level: float = 0.9, side: str = "both") -> xr.Dataset:
+    def interval(
+        self, level: float = 0.9, side: str = "both", *, joint: bool = False
+    ) -> xr.Dataset:
         """Give the range that holds a share of the draws.
 
         Parameters
@@ -129,22 +134,55 @@ class Draws:
             That share.
         side : {"both", "lower", "upper"}, default "both"
             Which bounds are finite. With "both", each tail has half of the other draws.
+        joint : bool, default False
+            Whether the range holds that share of the whole paths, over all the horizons or dates, of
+            each series. It is the narrowest pointwise range that does.
 
         Returns
         -------
         xarray.Dataset
             Shaped as `mean`, with a leading `bound` dimension of "lower" and "upper".
+
+        References
+        ----------
+        Montiel Olea, J. L. and Plagborg-Møller, M. (2019). Simultaneous confidence bands: theory,
+        implementation, and an application to SVARs. Journal of Applied Econometrics 34(1), 1-17.
         """
         rest = 1 - number_between("level", level, 0, 1)
         one_of("side", side, ("both", "lower", "upper"))
         below = {"both": rest / 2, "lower": rest, "upper": 0}[side]
         bounds = self.quantile([below, min(below + level, 1)]).rename(quantile="bound")
         bounds = bounds.assign_coords(bound=["lower", "upper"])
+        if flag("joint", joint):
+            bounds = self._widened(bounds, level, side)
         if side == "both":
             return bounds
         return bounds.where(bounds["bound"] == side, np.inf if side == "lower" else -np.inf)
 
-    def _bands(self, levels: Any) -> dict[float, xr.Dataset]:
+    def _widened(self, pointwise: xr.Dataset, level: float, side: str) -> xr.Dataset:
+        """Until those bounds hold whole paths."""
+        values = {}
+        for name, part in self._draws.items():
+            axis = part.dims.index(HORIZON if HORIZON in part.dims else TIME)
+            bounds, has_all = joint_bounds(part.to_numpy(), axis, level, side)
+            lower, upper = pointwise[name].to_numpy()
+            values[name] = np.array([np.minimum(lower, bounds[0]), np.maximum(upper, bounds[1])])
+            if has_all and name == self._main:
+                warn(
+                    Code.FEW_REPLICATES,
+                    f"The joint {100 * level:g}% band is the whole range of the {len(part):,} draws, "
+                    "and a further draw would leave it more often than that. Take more draws or "
+                    "replicates, or fewer horizons.",
+                )
+        return pointwise.copy(data=values)
+
+    def _chosen(self, variables: Choice) -> list[str]:
+        names = self._draws.indexes[VARIABLE].tolist()
+        if not (chosen := variable_positions("variables", variables, names)):
+            raise InputError("variables is empty; leave it out to show all.")
+        return [names[i] for i in chosen]
+
+    def _bands(self, levels: Any, joint: bool = False) -> dict[float, xr.Dataset]:
         """The interval at each level, from one sort. A single draw has none."""
         if levels is True:
             raise InputError(
@@ -154,15 +192,19 @@ class Draws:
         shares = [number_between("level", level, 0, 1) for level in several(levels)]
         if not shares or self._draws.sizes[self._across] == 1:
             return {}
+        if joint:
+            return {share: self.interval(share, joint=True) for share in shares}
         found = self.quantile([(1 + sign * share) / 2 for share in shares for sign in (-1, 1)])
         return {share: found.isel(quantile=[2 * k, 2 * k + 1]) for k, share in enumerate(shares)}
 
-    def _columns(self, level: float) -> dict[str, xr.Dataset]:
-        bounds = self.interval(level)
+    def _columns(self, level: float, joint: bool) -> dict[str, xr.Dataset]:
+        bounds = self.interval(level, joint=joint)
         ends = {end: bounds.sel(bound=end) for end in ("lower", "upper")}
         return {"mean": self._mean, "median": self.median, **ends}
 
-    def to_frame(self, part: str | None = None, *, level: float = 0.9) -> pd.DataFrame:
+    def to_frame(
+        self, part: str | None = None, *, level: float = 0.9, joint: bool = False
+    ) -> pd.DataFrame:
         """Tabulate the draws.
 
         Parameters
@@ -171,16 +213,18 @@ class Draws:
             The series, the mixing weights, or the baseline of a decomposition. The default is the first.
         level : float, default 0.9
             The share of the draws between `lower` and `upper`.
+        joint : bool, default False
+            Whether those hold whole paths, as in `interval`.
 
         Returns
         -------
         DataFrame
             A row for each entry of `part`, with its `mean`, `median`, `lower` and `upper`. Impulse
-            responses have their `std_error` too.
+            responses have their `std_error` too, and those of a bootstrap its fit's `estimate`.
         """
         part = one_of("part", part or self._main, list(map(str, self._draws)))
         return pd.DataFrame(
-            {name: data[part].to_series() for name, data in self._columns(level).items()}
+            {name: data[part].to_series() for name, data in self._columns(level, joint).items()}
         )
 
 
@@ -233,13 +277,23 @@ class Simulation(Draws):
             )
         return happened.mean(PATH).rename("probability")
 
-    def plot(self, *, levels: Sequence[float] = (0.5, 0.8, 0.95)) -> Figure:
+    def plot(
+        self,
+        *,
+        levels: Sequence[float] = (0.5, 0.8, 0.95),
+        variables: Choice = None,
+        weights: bool = True,
+    ) -> Figure:
         """Plot a fan chart of the paths.
 
         Parameters
         ----------
         levels : list of float, default (0.5, 0.8, 0.95)
             The share of the paths within each band.
+        variables : name, position or a list of them, optional
+            The series to show, in that order. The default is all.
+        weights : bool, default True
+            Whether the mixing weights have a panel.
 
         Returns
         -------
@@ -249,7 +303,8 @@ class Simulation(Draws):
         from gsmar_pp.display.fan_plot import plot_fans
 
         bands = self._bands(levels)
-        return plot_fans(self.median, bands, self._gaussian, self._title, self._backdrop())
+        shown = self._chosen(variables), flag("weights", weights)
+        return plot_fans(self.median, bands, self._gaussian, self._title, self._backdrop(), *shown)
 
     def _backdrop(self) -> Backdrop | None:
         """What the plot shows beside the paths."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
@@ -41,9 +41,9 @@ from gsmar_pp.display.summary import Summary
 from gsmar_pp.dynamics.engine import Run, running
 from gsmar_pp.dynamics.processes import LabelledProcess
 from gsmar_pp.estimation import derived, hypotheses, identification
+from gsmar_pp.estimation.chi_square import ChiSquareTest
 from gsmar_pp.estimation.curvature import profile
 from gsmar_pp.estimation.estimate import Estimate
-from gsmar_pp.estimation.hypotheses import ChiSquareTest
 from gsmar_pp.estimation.inference import COVARIANCE_KINDS
 from gsmar_pp.storage.saved import save_fit
 
@@ -507,6 +507,11 @@ class Results(Scenarios):
         With the covariance V of the estimates :math:`\theta`, the statistic is
         :math:`(A\theta - c)' (A V A')^{-1} (A\theta - c)`.
 
+        A hypothesis that gives two shocks equal lambdas in every regime also leaves a rotation of W
+        free, unless zeros forbid it. The test is then that of `identification`, on the logs of the
+        lambdas. With two regimes each such rotation adds a degree of freedom, and with more the
+        p-value is that of a largest root.
+
         References
         ----------
         Buse, A. (1982). The likelihood ratio, Wald, and Lagrange multiplier tests: an expository
@@ -519,7 +524,8 @@ class Results(Scenarios):
         True
         """
         cov = self._standard_cov(kind)
-        return hypotheses.wald(A, c, self._likelihood, self._estimate.params, cov)
+        of_logs = partial(self._estimate.log_lambda_cov, kind)
+        return hypotheses.wald(A, c, self._likelihood, self._estimate.params, cov, of_logs)
 
     def lr_test(self, restricted: Results) -> ChiSquareTest:
         """Test a fit with more constraints against this one, by their likelihood ratio.
@@ -774,13 +780,14 @@ class Results(Scenarios):
         """For each structural shock: whether it is `identified`, and the `reason`.
 
         That follows Propositions 1 and 2 of Virolainen (2020), and presumes that lambdas which differ
-        in the estimate differ in truth. `close_to` lists the shocks whose log lambdas are within
-        1.96 standard errors of this one's in every regime. A reduced form does not have this attribute.
+        in the estimate differ in truth. `p_value` tests that: it is the largest p-value of this shock's
+        lambdas being another's, and `close_to` lists the shocks for which it is above 5%. A shock whose
+        label rests on a sign that binds is not identified. A reduced form does not have this attribute.
         """
         estimate = self._estimate
         if not estimate.spec.structural:
             raise AbsentAttributeError(NOT_STRUCTURAL)
-        return identification.table(estimate.spec, estimate.regimes, estimate.close_shocks)
+        return identification.table(estimate.spec, estimate.regimes, estimate.lambda_p_values)
 
     @property
     def impact_matrices(self) -> xr.DataArray:

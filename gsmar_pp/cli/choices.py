@@ -92,3 +92,22 @@ def excluded_dates(flags: Sequence[str], axis: TimeAxis) -> list[Any]:
             ends = [_row_number(end, "--exclude", index) for end in ends]
         found.append(tuple(ends) if match else ends[0])
     return found
+
+
+def names_or_positions(text: str | None) -> list[Any] | None:
+    """Names, or positions where they are digits."""
+    if text is None:
+        return None
+    return [int(item) if item.isdecimal() else item for item in split(text) or []]
+
+
+def chosen_variable(item: str, data: pd.DataFrame, flag: str) -> int | str:
+    """Digits are a position, unless a series has that name."""
+    if item.isdecimal() and item not in data.columns:
+        return int(item)
+    return chosen_columns(data, [item], flag)[0]
+
+
+def chosen_history(text: str | None, data: pd.DataFrame) -> int | str | None:
+    is_row = text is not None and text.isdecimal() and data.index.dtype.kind == "i"
+    return int(str(text)) if is_row else text

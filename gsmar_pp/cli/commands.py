@@ -73,7 +73,7 @@ def sample(
         raise gs.InputError("sample sets the rounds of its search itself; leave out --rounds.")
     saved = inputs.data.saved
     priors = chosen_priors(inputs.estimator, saved.priors if saved else None)
-    posterior = inputs.model().sample(
+    posterior = inputs.model.sample(
         draws, tune=tune, chains=chains, priors=priors, seed=effort.seed, jobs=effort.jobs
     )
     table = posterior.summary(level).rename_axis("parameter")

@@ -26,6 +26,7 @@ from gsmar_pp.data.series import without_blank_holidays
 from gsmar_pp.data.transforms import Levels, trading_days
 from gsmar_pp.storage.archive import is_archive
 from gsmar_pp.storage.r_files import R_SUFFIXES
+from gsmar_pp.studies.bootstrapping import Bootstrap
 
 File = Annotated[
     Path, typer.Argument(help="A file of data, a saved model, or an .rds file of one.")
@@ -43,8 +44,13 @@ class Data:
     file: File
     exog_file: ExogFile = None
 
-    @cached_property
+    @property
     def saved(self) -> gs.Results | gs.Posterior | None:
+        """The model in the file. Of a bootstrap, that is its fit."""
+        return self.content.fit if isinstance(self.content, Bootstrap) else self.content
+
+    @cached_property
+    def content(self) -> gs.Results | gs.Posterior | Bootstrap | None:
         """What the file holds, unless it holds data."""
         suffix = self.file.suffix.lower()
         is_ours = suffix == ".gsmar"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import gsmar_pp as gs
@@ -111,6 +112,7 @@ class Inputs:
             )
         return self.data.saved
 
+    @cached_property
     def model(self) -> gs.GSMAR:
         if saved := self.as_saved:
             return saved.model
@@ -140,8 +142,8 @@ class Inputs:
         start = saved if isinstance(saved, gs.Results) else None
         options = {"start": start, "executor": executor, **asdict(self.effort)}
         if self.priors is None:
-            return self.model().fit(**options)
-        return self.model().fit_map(self.priors, **options)
+            return self.model.fit(**options)
+        return self.model.fit_map(self.priors, **options)
 
     def completed(self, executor: Any = None) -> Any:
         """The results, unless Ctrl-C cut their search short."""
@@ -149,6 +151,10 @@ class Inputs:
         if results is not self.data.saved and results.interrupted:
             raise KeyboardInterrupt
         return results
+
+    def simulated(self, results: Any) -> Any:
+        """What the Monte Carlo methods run on: the results, or a saved bootstrap of them."""
+        return self.data.content if results is self.data.saved else results
 
     def monte_carlo(self, results: gs.Results | gs.Posterior) -> dict[str, Any]:
         seed = results.seed if self.effort.seed is None else self.effort.seed

@@ -137,7 +137,7 @@ def backtest(
       gsmar backtest fit.gsmar --start 1995Q1 --horizon 4 --plot backtest.png
     """
     output.check(inputs.data.file, inputs.data.exog_file, checkpoint=checkpoint)
-    model = inputs.model()
+    model = inputs.model
     with connected(scheduler) as client:
         found = gs.backtest(
             model,

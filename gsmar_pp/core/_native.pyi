@@ -125,7 +125,7 @@ class PathEngine:
     ) -> tuple[float, float]: ...
     def respond(
         self,
-        histories: range,
+        rows: range,
         pairs: range,
         horizon: int,
         lags: Array,

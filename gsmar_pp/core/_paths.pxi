@@ -47,7 +47,7 @@ cdef extern from "gsmar_paths.h" nogil:
 
     ctypedef struct gsmar_response:
         uint64_t history
-        ptrdiff_t first, count
+        ptrdiff_t histories, first, count
         int horizon, shocks
         const double *lags
         const double *impacts
@@ -271,14 +271,16 @@ cdef class PathEngine:
         return island.log_evidence, island.worth
 
     def respond(
-        self, range histories, range pairs, int horizon, lags, impacts, extractors, sizes,
+        self, range rows, range pairs, int horizon, lags, impacts, extractors, sizes,
         const int8_t[::1] cumulative,
     ):
-        """The sums and squares of gsmar_response, as (2, history, horizon, d + M, shock).
+        """The sums and squares of gsmar_response, as (2, row, horizon, d + M, shock).
 
-        `lags`, `impacts`, `extractors` and `sizes` have one entry for each history.
+        `lags`, `impacts`, `extractors` and `sizes` have one entry for each history. Each row has
+        one history, or a single row has them all.
         """
-        cdef Py_ssize_t count = len(histories)
+        cdef Py_ssize_t count = len(rows)
+        cdef Py_ssize_t histories = len(lags)
         cdef Py_ssize_t shocks = sizes.shape[1]
         cdef Py_ssize_t d = self.process.d
         cdef Py_ssize_t n = d * self.process.p
@@ -286,14 +288,17 @@ cdef class PathEngine:
         cdef Py_ssize_t stride = (horizon + 1) * outputs * shocks
         if len(cumulative) != d:
             raise ValueError("cumulative needs a flag for each variable")
-        lags = checked(lags, count * n)
-        sizes = checked(sizes, count * shocks)
-        impacts = checked(impacts, count * shocks * d)
-        extractors = checked(extractors, count * shocks * d)
+        if histories < 1 or count not in (1, histories):
+            raise ValueError("the rows do not match the histories")
+        lags = checked(lags, histories * n)
+        sizes = checked(sizes, histories * shocks)
+        impacts = checked(impacts, histories * shocks * d)
+        extractors = checked(extractors, histories * shocks * d)
         totals = np.empty((2, count, horizon + 1, outputs, shocks))
 
         cdef gsmar_response job
-        job.history = histories.start
+        job.history = rows.start
+        job.histories = histories // count
         job.first = pairs.start
         job.count = len(pairs)
         job.horizon = horizon

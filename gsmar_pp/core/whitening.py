@@ -5,10 +5,12 @@ its lags and the first j variables of its value, so stage 0 gives the mixing wei
 """
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caching import Caching
 from gsmar_pp._util.linalg import whitener
 from gsmar_pp.core._native import student_constant
 from gsmar_pp.core.regimes import Regimes
@@ -46,7 +48,7 @@ def normalise_logs(logs: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Whitening:
+class Whitening(Caching):
     """The maps of all regimes. n = d p is the number of lagged values."""
 
     regimes: Regimes
@@ -54,6 +56,7 @@ class Whitening:
     log_scales: Array  # (M, d + 1): log weight + log determinant, at each stage
 
     @classmethod
+    @lru_cache(maxsize=8)  # densities and paths ask for the same one in turn, on a few threads
     def of(cls, regimes: Regimes) -> "Whitening":
         n = regimes.d * regimes.p
         matrices = np.zeros((regimes.count, n + regimes.d, n + regimes.d))
@@ -69,7 +72,7 @@ class Whitening:
         """The dimension at each stage."""
         return self.regimes.d * self.regimes.p + np.arange(self.regimes.d + 1)
 
-    @property
+    @cached_property
     def log_constants(self) -> Array:
         """(M, d + 1): all of a regime's log weighted density but its `log_kernel`."""
         constants = [[log_constant(df, size) for size in self.sizes] for df in self.regimes.df]

@@ -50,10 +50,11 @@ def plot_fans(
     gaussian: int,
     title: str,
     backdrop: Backdrop | None,
+    variables: list[str],
+    with_weights: bool,
 ) -> Figure:
     """`bands` has the bounds for each level."""
-    variables = median.indexes[VARIABLE]
-    has_weights = median.sizes[REGIME] > 1
+    has_weights = with_weights and median.sizes[REGIME] > 1
     has_shocks = bool(backdrop and backdrop.shocks)
     figure, axes = panels(len(variables) + has_weights + has_shocks, 1, (9, 2.1), sharex=True)
     times = time_values(median.indexes[TIME])
@@ -61,7 +62,8 @@ def plot_fans(
     if backdrop is not None:
         data, data_times = _data_shown(backdrop, times)
         span = pd.Index([data_times[0], times[-1]]).to_numpy()
-    for i, panel in enumerate(axes[: len(variables), 0]):
+    for name, panel in zip(variables, axes[:, 0], strict=False):
+        i = median.indexes[VARIABLE].get_loc(name)
         middle = median["y"].to_numpy()[:, i]
         _draw_fan(panel, times, bands, i)
         panel.plot(
@@ -75,7 +77,7 @@ def plot_fans(
             panel.plot(data_times, data.values[:, i], color=INK, linewidth=1, label="data")
             mark_excluded(panel, data_times, data.excluded)
             _mark_given(panel, times, middle, backdrop.is_given[:, i], bands, i)
-        panel.set_ylabel(literal(variables[i]))
+        panel.set_ylabel(literal(name))
     if backdrop is not None and has_shocks:
         _draw_shocks(axes[len(variables), 0], times, backdrop.shocks)
     if has_weights:

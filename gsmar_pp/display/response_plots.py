@@ -10,21 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gsmar_pp._util.dims import HORIZON, REGIME, SHOCK, VARIABLE
-from gsmar_pp._util.wording import percentages
 from gsmar_pp.display.captions import ResponseCaption
+from gsmar_pp.display.curves import Curve, band_meaning
 from gsmar_pp.display.figures import legend_below, literal, panels
 from gsmar_pp.display.style import INK, line_marker, line_style, result_colour
 
 _LETTERS_PER_INCH = 12
-
-
-class Curve(NamedTuple):
-    """One line in each panel: a result, or one size of it."""
-
-    mean: xr.Dataset
-    bands: dict[float, xr.Dataset]  # the bounds at each level
-    label: str
-    caption: ResponseCaption
 
 
 class _Response(NamedTuple):
@@ -36,15 +27,18 @@ class _Response(NamedTuple):
     title: str
 
 
-def _responses_in(curves: Sequence[Curve]) -> list[_Response]:
+def _responses_in(
+    curves: Sequence[Curve], variables: Sequence[str] | None, with_weights: bool
+) -> list[_Response]:
     responses = []
-    for name in dict.fromkeys(name for curve in curves for name in curve.mean.indexes[VARIABLE]):
+    every = dict.fromkeys(name for curve in curves for name in curve.line.indexes[VARIABLE])
+    for name in variables or every:
         summed = [curve for curve in curves if name in curve.caption.cumulated]
         title = literal(name)
         if summed:
             title += "\n(cumulated)" if len(summed) == len(curves) else "\n(cumulated in some)"
         responses.append(_Response("y", VARIABLE, name, title))
-    n_regimes = max(curve.mean.sizes.get(REGIME, 0) for curve in curves)
+    n_regimes = max(curve.line.sizes.get(REGIME, 0) for curve in curves) if with_weights else 0
     # Of two regimes' weights, the second only mirrors the first.
     n_weights = n_regimes if n_regimes > 2 else n_regimes - 1
     for m in range(n_weights):
@@ -57,16 +51,16 @@ def _draw_responses(
 ) -> None:
     """A line and its bands for each curve that has this response to this shock."""
     panel.axhline(0, color=INK, linewidth=0.6)
-    for k, (mean, bands, label, _) in enumerate(curves):
-        rows = mean.indexes.get(response.dim, ())
-        if response.name not in rows or shock not in mean.indexes[SHOCK]:
+    for k, (line, bands, label, *_) in enumerate(curves):
+        rows = line.indexes.get(response.dim, ())
+        if response.name not in rows or shock not in line.indexes[SHOCK]:
             continue
-        at = (..., rows.get_loc(response.name), mean.indexes[SHOCK].get_loc(shock))
+        at = (..., rows.get_loc(response.name), line.indexes[SHOCK].get_loc(shock))
         colour = result_colour(k)
-        horizons = mean.indexes[HORIZON]
+        horizons = line.indexes[HORIZON]
         panel.plot(
             horizons,
-            mean[response.part].to_numpy()[at],
+            line[response.part].to_numpy()[at],
             color=colour,
             label=literal(label, 60) or None,
             linestyle=line_style(k),
@@ -93,17 +87,22 @@ def _band_lines(curves: Sequence[Curve]) -> list[str]:
         for curve in curves
         if any((bounds["y"][0] != bounds["y"][1]).any() for bounds in curve.bands.values())
     ]
-    meanings = [f"{percentages(curve.bands)} of {curve.caption.spread}" for curve in banded]
+    meanings = list(map(band_meaning, banded))
     if len(set(meanings)) == 1:
-        return [f"The bands hold {meanings[0]}"]
+        lead = (
+            "The lines are the estimate, and the" if all(c.is_estimate for c in curves) else "The"
+        )
+        return [f"{lead} bands hold {meanings[0]}"]
     return [f"{curve.label}: {meaning}" for curve, meaning in zip(banded, meanings, strict=True)]
 
 
-def plot_responses(curves: Sequence[Curve]) -> Figure:
+def plot_responses(
+    curves: Sequence[Curve], variables: Sequence[str] | None, with_weights: bool, title: str | None
+) -> Figure:
     """A column is a shock, and a row what responds."""
     captions = [curve.caption for curve in curves]
     shocks = list(dict.fromkeys(shock for caption in captions for shock in caption.shock_names))
-    responses = _responses_in(curves)
+    responses = _responses_in(curves, variables, with_weights)
     size = (6.5, 2) if len(shocks) == 1 else (3.3, 1.8)
     figure, axes = panels(len(responses), len(shocks), size, sharex=True)
     for row, response in zip(axes, responses, strict=True):
@@ -113,13 +112,17 @@ def plot_responses(curves: Sequence[Curve]) -> Figure:
     for top, bottom, shock in zip(axes[0], axes[-1], shocks, strict=True):
         names = _distinct(caption.shock_names.get(shock) for caption in captions)
         sizes = _distinct(caption.shock_sizes.get(shock) for caption in captions)
-        top.set_title(_wrapped([" / ".join(names), " / ".join(sizes)], size[0] - 0.6), fontsize=10)
+        top.set_title(
+            _wrapped(filter(None, [" / ".join(names), " / ".join(sizes)]), size[0] - 0.6),
+            fontsize=10,
+        )
         bottom.set_xlabel("horizon")
         bottom.locator_params(axis="x", integer=True)
     titles = _distinct(caption.title for caption in captions)
     heading = [titles[0] if len(titles) == 1 else "Impulse responses", *_band_lines(curves)]
-    figure.suptitle(_wrapped(heading, figure.get_figwidth()), fontsize=11)
-    figure.set_figheight(figure.get_figheight() + 0.2 * len(heading))
+    if text := _wrapped(heading if title is None else [str(title)], figure.get_figwidth()):
+        figure.suptitle(text, fontsize=11)
+        figure.set_figheight(figure.get_figheight() + 0.2 * len(text.splitlines()))
     legend_below(figure)
     figure.align_ylabels()
     return figure

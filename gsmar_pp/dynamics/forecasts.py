@@ -16,10 +16,10 @@ from gsmar_pp.dynamics.conditions import Given, refuse_sums
 from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.dynamics.interventions import check_can_meet, check_outcome, intervention
 from gsmar_pp.dynamics.lookahead import Known
+from gsmar_pp.dynamics.named_shocks import NamedShocks
 from gsmar_pp.dynamics.origins import Origin
 from gsmar_pp.dynamics.paths import Paths, check_size, join_paths, simulate_paths
 from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, over_draws
-from gsmar_pp.dynamics.request import NamedShocks
 from gsmar_pp.dynamics.worth import Worth, pooled_worth
 
 _FEW_EFFECTIVE_PATHS = 100

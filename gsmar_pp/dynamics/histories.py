@@ -14,13 +14,12 @@ from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import variable_positions
 from gsmar_pp._util.wording import join_words
-from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data import dates
 from gsmar_pp.data.columns import history_values
 from gsmar_pp.data.sample import Sample
 from gsmar_pp.dynamics.level_warnings import warn_of_levels
-from gsmar_pp.dynamics.processes import LabelledProcess
+from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, likeliest_regimes
 
 _DATE_TYPES = (str, datetime.date, datetime.timedelta, pd.Period, np.datetime64, np.timedelta64)
 
@@ -57,26 +56,65 @@ def is_data(history: Any) -> bool:
 HistorySource = Callable[[Regimes, int, np.random.Generator], Histories]
 
 
-def read_history(process: LabelledProcess, history: Any, regimes: Any = None) -> HistorySource:
-    """The arguments `history` and `regimes`, checked once for all the draws of the parameters."""
+def read_history(
+    process: LabelledProcess,
+    history: Any,
+    regimes: Any = None,
+    judges: ParameterDraws | None = None,
+) -> HistorySource:
+    """The arguments `history` and `regimes`, checked once for all the draws of the parameters.
+
+    Each draw decides which regime is likeliest after a window of the data, unless `judges` do
+    so for all of them. The result can be sent to another process.
+    """
     chosen = variable_positions("regimes", regimes, range(process.regimes.count))
     if not chosen:
         raise InputError("regimes is empty; leave it out to use all.")
     if is_stationary(history):
         return partial(_stationary, chosen)
     if is_data(history):
-        return lambda drawn, *_: _from_data(process.data, drawn, chosen)
+        p = process.regimes.p
+        if len(chosen) == process.regimes.count:
+            return _after_rows(process, p + np.flatnonzero(full_windows(process.data.usable, p)))
+        if judges is None:
+            return partial(_in_regimes, process.data, chosen)
+        return _after_rows(process, p + _windows_in(judges.likeliest_regimes, chosen))
     if regimes is not None:
         raise InputError('regimes applies only where history is "stationary" or "data".')
     labels = as_labels(process, history)
     if labels is None:
-        given = given_histories(process, history)
-        return lambda *_: given
+        return partial(_given, given_histories(process, history))
     next_rows = rows_after(process, labels)
     p = process.regimes.p
     starts = (next_rows[:, None] - np.arange(1, p + 1)).ravel()
     warn_of_excluded(process.data, starts, "The paths start from", "Choose other dates.")
-    return lambda drawn, *_: _data_windows(process.data, drawn).take(next_rows - p)
+    return _after_rows(process, next_rows)
+
+
+def response_histories(
+    process: LabelledProcess,
+    history: Any,
+    regimes: Any,
+    with_next: bool,
+    judges: ParameterDraws | None = None,
+) -> HistorySource:
+    """The same, `with_next` values where the shocks are those of the data."""
+    source = read_history(process, history, regimes, judges)
+    return partial(_with_next_values, source, process, is_data(history)) if with_next else source
+
+
+def _given(histories: Histories, *_: Any) -> Histories:
+    return histories
+
+
+def _after_rows(process: LabelledProcess, next_rows: np.ndarray) -> HistorySource:
+    """Only the effects of regressors make those windows differ between the draws."""
+    source = partial(_at_rows, process.data, next_rows)
+    return source if process.regimes.exog.size else partial(_given, source(process.regimes))
+
+
+def _at_rows(sample: Sample, next_rows: np.ndarray, regimes: Regimes, *_: Any) -> Histories:
+    return _data_windows(sample, regimes).take(next_rows - regimes.p)
 
 
 def warn_of_excluded(sample: Sample, rows: np.ndarray, subject: str, remedy: str) -> None:
@@ -150,20 +188,19 @@ def _data_windows(sample: Sample, regimes: Regimes) -> Histories:
     return Histories(windows, index[p - 1 :], next_rows=np.arange(p, len(index) + 1))
 
 
-def _from_data(sample: Sample, regimes: Regimes, chosen: list[int]) -> Histories:
-    """The windows without a missing value or an excluded date."""
-    every = _data_windows(sample, regimes)
-    if sample.has_gaps:
-        every = every.take(full_windows(sample.usable, regimes.p))
-    if len(chosen) == regimes.count:
-        return every
-    likeliest = OneStepDistribution.after(regimes, every.windows).weights.argmax(axis=1)
-    kept = np.isin(likeliest, chosen)
-    if not kept.any():
+def _in_regimes(sample: Sample, chosen: list[int], regimes: Regimes, *_: Any) -> Histories:
+    return _data_windows(sample, regimes).take(
+        _windows_in(likeliest_regimes(sample, [regimes]), chosen)
+    )
+
+
+def _windows_in(likeliest: np.ndarray, chosen: list[int]) -> np.ndarray:
+    kept = np.flatnonzero(np.isin(likeliest, chosen))
+    if not len(kept):
         raise InputError(
             f"Regime {join_words(chosen)} is the likeliest after no window of the data."
         )
-    return every.take(kept)
+    return kept
 
 
 def rows_after(process: LabelledProcess, wanted: Any) -> np.ndarray:
@@ -219,11 +256,14 @@ def given_rows(process: LabelledProcess, history: Any) -> Array:
     return stack
 
 
-def with_next_values(process: LabelledProcess, histories: Histories, is_all: bool) -> Histories:
+def _with_next_values(
+    source: HistorySource, process: LabelledProcess, is_all: bool, regimes: Regimes, *rest: Any
+) -> Histories:
     """The histories that a date of the data follows, with that date's values.
 
     Of all the data's windows, those without such a date are left out. Named ones must have it.
     """
+    histories = source(regimes, *rest)
     if histories.next_rows is None:
         raise InputError('size="data" needs history="data", or dates of the data as history.')
     sample = process.data
@@ -234,5 +274,5 @@ def with_next_values(process: LabelledProcess, histories: Histories, is_all: boo
             f"{dates.labels(histories.labels[~has_next])}."
         )
     kept = histories.take(has_next)
-    values = sample.less_regressors(process.regimes.exog)[kept.next_rows]
+    values = sample.less_regressors(regimes.exog)[kept.next_rows]
     return replace(kept, next_values=values)

@@ -11,9 +11,9 @@ from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data import dates
+from gsmar_pp.dynamics.named_shocks import NamedShocks, is_recursive, shock_positions
 from gsmar_pp.dynamics.paths import Intervention, Paths
 from gsmar_pp.dynamics.processes import LabelledProcess
-from gsmar_pp.dynamics.request import NamedShocks, is_recursive, shock_positions
 
 _LEAST_IMPACT = 1e-5  # as a share of the error's deviation; a sign constraint stops at less
 _INCREDIBLE_SHOCK = 10

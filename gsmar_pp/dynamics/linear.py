@@ -5,27 +5,58 @@ from collections.abc import Sequence
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
-from gsmar_pp._util.caveats import Caveat
+from gsmar_pp._util.caveats import Caveat, warn_all
+from gsmar_pp._util.dims import PATH
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.core import heavy_tails
 from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.dynamics.request import ResponseRequest, scale_factors
+from gsmar_pp.dynamics.leverage import check_leverage, leverage_of
+from gsmar_pp.dynamics.request import ResponseRequest
+from gsmar_pp.dynamics.rescaling import scale_factors, warn_of_scales
+from gsmar_pp.dynamics.response_draws import Pairing, ResponseDraws
+from gsmar_pp.dynamics.response_paths import unit_effects
 
 
 def linear_responses(
     draws: Sequence[Regimes], regime: int, request: ResponseRequest, estimate: Regimes | None = None
-) -> tuple[Array, list[Caveat]]:
-    """(draw, size, horizon, variable, shock) as if that regime never switched, and any warning.
+) -> ResponseDraws:
+    """Those of each draw as if that regime never switched.
 
-    Where df is near 2, a standard deviation is no size for a shock. The `estimate` that the draws
-    lie around, or else their median, decides for all of them, so that a band has one meaning.
+    `estimate` is what the draws lie around, if anything.
+    """
+    if request.sizes.values is None:
+        raise InputError('size="data" needs histories, which irf does not have. Use girf.')
+    roots = np.array([drawn.error_roots(request.shocks.recursive)[regime] for drawn in draws])
+    impacts = roots[:, :, request.shocks.positions]
+    check_leverage(request, leverage_of(impacts.swapaxes(1, 2), request), "draws", len(draws) == 1)
+    if request.sizes.variables is not None:
+        impacts /= unit_effects(roots, request)[:, None]
+    elif len(request.scale_rules) < request.n_shocks:  # or else no size matters
+        factors, warnings = _shock_factors(draws, regime, estimate)
+        impacts *= factors[:, None, None]
+        warn_all(warnings)
+    values = _responses(np.array([drawn.ar[regime] for drawn in draws]), impacts, request)
+    values = values[:, None] * request.sizes.values[:, None, None]
+    factors = scale_factors(request.scale_rules, values)
+    warn_of_scales(request.shocks, request.scale_rules, values, np.ones(request.n_shocks), "draws")
+    values *= factors
+    if len(draws) == 1:
+        return ResponseDraws(values, Pairing.of(draws), path_error=np.zeros_like(values[0]))
+    return ResponseDraws(values, Pairing.of(draws), PATH)
+
+
+def _shock_factors(
+    draws: Sequence[Regimes], regime: int, estimate: Regimes | None
+) -> tuple[Array, list[Caveat]]:
+    """Where df is near 2, a standard deviation is no size for a shock.
+
+    The estimate, or else the draws' median, decides for all of them, so that a band has one meaning.
     """
     df = np.array([drawn.df for drawn in draws])
     own = df[:, regime]
     central = np.asarray(np.median(own) if estimate is None else estimate.df[regime])
-    is_rescaled = len(request.scale_rules) == len(request.shocks)  # then no size matters
-    if is_rescaled or not (heavy_tails.near_two(central) or heavy_tails.misleads(own)):
-        return np.array([_responses(drawn, regime, request, 1.0) for drawn in draws]), []
+    if not (heavy_tails.near_two(central) or heavy_tails.misleads(own)):
+        return np.ones_like(own), []
 
     if heavy_tails.near_two(central):
         ratios = np.ones_like(own)
@@ -39,23 +70,18 @@ def linear_responses(
             "outer edge of a band may be too small; scale= fixes the size."
         )
     factors = np.sqrt(ratios / heavy_tails.covariance_over_scale(own))
-    values = [_responses(drawn, regime, request, factors[k]) for k, drawn in enumerate(draws)]
-    return np.array(values), heavy_tails.covariance_warnings(df, consequence, regime)
+    return factors, heavy_tails.covariance_warnings(df, consequence, regime)
 
 
-def _responses(regimes: Regimes, regime: int, request: ResponseRequest, factor: float) -> Array:
-    """(size, horizon, variable, shock), to shocks of `factor` times their size."""
-    if request.sizes is None:
-        raise InputError('size="data" needs histories, which irf does not have. Use girf.')
-    p = regimes.p
-    oldest_first = regimes.ar[regime, ::-1]
-    impact = regimes.error_roots(request.recursive)[regime]
-    responses = np.zeros((p + request.horizon, regimes.d, len(request.shocks)))
-    responses[p - 1] = impact[:, request.shocks] * factor
-    for h in range(p, len(responses)):
-        responses[h] = (oldest_first @ responses[h - p : h]).sum(axis=0)
-    responses = responses[p - 1 :]
+def _responses(ar: Array, impacts: Array, request: ResponseRequest) -> Array:
+    """(draw, horizon, variable, shock), from (draw, lag, d, d) and (draw, d, shock)."""
+    p = ar.shape[1]
+    oldest_first = ar[:, ::-1]
+    responses = np.zeros((len(ar), p + request.horizon, *impacts.shape[1:]))
+    responses[:, p - 1] = impacts
+    for h in range(p, p + request.horizon):
+        responses[:, h] = (oldest_first @ responses[:, h - p : h]).sum(axis=1)
+    responses = responses[:, p - 1 :]
     summed = request.cumulative > 0
-    responses[:, summed] = responses[:, summed].cumsum(axis=0)
-    responses = responses * request.sizes[:, None, None]
-    return responses * scale_factors(request, responses)
+    responses[:, :, summed] = responses[:, :, summed].cumsum(axis=1)
+    return responses

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.arrays import Array, full_windows, history_windows
 from gsmar_pp._util.caveats import Caveat
 from gsmar_pp._util.errors import InputError
+from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.heavy_tails import covariance_warnings
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
@@ -49,6 +50,7 @@ class ParameterDraws:
 
     likelihood: Likelihood
     vectors: Array  # (draw, parameter)
+    estimate: Regimes | None = None  # that replicates lie around
 
     def process(self, draw: int) -> LabelledProcess:
         regimes = self.likelihood.parameters.unpack(self.vectors[draw])
@@ -61,6 +63,14 @@ class ParameterDraws:
 
     def thinned_regimes(self) -> list[Regimes]:
         return list(map(self.likelihood.parameters.unpack, self.thinned))
+
+    @cached_property
+    def likeliest_regimes(self) -> np.ndarray:
+        """As the function has them, for all draws alike: by the estimate, or else by the draws' mean."""
+        judges: Iterable[Regimes] = map(self.likelihood.parameters.unpack, self.thinned)
+        if self.estimate is not None:
+            judges = [self.estimate]
+        return likeliest_regimes(self.likelihood.sample, judges)
 
     @cached_property
     def covariance_warnings(self) -> list[Caveat]:
@@ -77,6 +87,18 @@ class ParameterDraws:
             df,
             "The means, deviations and outer bounds of cov, impact and lambdas rest on it.",
         )
+
+
+def likeliest_regimes(sample: Sample, judges: Iterable[Regimes]) -> np.ndarray:
+    """The one with the largest mean mixing weight after each window of p rows; -1 after a gap."""
+    total: Any = 0
+    for regimes in judges:
+        is_usable = full_windows(sample.usable, regimes.p)
+        windows = history_windows(sample.less_regressors(regimes.exog), regimes.p)
+        total += OneStepDistribution.after(regimes, windows[is_usable]).weights
+    likeliest = np.full(len(is_usable), -1)
+    likeliest[is_usable] = total.argmax(axis=1)
+    return likeliest
 
 
 def share_out(

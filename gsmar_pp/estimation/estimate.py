@@ -18,6 +18,7 @@ from gsmar_pp.core.shocks import binding_signs
 from gsmar_pp.estimation import identification, maximum_warnings, soundness
 from gsmar_pp.estimation.breaks import break_warnings
 from gsmar_pp.estimation.curvature import QUICK_HESSIAN_PARAMETERS
+from gsmar_pp.estimation.equal_lambdas import pairwise_p_values
 from gsmar_pp.estimation.heritage import Heritage, lasting_warnings, nearest_rivals
 from gsmar_pp.estimation.inference import Inference, criteria
 from gsmar_pp.estimation.search.record import ROUNDING, LocalMaximum, SearchRecord
@@ -150,15 +151,18 @@ class Estimate(Caching):
         probabilities = self.by_date.regime_probabilities
         return self.one_step.structural_shocks(values, probabilities, self.impact_matrices())
 
-    @cached_property
-    def close_shocks(self) -> list[tuple[int, int]]:
-        """The pairs of structural shocks whose lambdas differ by no more than noise."""
-        if not self.spec.structural or self.spec.regimes == 1 or self.spec.d == 1:
-            return []
-        cov = self.inference.delta_cov(
-            lambda regimes: np.log(regimes.decomposition.lambdas[1:]).ravel()
+    def log_lambda_cov(self, kind: str = "hessian") -> Array:
+        """From regime 1 on."""
+        return self.inference.delta_cov(
+            lambda regimes: np.log(regimes.decomposition.lambdas[1:]).ravel(), kind
         )
-        return identification.close_pairs(self.regimes, cov)
+
+    @cached_property
+    def lambda_p_values(self) -> Array:
+        """For each pair of structural shocks, that of their lambdas being equal."""
+        has_gaps = self.spec.regimes > 1 and self.spec.d > 1
+        cov = self.log_lambda_cov() if has_gaps else np.empty((0, 0))
+        return pairwise_p_values(self.spec, self.regimes, cov)
 
     # The warnings
 
@@ -235,8 +239,8 @@ class Estimate(Caching):
                     "shock can meet.",
                 )
             )
-        if self.close_shocks:
-            pairs = join_words(f"({shocks[i]}, {shocks[j]})" for i, j in self.close_shocks)
+        if close := identification.close_pairs(self.regimes, self.lambda_p_values):
+            pairs = join_words(f"({shocks[i]}, {shocks[j]})" for i, j in close)
             found.append(
                 Caveat(
                     Code.CLOSE_LAMBDAS,

@@ -1,6 +1,6 @@
 """Wald, likelihood ratio and score tests, as Buse (1982) sets them out."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,41 +16,15 @@ from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.relabelling import meets_constraints
 from gsmar_pp.core.sequential import score_products
 from gsmar_pp.data.dates import sample_span
+from gsmar_pp.estimation.chi_square import ChiSquareTest
 from gsmar_pp.estimation.curvature import interior
+from gsmar_pp.estimation.equal_lambdas import equality_test, free_rotations
 from gsmar_pp.estimation.equations import parse_equations
 from gsmar_pp.estimation.neighbours import with_order
 from gsmar_pp.estimation.transfer import with_other_regressors
 
 _SAME_REGRESSOR = 1e-6  # in standard deviations
-
-
-@dataclass(frozen=True, repr=False)
-class ChiSquareTest:
-    """A test whose statistic is chi-square under its hypothesis. It prints as one line.
-
-    Attributes
-    ----------
-    name : str
-        "Wald", "Likelihood ratio" or "Score".
-    statistic : float
-        The value of the statistic.
-    df : int
-        Its degrees of freedom, which is the number of restrictions.
-    """
-
-    name: str
-    statistic: float
-    df: int
-
-    @property
-    def p_value(self) -> float:
-        """The chance of a larger statistic if the hypothesis is true."""
-        from scipy.special import chdtrc
-
-        return float(chdtrc(self.df, self.statistic))
-
-    def __repr__(self) -> str:
-        return f"{self.name} test: statistic {self.statistic:.4f}, df {self.df}, p-value {self.p_value:.4g}"
+_SAME_LAMBDA = 1e-9
 
 
 def _restrictions(matrix: Any, target: Any, names: tuple[str, ...]) -> tuple[Array, Array]:
@@ -74,7 +48,12 @@ def _restrictions(matrix: Any, target: Any, names: tuple[str, ...]) -> tuple[Arr
 
 
 def wald(
-    matrix: Any, target: Any, likelihood: Likelihood, params: Array, standard_cov: Array
+    matrix: Any,
+    target: Any,
+    likelihood: Likelihood,
+    params: Array,
+    standard_cov: Array,
+    log_lambda_cov: Callable[[], Array],
 ) -> ChiSquareTest:
     matrix, target = _restrictions(matrix, target, likelihood.names)
     known = np.diag(standard_cov) > 0
@@ -95,7 +74,40 @@ def wald(
             "The restrictions do not have full rank: one is empty or follows from the others."
         )
     whitened = (matrix @ params - target) / sizes @ left / values
-    return ChiSquareTest("Wald", float(whitened @ whitened), len(matrix))
+    groups = _groups_with_equal_lambdas(matrix, target, likelihood)
+    if not groups:
+        return ChiSquareTest("Wald", float(whitened @ whitened), len(matrix))
+    spec, regimes = likelihood.spec, likelihood.parameters.unpack(params)
+    later = spec.regimes - 1
+    if len(matrix) == later * sum(len(group) - 1 for group in groups):  # and nothing else
+        return equality_test(spec, regimes, log_lambda_cov(), groups)
+    df = len(matrix) + later * free_rotations(spec, regimes, groups)
+    return ChiSquareTest("Wald", float(whitened @ whitened), df)
+
+
+def _groups_with_equal_lambdas(
+    matrix: Array, target: Array, likelihood: Likelihood
+) -> list[list[int]]:
+    """The sets of shocks that the restrictions leave with the same lambdas in every regime."""
+    from scipy.linalg import null_space
+
+    spec, parameters = likelihood.spec, likelihood.parameters
+    if not spec.structural or spec.regimes == 1:
+        return []
+    is_lambda = np.array([entry.kind == "lambdas" for entry in parameters.full_entries])
+
+    def gaps(vector: Array) -> Array:
+        lambdas = parameters.map.expand(vector)[is_lambda].reshape(-1, spec.d)
+        return abs(lambdas[:, :, None] - lambdas[:, None]).max(axis=0)
+
+    # Equal at a random point that meets the restrictions, and not by the model's own constraints.
+    random = np.random.default_rng(0)
+    free = null_space(matrix)
+    point = np.linalg.lstsq(matrix, np.broadcast_to(target, len(matrix)))[0]
+    are_tied = gaps(point + free @ random.standard_normal(free.shape[1])) < _SAME_LAMBDA
+    is_new = are_tied & (gaps(random.standard_normal(len(point))) > _SAME_LAMBDA)
+    groups = {tuple(np.flatnonzero(row).tolist()) for row in are_tied[is_new.any(axis=1)]}
+    return list(map(list, sorted(groups)))
 
 
 def _check_comparable(larger: Likelihood, smaller: Likelihood) -> None:

@@ -1,4 +1,4 @@
-"""A fit or a posterior to a file and back: what is kept, and how it is checked when it is read.
+"""A fit, a posterior or a bootstrap to a file and back: what is kept, and how it is checked when it is read.
 
 `archive` is the container, and `plain` and `plain_sample` convert the parts.
 """
@@ -23,6 +23,7 @@ from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.dates import order_problem
+from gsmar_pp.estimation.bootstrap_record import BootstrapRecord
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.heritage import Heritage
 from gsmar_pp.estimation.search.record import SearchRecord
@@ -61,16 +62,33 @@ def _save(path: FilePath, kind: str, likelihood: Likelihood, content: dict[str, 
 
 
 def save_fit(path: FilePath, estimate: Estimate) -> Path:
+    return _save(path, "fit", estimate.likelihood, _plain_estimate(estimate))
+
+
+def save_bootstrap(path: FilePath, record: BootstrapRecord) -> Path:
+    failures = [{"replicate": number, "reason": text} for number, text in record.failures.items()]
+    replicates = {
+        "numbers": record.numbers,
+        "params": record.params,
+        "failures": failures,
+        "rounds": record.rounds,
+        "seed": record.seed,
+        "warnings": plain_warnings(record.warnings),
+    }
+    content = _plain_estimate(record.estimate) | {"replicates": replicates}
+    return _save(path, "bootstrap", record.estimate.likelihood, content)
+
+
+def _plain_estimate(estimate: Estimate) -> dict[str, Any]:
     search = None if estimate.search is None else plain_record(estimate.search)
     priors = estimate.likelihood.priors
-    content = {
+    return {
         "params": estimate.params,
         "mode": estimate.mode,
         "search": search,
         "priors": None if priors is None else vars(priors),
         "inherited": None if estimate.inherited is None else _plain_heritage(estimate.inherited),
     }
-    return _save(path, "fit", estimate.likelihood, content)
 
 
 def _plain_heritage(heritage: Heritage) -> dict[str, Any]:
@@ -100,10 +118,10 @@ def save_posterior(path: FilePath, sample: PosteriorSample) -> Path:
 # Reading
 
 
-def read_saved(file: Path) -> Estimate | PosteriorSample:
-    """What `save_fit` or `save_posterior` wrote, in this or any earlier release."""
+def read_saved(file: Path) -> Estimate | PosteriorSample | BootstrapRecord:
+    """What one of the above wrote, in this or any earlier release."""
     content = read_archive(file)
-    saved: Estimate | PosteriorSample
+    saved: Estimate | PosteriorSample | BootstrapRecord
     with reporting_damage(file):
         spec = _read_spec(content.part("model"))
         version = content.value("version", int)
@@ -114,6 +132,8 @@ def read_saved(file: Path) -> Estimate | PosteriorSample:
             saved = _read_estimate(content, likelihood)
         elif kind == "posterior":
             saved = _read_posterior(content, likelihood)
+        elif kind == "bootstrap":
+            saved = _read_bootstrap(content.part("replicates"), _read_estimate(content, likelihood))
         else:
             raise DamageError(f"it holds the unknown kind {kind!r}")
     # An earlier release accepted orders that are refused today, and its files must still open.
@@ -177,6 +197,29 @@ def _read_estimate(content: Fields, likelihood: Likelihood) -> Estimate:
     if version >= 4 and not content.is_null("inherited"):
         inherited = _read_heritage(content.part("inherited"), likelihood)
     return Estimate(likelihood, params, record, mode, inherited)
+
+
+def _read_bootstrap(replicates: Fields, estimate: Estimate) -> BootstrapRecord:
+    params = replicates.array("params", None, len(estimate.params))
+    _check_vectors(estimate.likelihood, params)
+    numbers = replicates.array("numbers", len(params))
+    failures = {
+        one.whole_number("replicate", 0): one.value("reason", str)
+        for one in replicates.parts("failures")
+    }
+    if not len(params) or sorted([*numbers, *failures]) != list(
+        range(len(numbers) + len(failures))
+    ):
+        raise DamageError("its replicates are not numbered in turn")
+    return BootstrapRecord(
+        estimate,
+        numbers.astype(int),
+        frozen(params),
+        failures,
+        rounds=None if replicates.is_null("rounds") else replicates.whole_number("rounds", 0),
+        seed=replicates.whole_number("seed", 0),
+        warnings=_read_warnings(replicates),
+    )
 
 
 def _read_heritage(heritage: Fields, likelihood: Likelihood) -> Heritage:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,24 +16,29 @@ from gsmar_pp._util.caveats import Caveat, Code, warn_all
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.names import Choice
+from gsmar_pp._util.wording import join_words
 from gsmar_pp.api.ensemble import Ensemble
+from gsmar_pp.api.labelled_responses import Uncertainty
 from gsmar_pp.api.model import GSMAR
 from gsmar_pp.api.residual_tests import ResidualTests, checked_lags
-from gsmar_pp.api.results import Results, estimate_of
+from gsmar_pp.api.results import Results
 from gsmar_pp.core.relabelling import match_labels
 from gsmar_pp.display.study_tables import summarise_bootstrap
 from gsmar_pp.display.summary import SummaryContent
 from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.dynamics.processes import ParameterDraws
+from gsmar_pp.estimation.bootstrap_record import BootstrapRecord
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.flaws import Family
 from gsmar_pp.estimation.search.maximise import completed, maximise
 from gsmar_pp.storage.checkpoint import data_digest
 from gsmar_pp.storage.plain import plain_spec, prior_setting
+from gsmar_pp.storage.saved import save_bootstrap
+from gsmar_pp.studies.corrections import corrected
 from gsmar_pp.studies.failures import Outcome
 from gsmar_pp.studies.fits import checked_estimate, replicate_of, search_until_sound
+from gsmar_pp.studies.replicate_spread import percentiles, steady_errors, with_lambda_ratios
 from gsmar_pp.studies.replicates import Replicates, run_replicates
-from gsmar_pp.studies.response_draws import response_vectors
 from gsmar_pp.studies.result import StudyResult
 from gsmar_pp.studies.runner import Study, study
 
@@ -109,9 +115,27 @@ def bootstrap(
     with study("bootstrap", settings, seed, jobs, executor, checkpoint, progress) as run:
         width = len(estimate.params) + 1
         replicates = run_replicates(run, _refit, (_bare(estimate), rounds), n_boot, width)
-        result = Bootstrap(fit, replicates, rounds, run)
+        result = Bootstrap(fit, _record(estimate, replicates, rounds, run))
     warn_all(result.warnings)
     return result
+
+
+def _record(
+    estimate: Estimate, replicates: Replicates, rounds: int | None, run: Study
+) -> BootstrapRecord:
+    params, matched = replicates.values[:, :-1], replicates.values[:, -1]
+    warnings = (
+        *_unsound_fit_warnings(estimate),
+        *replicates.warnings,
+        *_too_few_warnings(len(matched), 0.05),
+        *_unmatched_warnings(matched),
+        *ParameterDraws(estimate.likelihood, params).covariance_warnings,
+        *run.warnings,
+    )
+    failures = dict(replicates.failures.itertuples(index=False))
+    return BootstrapRecord(
+        estimate, replicates.numbers, params, failures, rounds, run.seed, warnings
+    )
 
 
 def _settings(estimate: Estimate, rounds: int | None, n_boot: int) -> dict[str, Any]:
@@ -189,32 +213,21 @@ class Bootstrap(Ensemble, StudyResult):
 
     Its Monte Carlo methods start from the observed data. Each path or history has the estimate of one
     replicate, so their bands include the uncertainty about the estimates. For `girf`, `gfevd` and
-    `irf`, some replicates come from the fit's rival maxima, and any bias of the AR estimates is removed.
+    `irf`, some replicates come from the fit's rival maxima, and a clear bias of the AR estimates is
+    removed, unless ``correct=False``.
     """
 
-    _kind_of_draws = "bootstrap replicates"
-    _has_replicates = True
-
-    def __init__(
-        self, fit: Results, replicates: Replicates, rounds: int | None, run: Study
-    ) -> None:
+    def __init__(self, fit: Results, record: BootstrapRecord) -> None:
         self._fit = fit
-        self._estimate = estimate_of(fit)
-        self._replicates = replicates
-        self._rounds = rounds
-        self._for_responses: ParameterDraws | None = None
-        self._vectors = replicates.values[:, :-1]
-        matched = replicates.values[:, -1]
-        draws = ParameterDraws(self._estimate.likelihood, self._vectors)
-        warnings = [
-            *_unsound_fit_warnings(self._estimate),
-            *replicates.warnings,
-            *_too_few_warnings(len(matched), 0.05),
-            *_unmatched_warnings(matched),
-            *draws.covariance_warnings,
-        ]
-        Ensemble.__init__(self, draws)
-        StudyResult.__init__(self, run, replicates.failures, warnings)
+        self._record = record
+        self._estimate = estimate = record.estimate
+        self._vectors = record.params
+        self._corrected: Uncertainty | None = None
+        failures = pd.DataFrame(record.failures.items(), columns=["replicate", "reason"])
+        Ensemble.__init__(
+            self, ParameterDraws(estimate.likelihood, record.params, estimate.regimes)
+        )
+        StudyResult.__init__(self, record, failures, [])
 
     @property
     def fit(self) -> Results:
@@ -229,28 +242,34 @@ class Bootstrap(Ensemble, StudyResult):
     @property
     def n_boot(self) -> int:
         """The number of replicates, with those that failed."""
-        return self._replicates.total
+        return len(self._record.numbers) + len(self._record.failures)
 
     @property
     def params(self) -> pd.DataFrame:
         """The estimate of each replicate, with its regimes and shocks matched to the fit's."""
-        rows = pd.Index(self._replicates.numbers, name="replicate")
+        rows = pd.Index(self._record.numbers, name="replicate")
         return pd.DataFrame(self._vectors, rows, self.model.param_names, copy=True)
 
     @property
     def std_errors(self) -> pd.Series:
-        """The standard deviation over the replicates. For df, whose tail is long, read `conf_int`."""
+        """The standard deviation over the replicates. For df and lambdas, read `table`."""
         return self.params.std().rename("std_errors")
 
     @property
     def table(self) -> pd.DataFrame:
-        """Each parameter's `estimate`, the replicates' `median` and `std_error`, and its 95% interval."""
+        """Each parameter's `estimate`, the replicates' `median` and `std_error`, and its 95% interval.
+
+        Where a few replicates swell the standard deviation, `std_error` is half the range of the middle
+        68% instead. A structural model has further rows, for the ratio of each two lambdas of a regime.
+        """
+        names, (estimate, *replicates) = with_lambda_ratios(self._estimate, self._vectors)
+        bounds = percentiles(np.array(replicates), 0.05)
         columns = {
-            "estimate": self._fit.params,
-            "median": self.params.median(),
-            "std_error": self.std_errors,
+            "estimate": estimate,
+            "median": np.median(replicates, axis=0),
+            "std_error": steady_errors(np.array(replicates)),
         }
-        return pd.DataFrame(columns).join(self._percentiles(0.05))
+        return pd.DataFrame(columns | dict(zip(("lower", "upper"), bounds, strict=True)), names)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Give percentile intervals for the parameters.
@@ -271,7 +290,8 @@ class Bootstrap(Ensemble, StudyResult):
         smallest of B counts as the k / (B + 1) quantile.
         """
         warn_all(_too_few_warnings(len(self._vectors), number_between("alpha", alpha, 0, 1)))
-        return self._percentiles(alpha)
+        bounds = percentiles(self._vectors, alpha)
+        return pd.DataFrame(bounds.T, self.model.param_names, ["lower", "upper"])
 
     def residual_tests(
         self,
@@ -314,9 +334,9 @@ class Bootstrap(Ensemble, StudyResult):
 
         lags = checked_lags(lags)
         n_sim = optional_whole_number("n_sim", n_sim, 1)
-        settings = _settings(self._estimate, self._rounds, self.n_boot)
+        settings = _settings(self._estimate, self._record.rounds, self.n_boot)
         settings |= {"lags": lags, "n_sim": n_sim}
-        replicates = dict(zip(self._replicates.numbers, self._vectors, strict=True))
+        replicates = dict(zip(self._record.numbers, self._vectors, strict=True))
         name = "residual_tests"
         with study(name, settings, self._seed, jobs, executor, checkpoint, progress) as run:
             tables = calibrated_tables(_bare(self._estimate), replicates, lags, n_sim, run)
@@ -342,17 +362,34 @@ class Bootstrap(Ensemble, StudyResult):
         panels = parameter_panels(params, self.model.param_names)
         return plot_bootstrap({name: self._vectors[:, k] for name, k in panels.items()}, self.table)
 
-    def _response_draws(self, run: Run) -> ParameterDraws:
-        """Found when first needed, from the bootstrap's own seed."""
-        if self._for_responses is None:
-            own = replace(run, seed=self._seed)
-            vectors = response_vectors(self._estimate, self._vectors, own)
-            self._for_responses = ParameterDraws(self._estimate.likelihood, vectors)
-        return self._for_responses
+    def save(self, path: FilePath) -> Path:
+        """Write the fit and its replicates to a file that `gs.load` opens.
 
-    def _percentiles(self, alpha: float) -> pd.DataFrame:
-        bounds = np.quantile(self._vectors, [alpha / 2, 1 - alpha / 2], axis=0, method="weibull")
-        return pd.DataFrame(bounds.T, self.model.param_names, ["lower", "upper"])
+        Parameters
+        ----------
+        path : str or path
+            The file to write, by custom with the suffix ``.gsmar``. Every later release opens it.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+        """
+        return save_bootstrap(path, self._record)
+
+    def _uncertainty(self, run: Run, correct: bool) -> Uncertainty:
+        """The corrections are found when first needed, from the bootstrap's own seed."""
+        name = "the bootstrap replicates"
+        if not correct:
+            return Uncertainty(self._draws, name)
+        if self._corrected is None:
+            vectors, causes = corrected(
+                self._estimate, self._vectors, replace(run, seed=self._seed)
+            )
+            if causes:
+                name += f" (corrected for {join_words(causes)})"
+            self._corrected = Uncertainty(replace(self._draws, vectors=vectors), name)
+        return self._corrected
 
     def _summary_content(self) -> SummaryContent:
         likelihood = self._estimate.likelihood

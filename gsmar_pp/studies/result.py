@@ -1,21 +1,32 @@
 """What the result of every study has."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Protocol
 
 import pandas as pd
 
 from gsmar_pp._util.caveats import Caveat
 from gsmar_pp.display.summary import Summary, SummaryContent
-from gsmar_pp.studies.runner import Study
+
+
+class Provenance(Protocol):
+    """A study that has run, or the record of one."""
+
+    @property
+    def seed(self) -> int: ...
+
+    @property
+    def warnings(self) -> Sequence[Caveat]: ...
 
 
 class StudyResult(ABC):
     """The base of the studies' results, which print as their `summary`."""
 
-    def __init__(self, run: Study, failures: pd.DataFrame, warnings: list[Caveat]) -> None:
+    def __init__(self, run: Provenance, failures: pd.DataFrame, warnings: list[Caveat]) -> None:
         self._seed = run.seed
         self._failures = failures
-        self._warnings = warnings + run.warnings
+        self._warnings = [*warnings, *run.warnings]
 
     def __repr__(self) -> str:
         return repr(self.summary())

@@ -19,6 +19,7 @@ def linear():
     return fit, var, np.linalg.cholesky(var.sigma_u_mle)
 
 
+@pytest.mark.tolerates("size_for_each")
 def test_one_gaussian_regime_is_the_linear_var(linear):
     fit, var, root = linear
     expected = var.irf(8, var_decomp=root)
@@ -199,6 +200,7 @@ def test_numbers_that_could_be_labels_are_not_guessed(fit, macro):
 
 
 @pytest.mark.parametrize("method", ["girf", "irf"])
+@pytest.mark.tolerates("size_for_each")
 def test_several_sizes_are_the_responses_to_each(fit, method):
     options = {"cumulative": 0, "scale": {1: ("inflation", 0.25, 2)}}
     if method == "girf":
@@ -216,6 +218,7 @@ def test_several_sizes_are_the_responses_to_each(fit, method):
     assert_allclose(respond(4, size=[[1], [-1]], **options).mean.y, found.mean.y[:2], atol=1e-12)
 
 
+@pytest.mark.tolerates("size_for_each")
 def test_the_datas_own_shocks(fit):
     options = {"n_paths": 40, "seed": 1}
     found = fit.girf(3, history="data", size="data", **options)

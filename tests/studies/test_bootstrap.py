@@ -13,7 +13,7 @@ from gsmar_pp.api.results import estimate_of
 from gsmar_pp.core import shocks
 from gsmar_pp.core.relabelling import match_labels
 from gsmar_pp.studies import bootstrapping, fits, regime_tests
-from gsmar_pp.studies.response_draws import _rivals, without_bias
+from gsmar_pp.studies.corrections import _rivals, without_bias
 
 pytestmark = pytest.mark.tolerates(
     "failed_fits", "few_replicates", "not_nested", "traded_regimes", "unidentified_shocks"

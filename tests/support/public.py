@@ -10,7 +10,7 @@ from gsmar_pp.api.residual_tests import ResidualTests
 from gsmar_pp.api.responses import Responses, VarianceShares
 from gsmar_pp.bayes.evidence import Evidence
 from gsmar_pp.display.summary import Summary
-from gsmar_pp.estimation.hypotheses import ChiSquareTest
+from gsmar_pp.estimation.chi_square import ChiSquareTest
 from gsmar_pp.studies.backtest.result import Backtest
 from gsmar_pp.studies.bootstrapping import Bootstrap
 from gsmar_pp.studies.regime_tests import RegimeTest

@@ -82,12 +82,13 @@ def _estimates(estimate: Estimate, tables: Sequence[TextTable]) -> Iterator[Bloc
     if not estimate.spec.structural or estimate.spec.d == 1:
         return
     yield "Only a shock that the constraints identify can be given an economic meaning."
-    verdicts = identification.table(estimate.spec, estimate.regimes, estimate.close_shocks)
-    for shock, identified, reason, close_to in verdicts.itertuples():
+    verdicts = identification.table(estimate.spec, estimate.regimes, estimate.lambda_p_values)
+    for shock, identified, reason, close_to, p_value in verdicts.itertuples():
         verdict = "identified" if identified else "not identified"
         text = f"{shock_label(shock)} is {verdict} ({reason})."
         if close_to:
-            text += f" Its lambdas are close to those of {join_words(map(shock_label, close_to))}."
+            others = join_words(map(shock_label, close_to))
+            text += f" Its lambdas are close to those of {others} (p = {p_value:.2f})."
         yield text
 
 

@@ -4,13 +4,15 @@ from gsmar_pp._util.files import FilePath, readable
 from gsmar_pp.api.model import model_of, results_of
 from gsmar_pp.api.posterior import Posterior
 from gsmar_pp.api.results import Results
+from gsmar_pp.estimation.bootstrap_record import BootstrapRecord
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.storage.r_objects import read_r_estimate
 from gsmar_pp.storage.saved import read_saved
+from gsmar_pp.studies.bootstrapping import Bootstrap
 
 
-def load(path: FilePath) -> Results | Posterior:
-    """Open what `Results.save` or `Posterior.save` wrote, in this or any earlier release.
+def load(path: FilePath) -> Results | Posterior | Bootstrap:
+    """Open what the `save` of results, a posterior or a bootstrap wrote, in this or any earlier release.
 
     The file holds no code, and nothing in it is run.
 
@@ -21,7 +23,7 @@ def load(path: FilePath) -> Results | Posterior:
 
     Returns
     -------
-    Results or Posterior
+    Results, Posterior or Bootstrap
         Whichever was saved, with the same data, estimates and seed to the last bit.
 
     Raises
@@ -46,6 +48,8 @@ def load(path: FilePath) -> Results | Posterior:
     saved = read_saved(readable("path", path))
     if isinstance(saved, Estimate):
         return results_of(saved)
+    if isinstance(saved, BootstrapRecord):
+        return Bootstrap(results_of(saved.estimate), saved)
     return Posterior(model_of(saved.likelihood), saved)
 
 

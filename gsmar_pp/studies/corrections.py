@@ -14,6 +14,7 @@ import numpy as np
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
+from gsmar_pp.core.constraints import restricts_lags
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.relabelling import match_labels
@@ -26,14 +27,16 @@ _FEWEST_REPLICATES = 19  # fewer give no 90% band, and no estimate of a bias
 _MOST_MAXIMA = 25
 _RESAMPLES = 4000
 _NEGLIGIBLE_BIAS = 0.25  # in standard errors (Efron and Tibshirani 1993, section 10.2)
+# Over the root of the replicates: three standard errors of their median, so that noise seldom passes.
+_CLEAR_BIAS = 3 * np.sqrt(np.pi / 2)
 _MOST_OF_THE_WAY = 0.9  # from a draw's largest root to 1
 _SHORTER_STEPS = np.linspace(1, 0.05, 20)
 
 
-def response_vectors(estimate: Estimate, replicates: Array, run: Run) -> Array:
-    """As many parameter vectors as there are `replicates` of that estimate."""
+def corrected(estimate: Estimate, replicates: Array, run: Run) -> tuple[Array, list[str]]:
+    """As many parameter vectors as there are `replicates`, and what they were corrected for."""
     if len(replicates) < _FEWEST_REPLICATES:
-        return replicates
+        return replicates, []
     likelihood = estimate.likelihood
     rivals, counts = _rivals(estimate, len(replicates), run.generator())
     sources = np.repeat(np.arange(len(rivals)), counts)
@@ -43,11 +46,12 @@ def response_vectors(estimate: Estimate, replicates: Array, run: Run) -> Array:
         seeds = [part.seed for part in Run(run.seed).parts(len(sources))]
         tasks = ((starts[source], seed) for source, seed in zip(sources, seeds, strict=True))
         run.execute(_replicate_near, likelihood, tasks, len(sources), found.append)
-    own = without_bias(likelihood, estimate.params, replicates)[: len(replicates) - len(found)]
-    groups = [own]
-    for k, start in enumerate(starts):
-        groups.append(without_bias(likelihood, start, np.array(found)[sources == k]))
-    return np.concatenate(groups)
+    groups = [(estimate.params, replicates)]
+    groups += [(start, np.array(found)[sources == k]) for k, start in enumerate(starts)]
+    shifted = [without_bias(likelihood, *group) for group in groups]
+    is_biased = any(new is not old for new, (_, old) in zip(shifted, groups, strict=True))
+    shifted[0] = shifted[0][: len(replicates) - len(found)]
+    return np.concatenate(shifted), ["rival maxima"] * bool(found) + ["bias"] * is_biased
 
 
 def _rivals(
@@ -88,7 +92,7 @@ def _replicate_near(likelihood: Likelihood, params: Array, seed: int) -> Array:
 def without_bias(likelihood: Likelihood, params: Array, replicates: Array) -> Array:
     """With twice the median bias taken from the AR matrices: the estimate's, and their own on top.
 
-    The means stay as they are. Nothing changes if no regime's persistence has a bias that matters.
+    The means stay as they are. So does a regime whose persistence has no clear bias that matters.
     """
     if len(replicates) < _FEWEST_REPLICATES:
         return replicates
@@ -97,8 +101,12 @@ def without_bias(likelihood: Likelihood, params: Array, replicates: Array) -> Ar
     # The median of the free parameters meets any constraints, which that of each entry need not.
     bias = parameters.unpack(np.median(replicates, axis=0)).ar - parameters.unpack(params).ar
     persistence = np.array([np.einsum("mlii->m", regimes.ar) for regimes in drawn])
-    if (abs(np.einsum("mlii->m", bias)) <= _NEGLIGIBLE_BIAS * persistence.std(axis=0)).all():
+    least = max(_NEGLIGIBLE_BIAS, _CLEAR_BIAS / np.sqrt(len(replicates))) * persistence.std(axis=0)
+    is_biased = abs(np.einsum("mlii->m", bias)) > least
+    if not is_biased.any():
         return replicates
+    if not restricts_lags(likelihood.spec.constraints):  # which may tie the regimes together
+        bias[~is_biased] = 0
     return np.array([_shifted(likelihood, regimes, -2 * bias) for regimes in drawn])
 
 

@@ -1,0 +1,54 @@
+"""Draws of impulse responses, and what says whether two sets of them are paired."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.dims import HISTORY
+from gsmar_pp.core.regimes import Regimes
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """Digests of what the draws differ in. Responses with equal ones can be combined draw by draw."""
+
+    parameters: bytes
+    histories: bytes  # that of none where each draw has the same, or their mean
+
+    @classmethod
+    def of(cls, parameters: Iterable[Regimes], windows: Iterable[Array] = ()) -> "Pairing":
+        parts = (part for one in parameters for part in (one.means, one.ar, one.cov, one.weights))
+        return cls(_digest(parts), _digest(windows))
+
+
+def _digest(arrays: Iterable[Array]) -> bytes:
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(array.tobytes())
+    return digest.digest()
+
+
+@dataclass(frozen=True, eq=False)
+class ResponseDraws:
+    """`values` is (draw, size, horizon, output, shock): the d variables, then any M mixing weights."""
+
+    values: Array
+    pairing: Pairing
+    dim: str = HISTORY  # of the draws
+    labels: pd.Index | None = None  # of the draws, where they are given histories
+    path_error: Array | None = None  # of the mean, unless the draws are a sample and so show it
+    has_one_history: bool = False
+    n_histories: int = 1  # that a fit has followed
+
+    @property
+    def std_error(self) -> Array:
+        """The Monte Carlo error of the mean over the draws."""
+        if self.path_error is not None:
+            return self.path_error
+        if len(self.values) == 1:
+            return np.full(self.values.shape[1:], np.nan)
+        return self.values.std(axis=0, ddof=1) / np.sqrt(len(self.values))
