@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 
 import matplotlib
+import pandas as pd
 
 import gsmar_pp as gs
 
@@ -53,6 +54,35 @@ def save_responses(fit, name, arguments, horizon, peak_within, effort, **options
         figure = fit.girf(horizon, regimes=regime, **options).plot()
         figure.savefig(file := arguments.out / f"{name}_regime_{regime}.png")
         print(f"Wrote {file}", flush=True)
+
+
+def show_asymmetries(fit, name, arguments, horizon, **options):
+    """Whether each asymmetry of the dissertation survives a joint 90% band, for each series.
+
+    The regimes are compared at a rise of 25 basis points, and the signs and sizes at the
+    dissertation's one and two standard deviations. Each response is a mean over that regime's dates.
+    """
+    boot = gs.bootstrap(fit, 19 if arguments.quick else 499, rounds=0, seed=1)
+    options |= {"shocks": 3, "history": "data", "average": True, "seed": 1}
+    options |= {"n_paths": 2} if arguments.quick else {}
+
+    def response(regime, **shock):
+        return boot.girf(horizon, regimes=regime, **shock, **options)
+
+    rise = ("RATE", 0.25)
+    contrasts = {"state": response(1, impact=rise) - response(0, impact=rise)}
+    for regime in (0, 1):
+        one = response(regime, size=1)
+        contrasts[f"sign, regime {regime}"] = one + response(regime, size=-1)
+        contrasts[f"size, regime {regime}"] = response(regime, size=2) / 2 - one
+    verdicts = {}
+    for label, contrast in contrasts.items():
+        lower, upper = contrast.interval(0.9, joint=True).y.squeeze("shock")
+        verdicts[label] = ((lower > 0) | (upper < 0)).any("horizon").to_series()
+    table = pd.DataFrame(verdicts).T.map(lambda survives: "survives" if survives else "no")
+    show("Asymmetries, against their joint 90% bands", table)
+    contrasts["state"].plot(joint=True, weights=False).savefig(file := arguments.out / f"{name}.png")
+    print(f"Wrote {file}", flush=True)
 
 
 def save_report(fit, name, arguments):

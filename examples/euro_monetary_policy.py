@@ -26,3 +26,4 @@ save_responses(
     effort=(2800, 1400),
     cumulative=["HCPI", "OIL"],
 )
+show_asymmetries(fit, "euro_contrast", arguments, horizon=96, cumulative=["HCPI", "OIL"])

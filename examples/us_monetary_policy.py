@@ -18,3 +18,4 @@ show(
 
 save_report(fit, "us_monetary_policy", arguments)
 save_responses(fit, "figure_4_2", arguments, horizon=32, peak_within=4, effort=(2600, 2000))
+show_asymmetries(fit, "us_contrast", arguments, horizon=32)

@@ -121,7 +121,7 @@ def plot_responses(
     titles = _distinct(caption.title for caption in captions)
     heading = [titles[0] if len(titles) == 1 else "Impulse responses", *_band_lines(curves)]
     if text := _wrapped(heading if title is None else [str(title)], figure.get_figwidth()):
-        figure.suptitle(text, fontsize=11)
+        figure.suptitle(text, fontsize=10)
         figure.set_figheight(figure.get_figheight() + 0.2 * len(text.splitlines()))
     legend_below(figure)
     figure.align_ylabels()

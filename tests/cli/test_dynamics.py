@@ -1,5 +1,6 @@
 """Conditional forecasts and decompositions from the command."""
 
+import gsmar_pp as gs
 import json
 
 import numpy as np
@@ -84,3 +85,42 @@ def test_sizes_of_a_girf(folder):
     assert "size" not in printed(f"{line} -2", folder)["girf"][0]
     assert len(printed(f"{line} data --history data", folder)["girf"]) == 4
     assert "--size must be numbers" in gsmar(*line.split(), "big", folder=folder).stderr
+
+
+@pytest.mark.tolerates("df_near_two", "few_replicates", "traded_regimes")
+@pytest.mark.parametrize("kind", ["regimes", "sign", "size"])
+def test_a_contrast_from_a_saved_bootstrap_equals_the_library(folder, fit, kind):
+    boot = gs.bootstrap(fit, 19, rounds=0, seed=1)
+    boot.save(folder / "boot.gsmar")
+
+    def response(value, **more):
+        options = {"shocks": 1, "history": "data", "average": True, "correct": False, "seed": 2}
+        return boot.girf(3, impact=("inflation", value), **options, **more)
+
+    expected = {
+        "regimes": lambda: response(0.5, regimes=1) - response(0.5, regimes=0),
+        "sign": lambda: response(0.5) + response(-0.5),
+        "size": lambda: response(1.0) / 2 - response(0.5),
+    }[kind]()
+    line = "girf boot.gsmar --horizon 3 --shocks 1 --instant inflation,0.5 --history data --seed 2"
+    line += f" --contrast {kind} --no-correct --joint --level 0.5 --variables gdp_growth"
+    content = printed(f"{line} --at 1,3 --table t.tex --no-weights --plot p.png", folder)
+    frame = expected.to_frame(level=0.5, joint=True).xs("gdp_growth", level="variable")
+    assert_allclose([row["upper"] for row in content["girf"]], frame["upper"])
+    table = expected.summary([1, 3], variables="gdp_growth", level=0.5, joint=True)
+    assert (folder / "t.tex").read_text() == table.to_latex()
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--instant inflation", "--instant must be variable,value"),
+        ("--instant inflation,1 --size 2", "leave out --size"),
+        ("--contrast regimes --regimes 1", "needs two --regimes"),
+        ("--contrast sign --size 1,2", "needs one --size or --instant"),
+        ("--variables wages", "wages"),
+    ],
+)
+def test_a_contrast_that_cannot_be_made_is_refused(folder, flags, message):
+    run = gsmar("girf", "fit.gsmar", *flags.split(), folder=folder)
+    assert (run.returncode, message in run.stderr) == (2, True)

@@ -1,5 +1,6 @@
 """The parametric bootstrap and the test of regimes. benchmarks/ measures their size and coverage."""
 
+from gsmar_pp.studies.replicate_spread import steady_errors
 from dataclasses import replace
 
 import numpy as np
@@ -275,3 +276,48 @@ def test_the_correction_keeps_the_constraints_and_the_means():
     assert np.median(corrected[:, 1]) > fit.params.iloc[1]
     for old, new in zip(replicates[:5], corrected, strict=False):
         assert_allclose(fit.model.at(new).process.mean, fit.model.at(old).process.mean)
+
+
+@pytest.mark.parametrize("count", [19, 39])
+def test_noise_is_seldom_taken_for_bias(fit, count):
+    params, likelihood = fit.params.to_numpy(), estimate_of(fit).likelihood
+    noisy = params * (1 + 0.01 * np.random.default_rng(0).normal(size=(60, count, len(params))))
+    assert sum(without_bias(likelihood, params, one) is not one for one in noisy) <= 2
+
+
+@pytest.mark.tolerates("unit_root")
+def test_a_plot_has_the_fits_response_and_names_the_correction():
+    fit = gs.GSMAR(gs.example_data()["tbill"][-80:], 1, gaussian=1).fit()
+    boot = gs.bootstrap(fit, 199, seed=1)
+    for method, options in [("irf", {}), ("girf", {"history": "2005Q1", "seed": 1})]:
+        figure = getattr(boot, method)(4, **options).plot()
+        expected = getattr(fit, method)(4, **options).mean.y[:, 0, 0]
+        assert_allclose(figure.axes[0].lines[1].get_ydata(), expected)
+        assert "(corrected for bias)" in " ".join(figure.get_suptitle().split())
+    plain = boot.irf(1, correct=False)
+    assert "corrected" not in plain.plot().get_suptitle()
+    impact, later = plain.draws.y[:, :, 0, 0].to_numpy().T
+    assert_allclose(later / impact, boot.params.iloc[:, 1])
+
+
+@pytest.mark.tolerates(gs.FitWarning)
+def test_the_table_has_ratios_of_lambdas_and_no_swollen_error(fit):
+    boot = gs.bootstrap(fit.to_structural(), 39, rounds=0, seed=1)
+    params, table = boot.params, boot.table
+    ratios = params["lambdas[1,1]"] / params["lambdas[1,0]"]
+    assert table.loc["lambdas[1,1]/lambdas[1,0]", "median"] == pytest.approx(ratios.median())
+    assert_allclose(table["std_error"].iloc[2], params.iloc[:, 2].std())
+    values = np.append(np.random.default_rng(0).normal(size=999), 1e5)[:, None]
+    assert steady_errors(values) == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.tolerates("df_near_two", "few_replicates", "traded_regimes")
+def test_a_saved_bootstrap_comes_back_whole(fit_of_many_modes, tmp_path):
+    boot = gs.bootstrap(fit_of_many_modes, 19, rounds=0, seed=1)
+    loaded = gs.load(boot.save(tmp_path / "boot.gsmar"))
+    assert str(loaded) == str(boot)
+    assert loaded.params.equals(boot.params)
+    assert loaded.failures.equals(boot.failures)
+    assert (loaded.seed, loaded.n_boot) == (1, 19)
+    assert [one.code for one in loaded.warnings] == [one.code for one in boot.warnings]
+    assert not (loaded.irf(3) - boot.irf(3)).draws.y.any()
