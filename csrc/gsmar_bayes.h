@@ -102,6 +102,7 @@ typedef struct {
     int rank;   /* the dimension of the Student densities */
     int ld;     /* the program's inputs rounded up to a multiple of 8; rows are padded with zeros */
     double df;  /* of the Student densities */
+    int is_triangular;       /* 1: every L is lower triangular, and its zeros are skipped */
     const double *centers;   /* K x ld */
     const double *roots;     /* K x inputs x ld: the transpose of each L */
     const double *log_dets;  /* K: log |L| */

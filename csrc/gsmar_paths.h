@@ -73,10 +73,11 @@ typedef struct {
 } gsmar_simulation;
 
 /* Antithetic pairs of paths, each run without a shock and with each shock. Pair k follows history k
- * modulo their count. The arrays from `lags` to `sizes` have each history in turn, and B_t is its impact matrix. */
+ * modulo their count. The arrays from `lags` to `sizes` have each history in turn, and B_t is its
+ * impact matrix. */
 typedef struct {
     uint64_t history;         /* a number that selects the random streams */
-    ptrdiff_t histories; /* their count */
+    ptrdiff_t histories;      /* their count */
     ptrdiff_t first;          /* the number of the first pair: a multiple of GSMAR_PAIR_BLOCK */
     ptrdiff_t count;          /* of the pairs */
     int horizon;              /* the last one; the shock arrives at horizon 0 */

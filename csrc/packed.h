@@ -119,6 +119,7 @@ static inline gsmar_fold gsmar_unpack_fold(const double *numbers, int inputs) {
     fold.rank = (int)header->rank;
     fold.ld = (int)header->ld;
     fold.df = header->df;
+    fold.is_triangular = header->is_triangular != 0;
     int densities = fold.modes * fold.copies;
     fold.centers = (const double *)(header + 1);
     fold.roots = fold.centers + fold.modes * fold.ld;

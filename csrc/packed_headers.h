@@ -44,7 +44,8 @@ typedef struct {
 typedef struct {
     double modes, copies, rank, ld;
     double df;
-    double padding[3];
+    double is_triangular;
+    double padding[2];
 } gsmar_fold_header;
 
 _Static_assert(sizeof(gsmar_model_header) == 31 * sizeof(int64_t), "the layout is fixed");

@@ -81,7 +81,9 @@ def show_asymmetries(fit, name, arguments, horizon, **options):
         verdicts[label] = ((lower > 0) | (upper < 0)).any("horizon").to_series()
     table = pd.DataFrame(verdicts).T.map(lambda survives: "survives" if survives else "no")
     show("Asymmetries, against their joint 90% bands", table)
-    contrasts["state"].plot(joint=True, weights=False).savefig(file := arguments.out / f"{name}.png")
+    contrasts["state"].plot(joint=True, weights=False).savefig(
+        file := arguments.out / f"{name}.png"
+    )
     print(f"Wrote {file}", flush=True)
 
 

@@ -99,12 +99,19 @@ static double log_share(const isa_routines *routines, const gsmar_fold *fold, in
     return logs[own] - total;
 }
 
+/* Where the entries of column i of a root begin, in whole vectors. */
+static int first_entry(const gsmar_fold *fold, int i) {
+    return fold->is_triangular ? i / MAX_LANES * MAX_LANES : 0;
+}
+
 void gsmar_unfold(const gsmar_workspace *work, const gsmar_fold *fold, int size, int mode,
                   const double *z, double *x) {
     const double *root = fold->roots + (ptrdiff_t)mode * size * fold->ld;
     memcpy(x, fold->centers + mode * fold->ld, (size_t)fold->ld * sizeof(double));
-    for (int i = 0; i < size; i++)
-        work->routines->add_scaled(fold->ld, z[i], root + i * fold->ld, x);
+    for (int i = 0; i < size; i++) {
+        int first = first_entry(fold, i);
+        work->routines->add_scaled(fold->ld - first, z[i], root + i * fold->ld + first, x + first);
+    }
 }
 
 double gsmar_log_part(gsmar_workspace *work, const gsmar_program *program, const gsmar_fold *fold,
@@ -118,8 +125,10 @@ double gsmar_log_part(gsmar_workspace *work, const gsmar_program *program, const
     if (log_part == -INFINITY) return log_part;
     log_part += fold->log_dets[mode] + log_share(work->routines, fold, mode, x, in_x, x + 2 * ld);
     const double *root = fold->roots + (ptrdiff_t)mode * size * ld;
-    for (int i = 0; gradient && i < size; i++)
-        gradient[i] = work->routines->dot(ld, root + i * ld, in_x);
+    for (int i = size - 1; gradient && i >= 0; i--) { /* the last columns are still in the cache */
+        int first = first_entry(fold, i);
+        gradient[i] = work->routines->dot(ld - first, root + i * ld + first, in_x + first);
+    }
     return log_part;
 }
 

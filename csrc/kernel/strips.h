@@ -10,6 +10,8 @@
 #define STRIP_ROWS 4
 #define STRIP_VECTORS 3 /* at most STRIP_MARGIN doubles */
 
+#define SLIDING_COUNT (4 * LANES) /* the fewest matrices for which loads are reused */
+
 /* A view of `count` matrices, of which number l has entry (i, k) at l block + i row + k col. */
 typedef struct {
     const double *at;
@@ -71,6 +73,26 @@ static double strip_squared_norm(strip s) {
     return lane_sum(sum);
 }
 
+/* Adds the products of one row of `b`, whose matrices are single columns. A vector that was loaded
+ * for one lag serves again LANES lags later, and most loads straddle two cache lines. */
+INLINE void add_sliding_products(int rows, vec sum[][STRIP_VECTORS], const matrices *a,
+                                 const double *left, const double *right, int count) {
+    ptrdiff_t a_row = a->row, a_block = a->block;
+    for (int phase = 0; phase < LANES; phase++) {
+        vec x[STRIP_VECTORS];
+        UNROLL for (int v = 1; v < STRIP_VECTORS; v++)
+            x[v] = load(right + phase + (v - 1) * LANES);
+        for (int l = phase; l < count; l += LANES) {
+            UNROLL for (int v = 1; v < STRIP_VECTORS; v++)
+                x[v - 1] = x[v];
+            x[STRIP_VECTORS - 1] = load_once(right + l + (STRIP_VECTORS - 1) * LANES);
+            UNROLL for (int i = 0; i < rows; i++) UNROLL
+                for (int v = 0; v < STRIP_VECTORS; v++)
+                    sum[i][v] += left[l * a_block + i * a_row] * x[v];
+        }
+    }
+}
+
 /* One tile of `correlate`: `a` holds the matrices that meet it, and `width` of its columns count.
  */
 INLINE void correlation_tile(int rows, int vectors, int how, double *out, ptrdiff_t ld, int width,
@@ -82,6 +104,10 @@ INLINE void correlation_tile(int rows, int vectors, int how, double *out, ptrdif
     for (int k = 0; k < a->cols; k++) {
         const double *left = a_at + k * a->col;
         const double *right = b_at + k * b->ld;
+        if (vectors == STRIP_VECTORS && step == 1 && count >= SLIDING_COUNT) {
+            add_sliding_products(rows, sum, a, left, right, count);
+            continue;
+        }
         for (int l = 0; l < count; l++, left += a_block, right += step) {
             UNROLL for (int v = 0; v < vectors; v++)
                 x[v] = rows > 1 ? load_once(right + v * LANES) : load(right + v * LANES);

@@ -25,7 +25,7 @@ typedef struct {
     size_t lags;         /* (1 + shocks) x state_rows */
     size_t expected;     /* 2 x (d + M) rows: the mean and weights without a shock, and with one */
     size_t running;      /* shocks x d rows: cumulative responses */
-    size_t impulse; /* 2 d + 1 rows: a shock's impact, its extractor and its size */
+    size_t impulse;      /* 2 d + 1 rows: a shock's impact, its extractor and its size */
     size_t intervention; /* 3 d^2 + 3 d + 2 + M rows: see intervener */
     size_t replay;       /* 2 M + 7 rows: see replayer */
     size_t totals;       /* (horizon + 1) x (d + M) x shocks x 2 vectors */

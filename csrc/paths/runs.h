@@ -83,7 +83,7 @@ typedef struct {
     const gsmar_response *job;
     double *lags, *baseline, *shocked, *running, *impulse, *totals;
     ptrdiff_t histories[ROW / 2]; /* of each pair in this block */
-    int pairs; /* in this block */
+    int pairs;                    /* in this block */
 } responder;
 
 /* Adds the difference between `shocked` and `baseline` to the totals of a shock and horizon. */
@@ -138,7 +138,8 @@ static void impose_shock(const stepper *s, const responder *r, int shock) {
     memcpy(lags, r->lags, (size_t)state_rows(s->process) * ROW * sizeof(double));
     for (int i = 0; i < ROW; i += LANES) {
         vec change = load(size + i);
-        for (int at = i; at < d * ROW; at += ROW) change -= load(extractor + at) * load(s->error + at);
+        for (int at = i; at < d * ROW; at += ROW)
+            change -= load(extractor + at) * load(s->error + at);
         for (int at = i; at < d * ROW; at += ROW) {
             store(r->shocked + at, load(impact + at) * change);
             store(lags + at, load(lags + at) + load(impact + at) * change);
@@ -187,7 +188,8 @@ static void respond(const gsmar_process *process, const gsmar_response *job, dou
     memset(r.totals, 0, (at.end - at.totals) * sizeof(double));
     for (ptrdiff_t first = 0; first < job->count && !paths_stopped(process); first += ROW / 2) {
         r.pairs = job->count - first < ROW / 2 ? (int)(job->count - first) : ROW / 2;
-        for (int i = 0; i < ROW / 2; i++) r.histories[i] = (job->first + first + i) % job->histories;
+        for (int i = 0; i < ROW / 2; i++)
+            r.histories[i] = (job->first + first + i) % job->histories;
         seed_streams(&s.random, process->key, job->history, job->first + first, ROW / 2);
         respond_block(&s, &r);
     }

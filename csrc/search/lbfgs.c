@@ -12,9 +12,10 @@
 /* Of the past steps that are kept. Near a unit root a large share of all directions is stiff, and a
  * climb that forgets them takes several times the evaluations. */
 #define MIN_MEMORY 32
-#define LONG_CLIMB 200       /* evaluations; a shorter one uses the least memory */
-#define TREND_RESIDUAL 0.003 /* the share of a trending series' variance that a linear VAR leaves \
-                              */
+#define LONG_CLIMB 200 /* evaluations; a shorter one uses the least memory */
+#define TREND_RESIDUAL                                                         \
+    0.003 /* the share of a trending series' variance that a linear VAR leaves \
+           */
 #define MAX_MEMORY 512
 #define MAX_MEMORY_DOUBLES (1 << 18)
 #define COST_PER_STEP_ENTRY 8

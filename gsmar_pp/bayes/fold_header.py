@@ -17,6 +17,7 @@ class FoldHeader(NamedTuple):
     rank: int  # the dimension of the Student densities behind the shares
     row_length: int  # the number of coordinates, rounded up
     df: float  # of those densities
+    is_triangular: bool = False  # whether every root is
 
     def packed(self) -> Array:
         return np.pad(np.array(self, dtype=float), (0, _HEADER_LENGTH - len(self)))

@@ -403,7 +403,7 @@ static void exercise_paths(const gsmar_model *model) {
     int8_t *cumulative = poisoned((size_t)d);
     memset(cumulative, 1, (size_t)d);
     gsmar_response job = {.history = 7,
-.histories = 1,
+                          .histories = 1,
                           .first = GSMAR_PAIR_BLOCK,
                           .count = count,
                           .horizon = horizon,

@@ -1,6 +1,5 @@
 """Conditional forecasts and decompositions from the command."""
 
-import gsmar_pp as gs
 import json
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import gsmar_pp as gs
 from tests.support.command import gsmar
 
 pytestmark = pytest.mark.usefixtures("draft_figures")

@@ -12,7 +12,14 @@ from tests.support.shared_files import shared
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 
 pytestmark = [
-    pytest.mark.tolerates("close_lambdas", "unit_root", "few_replicates", "df_near_two", "traded_regimes", "failed_fits"),
+    pytest.mark.tolerates(
+        "close_lambdas",
+        "unit_root",
+        "few_replicates",
+        "df_near_two",
+        "traded_regimes",
+        "failed_fits",
+    ),
     pytest.mark.usefixtures("draft_figures"),
 ]
 
@@ -22,8 +29,14 @@ pytestmark = [
     [
         ("bill_spread", ["322.121", "314.016"]),
         ("term_spread", ["182.354", "180.019", "statistic 4.669", "168.778"]),
-        ("us_monetary_policy", ["-3.183  8.958  7.961  7.292", "1.08  3.02  11.05  18.", "size, regime 1"]),
-        ("euro_monetary_policy", ["-2.138  6.210  5.464  4.964", "0.37  0.27  0.14  0.02", "size, regime 1"]),
+        (
+            "us_monetary_policy",
+            ["-3.183  8.958  7.961  7.292", "1.08  3.02  11.05  18.", "size, regime 1"],
+        ),
+        (
+            "euro_monetary_policy",
+            ["-2.138  6.210  5.464  4.964", "0.37  0.27  0.14  0.02", "size, regime 1"],
+        ),
     ],
 )
 def test_example(name, published, tmp_path, monkeypatch, capsys, patience):

@@ -1,6 +1,5 @@
 """The parametric bootstrap and the test of regimes. benchmarks/ measures their size and coverage."""
 
-from gsmar_pp.studies.replicate_spread import steady_errors
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +14,7 @@ from gsmar_pp.core import shocks
 from gsmar_pp.core.relabelling import match_labels
 from gsmar_pp.studies import bootstrapping, fits, regime_tests
 from gsmar_pp.studies.corrections import _rivals, without_bias
+from gsmar_pp.studies.replicate_spread import steady_errors
 
 pytestmark = pytest.mark.tolerates(
     "failed_fits", "few_replicates", "not_nested", "traded_regimes", "unidentified_shocks"

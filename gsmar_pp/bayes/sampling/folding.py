@@ -10,7 +10,7 @@ each mode's relabelled copies too, so that a draw stays with the labels of its m
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -51,6 +51,13 @@ class Fold:
     modes: Sequence[PosteriorMode]
     rotations: Sequence[Array]  # that give each mode's relabelled copies; the identity first
 
+    def with_cheap_root(self) -> "Fold":
+        """A lone mode may have any root, and a triangular one halves the work of a large map."""
+        if self.coordinates.is_small or len(self.modes) > 1:
+            return self
+        (mode,) = self.modes
+        return replace(self, modes=[replace(mode, root=np.linalg.qr(mode.root.T, mode="r").T)])
+
     @cached_property
     def _share_densities(self) -> _ShareDensities:
         copies = [mode.rotated(rotation) for mode in self.modes for rotation in self.rotations]
@@ -79,6 +86,7 @@ class Fold:
             rank=densities.shifts.shape[1],
             row_length=self.coordinates.size + padding,
             df=_SHARE_DF,
+            is_triangular=not any(np.triu(mode.root, 1).any() for mode in self.modes),
         )
         centers = np.array([mode.center for mode in self.modes])
         transposed_roots = np.array([mode.root.T for mode in self.modes])

@@ -58,6 +58,7 @@ def run_chains(
     fold: Fold, draws: int, thinning: int, options: NutsOptions, random: np.random.Generator
 ) -> UnfoldedRun:
     """Runs each chain for draws * thinning steps, and keeps `draws` of them."""
+    fold = fold.with_cheap_root()
     coordinates = fold.coordinates
     unthinned, nuts_statistics = run_nuts(fold, draws * thinning, options, random)
     folded = unthinned[:, ::thinning].reshape(-1, coordinates.size)

@@ -99,5 +99,7 @@ def _needs_smaller_steps(run: UnfoldedRun, options: NutsOptions) -> bool:
 
 def _lengthening(run: UnfoldedRun, at_least: int) -> int:
     """How many times longer the next run is."""
-    wanted = np.ceil(_AIMED_ESS * run.n_draws / run.least_ess)
+    wanted = _AIMED_ESS * run.n_draws / run.least_ess
+    # The least of a large model's many noisy estimates is too low.
+    wanted = np.ceil(wanted) if run.fold.coordinates.is_small else np.round(wanted)
     return int(np.clip(wanted, at_least, _MAX_LENGTHENING))
