@@ -1,6 +1,6 @@
 """Section 5.7: monetary policy shocks in the euro area."""
 
-from common import per_observation, save_report, save_responses, show, start
+from common import per_observation, save_report, save_responses, show, show_asymmetries, start
 
 import gsmar_pp as gs
 

@@ -1,6 +1,6 @@
 """Section 4.5: monetary policy shocks in the United States."""
 
-from common import per_observation, save_report, save_responses, show, start
+from common import per_observation, save_report, save_responses, show, show_asymmetries, start
 
 import gsmar_pp as gs
 

@@ -89,10 +89,8 @@ def _band_lines(curves: Sequence[Curve]) -> list[str]:
     ]
     meanings = list(map(band_meaning, banded))
     if len(set(meanings)) == 1:
-        lead = (
-            "The lines are the estimate, and the" if all(c.is_estimate for c in curves) else "The"
-        )
-        return [f"{lead} bands hold {meanings[0]}"]
+        are_estimates = all(curve.is_estimate for curve in curves)
+        return ["The lines are the estimate. " * are_estimates + f"The bands hold {meanings[0]}"]
     return [f"{curve.label}: {meaning}" for curve, meaning in zip(banded, meanings, strict=True)]
 
 

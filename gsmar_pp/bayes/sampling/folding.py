@@ -56,7 +56,8 @@ class Fold:
         if self.coordinates.is_small or len(self.modes) > 1:
             return self
         (mode,) = self.modes
-        return replace(self, modes=[replace(mode, root=np.linalg.qr(mode.root.T, mode="r").T)])
+        _, upper = np.linalg.qr(mode.root.T)
+        return replace(self, modes=[replace(mode, root=upper.T)])
 
     @cached_property
     def _share_densities(self) -> _ShareDensities:
