@@ -1,6 +1,6 @@
 """Contrasts of impulse responses, and the test of equal lambdas.
 
-    python benchmarks/contrasts.py [size] [coverage] [power] [lambdas] [gate] [posterior] [bootstrap] [sets]
+    python benchmarks/contrasts.py [size] [coverage] [power] [lambdas] [bias] [posterior] [bootstrap] [sets]
     python benchmarks/contrasts.py speed PYTHON_OF_THE_RELEASE
 
 The first two simulate 200 data sets for posteriors and 100 for bootstraps, unless `sets` says otherwise.
@@ -191,11 +191,25 @@ def lambdas() -> None:
         report(title, partial(one_equality, truth, rows), 5 * SETS)
 
 
-def gate() -> None:
-    """How often replicates that are pure noise around an estimate are corrected for bias."""
+def one_persistent(seed: int) -> dict:
+    truth = gs.Process(weights=[1], means=[[0]], ar=[[[[0.9]]]], cov=[[[1]]])
+    found = {}
+    with suppress(gs.InputError):
+        fit = gs.GSMAR(truth.simulate(100, seed=seed).draws.y[0], 1, gaussian=1).fit(seed=1)
+        boot = gs.bootstrap(fit, REPLICATES, rounds=0, seed=seed, jobs=1)
+        expected = truth.irf(HORIZON).mean.y.to_numpy()
+        for label, correct in [("no correction", False), ("bias", True)]:
+            lower, upper = boot.irf(HORIZON, correct=correct).interval(0.9).y.to_numpy()
+            found[label] = ((lower <= expected) & (expected <= upper)).mean()
+    return found
+
+
+def bias() -> None:
+    """What that correction gains for a persistent series, and how often pure noise sets it off."""
     from gsmar_pp.api.model import likelihood_of
     from gsmar_pp.studies.corrections import without_bias
 
+    report("The 90% band covers, AR(1) of 0.9 and 100 dates", one_persistent, SETS // 2)
     case, model = load_case("gdpdef_gstmvar")
     params, random = np.array(case["params"]), np.random.default_rng(0)
     for count in (19, 39, 199):
@@ -255,6 +269,6 @@ if __name__ == "__main__":
         serve(loop, average)
     else:
         print_machine()
-        studies = (size, coverage, power, lambdas, gate)
+        studies = (size, coverage, power, lambdas, bias)
         for study in [one for one in (*studies, speed) if one.__name__ in sys.argv] or studies:
             study()

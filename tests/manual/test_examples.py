@@ -19,6 +19,7 @@ pytestmark = [
         "df_near_two",
         "traded_regimes",
         "failed_fits",
+        "unstable_scale",
     ),
     pytest.mark.usefixtures("draft_figures"),
 ]
