@@ -220,7 +220,7 @@ def bias() -> None:
 
 def loop(file: str, name: str, dates: list[str]) -> list:
     """What a user of the release would write."""
-    model = load_case(name)[1].reparametrize("mean")
+    _, model = load_case(name)
     options = {"shocks": len(model.data.columns) - 1, "history": dates, "jobs": 1}
     draws = [model.at(one).girf(seed=k, **options).mean.y for k, one in enumerate(np.load(file))]
     return np.diff(np.quantile(draws, [0.05, 0.95], axis=0), axis=0)[0].tolist()

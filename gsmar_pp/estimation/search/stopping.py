@@ -27,6 +27,7 @@ _PATIENCE_WORK_PER_MAXIMUM = 6e8
 _PATIENCE_PER_MAXIMUM = 15
 _MIN_PATIENCE = 48
 _MAX_PATIENCE = 1000
+_SHORTEST_CUT = 32  # to which costly rounds cut the patience, unless the evidence is thin
 _MAX_ROUNDS = 10_000
 # In tasks, which have more rounds in a small model.
 _MIN_PATIENCE_TASKS = 24
@@ -114,11 +115,12 @@ class StoppingRule:
             least = self._least_patience
         if hits >= max(_MANY_HITS, _COMMON_HITS * population.rounds):
             n_maxima = 0
-        if hits and population.best_fresh_hits < _ENOUGH_HITS:
+        is_seldom_fresh = population.best_fresh_hits < _ENOUGH_HITS
+        if hits and is_seldom_fresh:
             least *= 2
         affordable = self._rounds_for(self._work.patience + _PATIENCE_WORK_PER_MAXIMUM * n_maxima)
         wanted = min(max(least, _PATIENCE_PER_MAXIMUM * n_maxima), _MAX_PATIENCE)
-        patience = min(wanted, max(affordable, _MIN_PATIENCE))
+        patience = min(wanted, max(affordable, _MIN_PATIENCE if is_seldom_fresh else _SHORTEST_CUT))
         return 2 * patience if 0 < hits < _ENOUGH_HITS else patience
 
     def _is_unrivalled(self, n_maxima: int) -> bool:
