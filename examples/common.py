@@ -57,17 +57,20 @@ def save_responses(fit, name, arguments, horizon, peak_within, effort, **options
 
 
 def show_asymmetries(fit, name, arguments, horizon, **options):
-    """Whether each asymmetry of the dissertation survives a joint 90% band, for each series.
+    """Whether each asymmetry of the dissertation survives the posterior's joint 90% band.
 
     The regimes are compared at a rise of 25 basis points, and the signs and sizes at the
-    dissertation's one and two standard deviations. Each response is a mean over that regime's dates.
+    dissertation's one and two standard deviations. Each response is a mean over the histories that
+    the fit gives that regime.
     """
-    boot = gs.bootstrap(fit, 19 if arguments.quick else 499, rounds=0, seed=1)
-    options |= {"shocks": 3, "history": "data", "average": True, "seed": 1}
-    options |= {"n_paths": 2} if arguments.quick else {}
+    effort = {"draws": 20, "tune": 20, "chains": 1} if arguments.quick else {"draws": 250}
+    posterior = fit.model.sample(**effort, seed=1)
+    options |= {"shocks": 3, "average": True, "n_paths": 2 if arguments.quick else 250, "seed": 1}
+    next_regime = fit.mixing_weights.idxmax(axis=1).shift(-1)
 
     def response(regime, **shock):
-        return boot.girf(horizon, regimes=regime, **shock, **options)
+        dates = next_regime.index[next_regime == regime]
+        return posterior.girf(horizon, history=dates, **shock, **options)
 
     rise = ("RATE", 0.25)
     contrasts = {"state": response(1, impact=rise) - response(0, impact=rise)}
@@ -80,10 +83,10 @@ def show_asymmetries(fit, name, arguments, horizon, **options):
         lower, upper = contrast.interval(0.9, joint=True).y.squeeze("shock")
         verdicts[label] = ((lower > 0) | (upper < 0)).any("horizon").to_series()
     table = pd.DataFrame(verdicts).T.map(lambda survives: "survives" if survives else "no")
-    show("Asymmetries, against their joint 90% bands", table)
-    contrasts["state"].plot(joint=True, weights=False).savefig(
-        file := arguments.out / f"{name}.png"
-    )
+    show("Asymmetries, against their joint 90% bands", table, *posterior.warnings)
+    title = "Regime 1 less regime 0, with the posterior's joint 90% band"
+    figure = contrasts["state"].plot(joint=True, weights=False, title=title)
+    figure.savefig(file := arguments.out / f"{name}.png")
     print(f"Wrote {file}", flush=True)
 
 
