@@ -425,14 +425,15 @@ static void exercise_chain(const gsmar_model *model, gsmar_workspace *work,
                            const gsmar_program *program, const gsmar_fold *fold) {
     double *inverse_roots = zeroed(2 * 9);
     for (int i = 0; i < 6; i++) inverse_roots[3 * i + i % 3] = 1 / 0.3;
-    gsmar_sampler sampler = {*program, *fold, inverse_roots, zeroed(2), 2, GSMAR_MAX_DEPTH, 0.8};
+    gsmar_sampler sampler = {*program, *fold, inverse_roots, zeroed(2), 2, 0, GSMAR_MAX_DEPTH, 0.8};
     sampler.fold.df = 6;
     double step_sizes[] = {1e-4, 50}; /* the deepest tree, and a divergence */
     gsmar_chain chain = {1, 0, zeroed(3), step_sizes, zeroed(2)};
     double *scratch = doubles((ptrdiff_t)gsmar_chain_doubles(&sampler));
-    for (int i = 0; i < 12; i++) {
+    for (int i = 0; i < 16; i++) {
+        sampler.turns = i < 12 ? 0 : 2;
         gsmar_transition step = gsmar_advance(work, &sampler, &chain, 1, scratch);
-        CHECK(isfinite(step.energy) && step.n_steps >= 1 && step.n_steps < 1 << GSMAR_MAX_DEPTH);
+        CHECK(isfinite(step.energy) && step.n_steps >= 1 && step.n_steps <= 1 << GSMAR_MAX_DEPTH);
     }
 }
 
@@ -552,12 +553,18 @@ static void exercise_packing(void) {
     CHECK(model->mask.counts == NULL && model->regressors.count == 0);
 
     /* No constraints, 4 of 5 terms in 2 stretches, and 3 regressors. */
-    const int64_t sampled[26 + 5] = {1,        2, 1, 0, 1, 1, 7, [10] = GSMAR_HAS_SAMPLE_HEADER,
+    const int64_t sampled[26 + 5] = {1,        2, 1, 0, 1, 1, 7, [10] = GSMAR_HAS_SAMPLE_SIZES,
                                      [26] = 4, 2, 3, 0, 3};
     unpacked = gsmar_unpack_model(sampled, data);
     CHECK(model->mask.n_obs == 4 && model->mask.n_stretches == 2 && model->mask.starts[1] == 3);
     CHECK(model->mask.counts == data + 17 && model->regressors.series == data + 30);
     CHECK(model->regressors.count == 3 && model->regressors.origin == data + 87);
+
+    /* The same in the present version. */
+    const int64_t present[31 + 2] = {1, 2, GSMAR_HEADER_VERSION, 1, 0, 1, 1, 7, 4, 2, 3, [32] = 3};
+    unpacked = gsmar_unpack_model(present, data);
+    CHECK(model->mask.n_obs == 4 && model->mask.n_stretches == 2 && model->mask.starts[1] == 3);
+    CHECK(model->gaussian == 1 && model->regressors.origin == data + 87);
 
     numbers[2] = 1; /* one instruction */
     gsmar_program program = gsmar_unpack_program(numbers, data);
