@@ -51,4 +51,4 @@ class ResponseDraws:
             return self.path_error
         if len(self.values) == 1:
             return np.full(self.values.shape[1:], np.nan)
-        return self.values.std(axis=0, ddof=1) / np.sqrt(len(self.values))
+        return np.sqrt(self.values.var(axis=0, ddof=1) / len(self.values))
