@@ -370,10 +370,10 @@ class ImpulseMethods:
             drawn = self._wild_replicates(n_boot, run) if n_boot else [regimes]
         if uncertainty is not None:
             drawn = uncertainty.draws.thinned_regimes()
-        is_posterior = uncertainty is not None and uncertainty.draws.estimate is None
-        found = linear_responses(drawn, regime, request, None if is_posterior else regimes)
+        has_replicates = n_boot or (uncertainty and uncertainty.draws.estimate is not None)
+        found = linear_responses(drawn, regime, request, regimes if has_replicates else None)
         estimate = None
-        if n_boot or (uncertainty is not None and not is_posterior):
+        if has_replicates:
             with collecting():  # the replicates have warned of the same
                 estimate = linear_responses([regimes], regime, request)
         seed = run.seed if n_boot else None

@@ -23,8 +23,7 @@ from gsmar_pp.dynamics import counterfactuals, forecasts
 from gsmar_pp.dynamics.conditions import Given, read_given, refuse_sums
 from gsmar_pp.dynamics.decomposition import baseline_warnings, shock_parts
 from gsmar_pp.dynamics.engine import running
-from gsmar_pp.dynamics.interventions import read_shocks
-from gsmar_pp.dynamics.named_shocks import NamedShocks
+from gsmar_pp.dynamics.named_shocks import NamedShocks, read_shocks
 from gsmar_pp.dynamics.origins import Origin, forecast_origin, replay_origin
 
 

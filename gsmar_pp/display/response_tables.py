@@ -36,12 +36,14 @@ def _table(
     rows = []
     for name in variables:
         line = curve.line["y"].isel(place).sel({VARIABLE: name}).to_numpy()
-        cells = [[name, str(h), number(value)] for h, value in zip(horizons, line, strict=True)]
+        cells = [
+            [f"{name}, horizon {h}", number(value)] for h, value in zip(horizons, line, strict=True)
+        ]
         for band in curve.bands.values():
             bounds = band["y"].isel(place).sel({VARIABLE: name}).to_numpy().T
             for row, (lower, upper) in zip(cells, bounds, strict=True):
                 row += [number(lower), number(upper), "*" if lower > 0 or upper < 0 else ""]
-        rows += [[f"{series}, horizon {h}", *rest] for series, h, *rest in cells]
+        rows += cells
     words = [curve.caption.shock_names[shock], curve.label or curve.caption.shock_sizes[shock]]
     header = ["", middle, *(["lower", "upper", ""] if curve.bands else [])]
     return TextTable(", ".join(filter(None, words)), header, rows)

@@ -17,7 +17,7 @@ from gsmar_pp.dynamics.histories import HistorySource, response_histories
 from gsmar_pp.dynamics.leverage import check_leverage, leverage_of
 from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws
 from gsmar_pp.dynamics.request import HistoryRequest, ResponseRequest
-from gsmar_pp.dynamics.rescaling import scale_factors, warn_of_scales
+from gsmar_pp.dynamics.rescaling import rescale, scale_factors
 from gsmar_pp.dynamics.response_draws import Pairing, ResponseDraws
 from gsmar_pp.dynamics.response_paths import Impulses, after_all, after_each, impulses_after
 
@@ -83,9 +83,7 @@ def averaged_responses(
     job = replace(job, n_pairs=_enough_pairs(job, drawn, start.n_paths, run))
     values, leverage = job.run(drawn, run)
     check_leverage(request, leverage, "draws and histories", is_one_process=False)
-    factors = scale_factors(request.scale_rules, values)
-    warn_of_scales(request.shocks, request.scale_rules, values, np.ones(request.n_shocks), "draws")
-    values *= factors
+    rescale(request.shocks, request.scale_rules, values, "draws")
     return ResponseDraws(values, Pairing.of(drawn), PATH)
 
 

@@ -17,7 +17,7 @@ from gsmar_pp.dynamics.histories import Histories, is_stationary, response_histo
 from gsmar_pp.dynamics.leverage import check_leverage, leverage_of
 from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, share_out
 from gsmar_pp.dynamics.request import HistoryRequest, ResponseRequest
-from gsmar_pp.dynamics.rescaling import scale_factors, warn_of_scales
+from gsmar_pp.dynamics.rescaling import rescale, scale_factors
 from gsmar_pp.dynamics.response_draws import Pairing, ResponseDraws
 from gsmar_pp.dynamics.response_paths import after_each, impulses_after
 
@@ -93,7 +93,7 @@ def _averaged(found: ResponseDraws) -> ResponseDraws:
     return replace(
         found,
         values=found.values.mean(axis=0, keepdims=True),
-        pairing=replace(found.pairing, histories=Pairing.of([]).histories),
+        pairing=found.pairing.averaged(),
         labels=None,
         path_error=found.std_error,
     )
@@ -169,12 +169,8 @@ def _rescale(
     request: ResponseRequest, means: Array, errors: Array, sizes: Array, among: str
 ) -> None:
     """In place, since the result may take much of the memory."""
-    factors = scale_factors(request.scale_rules, means)
-    is_of_data = request.sizes.values is None
-    signs = np.sign(sizes)[:, None] if is_of_data else np.ones(request.n_shocks)
-    warn_of_scales(request.shocks, request.scale_rules, means, signs, among)
-    means *= factors
-    errors *= abs(factors)
+    signs = np.sign(sizes)[:, None] if request.sizes.values is None else None
+    errors *= abs(rescale(request.shocks, request.scale_rules, means, among, signs))
 
 
 def _error_of_mean(errors: Array) -> Array:

@@ -1,7 +1,5 @@
 """Structural shocks that are set to zero, or chosen so that some series take given values."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -11,17 +9,11 @@ from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data import dates
-from gsmar_pp.dynamics.named_shocks import NamedShocks, is_recursive, shock_positions
+from gsmar_pp.dynamics.named_shocks import NamedShocks
 from gsmar_pp.dynamics.paths import Intervention, Paths
-from gsmar_pp.dynamics.processes import LabelledProcess
 
 _LEAST_IMPACT = 1e-5  # as a share of the error's deviation; a sign constraint stops at less
 _INCREDIBLE_SHOCK = 10
-
-
-def read_shocks(process: LabelledProcess, shocks: Any, identification: str | None) -> NamedShocks:
-    recursive = is_recursive(process, identification)
-    return NamedShocks(process, shock_positions(process, shocks, recursive), recursive)
 
 
 def check_can_meet(named: NamedShocks, given: Array, times: pd.Index) -> None:

@@ -12,7 +12,7 @@ from gsmar_pp.core import heavy_tails
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.leverage import check_leverage, leverage_of
 from gsmar_pp.dynamics.request import ResponseRequest
-from gsmar_pp.dynamics.rescaling import scale_factors, warn_of_scales
+from gsmar_pp.dynamics.rescaling import rescale
 from gsmar_pp.dynamics.response_draws import Pairing, ResponseDraws
 from gsmar_pp.dynamics.response_paths import unit_effects
 
@@ -37,10 +37,8 @@ def linear_responses(
         warn_all(warnings)
     values = _responses(np.array([drawn.ar[regime] for drawn in draws]), impacts, request)
     values = values[:, None] * request.sizes.values[:, None, None]
-    factors = scale_factors(request.scale_rules, values)
-    warn_of_scales(request.shocks, request.scale_rules, values, np.ones(request.n_shocks), "draws")
-    values *= factors
-    if len(draws) == 1:
+    rescale(request.shocks, request.scale_rules, values, "draws")
+    if len(draws) == 1 and estimate is None:
         return ResponseDraws(values, Pairing.of(draws), path_error=np.zeros_like(values[0]))
     return ResponseDraws(values, Pairing.of(draws), PATH)
 

@@ -76,7 +76,12 @@ class NamedShocks:
         return [rules[place] for place in sorted(rules)]
 
 
-def is_recursive(process: LabelledProcess, identification: str | None) -> bool:
+def read_shocks(process: LabelledProcess, shocks: Any, identification: str | None) -> NamedShocks:
+    recursive = _is_recursive(process, identification)
+    return NamedShocks(process, shock_positions(process, shocks, recursive), recursive)
+
+
+def _is_recursive(process: LabelledProcess, identification: str | None) -> bool:
     if identification is None:
         return process.regimes.impact is None
     if one_of("identification", identification, ("impact", "recursive")) == "impact":

@@ -9,7 +9,7 @@ from gsmar_pp._util.arguments import flag, whole_number
 from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import variable_positions
-from gsmar_pp.dynamics.named_shocks import NamedShocks, is_recursive, shock_positions
+from gsmar_pp.dynamics.named_shocks import NamedShocks, read_shocks
 from gsmar_pp.dynamics.processes import LabelledProcess
 from gsmar_pp.dynamics.rescaling import ScaleRule, read_scale_rules, zero_scale
 from gsmar_pp.dynamics.sizes import Sizes, read_sizes
@@ -67,8 +67,7 @@ def read_request(
     horizon = whole_number("horizon", horizon, 0)
     if horizon > MAX_HORIZON:
         raise InputError(f"horizon is {horizon:,}, and the limit is {MAX_HORIZON:,}.")
-    recursive = is_recursive(process, identification)
-    chosen = NamedShocks(process, shock_positions(process, shocks, recursive), recursive)
+    chosen = read_shocks(process, shocks, identification)
     if not chosen.positions:
         raise InputError("shocks is empty, and needs at least one; leave it out to use all.")
     sizes = read_sizes(chosen, size, impact)

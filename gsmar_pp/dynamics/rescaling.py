@@ -82,15 +82,25 @@ def scale_factors(rules: dict[int, ScaleRule], responses: Array) -> Array:
     return factors
 
 
-def warn_of_scales(
-    shocks: NamedShocks, rules: dict[int, ScaleRule], responses: Array, signs: Array, among: str
-) -> None:
-    """For (draw, size, horizon, output, shock), with the sign of each (draw, size, shock)."""
+def rescale(
+    shocks: NamedShocks,
+    rules: dict[int, ScaleRule],
+    responses: Array,
+    among: str,
+    signs: Array | None = None,
+) -> Array:
+    """Scales (draw, size, horizon, output, shock) in place, and gives the factors.
+
+    `signs` are those of each (draw, size, shock), where the draws have shocks of their own.
+    """
+    factors = scale_factors(rules, responses)
     units = shocks.process.regimes.units
     for place, rule in rules.items():
         early = responses[:, :, : rule.within + 1, : len(units), place] / units
         largest = np.linalg.norm(early, axis=-1).max(axis=-1)
-        shares = _peaks(rule, early) / np.where(largest > 0, largest, 1) * signs[..., place]
+        shares = _peaks(rule, early) / np.where(largest > 0, largest, 1)
+        if signs is not None:
+            shares *= signs[..., place]
         if trouble := denominator_trouble(shares):
             warn(
                 Code.UNSTABLE_SCALE,
@@ -98,6 +108,8 @@ def warn_of_scales(
                 f"the {shocks.at(place).wording}, which {trouble} across the {among}. So a few of "
                 "them can decide the mean. Use impact= or average=True, or another variable.",
             )
+    responses *= factors
+    return factors
 
 
 def denominator_trouble(shares: Array) -> str:

@@ -24,6 +24,9 @@ class Pairing:
         parts = (part for one in parameters for part in (one.means, one.ar, one.cov, one.weights))
         return cls(_digest(parts), _digest(windows))
 
+    def averaged(self) -> "Pairing":
+        return Pairing(self.parameters, _digest(()))
+
 
 def _digest(arrays: Iterable[Array]) -> bytes:
     digest = hashlib.sha256()

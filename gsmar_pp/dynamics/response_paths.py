@@ -57,7 +57,8 @@ def unit_effects(matrices: Array, request: ResponseRequest) -> Array:
     if variables is None:
         return np.ones((len(matrices), request.n_shocks))
     effects = matrices[:, variables, request.shocks.positions]
-    for place in np.flatnonzero((effects == 0).any(axis=0)).tolist():
+    if (is_unmoved := (effects == 0).any(axis=0)).any():
+        place = int(is_unmoved.argmax())
         raise cannot_move(request.shocks, variables[place], place)
     return effects
 

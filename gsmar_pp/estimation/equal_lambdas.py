@@ -35,19 +35,10 @@ class _LargestRootTest(ChiSquareTest):
         return float(min(chdtrc(2 * df, 2 * x) + factor * chdtr(df + 1, x), 1))
 
 
-def pinned_by_zeros(regimes: Regimes, pattern: np.ndarray, tied: np.ndarray) -> set[int]:
-    """Shocks with equal lambdas can be rotated into each other, unless zeros in W forbid it."""
-    impact = (regimes.decomposition.impact / regimes.units[:, None])[:, tied]
-    pinned: set[int] = set()
-    for _ in tied:
-        for k, shock in enumerate(tied):
-            orthogonal = np.eye(len(tied))[[tied[i] in pinned and i != k for i in range(len(tied))]]
-            equations = np.vstack(
-                [impact[pattern[:, shock] == ZERO], orthogonal, np.zeros(len(tied))]
-            )
-            if np.linalg.matrix_rank(equations, tol=EQUAL) == len(tied) - 1:
-                pinned.add(shock)
-    return pinned
+def are_tied(regimes: Regimes) -> np.ndarray:
+    """(shock, shock): whether their lambdas are the same in every regime."""
+    logs = np.log(regimes.decomposition.lambdas)
+    return abs(logs[:, :, None] - logs[:, None]).max(axis=0) < EQUAL
 
 
 def free_rotations(spec: Spec, regimes: Regimes, groups: Sequence[Sequence[int]]) -> int:
@@ -93,10 +84,9 @@ def equality_test(
 
 def pairwise_p_values(spec: Spec, regimes: Regimes, log_cov: Array) -> Array:
     """(shock, shock), with 0 on the diagonal. Lambdas that are equal in the estimate have 1."""
-    logs = np.log(regimes.decomposition.lambdas)
+    tied = are_tied(regimes)
     p_values = np.zeros((regimes.d, regimes.d))
     for i, j in combinations(range(regimes.d), 2):
-        are_equal = abs(logs[:, i] - logs[:, j]).max() < EQUAL
-        p_value = 1 if are_equal else equality_test(spec, regimes, log_cov, [[i, j]]).p_value
+        p_value = 1 if tied[i, j] else equality_test(spec, regimes, log_cov, [[i, j]]).p_value
         p_values[i, j] = p_values[j, i] = p_value
     return p_values

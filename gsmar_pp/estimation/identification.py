@@ -13,7 +13,7 @@ from gsmar_pp.core.constraint_map import impact_pattern
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.shocks import binding_signs
 from gsmar_pp.core.spec import Spec
-from gsmar_pp.estimation.equal_lambdas import EQUAL, pinned_by_zeros
+from gsmar_pp.estimation.equal_lambdas import EQUAL, are_tied
 
 _LEVEL = 0.05  # of the test that calls two shocks close
 
@@ -25,13 +25,28 @@ def _excludes(first: np.ndarray, second: np.ndarray) -> bool:
     return bool(zero_against_sign.any() or {-1, 1} <= set(signs[0] * signs[1]))
 
 
+def _pinned_by_zeros(regimes: Regimes, pattern: np.ndarray, tied: np.ndarray) -> set[int]:
+    """Shocks with equal lambdas can be rotated into each other, unless zeros in W forbid it."""
+    impact = (regimes.decomposition.impact / regimes.units[:, None])[:, tied]
+    pinned: set[int] = set()
+    for _ in tied:
+        for k, shock in enumerate(tied):
+            orthogonal = np.eye(len(tied))[[tied[i] in pinned and i != k for i in range(len(tied))]]
+            equations = np.vstack(
+                [impact[pattern[:, shock] == ZERO], orthogonal, np.zeros(len(tied))]
+            )
+            if np.linalg.matrix_rank(equations, tol=EQUAL) == len(tied) - 1:
+                pinned.add(shock)
+    return pinned
+
+
 def _verdicts(spec: Spec, regimes: Regimes, pattern: np.ndarray) -> list[tuple[bool, str]]:
     """For each shock, whether that pattern identifies it, and on what basis or why not."""
-    logs = np.log(regimes.decomposition.lambdas)
+    ties = are_tied(regimes)
     names = spec.shocks
     found = []
     for shock in range(spec.d):
-        tied = np.flatnonzero(abs(logs - logs[:, [shock]]).max(axis=0) < EQUAL)
+        tied = np.flatnonzero(ties[shock])
         others = [names[i] for i in tied.tolist() if i != shock]
         # Fixed lambdas settle the order of the columns by themselves.
         rivals = [
@@ -41,7 +56,7 @@ def _verdicts(spec: Spec, regimes: Regimes, pattern: np.ndarray) -> list[tuple[b
             and spec.constraints.lambdas is None
             and not _excludes(pattern[:, i], pattern[:, shock])
         ]
-        if shock not in pinned_by_zeros(regimes, pattern, tied):
+        if shock not in _pinned_by_zeros(regimes, pattern, tied):
             verdict = False, f"no lambda or zero tells it from shock {join_words(others)}"
         elif rivals:
             verdict = False, f"shock {join_words(rivals)} could meet its constraints too"
@@ -87,9 +102,9 @@ def table(spec: Spec, regimes: Regimes, p_values: Array) -> pd.DataFrame:
 
 def close_pairs(regimes: Regimes, p_values: Array) -> list[tuple[int, int]]:
     """Shocks whose lambdas differ, but not significantly."""
-    logs = np.log(regimes.decomposition.lambdas)
+    ties = are_tied(regimes)
     return [
         (i, j)
         for i, j in combinations(range(regimes.d), 2)
-        if abs(logs[:, i] - logs[:, j]).max() >= EQUAL and p_values[i, j] > _LEVEL
+        if not ties[i, j] and p_values[i, j] > _LEVEL
     ]

@@ -30,13 +30,12 @@ from gsmar_pp.dynamics.processes import ParameterDraws
 from gsmar_pp.estimation.bootstrap_record import BootstrapRecord
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.flaws import Family
-from gsmar_pp.estimation.search.maximise import completed, maximise
 from gsmar_pp.storage.checkpoint import data_digest
 from gsmar_pp.storage.plain import plain_spec, prior_setting
 from gsmar_pp.storage.saved import save_bootstrap
 from gsmar_pp.studies.corrections import corrected
 from gsmar_pp.studies.failures import Outcome
-from gsmar_pp.studies.fits import checked_estimate, replicate_of, search_until_sound
+from gsmar_pp.studies.fits import checked_estimate, replicate_of, search, search_until_sound
 from gsmar_pp.studies.replicate_spread import percentiles, steady_errors, with_lambda_ratios
 from gsmar_pp.studies.replicates import Replicates, run_replicates
 from gsmar_pp.studies.result import StudyResult
@@ -162,7 +161,7 @@ def _refit(shared: tuple[Estimate, int | None], seed: int) -> Outcome:
     if rounds == 0:
         record = search_until_sound(replicate, starts, seed)
     else:
-        record = completed(maximise(replicate, starts, seed=seed, rounds=rounds, is_brief=True))
+        record = search(replicate, starts, seed, rounds, is_brief=True)
     if not record.best.sound:
         raise InputError(f"No sound maximum was found: {record.best.reason}.")
     params, matched = match_labels(replicate, record.best.params, estimate.params)
@@ -262,14 +261,16 @@ class Bootstrap(Ensemble, StudyResult):
         Where a few replicates swell the standard deviation, `std_error` is half the range of the middle
         68% instead. A structural model has further rows, for the ratio of each two lambdas of a regime.
         """
-        names, (estimate, *replicates) = with_lambda_ratios(self._estimate, self._vectors)
-        bounds = percentiles(np.array(replicates), 0.05)
+        names, rows = with_lambda_ratios(self._estimate, self._vectors)
+        lower, upper = percentiles(rows[1:], 0.05)
         columns = {
-            "estimate": estimate,
-            "median": np.median(replicates, axis=0),
-            "std_error": steady_errors(np.array(replicates)),
+            "estimate": rows[0],
+            "median": np.median(rows[1:], axis=0),
+            "std_error": steady_errors(rows[1:]),
+            "lower": lower,
+            "upper": upper,
         }
-        return pd.DataFrame(columns | dict(zip(("lower", "upper"), bounds, strict=True)), names)
+        return pd.DataFrame(columns, names)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Give percentile intervals for the parameters.

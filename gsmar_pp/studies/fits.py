@@ -38,10 +38,19 @@ def replicate_of(likelihood: Likelihood, regimes: Regimes, seed: int) -> Likelih
 
 
 def search(
-    likelihood: Likelihood, starts: Sequence[Regimes], seed: int, rounds: int | None, jobs: int = 1
+    likelihood: Likelihood,
+    starts: Sequence[Regimes],
+    seed: int,
+    rounds: int | None,
+    jobs: int = 1,
+    is_brief: bool = False,
 ) -> SearchRecord:
     """Unlike `fit`, it never passes off an interrupted search as a result."""
-    return completed(maximise(likelihood, starts, seed=seed, rounds=rounds, workers=Workers(jobs)))
+    return completed(
+        maximise(
+            likelihood, starts, seed=seed, rounds=rounds, is_brief=is_brief, workers=Workers(jobs)
+        )
+    )
 
 
 def search_until_sound(

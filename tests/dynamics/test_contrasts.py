@@ -251,3 +251,9 @@ def test_a_forecast_plots_the_chosen_panels(fit):
     (panel,) = forecast.plot(variables="inflation", weights=False).axes
     assert panel.get_ylabel() == "inflation"
     assert_array_equal(panel.lines[0].get_ydata(), forecast.median.y[:, 1])
+
+
+def test_a_lone_wild_replicate_is_a_path(model):
+    assert (
+        gs.GSMAR(model.data, 1, gaussian=1).fit().irf(1, n_boot=1, seed=1).draws.sizes["path"] == 1
+    )
