@@ -31,9 +31,12 @@ typedef struct {
 
 /* Structural shocks that are changed at each date, once it has been drawn. The error is B_t e_t,
  * where B_t = F L_t, and L_t is the Cholesky factor of the sum of alpha_mt omega_mt C_m. In a
- * structural model F is W and C_m is Lambda_m; in a recursive one they are I and Omega_m. */
+ * structural model F is W and C_m is Lambda_m; in a recursive one they are I and Omega_m.
+ *
+ * With `columns`, F and C_m are as in a recursive model, and B_t = L_t U_t. U_t is the orthonormal
+ * polar factor of L_t^-1 times the sum of alpha_mt sqrt(omega_mt) B_m. */
 typedef struct {
-    int count;             /* of the named shocks, from 1 to d */
+    int count;             /* of the named shocks, from 1 to their rank */
     const int *shocks;     /* count: their positions in e_t */
     const double *frame;   /* d x d: F */
     const double *inverse; /* d x d: its inverse */
@@ -41,6 +44,8 @@ typedef struct {
     /* steps x d: the values that the shocks must bring about, with NaN where free. They change as
      * little as they can. If this is null, they become zero. */
     const double *targets;
+    const double *columns; /* rank x d x M: the columns of B_m; may be null */
+    int rank;              /* their number, from 1 to d; unread without them */
 } gsmar_intervention;
 
 /* What the data say about the random numbers of their dates. Under regime m a date's error is its

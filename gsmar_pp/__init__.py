@@ -17,6 +17,9 @@ from gsmar_pp.core.constraints import Constraints
 from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.data.example import example_data
 from gsmar_pp.reader.series import read_series
+from gsmar_pp.schemes.instrument import Instrument
+from gsmar_pp.schemes.long_run import LongRun
+from gsmar_pp.schemes.signs import Signs
 from gsmar_pp.studies.backtest.run import backtest
 from gsmar_pp.studies.bootstrapping import bootstrap
 from gsmar_pp.studies.regime_tests import regime_test
@@ -37,12 +40,15 @@ __all__ = [
     "DataWarning",
     "FitWarning",
     "InputError",
+    "Instrument",
+    "LongRun",
     "MixtureAR",
     "Posterior",
     "Priors",
     "Process",
     "Results",
     "SearchWarning",
+    "Signs",
     "backtest",
     "bootstrap",
     "example_data",

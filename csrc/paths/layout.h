@@ -26,7 +26,7 @@ typedef struct {
     size_t expected;     /* 2 x (d + M) rows: the mean and weights without a shock, and with one */
     size_t running;      /* shocks x d rows: cumulative responses */
     size_t impulse;      /* 2 d + 1 rows: a shock's impact, its extractor and its size */
-    size_t intervention; /* 3 d^2 + 3 d + 2 + M rows: see intervener */
+    size_t intervention; /* 4 d^2 + 3 d + 2 + 2 M rows: see intervener */
     size_t replay;       /* 2 M + 7 rows: see replayer */
     size_t totals;       /* (horizon + 1) x (d + M) x shocks x 2 vectors */
     size_t end;
@@ -57,7 +57,7 @@ static inline paths_layout lay_out_paths(const gsmar_process *process, int shock
     at.expected = take_rows(&used, 2 * (d + regimes));
     at.running = take_rows(&used, shocks * d);
     at.impulse = take_rows(&used, shocks ? 2 * d + 1 : 0);
-    at.intervention = take_rows(&used, shocks ? 0 : 3 * d * d + 3 * d + 2 + regimes);
+    at.intervention = take_rows(&used, shocks ? 0 : 4 * d * d + 3 * d + 2 + 2 * regimes);
     at.replay = take_rows(&used, shocks ? 0 : 2 * regimes + 7);
     at.totals = used;
     at.end = used + ((size_t)horizon + 1) * (d + regimes) * shocks * 2 * MAX_LANES;

@@ -51,6 +51,32 @@ static void factor_rows(int size, double *matrix, double *inverses) {
     }
 }
 
+/* Overwrites `count` columns of `size` rows with the orthonormal factor of their polar form, by
+ * Newton and Schulz's iteration (Higham 2008, section 8.3). No singular value may exceed 1. Each
+ * step raises a small one by half, so the limit on the steps is met only by one of about 1e-16.
+ * `gram` has count x count rows and `next` as many as the columns. */
+static void orthonormalise_rows(int count, int size, double *columns, double *gram, double *next) {
+    ptrdiff_t column = size * ROW;
+    for (int step = 0, is_close = 0; step < 100 && !is_close; step++) {
+        is_close = 1;
+        for (int a = 0; a < count; a++)
+            for (int b = 0; b < count; b++) {
+                double *excess = gram + (a * count + b) * ROW;
+                fill_row(excess, a == b ? -1 : 0);
+                add_products(excess, 1, size, columns + a * column, columns + b * column);
+                /* This step then squares what is left. */
+                for (int i = 0; i < ROW; i++) is_close &= !(fabs(excess[i]) > 1e-8);
+            }
+        memcpy(next, columns, (size_t)(count * column) * sizeof(double));
+        for (int a = 0; a < count; a++)
+            for (int b = 0; b < count; b++)
+                for (int j = 0; j < size; j++)
+                    add_products(next + a * column + j * ROW, -0.5, 1,
+                                 columns + b * column + j * ROW, gram + (a * count + b) * ROW);
+        memcpy(columns, next, (size_t)(count * column) * sizeof(double));
+    }
+}
+
 /* Turns `count` rows of logs into shares that sum to 1. Unless `total` is null, it gets the log of
  * the sum of their exponentials. */
 INLINE void normalise_rows(int count, double *rows, double *total) {

@@ -88,6 +88,9 @@ class Code(Enum):
     UNIDENTIFIED_IMPACT = "unidentified_impact", SearchWarning
     UNIDENTIFIED_SHOCKS = "unidentified_shocks", SearchWarning
     CLOSE_LAMBDAS = "close_lambdas", SearchWarning
+    WEAK_INSTRUMENT = "weak_instrument", SearchWarning
+    SELDOM_SEEN = "seldom_seen", SearchWarning
+    EMPTY_DRAWS = "empty_draws", SearchWarning
     GRID_EDGE = "grid_edge", SearchWarning
     OTHER_MAXIMUM = "other_maximum", SearchWarning
     NOT_NESTED = "not_nested", SearchWarning
@@ -104,6 +107,7 @@ class Code(Enum):
     FEW_PATHS = "few_paths", AccuracyWarning
     UNSTABLE_SCALE = "unstable_scale", AccuracyWarning
     FEW_REPLICATES = "few_replicates", AccuracyWarning
+    FEW_ROTATIONS = "few_rotations", AccuracyWarning
     TRADED_REGIMES = "traded_regimes", AccuracyWarning
     INCREDIBLE_SHOCKS = "incredible_shocks", AccuracyWarning
     UNDETERMINED_BASELINE = "undetermined_baseline", AccuracyWarning

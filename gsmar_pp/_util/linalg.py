@@ -30,6 +30,14 @@ def definite_inverse(matrix: Array) -> Array | None:
     return inverse_root.T @ inverse_root
 
 
+def nearest_orthonormal(matrices: Array) -> Array:
+    """X (X'X)^(-1/2) for each matrix X of a stack: the orthonormal factor of its polar form."""
+    if matrices.shape[-1] == 1 and (lengths := np.linalg.norm(matrices, axis=-2)).all():
+        return matrices / lengths[..., None]
+    left, _, right = np.linalg.svd(matrices, full_matrices=False)
+    return left @ right
+
+
 def dependent_columns(root: Array, tolerance: float, names: tuple[str, ...]) -> list[str]:
     """The quoted names in the combinations of root's columns that are zero.
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +20,15 @@ if TYPE_CHECKING:
 _ROUNDING = 1e-11  # relative to a response's largest value
 
 
+class Middle(Enum):
+    """What the line of a plot is, which follows from the kind of the draws."""
+
+    MEAN = auto()
+    MEDIAN = auto()  # where the identification is random, and gives some draws without bound
+    ESTIMATE = auto()  # among a bootstrap's replicates, which give percentile intervals
+    WILD_ESTIMATE = auto()  # among those of a wild bootstrap, where it is the `mean` too
+
+
 @dataclass(frozen=True, eq=False)
 class ResponseValues:
     """All that `Responses` hold."""
@@ -29,9 +39,8 @@ class ResponseValues:
     pairing: Pairing
     terms: tuple[tuple[float, ResponseCaption], ...]  # the results that were summed, with weights
     is_sample: bool  # so that the spread of the draws gives the error of their mean
+    middle: Middle
     estimate: xr.Dataset | None = None  # that replicates lie around
-    are_replicates: bool = False  # whose quantiles are those of a percentile interval
-    is_mean_the_estimate: bool = False
 
 
 def as_factor(value: Any) -> float | None:
@@ -70,9 +79,15 @@ def summed(first: ResponseValues, second: ResponseValues) -> ResponseValues:
     estimate = None
     if first.estimate is not None and second.estimate is not None:
         estimate = _sum(first.estimate, second.estimate)
-    terms = first.terms + second.terms
-    return replace(
-        first, draws=draws, std_error=std_error, terms=terms, is_sample=is_sample, estimate=estimate
+    return ResponseValues(
+        draws,
+        across,
+        std_error,
+        replace(first.pairing, rotations=first.pairing.rotations or second.pairing.rotations),
+        first.terms + second.terms,
+        is_sample,
+        first.middle if first.middle == second.middle else Middle.MEDIAN,
+        estimate,
     )
 
 
@@ -93,6 +108,11 @@ def _read_only(draws: xr.Dataset) -> xr.Dataset:
 
 
 def _check_paired(first: Pairing, second: Pairing) -> None:
+    if first.rotations and second.rotations and first.rotations != second.rotations:
+        raise InputError(
+            "These responses are not paired: their draws have different rotations. Give both the "
+            "same signs and seed, or the same result of identify() as identification."
+        )
     if first.parameters != second.parameters:
         raise InputError(
             "These responses are not paired: their draws have different parameters. Take both from "

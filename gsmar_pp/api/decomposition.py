@@ -23,7 +23,7 @@ class Decomposition(Draws):
     """The data as each shock's part, `y`, and a `baseline` that holds the rest.
 
     `y` is (path, time, variable, shock). A fit has one path, and a posterior or a bootstrap has one for
-    each draw of the parameters.
+    each draw of the parameters. Under `Signs` there is one for each rotation.
     """
 
     def __init__(
@@ -31,6 +31,7 @@ class Decomposition(Draws):
         parts: Array,
         data: Sample,
         shocks: NamedShocks,
+        among: str,
         title: str = "Historical decomposition",
     ) -> None:
         p = len(data.frame) - parts.shape[1]
@@ -44,6 +45,7 @@ class Decomposition(Draws):
         super().__init__(draws, None)
         self._data = data
         self._shocks = shocks
+        self._among = among
         self._title = title
 
     def levels(self) -> Decomposition:
@@ -72,9 +74,8 @@ class Decomposition(Draws):
             )
         parts = levels.restore_parts(self._draws["y"].to_numpy())
         frame = pd.DataFrame(levels.values, self._data.frame.index, list(levels.names))
-        return Decomposition(
-            parts, self._data.showing(frame), self._shocks, f"{self._title} of the levels"
-        )
+        title = f"{self._title} of the levels"
+        return Decomposition(parts, self._data.showing(frame), self._shocks, self._among, title)
 
     def plot(self, *, start: object = None, end: object = None) -> Figure:
         """Plot the mean parts as stacked bars, with the baseline and the data less that.
@@ -96,7 +97,7 @@ class Decomposition(Draws):
         shown = rows_between(self._data.axis.rows(slice(-count, None)), start, end)
         title = self._title
         if self._draws.sizes[PATH] > 1:
-            title += f": the mean over {self._draws.sizes[PATH]:,} draws of the parameters"
+            title += f": the mean over {self._draws.sizes[PATH]:,} {self._among}"
         mean = self._mean.isel({TIME: shown})
         excluded = self._data.excluded[-count:][shown]
         return plot_decomposition(mean["y"], mean["baseline"], excluded, self._shocks.titles, title)

@@ -53,7 +53,7 @@ class Ensemble(Scenarios):
 
     def _errors_of_means(self) -> Array:
         """From quantiles, since draws near a unit root have means without bound."""
-        means = np.array([regimes.means for regimes in self._draws.thinned_regimes()])
+        means = np.array([drawn.regimes.means for drawn in self._draws.thinned_processes()])
         low, high = np.quantile(means, [0.16, 0.84], axis=0)
         return (high - low) / 2
 
@@ -61,7 +61,7 @@ class Ensemble(Scenarios):
         """`by_date` gives the values for one draw: by variable for "y", by regime for "weights"."""
         likelihood = self._draws.likelihood
         spec = likelihood.spec
-        vectors = self._draws.thinned
+        vectors = self._draws.vectors[self._draws.thinned_draws]
         numbers = len(vectors) * len(likelihood.dates) * max(spec.d, spec.regimes)
         check_memory(2 * numbers, "Sample fewer draws.")
         values = np.array([likelihood.on_dates(by_date(params)) for params in vectors])

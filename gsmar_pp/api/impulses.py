@@ -11,7 +11,9 @@ from gsmar_pp._util.caveats import collecting, warn_all
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.memory import check_memory
 from gsmar_pp._util.names import Choice
+from gsmar_pp.api.identified_shocks import IdentifiedShocks
 from gsmar_pp.api.labelled_responses import (
+    Source,
     Uncertainty,
     generalized_result,
     linear_result,
@@ -24,15 +26,17 @@ from gsmar_pp.dynamics.engine import Run, running
 from gsmar_pp.dynamics.girf import generalized_responses, generalized_shares
 from gsmar_pp.dynamics.histories import is_stationary
 from gsmar_pp.dynamics.linear import linear_responses
-from gsmar_pp.dynamics.named_shocks import shock_positions
-from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws
+from gsmar_pp.dynamics.named_shocks import NamedShocks
+from gsmar_pp.dynamics.processes import LabelledProcess, ListedDraws, ParameterDraws, ProcessDraws
 from gsmar_pp.dynamics.request import (
     HistoryRequest,
     ResponseRequest,
     read_request,
     warn_of_listed_sizes,
+    with_each_of_the_rest,
 )
 from gsmar_pp.dynamics.response_draws import ResponseDraws
+from gsmar_pp.schemes.scheme import Identified, Identifier, Scheme, identifier_for
 
 _HISTORIES_NEAR_TWO = (
     'A few extreme stationary histories can then move the mean response; history="data" has none.'
@@ -53,6 +57,47 @@ class ImpulseMethods:
             return self._process
         return replace(self._process, regimes=self._draws.estimate)
 
+    def identify(
+        self, scheme: str | Scheme | None = None, *, seed: Seed = 0, progress: bool = True
+    ) -> IdentifiedShocks:
+        """Find the structural shocks of a scheme, with its diagnostics.
+
+        Parameters
+        ----------
+        scheme : Instrument, Signs, LongRun, "impact" or "recursive", optional
+            What identifies the shocks. The default is W if there is one, and otherwise the order of
+            the variables.
+        seed : int or Generator, default 0
+            The seed of the rotations of `Signs`.
+        progress : bool, default True
+            Whether long work shows a bar on a terminal or in a notebook.
+
+        Returns
+        -------
+        IdentifiedShocks
+            The `impact` in each regime, the `shocks` by date, and an instrument's `first_stage` or
+            the `acceptance` of signs. It prints as tables. As `identification=` it gives every result
+            the same rotations, whatever their seeds.
+
+        Examples
+        --------
+        >>> y = gs.example_data()[["gdp_growth", "inflation"]]
+        >>> fit = gs.GSMAR(y, p=1, gaussian=2).fit(seed=1)
+        >>> found = fit.identify(gs.LongRun(["supply", "demand"]))
+        >>> found.impact.dims, found.shocks.columns.tolist()
+        (('regime', 'variable', 'shock'), ['supply', 'demand'])
+        """
+        process = self._central
+        identifier = identifier_for(scheme, process)
+        seed = scheme.seed if isinstance(scheme, IdentifiedShocks) else seed
+        with running("Identifying", seed, None, progress) as run:
+            uncertainty = self._uncertainty(run, correct=True)
+            draws = None if uncertainty is None else uncertainty.draws
+            identified = identifier.identify(process, draws, run)
+        found = IdentifiedShocks(scheme, identifier, (process.regimes, draws), identified, run.seed)
+        warn_all(found.warnings)
+        return found
+
     def girf(
         self,
         horizon: int = 30,
@@ -67,7 +112,7 @@ class ImpulseMethods:
         n_paths: int = 250,
         cumulative: Choice = (),
         scale: Any = None,
-        identification: str | None = None,
+        identification: str | Scheme | None = None,
         correct: bool = True,
         seed: Seed = None,
         jobs: int | None = None,
@@ -113,9 +158,9 @@ class ImpulseMethods:
             ``(variable, value)`` rescales each draw afterwards so that the variable's instant
             response is `value`, and ``(variable, value, h)`` so that its peak up to horizon h is.
             That is not the response to a shock of that size, which `impact` gives.
-        identification : {"impact", "recursive"}, optional
-            Whether W or the order of the variables identifies the shocks. The default is W in a
-            structural model, and the order in a reduced form.
+        identification : {"impact", "recursive"} or a scheme, optional
+            What identifies the shocks: W, the order of the variables, an `Instrument`, `Signs`,
+            `LongRun`, or a result of `identify`. The default is W if there is one, else the order.
         correct : bool, default True
             For a bootstrap, whether its replicates are corrected. False gives the plain ones.
         seed : int or Generator, optional
@@ -158,19 +203,17 @@ class ImpulseMethods:
         [0.0, 0.25]
         """
         process = self._central
-        request = read_request(
-            process, horizon, shocks, size, impact, cumulative, scale, identification
-        )
+        identifier = identifier_for(identification, process)
+        chosen = NamedShocks.read(process, identifier.shocks, shocks)
+        request = read_request(chosen, horizon, size, impact, cumulative, scale)
         start = HistoryRequest(history, regimes, n_histories, n_paths, average)
         warn_of_listed_sizes(request)
         if is_stationary(history) and self._draws is None:
             warn_all(covariance_warnings(process.regimes.df, _HISTORIES_NEAR_TWO))
         with running("Impulse responses", seed, jobs, progress, executor) as run:
-            uncertainty = self._uncertainty(run, flag("correct", correct))
-            found, estimate = self._generalized(
-                generalized_responses, request, start, uncertainty, run
-            )
-        return generalized_result(request, start, uncertainty, found, estimate, run.seed)
+            source = self._source(identifier, self._uncertainty(run, flag("correct", correct)), run)
+            found, estimate = _generalized(generalized_responses, request, start, source, run)
+        return generalized_result(request, start, source, found, estimate, run.seed)
 
     def gfevd(
         self,
@@ -185,7 +228,7 @@ class ImpulseMethods:
         n_paths: int = 250,
         cumulative: Choice = (),
         scale: Any = None,
-        identification: str | None = None,
+        identification: str | Scheme | None = None,
         correct: bool = True,
         seed: Seed = None,
         jobs: int | None = None,
@@ -199,7 +242,8 @@ class ImpulseMethods:
         horizon : int, default 30
             The last horizon.
         shocks : name, position or a list of them, optional
-            The shocks whose shares are returned. The variance is always divided among all.
+            The shocks whose shares are returned. The variance is always divided among all, and
+            those that a scheme does not identify count as one, "other".
         size : float, one for each of all the shocks, or "data", default 1.0
             The size of the shocks in conditional standard deviations, as in `girf`.
         history : "stationary", "data", date, list of dates or array, default "stationary"
@@ -222,9 +266,9 @@ class ImpulseMethods:
         scale : tuple, or dict of tuples by shock, optional
             Scales the responses before they are squared, as in `girf`. With `average`, all the
             histories take the factor of their mean response.
-        identification : {"impact", "recursive"}, optional
-            Whether W or the order of the variables identifies the shocks. The default is W in a
-            structural model, and the order in a reduced form.
+        identification : {"impact", "recursive"} or a scheme, optional
+            What identifies the shocks: W, the order of the variables, an `Instrument`, `Signs`,
+            `LongRun`, or a result of `identify`. The default is W if there is one, else the order.
         correct : bool, default True
             For a bootstrap, whether its replicates are corrected. False gives the plain ones.
         seed : int or Generator, optional
@@ -262,11 +306,12 @@ class ImpulseMethods:
         [1.0, 1.0]
         """
         process = self._central
-        request = read_request(
-            process, horizon, None, size, None, cumulative, scale, identification
-        )
+        identifier = identifier_for(identification, process)
+        names = identifier.shocks.with_rest(process.regimes.d)
+        every = NamedShocks.read(process, names, None)
+        request = read_request(every, horizon, size, None, cumulative, scale)
         start = HistoryRequest(history, regimes, n_histories, n_paths, average)
-        shown = shock_positions(process, shocks, request.shocks.recursive)
+        shown = NamedShocks.read(process, names, shocks).positions
         if request.sizes.are_several:
             raise InputError(
                 f"size must be one number, or one for each of the {request.n_shocks} shocks, in a "
@@ -274,11 +319,10 @@ class ImpulseMethods:
             )
         if request.sizes.values is not None and not request.sizes.values.all():
             raise InputError("size must not be 0 in a variance decomposition.")
+        followed = with_each_of_the_rest(request)
         with running("Variance shares", seed, jobs, progress, executor) as run:
-            uncertainty = self._uncertainty(run, flag("correct", correct))
-            found, estimate = self._generalized(
-                generalized_shares, request, start, uncertainty, run
-            )
+            source = self._source(identifier, self._uncertainty(run, flag("correct", correct)), run)
+            found, estimate = _generalized(generalized_shares, followed, start, source, run)
         return shares_result(request, shown, found, estimate, run.seed)
 
     def irf(
@@ -291,7 +335,7 @@ class ImpulseMethods:
         impact: Any = None,
         cumulative: Choice = (),
         scale: Any = None,
-        identification: str | None = None,
+        identification: str | Scheme | None = None,
         correct: bool = True,
         n_boot: int = 0,
         seed: Seed = None,
@@ -316,16 +360,17 @@ class ImpulseMethods:
             The variables whose responses are summed over the horizons.
         scale : tuple, or dict of tuples by shock, optional
             Sets the size of a shock by one variable's response, as in `girf`.
-        identification : {"impact", "recursive"}, optional
-            Whether W or the order of the variables identifies the shocks. The default is W in a
-            structural model, and the order in a reduced form.
+        identification : {"impact", "recursive"} or a scheme, optional
+            What identifies the shocks: W, the order of the variables, an `Instrument`, `Signs`,
+            `LongRun`, or a result of `identify`. The default is W if there is one, else the order.
         correct : bool, default True
             For a bootstrap, whether its replicates are corrected. False gives the plain ones.
         n_boot : int, default 0
             The replicates of a wild bootstrap, for bands. It needs `Results` whose regimes all share
             their AR matrices and mean. A posterior or a bootstrap has bands from its own draws.
         seed : int or Generator, optional
-            The seed of the wild bootstrap.
+            The seed of the wild bootstrap, and of the rotations of `Signs`. Without a wild bootstrap,
+            the default is 0.
         jobs : int, optional
             The number of threads. The default is all the available cores.
         progress : bool, default True
@@ -352,54 +397,78 @@ class ImpulseMethods:
         regimes = process.regimes
         n_boot = whole_number("n_boot", n_boot, 0)
         regime = position("regime", regime, regimes.count)
-        request = read_request(
-            process, horizon, shocks, size, impact, cumulative, scale, identification
-        )
+        identifier = identifier_for(identification, process)
+        chosen = NamedShocks.read(process, identifier.shocks, shocks)
+        request = read_request(chosen, horizon, size, impact, cumulative, scale)
         warn_of_listed_sizes(request)
-        numbers = (request.horizon + 1) * regimes.d * request.n_shocks * request.sizes.count
-        numbers += regimes.ar.size + regimes.cov.size  # each replicate's estimate is kept
-        count = n_boot + 1 if self._draws is None else len(self._draws.thinned)
-        check_memory(3 * count * numbers, "Lower n_boot or horizon.")
+        _check_linear_size(request, n_boot + 1)
         if self._draws is not None and n_boot:
             raise InputError(
                 f"The bands of a {type(self).__name__} come from its draws; leave out n_boot."
             )
 
+        seed = 0 if seed is None and not n_boot else seed
         with running("Impulse responses", seed, jobs, progress) as run:
             uncertainty = self._uncertainty(run, flag("correct", correct))
-            drawn = self._wild_replicates(n_boot, run) if n_boot else [regimes]
-        if uncertainty is not None:
-            drawn = uncertainty.draws.thinned_regimes()
-        has_replicates = n_boot or (uncertainty and uncertainty.draws.estimate is not None)
-        found = linear_responses(drawn, regime, request, regimes if has_replicates else None)
+            if n_boot:
+                uncertainty = self._wild_uncertainty(n_boot, run)
+            source = self._source(identifier, uncertainty, run)
+        identified = source.identified
+        centre = None if identified.draws is None else identified.draws.estimate
+        drawn = identified.processes()
+        _check_linear_size(request, len(drawn))
+        found = linear_responses(drawn, regime, request, centre)
         estimate = None
-        if has_replicates:
+        if centre is not None:
             with collecting():  # the replicates have warned of the same
-                estimate = linear_responses([regimes], regime, request)
-        seed = run.seed if n_boot else None
-        return linear_result(request, regime, uncertainty, found, estimate, seed)
+                estimate = linear_responses([identified.process], regime, request)
+        seed = run.seed if n_boot or identified.is_set else None
+        return linear_result(request, regime, source, found, estimate, seed)
 
     def _uncertainty(self, run: Run, correct: bool) -> Uncertainty | None:
         """The parameters behind the bands of impulse responses. A bootstrap overrides this."""
         return None if self._draws is None else Uncertainty(self._draws, "the posterior draws")
 
-    def _generalized(
-        self,
-        method: Callable[..., ResponseDraws],
-        request: ResponseRequest,
-        start: HistoryRequest,
-        uncertainty: Uncertainty | None,
-        run: Run,
-    ) -> tuple[ResponseDraws, ResponseDraws | None]:
-        """The draws, and those of any estimate that they lie around."""
-        if uncertainty is None:
-            return method(self._central, None, request, start, run), None
-        found = method(self._central, uncertainty.draws, request, start, run)
-        if uncertainty.draws.estimate is None:
-            return found, None
-        with collecting():  # the replicates have warned of the same
-            return found, method(self._central, None, request, start, run)
+    def _wild_uncertainty(self, n_boot: int, run: Run) -> Uncertainty:
+        process = self._process
+        drawn = [replace(process, regimes=found) for found in self._wild_replicates(n_boot, run)]
+        name = "the replicates of a wild bootstrap"
+        return Uncertainty(ListedDraws(drawn, process.regimes), name, is_wild=True)
 
     def _wild_replicates(self, n_boot: int, run: Run) -> list[Regimes]:
         """The estimates of a wild bootstrap. Results override this."""
         raise InputError("A Process has no data to bootstrap; n_boot needs Results.")
+
+    def _source(self, identifier: Identifier, uncertainty: Uncertainty | None, run: Run) -> Source:
+        draws = None if uncertainty is None else uncertainty.draws
+        return Source(self._identified(identifier, draws, run), uncertainty)
+
+    def _identified(
+        self, identifier: Identifier, draws: ProcessDraws | None, run: Run
+    ) -> Identified:
+        identified = identifier.identify(self._central, draws, run)
+        warn_all(identified.warnings)
+        return identified
+
+
+def _check_linear_size(request: ResponseRequest, count: int) -> None:
+    regimes = request.shocks.process.regimes
+    numbers = (request.horizon + 1) * regimes.d * request.n_shocks * request.sizes.count
+    numbers += regimes.ar.size + regimes.cov.size  # each replicate's estimate is kept
+    check_memory(3 * count * numbers, "Lower n_boot or horizon.")
+
+
+def _generalized(
+    method: Callable[..., ResponseDraws],
+    request: ResponseRequest,
+    start: HistoryRequest,
+    source: Source,
+    run: Run,
+) -> tuple[ResponseDraws, ResponseDraws | None]:
+    """The draws, and those of any estimate that they lie around."""
+    process, draws = source.identified.process, source.identified.draws
+    found = method(process, draws, request, start, run)
+    if draws is None or draws.estimate is None:
+        return found, None
+    with collecting():  # the replicates have warned of the same
+        return found, method(process, None, request, start, run)

@@ -11,15 +11,16 @@ from gsmar_pp._util.arguments import several
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import HORIZON, REGIME, SHOCK, SIZE, VARIABLE
 from gsmar_pp._util.wording import join_words
-from gsmar_pp.api.contrasts import ResponseValues
+from gsmar_pp.api.contrasts import Middle, ResponseValues
 from gsmar_pp.api.responses import Responses, VarianceShares
 from gsmar_pp.data import dates
 from gsmar_pp.data.labelled import dataset
 from gsmar_pp.display.captions import ResponseCaption
 from gsmar_pp.dynamics.histories import is_data, is_stationary
-from gsmar_pp.dynamics.processes import ParameterDraws
+from gsmar_pp.dynamics.processes import ProcessDraws
 from gsmar_pp.dynamics.request import HistoryRequest, ResponseRequest
 from gsmar_pp.dynamics.response_draws import ResponseDraws
+from gsmar_pp.schemes.scheme import Identified
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -28,14 +29,38 @@ if TYPE_CHECKING:
 class Uncertainty(NamedTuple):
     """The parameters behind the bands of responses."""
 
-    draws: ParameterDraws
+    draws: ProcessDraws
     name: str  # as a caption has it, with any corrections
+    is_wild: bool = False
+
+
+class Source(NamedTuple):
+    """All that responses come from: the processes with their shocks, and any draws behind those."""
+
+    identified: Identified
+    parameters: Uncertainty | None
+
+    @property
+    def spread(self) -> str:
+        """What the draws differ in, apart from their histories."""
+        randomness = self.identified.randomness
+        if self.parameters is None:
+            return randomness
+        return f"{self.parameters.name}, with {randomness}" if randomness else self.parameters.name
+
+    @property
+    def middle(self) -> Middle:
+        draws = self.identified.draws
+        if draws is None or draws.estimate is None:
+            return Middle.MEDIAN if self.identified.randomness else Middle.MEAN
+        is_wild = self.parameters is not None and self.parameters.is_wild
+        return Middle.WILD_ESTIMATE if is_wild else Middle.ESTIMATE
 
 
 def generalized_result(
     request: ResponseRequest,
     start: HistoryRequest,
-    uncertainty: Uncertainty | None,
+    source: Source,
     found: ResponseDraws,
     estimate: ResponseDraws | None,
     seed: int,
@@ -46,14 +71,15 @@ def generalized_result(
     title = "Generalized impulse responses"
     if start.average:
         title = f"Mean responses after the {histories}"
-    if uncertainty is None:
-        spread = f"{found.n_histories:,} {histories}, with the parameters fixed"
-    elif start.average or found.has_one_history:
-        spread = uncertainty.name
-    else:
-        spread = f"{uncertainty.name} and the {histories} together"
+    spread = source.spread
+    if not spread:
+        spread = f"{found.n_histories:,} {histories}"
+    elif not (start.average or found.has_one_history):
+        spread += f"{',' * (',' in spread)} and the {histories} together"
+    if source.parameters is None:
+        spread += ", with the parameters fixed"
     caption = ResponseCaption.of(title, request, _origin(start), spread)
-    return Responses(_values(request, caption, found, estimate), seed)
+    return Responses(_values(request, caption, source, found, estimate), seed)
 
 
 def _origin(start: HistoryRequest) -> str:
@@ -74,22 +100,20 @@ def _origin(start: HistoryRequest) -> str:
 def linear_result(
     request: ResponseRequest,
     regime: int,
-    uncertainty: Uncertainty | None,
+    source: Source,
     found: ResponseDraws,
     estimate: ResponseDraws | None,
     seed: int | None,
 ) -> Responses:
-    """An estimate without other `uncertainty` is that of a wild bootstrap."""
     title = "Impulse responses"
     if request.shocks.process.regimes.count > 1:
         title += f" of regime {regime}, as if it never switched"
-    spread = "the replicates of a wild bootstrap" if uncertainty is None else uncertainty.name
+    spread = source.spread + ", with the parameters fixed" * (source.parameters is None)
     caption = ResponseCaption.of(title, request, f"within regime {regime}", spread)
-    values = _values(request, caption, found, estimate)
-    if uncertainty is None:
+    values = _values(request, caption, source, found, estimate)
+    if source.middle is Middle.WILD_ESTIMATE:
         no_error = _labelled(request, np.zeros_like(found.values[0]))
         values = replace(values, std_error=no_error, is_sample=False)
-        values = replace(values, are_replicates=False, is_mean_the_estimate=True)
     return Responses(values, seed)
 
 
@@ -100,20 +124,26 @@ def shares_result(
     estimate: ResponseDraws | None,
     seed: int,
 ) -> VarianceShares:
+    """The shares of any shocks beyond the request's join that of its last."""
     caption = ResponseCaption.of("Shares of the forecast error variance", request, "", "")
-    request = replace(request, shocks=replace(request.shocks, positions=shown))
     # The weight of a lone regime never moves, and has no variance to share.
     outputs = slice(None if request.shocks.process.regimes.count > 1 else -1)
-    draws = _labelled(request, found.values[..., outputs, shown], _axis(found))
-    if estimate is None:
-        return VarianceShares(draws, seed, caption)
-    of_fit = _labelled(request, estimate.values.mean(axis=0)[..., outputs, shown])
-    return VarianceShares(draws, seed, caption, of_fit)
+    starts = np.arange(request.n_shocks)
+    request = replace(request, shocks=replace(request.shocks, positions=shown))
+
+    def labelled(shares: Array, leading: dict[str, Any] | None = None) -> xr.Dataset:
+        if shares.shape[-1] > len(starts):
+            shares = np.add.reduceat(shares, starts, axis=-1)
+        return _labelled(request, shares[..., outputs, shown], leading)
+
+    of_fit = None if estimate is None else labelled(estimate.values.mean(axis=0))
+    return VarianceShares(labelled(found.values, _axis(found)), seed, caption, of_fit)
 
 
 def _values(
     request: ResponseRequest,
     caption: ResponseCaption,
+    source: Source,
     found: ResponseDraws,
     estimate: ResponseDraws | None,
 ) -> ResponseValues:
@@ -121,11 +151,11 @@ def _values(
         draws=_labelled(request, found.values, _axis(found)),
         across=found.dim,
         std_error=_labelled(request, found.std_error),
-        pairing=found.pairing,
-        terms=((1.0, caption),),
+        pairing=replace(found.pairing, rotations=source.identified.rotations),
+        terms=((1.0, replace(caption, spans_set=source.identified.is_set)),),
         is_sample=found.path_error is None,
+        middle=source.middle,
         estimate=None if estimate is None else _labelled(request, estimate.values.mean(axis=0)),
-        are_replicates=estimate is not None,
     )
 
 

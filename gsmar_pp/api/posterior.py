@@ -20,6 +20,7 @@ from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.data.preparation import sample_like
 from gsmar_pp.display.export import SafeFrame
+from gsmar_pp.schemes.scheme import Scheme
 from gsmar_pp.storage.saved import save_posterior
 
 if TYPE_CHECKING:
@@ -293,6 +294,7 @@ class Posterior(Ensemble):
         *,
         horizon: int = 12,
         exog: Any = None,
+        identification: str | Scheme | None = None,
         seed: Seed = None,
         jobs: int | None = None,
         progress: bool = True,
@@ -307,6 +309,8 @@ class Posterior(Ensemble):
             How far the forecasts go. The impulse responses go twice as far.
         exog : DataFrame, Series or array, optional
             The future values of the model's `exog`, as in `forecast`, without which it has no forecasts.
+        identification : {"impact", "recursive"} or a scheme, optional
+            What identifies the shocks, as in `girf`. It gets a section with its diagnostics.
         seed : int or Generator, optional
             The seed of the simulations. The default is that of the estimation.
         jobs : int, optional
@@ -321,7 +325,8 @@ class Posterior(Ensemble):
         """
         from gsmar_pp.api.reports.of_posterior import posterior_report
 
-        return posterior_report(self, self._sample).write(path, horizon, exog, seed, jobs, progress)
+        report = posterior_report(self, self._sample)
+        return report.write(path, horizon, exog, identification, seed, jobs, progress)
 
     def save(self, path: FilePath) -> Path:
         """Write the data, the model, the prior and the draws to a file that `gs.load` opens.

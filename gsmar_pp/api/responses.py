@@ -12,7 +12,7 @@ from gsmar_pp._util.arrays import Array, quantiles
 from gsmar_pp._util.dims import HORIZON, SIZE
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import Choice
-from gsmar_pp.api.contrasts import ResponseValues, as_factor, scaled, summed
+from gsmar_pp.api.contrasts import Middle, ResponseValues, as_factor, scaled, summed
 from gsmar_pp.api.draws import Draws
 from gsmar_pp.display.captions import ResponseCaption, combined
 from gsmar_pp.display.curves import Curve
@@ -45,7 +45,7 @@ class Responses(Draws):
         super().__init__(values.draws, seed)
         self._values = values
         self._caption = combined(values.terms)
-        if values.is_mean_the_estimate and values.estimate is not None:
+        if values.middle is Middle.WILD_ESTIMATE and values.estimate is not None:
             self._mean = values.estimate
 
     def __add__(self, other: Responses) -> Responses:
@@ -77,12 +77,17 @@ class Responses(Draws):
 
     @property
     def estimate(self) -> xr.Dataset:
-        """The line of a plot: for a bootstrap the response of its fit, and otherwise `mean`."""
+        """The line of a plot: for a bootstrap the response of its fit, and otherwise `mean`.
+
+        It is `median` under `Signs`, and for a posterior under an `Instrument`.
+        """
         return self._line.copy(deep=True)
 
     @property
     def _line(self) -> xr.Dataset:
-        return self._mean if self._values.estimate is None else self._values.estimate
+        if self._values.estimate is not None:
+            return self._values.estimate
+        return self.median if self._values.middle is Middle.MEDIAN else self._mean
 
     @property
     def std_error(self) -> xr.Dataset:
@@ -92,19 +97,21 @@ class Responses(Draws):
     def _quantiles(self, values: Array, shares: Array) -> Array:
         """The k-th of B replicates is their k / (B + 1) quantile, as in `conf_int`."""
         count = len(values)
-        if self._values.are_replicates and count > 1:
+        if self._values.middle is Middle.ESTIMATE and count > 1:
             shares = np.clip((shares * (count + 1) - 1) / (count - 1), 0, 1)
         return quantiles(values, shares)
 
     def _columns(self, level: float, joint: bool) -> dict[str, xr.Dataset]:
         columns = super()._columns(level, joint) | {"std_error": self._values.std_error}
-        return columns | {"estimate": self._line} if self._values.are_replicates else columns
+        if self._values.middle is Middle.ESTIMATE:
+            columns["estimate"] = self._line
+        return columns
 
     def _curves(self, label: str, levels: Any, joint: bool) -> list[Curve]:
         """One for each size."""
         bands = self._bands(levels, flag("joint", joint))
-        is_estimate = self._values.estimate is not None
-        whole = Curve(self._line, bands, label, self._caption, joint, is_estimate)
+        middle = self._values.middle.name.lower() if self._values.estimate is None else "estimate"
+        whole = Curve(self._line, bands, label, self._caption, joint, middle)
         if SIZE not in whole.line.dims:
             return [whole]
         return [
@@ -148,9 +155,8 @@ class Responses(Draws):
         shown = [position("horizons", horizon, count) for horizon in several(horizons)]
         if not shown:
             raise InputError("horizons is empty; leave it out to use five that are evenly spaced.")
-        middle = "mean" if self._values.estimate is None else "estimate"
         curves = self._curves("", [level], joint)
-        return Summary(summarise_responses(curves, self._chosen(variables), shown, middle))
+        return Summary(summarise_responses(curves, self._chosen(variables), shown))
 
     def plot(
         self,

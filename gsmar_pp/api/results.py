@@ -41,6 +41,7 @@ from gsmar_pp.estimation import derived, hypotheses, identification
 from gsmar_pp.estimation.chi_square import ChiSquareTest
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.inference import COVARIANCE_KINDS
+from gsmar_pp.schemes.scheme import Scheme
 from gsmar_pp.storage.saved import save_fit
 
 if TYPE_CHECKING:
@@ -707,6 +708,7 @@ class Results(Fitted):
         *,
         horizon: int = 12,
         exog: Any = None,
+        identification: str | Scheme | None = None,
         seed: Seed = None,
         jobs: int | None = None,
         progress: bool = True,
@@ -721,6 +723,8 @@ class Results(Fitted):
             How far the forecasts go. The impulse responses go twice as far.
         exog : DataFrame, Series or array, optional
             The future values of the model's `exog`, as in `forecast`, without which it has no forecasts.
+        identification : {"impact", "recursive"} or a scheme, optional
+            What identifies the shocks, as in `girf`. It gets a section with its diagnostics.
         seed : int or Generator, optional
             The seed of the simulations. The default is that of the estimation.
         jobs : int, optional
@@ -735,7 +739,8 @@ class Results(Fitted):
         """
         from gsmar_pp.api.reports.of_fit import fit_report
 
-        return fit_report(self, self._estimate).write(path, horizon, exog, seed, jobs, progress)
+        report = fit_report(self, self._estimate)
+        return report.write(path, horizon, exog, identification, seed, jobs, progress)
 
     def save(self, path: FilePath) -> Path:
         """Write the data, the model and every maximum to a file that `gs.load` opens.

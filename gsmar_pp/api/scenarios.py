@@ -23,8 +23,10 @@ from gsmar_pp.dynamics import counterfactuals, forecasts
 from gsmar_pp.dynamics.conditions import Given, read_given, refuse_sums
 from gsmar_pp.dynamics.decomposition import baseline_warnings, shock_parts
 from gsmar_pp.dynamics.engine import running
-from gsmar_pp.dynamics.named_shocks import NamedShocks, read_shocks
+from gsmar_pp.dynamics.named_shocks import NamedShocks
 from gsmar_pp.dynamics.origins import Origin, forecast_origin, replay_origin
+from gsmar_pp.dynamics.processes import ProcessDraws
+from gsmar_pp.schemes.scheme import Scheme, identifier_for
 
 
 class Scenarios(MonteCarlo, ABC):
@@ -38,7 +40,7 @@ class Scenarios(MonteCarlo, ABC):
         given_in_levels: bool = False,
         shocks: Choice = None,
         history: Any = None,
-        identification: str | None = None,
+        identification: str | Scheme | None = None,
         exog: Any = None,
         excluded: str = "observed",
         n_paths: int = 10_000,
@@ -65,9 +67,9 @@ class Scenarios(MonteCarlo, ABC):
         history : date, DataFrame or array, optional
             What the forecast follows, in place of the end of the data: the rows up to a date, or
             other rows of the model's series, oldest first.
-        identification : {"impact", "recursive"}, optional
-            Whether W or the order of the variables identifies `shocks`. The default is W in a
-            structural model, and the order in a reduced form.
+        identification : {"impact", "recursive"} or a scheme, optional
+            What identifies the shocks: W, the order of the variables, an `Instrument`, `Signs`,
+            `LongRun`, or a result of `identify`. The default is W if there is one, else the order.
         exog : DataFrame, Series or array, optional
             The future values of the model's `exog`: under their dates, or with a row for each date
             ahead. A trend and seasons go on by themselves, and dates within the data have their own.
@@ -120,11 +122,16 @@ class Scenarios(MonteCarlo, ABC):
         check_memory(horizon * n_paths, "Ask for fewer paths or dates.")
         if shocks is None and identification is not None:
             raise InputError("identification applies only to shocks, and there are none.")
-        named = None if shocks is None else read_shocks(process, shocks, identification)
+        identifier = identifier_for(identification, process)
+        named = None if shocks is None else NamedShocks.read(process, identifier.shocks, shocks)
         origin = forecast_origin(process, history, horizon, exog, excluded)
         values = read_given(given, process, origin, given_in_levels)
         with running("Forecasting", seed, jobs, progress) as run:
-            found = forecasts.forecast(process, self._draws, origin, values, named, n_paths, run)
+            draws: ProcessDraws | None = self._draws
+            if named is not None:
+                identified = self._identified(identifier, draws, run)
+                process, draws = identified.process, identified.draws
+            found = forecasts.forecast(process, draws, origin, values, named, n_paths, run)
         title = "Forecast"
         if fixed := self._fixed_series(values):
             title = (
@@ -142,7 +149,7 @@ class Scenarios(MonteCarlo, ABC):
         shocks: Choice,
         given: Any = None,
         given_in_levels: bool = False,
-        identification: str | None = None,
+        identification: str | Scheme | None = None,
         n_paths: int = 10_000,
         seed: Seed = None,
         jobs: int | None = None,
@@ -164,9 +171,9 @@ class Scenarios(MonteCarlo, ABC):
             without any, the shocks stay as they were.
         given_in_levels : bool, default False
             Whether `given` holds the levels from before the model's `transform`.
-        identification : {"impact", "recursive"}, optional
-            Whether W or the order of the variables identifies the shocks. The default is W in a
-            structural model, and the order in a reduced form.
+        identification : {"impact", "recursive"} or a scheme, optional
+            What identifies the shocks: W, the order of the variables, an `Instrument`, `Signs`,
+            `LongRun`, or a result of `identify`. The default is W if there is one, else the order.
         n_paths : int, default 10000
             The number of replays. They differ because the data do not reveal the regimes.
         seed : int or Generator, optional
@@ -202,14 +209,16 @@ class Scenarios(MonteCarlo, ABC):
         n_paths = whole_number("n_paths", n_paths, 1)
         if shocks is None:
             raise InputError("shocks must name the shocks to change; [] changes none.")
-        named = read_shocks(process, shocks, identification)
+        identifier = identifier_for(identification, process)
+        named = NamedShocks.read(process, identifier.shocks, shocks)
         origin = replay_origin(process, start, end)
         values = read_given(given, process, origin, given_in_levels)
         refuse_sums(values, origin)
         targets = None if given is None else values.values
         with running("Replaying", seed, jobs, progress) as run:
+            identified = self._identified(identifier, self._draws, run)
             found = counterfactuals.counterfactual(
-                process, self._draws, origin, targets, named, n_paths, run
+                identified.process, identified.draws, origin, targets, named, n_paths, run
             )
         title = "Counterfactual with no shock changed"
         if given is not None:
@@ -218,20 +227,25 @@ class Scenarios(MonteCarlo, ABC):
             title = f"Counterfactual without the {named.wording}"
         return self._labelled_scenario(found, origin, values, named, title, run.seed)
 
-    def historical_decomposition(self, *, identification: str | None = None) -> Decomposition:
+    def historical_decomposition(
+        self, *, identification: str | Scheme | None = None, seed: Seed = 0
+    ) -> Decomposition:
         r"""Divide each value of the data among the structural shocks up to its date.
 
         Parameters
         ----------
-        identification : {"impact", "recursive"}, optional
-            Whether W or the order of the variables identifies the shocks. The default is W in a
-            structural model, and the order in a reduced form.
+        identification : {"impact", "recursive"} or a scheme, optional
+            What identifies the shocks: W, the order of the variables, an `Instrument`, `Signs`,
+            `LongRun`, or a result of `identify`. The default is W if there is one, else the order.
+        seed : int or Generator, default 0
+            The seed of the rotations of `Signs`.
 
         Returns
         -------
         Decomposition
             ``mean.y`` is (time, variable, shock), and ``mean.baseline`` is the rest of the data: the
-            effect of the first p rows, of the intercepts and of any regressors.
+            effect of the first p rows, of the intercepts and of any regressors. The shocks that a
+            scheme does not identify have one part, "other".
 
         Notes
         -----
@@ -257,13 +271,19 @@ class Scenarios(MonteCarlo, ABC):
         True
         """
         process = self._process
-        named = read_shocks(process, None, identification)
-        drawn = [process.regimes] if self._draws is None else self._draws.thinned_regimes()
-        numbers = len(drawn) * process.data.frame.size * (process.regimes.d + 1)
+        identifier = identifier_for(identification, process)
+        named = NamedShocks.read(process, identifier.shocks.with_rest(process.regimes.d), None)
+        with running("Identifying", seed, None, progress=False) as run:
+            identified = self._identified(identifier, self._draws, run)
+        drawn = identified.processes()
+        numbers = len(drawn) * process.data.frame.size * (len(named.positions) + 1)
         check_memory(numbers, "Use fewer draws of the parameters, or fewer rows.")
-        parts = shock_parts(drawn, process.data, named.recursive)
+        parts = shock_parts(drawn, process.data, len(named.positions))
         warn_all(baseline_warnings(drawn, process.data, parts, self._errors_of_means))
-        return Decomposition(parts, process.data, named)
+        among = "draws of the parameters"
+        if identified.is_set:
+            among = "rotations" if self._draws is None else f"{among} and rotations"
+        return Decomposition(parts, process.data, named, among)
 
     @abstractmethod
     def _errors_of_means(self) -> Array:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import gsmar_pp as gs
-from gsmar_pp.cli import commands, dynamics, responses, studies
+from gsmar_pp.cli import commands, dynamics, identification, responses, studies
 from gsmar_pp.cli.options import with_groups
 from gsmar_pp.cli.output import INTERRUPTED
 
@@ -43,6 +43,7 @@ for _command in (
     commands.fit,
     studies.select,
     dynamics.forecast,
+    identification.identify,
     responses.girf,
     dynamics.decompose,
     commands.sample,

@@ -108,6 +108,10 @@ def chosen_variable(item: str, data: pd.DataFrame, flag: str) -> int | str:
     return chosen_columns(data, [item], flag)[0]
 
 
+def chosen_variables(text: str | None, data: pd.DataFrame, flag: str) -> list[int | str]:
+    return [chosen_variable(item, data, flag) for item in split(text) or []]
+
+
 def chosen_history(text: str | None, data: pd.DataFrame) -> int | str | None:
     is_row = text is not None and text.isdecimal() and data.index.dtype.kind == "i"
     return int(str(text)) if is_row else text

@@ -7,6 +7,7 @@ import typer
 
 import gsmar_pp as gs
 from gsmar_pp._util.files import write_text
+from gsmar_pp.cli.identification import Identifying
 from gsmar_pp.cli.inputs import Inputs, chosen_priors, connected
 from gsmar_pp.cli.options import (
     Level,
@@ -85,6 +86,7 @@ def sample(
 
 def report(
     inputs: Inputs,
+    identifying: Identifying,
     out: Annotated[
         Path | None, option("The page. Default: FILE with .html.", "--report", "--out")
     ] = None,
@@ -99,13 +101,12 @@ def report(
       gsmar report fit.gsmar --report report.html
     """
     page = out or Path(f"{inputs.data.file.stem}.html")
-    check_targets(inputs.data.file, inputs.data.exog_file, report=page)
+    check_targets(inputs.data.file, inputs.data.exog_file, identifying.instrument, report=page)
     if not out:
         check_not_foreign(page, "Made by gsmar_pp")
+    options = {"identification": identifying.scheme(inputs), "exog": inputs.data.exog}
     results = inputs.completed()
-    announce(
-        results.report(page, horizon=horizon, exog=inputs.data.exog, **inputs.monte_carlo(results))
-    )
+    announce(results.report(page, horizon=horizon, **options, **inputs.monte_carlo(results)))
 
 
 def demo(

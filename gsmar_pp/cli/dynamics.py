@@ -7,7 +7,9 @@ import pandas as pd
 import typer
 
 from gsmar_pp._util.dims import PATH, SHOCK
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.cli.choices import chosen_history, names_or_positions
+from gsmar_pp.cli.identification import Identifying
 from gsmar_pp.cli.inputs import Inputs
 from gsmar_pp.cli.options import Horizon, Level, Paths, Reading, option
 from gsmar_pp.cli.output import Output, describe
@@ -34,6 +36,7 @@ def _conditions(file: Path, reading: Reading) -> pd.DataFrame:
 def forecast(
     inputs: Inputs,
     output: Output,
+    identifying: Identifying,
     horizon: Horizon = 12,
     given: Annotated[
         Path | None, option("A file of future values to condition on, blank where free.")
@@ -56,8 +59,11 @@ def forecast(
     Example:
       gsmar forecast fit.gsmar --horizon 8 --plot fan.png
     """
-    output.check(inputs.data.file, given, inputs.data.exog_file)
+    output.check(inputs.data.file, given, inputs.data.exog_file, identifying.instrument)
     values = None if given is None else _conditions(given, inputs.data.reading)
+    if identifying.given and shocks is None:
+        raise InputError(f"{identifying.given[0]} applies only to --shocks, and there are none.")
+    scheme = identifying.scheme(inputs)
     results = inputs.completed()
     draws = inputs.simulated(results).forecast(
         horizon,
@@ -65,6 +71,7 @@ def forecast(
         given_in_levels=given_in_levels,
         shocks=names_or_positions(shocks),
         history=chosen_history(history, results.model.data),
+        identification=scheme,
         exog=inputs.data.exog if history is None or inputs.data.exog_file else None,
         excluded=excluded,
         n_paths=paths,
@@ -93,18 +100,23 @@ def forecast(
         print(f"\nThe mean sizes of the shocks, in standard deviations:\n{sizes}")
 
 
-def decompose(inputs: Inputs, output: Output, levels: Levels = False) -> None:
+def decompose(
+    inputs: Inputs, output: Output, identifying: Identifying, levels: Levels = False
+) -> None:
     """Divide the data among the structural shocks.
 
-    They are recursive, unless the model is structural. A posterior gives the mean over its draws.
+    Without a scheme they are recursive, unless the model is structural. A posterior gives the mean over
+    its draws.
 
     \b
     Example:
       gsmar decompose fit.gsmar --plot decomposition.png
     """
-    output.check(inputs.data.file, inputs.data.exog_file)
+    output.check(inputs.data.file, inputs.data.exog_file, identifying.instrument)
+    scheme = identifying.scheme(inputs)
     results = inputs.completed()
-    parts = inputs.simulated(results).historical_decomposition()
+    seed = inputs.monte_carlo(results)["seed"]
+    parts = inputs.simulated(results).historical_decomposition(identification=scheme, seed=seed)
     if levels:
         parts = parts.levels()
     mean = parts.mean

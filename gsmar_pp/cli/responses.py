@@ -8,8 +8,15 @@ import pandas as pd
 import typer
 
 import gsmar_pp as gs
+from gsmar_pp._util.arguments import resolve_seed
 from gsmar_pp.api.responses import Responses
-from gsmar_pp.cli.choices import chosen_history, chosen_variable, names_or_positions
+from gsmar_pp.cli.choices import (
+    chosen_history,
+    chosen_variable,
+    chosen_variables,
+    names_or_positions,
+)
+from gsmar_pp.cli.identification import Identifying
 from gsmar_pp.cli.inputs import Inputs, connected
 from gsmar_pp.cli.options import Level, Scheduler, option, split
 from gsmar_pp.cli.output import Output, describe
@@ -55,10 +62,6 @@ def _instant(text: str, data: pd.DataFrame) -> tuple[Any, Any]:
     return chosen_variable(variable, data, "--instant"), [first, *others] if others else first
 
 
-def _variables(text: str | None, data: pd.DataFrame, flag: str) -> list[int | str]:
-    return [chosen_variable(item, data, flag) for item in split(text) or []]
-
-
 @dataclass(frozen=True)
 class Shock:
     """The options that say what strikes."""
@@ -75,6 +78,11 @@ class Shock:
     ] = None
     cumulative: Annotated[str | None, option("The series to cumulate, as a,b.")] = None
 
+    @property
+    def sized_by(self) -> str | None:
+        """The series of --instant or --scale."""
+        return next(iter(split(self.instant or self.scale) or []), None)
+
     def arguments(self, data: pd.DataFrame) -> dict[str, Any]:
         if self.instant is not None and self.size != "1":
             raise gs.InputError("--instant sets the size of the shock; leave out --size.")
@@ -83,7 +91,7 @@ class Shock:
             "size": _sizes(self.size),
             "impact": None if self.instant is None else _instant(self.instant, data),
             "scale": None if self.scale is None else _scaling(self.scale, data),
-            "cumulative": _variables(self.cumulative, data, "--cumulative"),
+            "cumulative": chosen_variables(self.cumulative, data, "--cumulative"),
         }
 
 
@@ -108,7 +116,7 @@ def _times(arguments: dict[str, Any], factor: float) -> dict[str, Any]:
 
 def _contrast(kind: Contrast, source: Any, arguments: dict[str, Any]) -> Responses:
     """Of averages, whose paths share their random numbers."""
-    arguments = arguments | {"average": True}
+    arguments = arguments | {"average": True, "seed": resolve_seed(arguments["seed"])}
     if kind == Contrast.REGIMES:
         regimes = arguments["regimes"] or [1, 0]
         if len(regimes) != 2:
@@ -119,7 +127,6 @@ def _contrast(kind: Contrast, source: Any, arguments: dict[str, Any]) -> Respons
     if arguments["scale"] is not None or not isinstance(size, float):
         raise gs.InputError(f"--contrast {kind} needs one --size or --instant, and no --scale.")
     own = source.girf(**arguments)
-    arguments["seed"] = own.seed
     if kind == Contrast.SIGN:
         return own + source.girf(**_times(arguments, -1))
     return source.girf(**_times(arguments, 2)) / 2 - own
@@ -129,6 +136,7 @@ def girf(
     inputs: Inputs,
     output: Output,
     shock: Shock,
+    identifying: Identifying,
     shown: Shown,
     horizon: Annotated[int, typer.Option(help="The last horizon.", min=0)] = 30,
     history: Annotated[str, typer.Option(help="stationary, data, or a date.")] = "stationary",
@@ -147,16 +155,18 @@ def girf(
 ) -> None:
     """Find generalized impulse responses.
 
-    They are recursive, unless the model is structural. A saved posterior or bootstrap gives them bands.
+    Without a scheme they are recursive, unless the model is structural. A saved posterior or bootstrap
+    gives them bands.
 
     \b
     Example:
       gsmar girf macro.csv -p 2 --gaussian 2 --shocks 2 --instant tbill,0.25 --plot girf.png
     """
-    output.check(inputs.data.file, inputs.data.exog_file)
+    output.check(inputs.data.file, inputs.data.exog_file, identifying.instrument)
     data = inputs.model.data
     arguments = shock.arguments(data)
-    variables = _variables(shown.variables, data, "--variables") or None
+    arguments["identification"] = identifying.scheme(inputs, shock.sized_by)
+    variables = chosen_variables(shown.variables, data, "--variables") or None
     with connected(scheduler) as client:
         results = inputs.completed(client)
         running = {"executor": client, **inputs.monte_carlo(results)}

@@ -20,11 +20,12 @@ cdef extern from "gsmar_paths.h" nogil:
         const int *stop
 
     ctypedef struct gsmar_intervention:
-        int count
+        int count, rank
         const int *shocks
         const double *frame
         const double *inverse
         const double *cores
+        const double *columns
         const double *targets
 
     ctypedef struct gsmar_replay:
@@ -180,7 +181,8 @@ cdef class PathEngine:
         cdef const int[::1] named
         if intervention is not None:
             named = np.array(intervention.shocks, np.intc)
-            if not set(named) <= set(range(d)) or not 0 < len(named) <= d:
+            plan.rank = d if intervention.columns is None else len(intervention.columns)
+            if not set(named) <= set(range(plan.rank)) or not 0 < len(named) <= plan.rank <= d:
                 raise ValueError("the shocks are out of range")
             if shocks.size != regimes.size * len(named):
                 raise ValueError("the outputs differ in size")
@@ -189,6 +191,9 @@ cdef class PathEngine:
             plan.frame = held(arrays, intervention.frame, d * d)
             plan.inverse = held(arrays, intervention.inverse, d * d)
             plan.cores = held(arrays, intervention.cores, d * d * count)
+            plan.columns = NULL
+            if intervention.columns is not None:
+                plan.columns = held(arrays, intervention.columns, plan.rank * d * count)
             plan.targets = NULL
             if intervention.targets is not None:
                 plan.targets = held(arrays, intervention.targets, job.steps * d)

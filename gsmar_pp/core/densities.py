@@ -89,13 +89,6 @@ class OneStepDistribution:
         cov += np.einsum("tm,tmi,tmj->tij", self.weights, deviations, deviations)
         return cov
 
-    def impact_matrices(self, recursive: bool) -> Array:
-        """B_t, a root of the error's covariance: (histories, variable, shock)."""
-        if recursive:
-            return np.linalg.cholesky(self.error_cov)
-        impact, lambdas = self.regimes.decomposition
-        return impact * np.sqrt((self.weights * self.variance_factors) @ lambdas)[:, None]
-
     def log_density(self, value: Array, chosen: list[int]) -> Array:
         """Of the chosen variables of one value, after each history."""
         return np.logaddexp.reduce(self.log_parts(value, chosen))
@@ -112,12 +105,6 @@ class OneStepDistribution:
     def regime_probabilities(self, values: Array) -> Array:
         """(histories, M): given the value that followed each history too."""
         return np.exp(normalise_logs(self.log_parts(values, list(range(self.regimes.d))))).T
-
-    def structural_shocks(self, values: Array, probabilities: Array, impacts: Array) -> Array:
-        """B_t^-1 times the error of each value, which is averaged over those regime probabilities."""
-        errors = values - np.einsum("tm,tmi->ti", probabilities, self.means)
-        units = self.regimes.units[:, None]
-        return np.linalg.solve(impacts / units, errors[..., None] / units)[..., 0]
 
     def cdf(self, values: Array) -> Array:
         """(histories, d): each variable's own distribution function, at a value for each history."""

@@ -109,13 +109,6 @@ class Regimes(Caching):
         impact, lambdas = self.decomposition
         return np.append(impact, lambdas[1:])
 
-    def error_roots(self, recursive: bool) -> Array:
-        """A root of each Omega: Cholesky's, or W times the roots of the lambdas."""
-        if recursive:
-            return np.linalg.cholesky(self.cov)
-        impact, lambdas = self.decomposition
-        return impact * np.sqrt(lambdas)[:, None]
-
     @property
     def count(self) -> int:
         return self.ar.shape[0]

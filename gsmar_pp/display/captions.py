@@ -18,6 +18,7 @@ class ResponseCaption:
     size_name: str  # what the numbers along a `size` dimension are
     start: str  # what the responses follow, which tells the terms of a contrast apart
     spread: str  # what differs between the draws, which is what a band covers
+    spans_set: bool = False  # whether they differ within an identified set, too
 
     @classmethod
     def of(cls, title: str, request: ResponseRequest, start: str, spread: str) -> "ResponseCaption":
@@ -51,7 +52,13 @@ def combined(terms: Sequence[tuple[float, ResponseCaption]]) -> ResponseCaption:
         formula += f" {sign} {multiple}({', '.join(words) or f'result {k}'})"
     sizes = dict.fromkeys(first.shock_sizes, "") if sizes_differ else first.shock_sizes
     spread = " and ".join(dict.fromkeys(caption.spread for _, caption in terms))
-    return replace(first, title=f"Contrast: {formula.strip()}", shock_sizes=sizes, spread=spread)
+    return replace(
+        first,
+        title=f"Contrast: {formula.strip()}",
+        shock_sizes=sizes,
+        spread=spread,
+        spans_set=any(caption.spans_set for _, caption in terms),
+    )
 
 
 def _signed(value: float) -> str:

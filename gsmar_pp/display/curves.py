@@ -19,10 +19,13 @@ class Curve(NamedTuple):
     label: str
     caption: ResponseCaption
     is_joint: bool
-    is_estimate: bool  # the line, and not the mean of the draws
+    middle: str  # what the line is: "mean", "median" or "estimate"
 
 
 def band_meaning(curve: Curve) -> str:
     """After "hold"."""
     whole = "the whole paths of " if curve.is_joint else ""
-    return f"{whole}{percentages(curve.bands)} of {curve.caption.spread}"
+    meaning = f"{whole}{percentages(curve.bands)} of {curve.caption.spread}"
+    if curve.caption.spans_set:
+        meaning += ". They span the identified set, which more data would not shrink"
+    return meaning

@@ -89,8 +89,9 @@ def _band_lines(curves: Sequence[Curve]) -> list[str]:
     ]
     meanings = list(map(band_meaning, banded))
     if len(set(meanings)) == 1:
-        are_estimates = all(curve.is_estimate for curve in curves)
-        return ["The lines are the estimate. " * are_estimates + f"The bands hold {meanings[0]}"]
+        middles = _distinct(curve.middle for curve in curves)
+        lines = f"The lines are the {middles[0]}. " if middles in (["estimate"], ["median"]) else ""
+        return [f"{lines}The bands hold {meanings[0]}"]
     return [f"{curve.label}: {meaning}" for curve, meaning in zip(banded, meanings, strict=True)]
 
 

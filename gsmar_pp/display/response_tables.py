@@ -10,7 +10,7 @@ from gsmar_pp.display.summary import SummaryContent, TextTable
 
 
 def summarise_responses(
-    curves: Sequence[Curve], variables: Sequence[str], horizons: Sequence[int], middle: str
+    curves: Sequence[Curve], variables: Sequence[str], horizons: Sequence[int]
 ) -> SummaryContent:
     """A table for each shock and size. Each curve has one band or none."""
     caption = curves[0].caption
@@ -22,7 +22,7 @@ def summarise_responses(
     if summed := [name for name in variables if name in caption.cumulated]:
         facts.append(("Cumulated", join_words(summed)))
     tables = [
-        _table(curve, shock, variables, horizons, middle)
+        _table(curve, shock, variables, horizons)
         for curve in curves
         for shock in caption.shock_names
     ]
@@ -30,7 +30,7 @@ def summarise_responses(
 
 
 def _table(
-    curve: Curve, shock: str | int, variables: Sequence[str], horizons: Sequence[int], middle: str
+    curve: Curve, shock: str | int, variables: Sequence[str], horizons: Sequence[int]
 ) -> TextTable:
     place = {SHOCK: list(curve.caption.shock_names).index(shock), HORIZON: list(horizons)}
     rows = []
@@ -45,5 +45,5 @@ def _table(
                 row += [number(lower), number(upper), "*" if lower > 0 or upper < 0 else ""]
         rows += cells
     words = [curve.caption.shock_names[shock], curve.label or curve.caption.shock_sizes[shock]]
-    header = ["", middle, *(["lower", "upper", ""] if curve.bands else [])]
+    header = ["", curve.middle, *(["lower", "upper", ""] if curve.bands else [])]
     return TextTable(", ".join(filter(None, words)), header, rows)

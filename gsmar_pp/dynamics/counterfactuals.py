@@ -18,7 +18,7 @@ from gsmar_pp.dynamics.lookahead import Known
 from gsmar_pp.dynamics.named_shocks import NamedShocks
 from gsmar_pp.dynamics.origins import Origin
 from gsmar_pp.dynamics.paths import Replay, check_size, join_paths, simulate_paths
-from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, over_draws
+from gsmar_pp.dynamics.processes import LabelledProcess, ProcessDraws, over_draws
 from gsmar_pp.dynamics.worth import Worth
 
 _MOST_IMPUTATIONS = 500
@@ -28,7 +28,7 @@ _SCORES = 1.5 * np.sinh(np.linspace(-3.7, 3.7, 65))
 
 def counterfactual(
     process: LabelledProcess,
-    draws: ParameterDraws | None,
+    draws: ProcessDraws | None,
     origin: Origin,
     given: Array | None,
     named: NamedShocks,
@@ -40,14 +40,15 @@ def counterfactual(
     steps = len(origin.times)
     check_size(process.regimes, steps, n_paths)
     if given is not None:
-        check_can_meet(named, given, origin.times)
+        check_can_meet(process, named, given, origin.times)
     recent = origin.recent(p)
     first = origin.start - origin.first_recent_row(p)  # among the recent rows
     replayed = slice(first - p, first + steps)
 
-    def paths_of(regimes: Regimes, count: int, part: Run) -> Scenario:
+    def paths_of(drawn: LabelledProcess, count: int, part: Run) -> Scenario:
+        regimes = drawn.regimes
         effects = origin.regressors @ regimes.exog.T
-        change = intervention(regimes, named, None if given is None else given - effects)
+        change = intervention(drawn, named, None if given is None else given - effects)
         ranks = _rank_tables(regimes)
         known = recent.known(regimes.exog)
         rows = known.values
@@ -59,7 +60,7 @@ def counterfactual(
         for k, (actual, piece) in enumerate(zip(histories[:, replayed], runs, strict=True)):
             share = len(range(k, count, len(histories)))
             window = history_windows(actual[:p], p)
-            past = _replay_of(regimes, actual, ranks, named.recursive)
+            past = _replay_of(regimes, drawn.identification.roots, actual, ranks)
             parts.append(simulate_paths(regimes, window, steps, share, piece, change, past))
         paths = join_paths(parts)
         if regimes.exog.size:
@@ -82,13 +83,12 @@ def _imputed(regimes: Regimes, known: Known, count: int, run: Run) -> tuple[Arra
     return np.concatenate([initial, found.paths.y], axis=1), found.worth
 
 
-def _replay_of(regimes: Regimes, actual: Array, ranks: Array, recursive: bool) -> Replay:
+def _replay_of(regimes: Regimes, roots: Array, actual: Array, ranks: Array) -> Replay:
     """`actual` has the values of the replayed dates, after p rows before them."""
     values = actual[regimes.p :]
     one_step = OneStepDistribution.after(regimes, lag_windows(actual, regimes.p))
     df = simulated_df(regimes) + regimes.d * regimes.p
     scales = np.sqrt(np.where(np.isinf(df), 1, df - 2) * one_step.variance_factors)
-    roots = regimes.error_roots(recursive)
     inverses = regimes.inverse(roots)
     errors = (values[:, None] - one_step.means) / scales[..., None]
     standard = np.einsum("mij,tmj->tmi", inverses, errors)

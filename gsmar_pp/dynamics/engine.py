@@ -48,8 +48,11 @@ class Run:
             self.progress(k, count)
             yield Run(seed, self.workers)
 
-    def engine(self, regimes: Regimes, recursive: bool = True) -> PathEngine:
-        """The C engine for these regimes and this seed. It takes lags less the process mean."""
+    def engine(self, regimes: Regimes, roots: Array | None = None) -> PathEngine:
+        """The C engine for these regimes and this seed. It takes lags less the process mean.
+
+        Any `roots` of the Omegas give the same distribution, and the default is Cholesky's.
+        """
         whitening = Whitening.of(regimes)
         d, n = regimes.d, regimes.d * regimes.p
         of_lags = whitening.matrices[:, :n, :n]
@@ -62,7 +65,7 @@ class Run:
             regimes.process_mean,
             loadings,
             shifts,
-            regimes.error_roots(recursive),
+            np.linalg.cholesky(regimes.cov) if roots is None else roots,
             whitening.log_constants[:, 0],
             simulated_df(regimes),
         )

@@ -19,7 +19,7 @@ from gsmar_pp.dynamics.lookahead import Known
 from gsmar_pp.dynamics.named_shocks import NamedShocks
 from gsmar_pp.dynamics.origins import Origin
 from gsmar_pp.dynamics.paths import Paths, check_size, join_paths, simulate_paths
-from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, over_draws
+from gsmar_pp.dynamics.processes import LabelledProcess, ProcessDraws, over_draws
 from gsmar_pp.dynamics.worth import Worth, pooled_worth
 
 _FEW_EFFECTIVE_PATHS = 100
@@ -53,7 +53,7 @@ class _Plan:
 
 def forecast(
     process: LabelledProcess,
-    draws: ParameterDraws | None,
+    draws: ProcessDraws | None,
     origin: Origin,
     conditions: Given,
     named: NamedShocks | None,
@@ -68,16 +68,17 @@ def forecast(
     check_size(process.regimes, max(len(given), origin.incomplete), n_paths)
     if named:
         refuse_sums(conditions, origin)
-        check_can_meet(named, plan.given, origin.times)
+        check_can_meet(process, named, plan.given, origin.times)
     is_filtered = plan.conditioned > 0 or len(recent.hidden) > p
 
-    def paths_of(regimes: Regimes, count: int, part: Run) -> Scenario:
+    def paths_of(drawn: LabelledProcess, count: int, part: Run) -> Scenario:
+        regimes = drawn.regimes
         known = recent.known(regimes.exog)
         if is_filtered:
-            return _after_conditions(regimes, plan, known, count, part)
+            return _after_conditions(drawn, plan, known, count, part)
         window = history_windows(known.values, p)
         first_step = OneStepDistribution.after(regimes, window).shifted(origin.regressors[0])
-        paths = _continued(regimes, plan, None, window, count, part)
+        paths = _continued(drawn, plan, None, window, count, part)
         return Scenario(paths, Worth(count), [] if named else [first_step])
 
     parts = over_draws(paths_of, process, draws, n_paths, run, side_by_side=is_filtered)
@@ -91,10 +92,10 @@ def forecast(
     return found
 
 
-def joined(parts: list[Scenario], draws: ParameterDraws | None) -> Scenario:
+def joined(parts: list[Scenario], draws: ProcessDraws | None) -> Scenario:
     """Of all the draws of the parameters, with a warning if their paths are worth few."""
     paths = join_paths([part.paths for part in parts])
-    used = 1 if draws is None else len(parts) / len(draws.vectors)
+    used = 1 if draws is None else len(parts) / len(draws)
     worth = pooled_worth([part.worth for part in parts], [part.paths.y for part in parts], used)
     if worth.is_doubtful or worth.paths < min(_FEW_EFFECTIVE_PATHS, len(paths.y) / 2):
         warn(
@@ -139,9 +140,10 @@ def _news_in(given: Array, origin: Origin, named: NamedShocks | None) -> Array:
 
 
 def _after_conditions(
-    regimes: Regimes, plan: _Plan, recent: Known, count: int, run: Run
+    process: LabelledProcess, plan: _Plan, recent: Known, count: int, run: Run
 ) -> Scenario:
     """The conditions join what is known of the `recent` data."""
+    regimes = process.regimes
     known = recent.padded(plan.conditioned - plan.origin.incomplete)
     ahead = _targets(regimes, plan)[: plan.conditioned]
     first = len(recent.values) - plan.origin.incomplete
@@ -150,7 +152,7 @@ def _after_conditions(
     sums = _target_sums(regimes, plan, known.ends_sums[later])
     known.sums[later] = np.fmin(known.sums[later], sums)
     found = conditioned_paths(regimes, known, plan.conditioned, count, run)
-    paths = _continued(regimes, plan, found.paths, found.windows, count, run)
+    paths = _continued(process, plan, found.paths, found.windows, count, run)
     return Scenario(paths, found.worth, [])
 
 
@@ -170,14 +172,20 @@ def _target_sums(regimes: Regimes, plan: _Plan, ends_sums: np.ndarray) -> Array:
 
 
 def _continued(
-    regimes: Regimes, plan: _Plan, so_far: Paths | None, windows: Array, count: int, run: Run
+    process: LabelledProcess,
+    plan: _Plan,
+    so_far: Paths | None,
+    windows: Array,
+    count: int,
+    run: Run,
 ) -> Paths:
     """Paths of y over the whole horizon, from those of y - Gamma z over its first dates."""
+    regimes = process.regimes
     horizon = len(plan.given)
     done = plan.conditioned
     parts = [so_far.take(np.s_[:, :horizon])] if so_far and done else []
     if done < horizon:
-        steering = intervention(regimes, plan.named, _targets(regimes, plan)[done:])
+        steering = intervention(process, plan.named, _targets(regimes, plan)[done:])
         parts.append(simulate_paths(regimes, windows, horizon - done, count, run, steering))
         if steering and done:
             parts[0] = parts[0].with_unknown_shocks(len(steering.shocks))

@@ -15,7 +15,7 @@ from gsmar_pp.dynamics.averages import averaged_responses, averaged_shares, vari
 from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.dynamics.histories import Histories, is_stationary, response_histories
 from gsmar_pp.dynamics.leverage import check_leverage, leverage_of
-from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, share_out
+from gsmar_pp.dynamics.processes import LabelledProcess, ProcessDraws, share_out
 from gsmar_pp.dynamics.request import HistoryRequest, ResponseRequest
 from gsmar_pp.dynamics.rescaling import rescale, scale_factors
 from gsmar_pp.dynamics.response_draws import Pairing, ResponseDraws
@@ -24,7 +24,7 @@ from gsmar_pp.dynamics.response_paths import after_each, impulses_after
 
 def generalized_responses(
     process: LabelledProcess,
-    draws: ParameterDraws | None,
+    draws: ProcessDraws | None,
     request: ResponseRequest,
     start: HistoryRequest,
     run: Run,
@@ -46,7 +46,7 @@ def generalized_responses(
 
 def generalized_shares(
     process: LabelledProcess,
-    draws: ParameterDraws | None,
+    draws: ProcessDraws | None,
     request: ResponseRequest,
     start: HistoryRequest,
     run: Run,
@@ -67,14 +67,14 @@ def generalized_shares(
 
 def _check_request(
     process: LabelledProcess,
-    draws: ParameterDraws | None,
+    draws: ProcessDraws | None,
     request: ResponseRequest,
     start: HistoryRequest,
     run: Run,
 ) -> None:
     """Before any histories are drawn."""
     if draws is not None and start.average:
-        _check_size(process.regimes, request, len(draws.thinned), run)
+        _check_size(process.regimes, request, len(draws.thinned_draws), run)
     if is_stationary(start.history) or (draws is not None and not start.average):
         _check_size(process.regimes, request, start.n_histories, run)
 
@@ -108,16 +108,16 @@ def _of_one_process(
     histories = source(regimes, start.n_histories, run.generator())
     count = len(histories.windows)
     _check_size(regimes, request, count, run)
-    impulses = impulses_after(regimes, histories, request)
+    impulses = impulses_after(process, histories, request)
     check_leverage(
         request, leverage_of(impulses.impacts, request), "histories", is_one_process=True
     )
-    means, errors = after_each(regimes, impulses, request, start.n_pairs, run)
+    means, errors = after_each(process, impulses, request, start.n_pairs, run)
     if not start.average:
         _rescale(request, means, errors, impulses.sizes, "histories")
     return ResponseDraws(
         means,
-        Pairing.of([regimes], [histories.windows] if count > 1 else []),
+        Pairing.of([process], [histories.windows] if count > 1 else []),
         labels=None if histories.sampled else histories.labels,
         # The spread between drawn histories already holds the noise of their paths.
         path_error=None if histories.sampled and count > 1 else _error_of_mean(errors),
@@ -128,7 +128,7 @@ def _of_one_process(
 
 def _of_draws_and_histories(
     process: LabelledProcess,
-    draws: ParameterDraws,
+    draws: ProcessDraws,
     request: ResponseRequest,
     start: HistoryRequest,
     run: Run,
@@ -139,7 +139,7 @@ def _of_draws_and_histories(
     for drawn, count, part in share_out(process, draws, start.n_histories, Run(run.seed)):
         random = part.generator()
         histories = source(drawn.regimes, count, random)
-        tasks.append((drawn.regimes, histories.pick(count, random), part.seed))
+        tasks.append((drawn.bare(), histories.pick(count, random), part.seed))
     parts: list[tuple[Array, ...]] = []
     shared = (request, start.n_pairs)
     run.execute(_of_one_draw, shared, iter(tasks), len(tasks), parts.append)
@@ -150,18 +150,18 @@ def _of_draws_and_histories(
     windows = [] if has_one_history else [picked.windows for _, picked, _ in tasks]
     return ResponseDraws(
         means,
-        Pairing.of([regimes for regimes, *_ in tasks], windows),
+        Pairing.of([drawn for drawn, *_ in tasks], windows),
         path_error=errors[0] if len(means) == 1 else None,
         has_one_history=has_one_history,
     )
 
 
 def _of_one_draw(
-    shared: tuple[ResponseRequest, int], regimes: Regimes, histories: Histories, seed: int
+    shared: tuple[ResponseRequest, int], process: LabelledProcess, histories: Histories, seed: int
 ) -> tuple[Array, ...]:
     request, n_pairs = shared
-    impulses = impulses_after(regimes, histories, request)
-    means, errors = after_each(regimes, impulses, request, n_pairs, Run(seed))
+    impulses = impulses_after(process, histories, request)
+    means, errors = after_each(process, impulses, request, n_pairs, Run(seed))
     return means, errors, impulses.impacts, impulses.sizes
 
 

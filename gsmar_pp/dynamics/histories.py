@@ -19,7 +19,7 @@ from gsmar_pp.data import dates
 from gsmar_pp.data.columns import history_values
 from gsmar_pp.data.sample import Sample
 from gsmar_pp.dynamics.level_warnings import warn_of_levels
-from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, likeliest_regimes
+from gsmar_pp.dynamics.processes import LabelledProcess, ProcessDraws, likeliest_regimes
 
 _DATE_TYPES = (str, datetime.date, datetime.timedelta, pd.Period, np.datetime64, np.timedelta64)
 
@@ -60,7 +60,7 @@ def read_history(
     process: LabelledProcess,
     history: Any,
     regimes: Any = None,
-    judges: ParameterDraws | None = None,
+    judges: ProcessDraws | None = None,
 ) -> HistorySource:
     """The arguments `history` and `regimes`, checked once for all the draws of the parameters.
 
@@ -96,7 +96,7 @@ def response_histories(
     history: Any,
     regimes: Any,
     with_next: bool,
-    judges: ParameterDraws | None = None,
+    judges: ProcessDraws | None = None,
 ) -> HistorySource:
     """The same, `with_next` values where the shocks are those of the data."""
     source = read_history(process, history, regimes, judges)

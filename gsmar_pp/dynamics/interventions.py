@@ -7,27 +7,29 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
-from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.data import dates
 from gsmar_pp.dynamics.named_shocks import NamedShocks
 from gsmar_pp.dynamics.paths import Intervention, Paths
+from gsmar_pp.dynamics.processes import LabelledProcess
 
 _LEAST_IMPACT = 1e-5  # as a share of the error's deviation; a sign constraint stops at less
 _INCREDIBLE_SHOCK = 10
 
 
-def check_can_meet(named: NamedShocks, given: Array, times: pd.Index) -> None:
+def check_can_meet(
+    process: LabelledProcess, named: NamedShocks, given: Array, times: pd.Index
+) -> None:
     """Refuses values that the shocks cannot bring about at their own date."""
     is_fixed = ~np.isnan(given)
     if not is_fixed.any():
         raise InputError("shocks are chosen to meet the values in given, and it has none.")
-    roots = named.process.regimes.error_roots(named.recursive)
+    roots = process.identification.roots
     shares = roots / np.linalg.norm(roots, axis=2, keepdims=True)
     for step in np.sort(np.unique(is_fixed, axis=0, return_index=True)[1]):
         fixed = np.flatnonzero(is_fixed[step])
         if not len(fixed):
             continue
-        names = [repr(named.process.variables[i]) for i in fixed]
+        names = [repr(process.variables[i]) for i in fixed]
         date = dates.label(times[step])
         if len(fixed) > len(named.positions):
             raise InputError(
@@ -49,21 +51,19 @@ def check_can_meet(named: NamedShocks, given: Array, times: pd.Index) -> None:
 
 
 def intervention(
-    regimes: Regimes, named: NamedShocks | None, targets: Array | None
+    process: LabelledProcess, named: NamedShocks | None, targets: Array | None
 ) -> Intervention | None:
     """`targets` are values of y - Gamma z. Without them the shocks become zero."""
     if named is None or not named.positions:
         return None
-    if not named.recursive:
-        frame, lambdas = regimes.decomposition
-        inverse = regimes.inverse(frame)
-        cores: Array = lambdas[:, None] * np.eye(regimes.d)
-    else:
-        frame = inverse = np.eye(regimes.d)
-        cores = regimes.cov
+    frame, inverse, cores, columns = process.identification.factors
+    if columns is not None:
+        columns = columns.T
     if targets is not None:
-        targets = targets - regimes.process_mean
-    return Intervention(named.positions, frame, inverse, np.moveaxis(cores, 0, -1), targets)
+        targets = targets - process.regimes.process_mean
+    return Intervention(
+        named.positions, frame, inverse, np.moveaxis(cores, 0, -1), columns, targets
+    )
 
 
 def check_outcome(named: NamedShocks, paths: Paths, given: Array, times: pd.Index) -> None:

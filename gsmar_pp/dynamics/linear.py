@@ -11,6 +11,7 @@ from gsmar_pp._util.errors import InputError
 from gsmar_pp.core import heavy_tails
 from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.leverage import check_leverage, leverage_of
+from gsmar_pp.dynamics.processes import LabelledProcess
 from gsmar_pp.dynamics.request import ResponseRequest
 from gsmar_pp.dynamics.rescaling import rescale
 from gsmar_pp.dynamics.response_draws import Pairing, ResponseDraws
@@ -18,7 +19,10 @@ from gsmar_pp.dynamics.response_paths import unit_effects
 
 
 def linear_responses(
-    draws: Sequence[Regimes], regime: int, request: ResponseRequest, estimate: Regimes | None = None
+    processes: Sequence[LabelledProcess],
+    regime: int,
+    request: ResponseRequest,
+    estimate: Regimes | None = None,
 ) -> ResponseDraws:
     """Those of each draw as if that regime never switched.
 
@@ -26,7 +30,8 @@ def linear_responses(
     """
     if request.sizes.values is None:
         raise InputError('size="data" needs histories, which irf does not have. Use girf.')
-    roots = np.array([drawn.error_roots(request.shocks.recursive)[regime] for drawn in draws])
+    draws = [drawn.regimes for drawn in processes]
+    roots = np.array([drawn.bare().identification.columns[regime] for drawn in processes])
     impacts = roots[:, :, request.shocks.positions]
     check_leverage(request, leverage_of(impacts.swapaxes(1, 2), request), "draws", len(draws) == 1)
     if request.sizes.variables is not None:
@@ -35,12 +40,13 @@ def linear_responses(
         factors, warnings = _shock_factors(draws, regime, estimate)
         impacts *= factors[:, None, None]
         warn_all(warnings)
-    values = _responses(np.array([drawn.ar[regime] for drawn in draws]), impacts, request)
+    ar = np.array([drawn.ar[regime] for drawn in draws])
+    values = moving_average(ar, impacts, request.horizon, request.cumulative)
     values = values[:, None] * request.sizes.values[:, None, None]
     rescale(request.shocks, request.scale_rules, values, "draws")
     if len(draws) == 1 and estimate is None:
-        return ResponseDraws(values, Pairing.of(draws), path_error=np.zeros_like(values[0]))
-    return ResponseDraws(values, Pairing.of(draws), PATH)
+        return ResponseDraws(values, Pairing.of(processes), path_error=np.zeros_like(values[0]))
+    return ResponseDraws(values, Pairing.of(processes), PATH)
 
 
 def _shock_factors(
@@ -71,15 +77,15 @@ def _shock_factors(
     return factors, heavy_tails.covariance_warnings(df, consequence, regime)
 
 
-def _responses(ar: Array, impacts: Array, request: ResponseRequest) -> Array:
+def moving_average(ar: Array, impacts: Array, horizon: int, cumulative: np.ndarray) -> Array:
     """(draw, horizon, variable, shock), from (draw, lag, d, d) and (draw, d, shock)."""
     p = ar.shape[1]
     oldest_first = ar[:, ::-1]
-    responses = np.zeros((len(ar), p + request.horizon, *impacts.shape[1:]))
+    responses = np.zeros((len(ar), p + horizon, *impacts.shape[1:]))
     responses[:, p - 1] = impacts
-    for h in range(p, p + request.horizon):
+    for h in range(p, p + horizon):
         responses[:, h] = (oldest_first @ responses[:, h - p : h]).sum(axis=1)
     responses = responses[:, p - 1 :]
-    summed = request.cumulative > 0
+    summed = cumulative > 0
     responses[:, :, summed] = responses[:, :, summed].cumsum(axis=1)
     return responses

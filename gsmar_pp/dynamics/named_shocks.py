@@ -1,14 +1,42 @@
 """The structural shocks that a user chooses, and what to call them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from gsmar_pp._util.arguments import one_of
+import numpy as np
+
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import variable_positions
 from gsmar_pp._util.wording import join_words, shock_label
 from gsmar_pp.dynamics.processes import LabelledProcess
+
+REST = "other"  # the label of the shocks that are not identified, taken together
+
+
+@dataclass(frozen=True, eq=False)
+class ShockNames:
+    """What all the shocks of an identification are called."""
+
+    labels: tuple[str | int, ...]  # as in a result's `shock` dimension
+    names: tuple[str | int, ...]  # which they answer to, and have in a sentence
+    titles: tuple[str, ...]  # for a plot
+    zeros: np.ndarray | None = None  # (variable, shock): where there can be no instant effect
+    has_rest: bool = False  # whether the last stands for all that are not identified
+
+    @classmethod
+    def of(cls, names: Sequence[str | int]) -> ShockNames:
+        titles = (f"{name} shock" if isinstance(name, str) else shock_label(name) for name in names)
+        return cls(tuple(names), tuple(names), tuple(titles))
+
+    def with_rest(self, d: int) -> ShockNames:
+        """For a result that divides a whole among the shocks."""
+        if len(self.labels) == d:
+            return self
+        labels = (*map(str, self.labels), REST)
+        return ShockNames(labels, labels, (*self.titles, "other shocks"), has_rest=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,41 +44,37 @@ class NamedShocks:
     """Some of a process's structural shocks, and what to call them."""
 
     process: LabelledProcess
+    every: ShockNames
     positions: list[int]
-    recursive: bool
+
+    @classmethod
+    def read(cls, process: LabelledProcess, every: ShockNames, shocks: Any) -> NamedShocks:
+        return cls(process, every, variable_positions("shocks", shocks, every.names))
 
     @property
     def labels(self) -> list[str | int]:
-        """As in a result's `shock` dimension."""
-        every = shock_labels(self.process, self.recursive)
-        return [every[j] for j in self.positions]
+        return [self.every.labels[j] for j in self.positions]
 
     @property
     def titles(self) -> list[str]:
-        """For a plot. A recursive shock has the name of its variable."""
-        if self.recursive:
-            return [f"{self.process.variables[j]} shock" for j in self.positions]
-        return list(map(shock_label, self.labels))
+        return [self.every.titles[j] for j in self.positions]
 
     @property
     def wording(self) -> str:
         """For a sentence, after "the"."""
-        variables = self.process.variables
-        names = [variables[j] for j in self.positions] if self.recursive else self.labels
+        names = [self.every.names[j] for j in self.positions]
         noun = "shock" if len(names) == 1 else "shocks"
         if all(isinstance(name, str) for name in names):
             return f"{join_words(names)} {noun}"
         return f"structural {noun} {join_words(names)}"
 
-    def at(self, place: int) -> "NamedShocks":
-        return NamedShocks(self.process, [self.positions[place]], self.recursive)
+    def at(self, place: int) -> NamedShocks:
+        return replace(self, positions=[self.positions[place]])
 
     def is_held_at_zero(self, variable: int, place: int) -> bool:
         """Whether the shock in that place among these can have no instant effect on the variable."""
-        shock = self.positions[place]
-        if self.recursive:
-            return variable < shock
-        return bool(self.process.regimes.decomposition.impact[variable, shock] == 0)
+        zeros = self.every.zeros
+        return zeros is not None and bool(zeros[variable, self.positions[place]])
 
     def rules(self, argument: str, given: Any) -> dict[int, Any]:
         """By place among these, from None, one rule for all, or a dict of rules by shock."""
@@ -60,7 +84,7 @@ class NamedShocks:
             return dict.fromkeys(range(len(self.positions)), given)
         rules = {}
         for name, rule in given.items():
-            (shock,) = shock_positions(self.process, [name], self.recursive)
+            (shock,) = variable_positions("shocks", [name], self.every.names)
             if shock not in self.positions:
                 raise InputError(f"{argument} names shock {name!r}, which is not among shocks.")
             rules[self.positions.index(shock)] = rule
@@ -74,25 +98,3 @@ class NamedShocks:
                 f"{argument} has no entry for shock {join_words(lacking)}. Add it, or choose shocks."
             )
         return [rules[place] for place in sorted(rules)]
-
-
-def read_shocks(process: LabelledProcess, shocks: Any, identification: str | None) -> NamedShocks:
-    recursive = _is_recursive(process, identification)
-    return NamedShocks(process, shock_positions(process, shocks, recursive), recursive)
-
-
-def _is_recursive(process: LabelledProcess, identification: str | None) -> bool:
-    if identification is None:
-        return process.regimes.impact is None
-    if one_of("identification", identification, ("impact", "recursive")) == "impact":
-        process.regimes.check_structural()
-    return identification == "recursive"
-
-
-def shock_labels(process: LabelledProcess, recursive: bool) -> tuple[str | int, ...]:
-    return tuple(range(process.regimes.d)) if recursive else process.shocks
-
-
-def shock_positions(process: LabelledProcess, shocks: Any, recursive: bool) -> list[int]:
-    """A recursive shock also answers to the name of its variable."""
-    return variable_positions("shocks", shocks, process.variables if recursive else process.shocks)

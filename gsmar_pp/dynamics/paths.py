@@ -21,6 +21,7 @@ class Intervention(NamedTuple):
     frame: Array
     inverse: Array
     cores: Array
+    columns: Array | None
     targets: Array | None
 
 

@@ -1,6 +1,6 @@
 """What a user asks of an impulse response, checked against the model before any work."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,7 @@ from gsmar_pp._util.arguments import flag, whole_number
 from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.names import variable_positions
-from gsmar_pp.dynamics.named_shocks import NamedShocks, read_shocks
-from gsmar_pp.dynamics.processes import LabelledProcess
+from gsmar_pp.dynamics.named_shocks import NamedShocks, ShockNames
 from gsmar_pp.dynamics.rescaling import ScaleRule, read_scale_rules, zero_scale
 from gsmar_pp.dynamics.sizes import Sizes, read_sizes
 
@@ -27,6 +26,7 @@ class ResponseRequest:
     sizes: Sizes
     cumulative: np.ndarray  # a flag for each variable
     scale_rules: dict[int, ScaleRule]  # by place in `shocks`
+    follows_all: bool = False  # whether the shocks go on beyond those that are identified
 
     @property
     def n_shocks(self) -> int:
@@ -55,19 +55,17 @@ class HistoryRequest:
 
 
 def read_request(
-    process: LabelledProcess,
+    chosen: NamedShocks,
     horizon: int,
-    shocks: Any,
     size: Any,
     impact: Any,
     cumulative: Any,
     scale: Any,
-    identification: str | None,
 ) -> ResponseRequest:
     horizon = whole_number("horizon", horizon, 0)
     if horizon > MAX_HORIZON:
         raise InputError(f"horizon is {horizon:,}, and the limit is {MAX_HORIZON:,}.")
-    chosen = read_shocks(process, shocks, identification)
+    process = chosen.process
     if not chosen.positions:
         raise InputError("shocks is empty, and needs at least one; leave it out to use all.")
     sizes = read_sizes(chosen, size, impact)
@@ -78,6 +76,27 @@ def read_request(
     if sizes.values is not None and not sizes.values[:, list(rules)].all():
         raise zero_scale()
     return ResponseRequest(horizon, chosen, sizes, flags, rules)
+
+
+def with_each_of_the_rest(request: ResponseRequest) -> ResponseRequest:
+    """From one for all the shocks, whose last may stand for those that are not identified."""
+    d, every = request.shocks.process.regimes.d, request.shocks.every
+    if not every.has_rest:
+        return request
+    if request.n_shocks - 1 in request.scale_rules:
+        raise InputError(
+            "scale cannot apply to the other shocks, which are not identified. Give it as a dict by "
+            "shock, or leave it out."
+        )
+    places = np.minimum(np.arange(d), request.n_shocks - 1)
+    names = ShockNames.of([every.labels[place] for place in places])
+    sizes = request.sizes
+    return replace(
+        request,
+        shocks=replace(request.shocks, every=names, positions=list(range(d))),
+        sizes=sizes if sizes.values is None else replace(sizes, values=sizes.values[:, places]),
+        follows_all=True,
+    )
 
 
 def warn_of_listed_sizes(request: ResponseRequest) -> None:

@@ -2,14 +2,14 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import HISTORY
-from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.dynamics.processes import LabelledProcess
 
 
 @dataclass(frozen=True)
@@ -18,17 +18,19 @@ class Pairing:
 
     parameters: bytes
     histories: bytes  # that of none where each draw has the same, or their mean
+    rotations: bytes = b""  # empty unless the identification is drawn from a set
 
     @classmethod
-    def of(cls, parameters: Iterable[Regimes], windows: Iterable[Array] = ()) -> "Pairing":
+    def of(cls, draws: Iterable[LabelledProcess], windows: Iterable[Array] = ()) -> "Pairing":
+        parameters = (drawn.regimes for drawn in draws)
         parts = (part for one in parameters for part in (one.means, one.ar, one.cov, one.weights))
-        return cls(_digest(parts), _digest(windows))
+        return cls(digest_of(parts), digest_of(windows))
 
     def averaged(self) -> "Pairing":
-        return Pairing(self.parameters, _digest(()))
+        return replace(self, histories=digest_of(()))
 
 
-def _digest(arrays: Iterable[Array]) -> bytes:
+def digest_of(arrays: Iterable[Array]) -> bytes:
     digest = hashlib.sha256()
     for array in arrays:
         digest.update(array.tobytes())

@@ -12,9 +12,10 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.pipeline import Task
 from gsmar_pp.core._native import PATH_BLOCK, PathEngine
 from gsmar_pp.core.densities import OneStepDistribution
-from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.observed import Observed
 from gsmar_pp.dynamics.engine import Run, step_work
 from gsmar_pp.dynamics.histories import Histories
+from gsmar_pp.dynamics.processes import LabelledProcess
 from gsmar_pp.dynamics.request import ResponseRequest
 from gsmar_pp.dynamics.sizes import cannot_move
 
@@ -33,20 +34,25 @@ class Impulses(NamedTuple):
         return Impulses(*(part[rows] for part in self))
 
 
-def impulses_after(regimes: Regimes, histories: Histories, request: ResponseRequest) -> Impulses:
+def impulses_after(
+    process: LabelledProcess, histories: Histories, request: ResponseRequest
+) -> Impulses:
+    identification = process.identification
+    if request.follows_all:
+        identification = identification.completed()
     shocks = request.shocks.positions * request.sizes.count
-    one_step = OneStepDistribution.after(regimes, histories.windows)
-    matrices = one_step.impact_matrices(request.shocks.recursive)
+    one_step = OneStepDistribution.after(process.regimes, histories.windows)
+    matrices = identification.impacts(one_step)
+    extractors = identification.extractors(one_step, matrices)[:, shocks]
     sizes: Array
     if request.sizes.values is not None:
         sizes = request.sizes.values / unit_effects(matrices, request)[:, None]
     elif (values := histories.next_values) is not None:
-        probabilities = one_step.regime_probabilities(values)
-        sizes = one_step.structural_shocks(values, probabilities, matrices)[:, shocks]
+        sizes = extractors @ Observed.of(one_step, values).errors[..., None]
     return Impulses(
-        histories.windows - regimes.process_mean,
+        histories.windows - process.regimes.process_mean,
         matrices[:, :, shocks].swapaxes(1, 2),
-        regimes.inverse(matrices)[:, shocks],
+        extractors,
         sizes.reshape(len(matrices), -1),
     )
 
@@ -64,10 +70,10 @@ def unit_effects(matrices: Array, request: ResponseRequest) -> Array:
 
 
 def after_each(
-    regimes: Regimes, impulses: Impulses, request: ResponseRequest, n_pairs: int, run: Run
+    process: LabelledProcess, impulses: Impulses, request: ResponseRequest, n_pairs: int, run: Run
 ) -> tuple[Array, Array]:
     """(history, size, horizon, d + M, shock): the responses, and their Monte Carlo errors."""
-    means, errors = _moments(regimes, impulses, request, n_pairs, False, run)
+    means, errors = _moments(process, impulses, request, n_pairs, False, run)
     # In place, since the result may take much of the memory.
     errors -= means**2
     errors[:] = np.sqrt(np.maximum(errors, 0) / (n_pairs - 1)) if n_pairs > 1 else np.nan
@@ -75,10 +81,10 @@ def after_each(
 
 
 def after_all(
-    regimes: Regimes, impulses: Impulses, request: ResponseRequest, n_pairs: int, run: Run
+    process: LabelledProcess, impulses: Impulses, request: ResponseRequest, n_pairs: int, run: Run
 ) -> Array:
     """The mean of those responses, from so many pairs for each history, in memory for one."""
-    means, _ = _moments(regimes, impulses, request, n_pairs * len(impulses.lags), True, run)
+    means, _ = _moments(process, impulses, request, n_pairs * len(impulses.lags), True, run)
     return means[0]
 
 
@@ -90,7 +96,7 @@ def _sums_over_pairs(
 
 
 def _moments(
-    regimes: Regimes,
+    process: LabelledProcess,
     impulses: Impulses,
     request: ResponseRequest,
     n_pairs: int,
@@ -98,7 +104,8 @@ def _moments(
     run: Run,
 ) -> Array:
     """The mean over the pairs of the responses and of their squares, by history or all `together`."""
-    engine = run.engine(regimes, request.shocks.recursive)
+    regimes = process.regimes
+    engine = run.engine(regimes, process.identification.roots)
     n_rows = 1 if together else len(impulses.lags)
     n_shocks = impulses.sizes.shape[1]
 

@@ -11,12 +11,12 @@ from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.dynamics.histories import Histories, read_history, stationary_windows
 from gsmar_pp.dynamics.paths import Paths, check_size, join_paths, simulate_paths
-from gsmar_pp.dynamics.processes import LabelledProcess, ParameterDraws, share_out
+from gsmar_pp.dynamics.processes import LabelledProcess, ProcessDraws, share_out
 
 
 def simulate(
     process: LabelledProcess,
-    draws: ParameterDraws | None,
+    draws: ProcessDraws | None,
     history: Any,
     regimes: Any,
     exog: Any,

@@ -13,7 +13,9 @@ from gsmar_pp._util.caching import Caching
 from gsmar_pp._util.caveats import Caveat, Code
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.core.densities import OneStepDistribution
+from gsmar_pp.core.identification import own_identification
 from gsmar_pp.core.likelihood import ByDate, Likelihood
+from gsmar_pp.core.observed import Observed
 from gsmar_pp.core.shocks import binding_signs
 from gsmar_pp.estimation import identification, maximum_warnings, soundness
 from gsmar_pp.estimation.breaks import break_warnings
@@ -143,13 +145,13 @@ class Estimate(Caching):
 
     def impact_matrices(self) -> Array:
         """B_t: (n_obs, variable, shock). It is recursive unless the model is structural."""
-        return self.one_step.impact_matrices(recursive=not self.spec.structural)
+        return own_identification(self.regimes).impacts(self.one_step)
 
     def structural_shocks(self) -> Array:
         """B_t^-1 times each error, which is averaged over the regime probabilities."""
         values = self.likelihood.observations.to_numpy()
-        probabilities = self.by_date.regime_probabilities
-        return self.one_step.structural_shocks(values, probabilities, self.impact_matrices())
+        observed = Observed(self.one_step, values, self.by_date.regime_probabilities)
+        return own_identification(self.regimes).observed_shocks(observed)
 
     def log_lambda_cov(self, kind: str = "hessian") -> Array:
         """From regime 1 on."""

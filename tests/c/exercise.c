@@ -320,14 +320,18 @@ static void exercise_scenarios(const gsmar_model *model, const gsmar_process *pr
     for (int i = 0; i < regimes * 4; i++) ranks[i] = i % 4 == 0 ? 0 : 1;
     double *weights = zeroed(2 * regimes); /* unlike the replay's, so that its regimes change */
     weights[0] = weights[regimes] = 1;
-    gsmar_intervention plan = {1, &shock, process->roots, process->roots, cores, targets};
+    gsmar_intervention plan = {1, &shock, process->roots, process->roots, cores, targets, NULL, 0};
     gsmar_replay past = {weights, shares, shares, zeroed(2 * regimes * d * regimes), ranks, 2};
     paths.intervention = &plan;
     paths.replay = &past;
     paths.shocks = doubles(paths.count * 2);
-    gsmar_simulate(process, &paths, doubles((ptrdiff_t)gsmar_paths_doubles(process, 0, 0)));
-    CHECK(fabs(paths.y[paths.count * 2 * d - 1] - 2) < 1e-12 &&
-          paths.shocks[paths.count * 2 - 1] > 0);
+    for (int is_blended = 0; is_blended < 2; is_blended++) {
+        plan.columns = is_blended ? cores : NULL;
+        plan.rank = d;
+        gsmar_simulate(process, &paths, doubles((ptrdiff_t)gsmar_paths_doubles(process, 0, 0)));
+        CHECK(fabs(paths.y[paths.count * 2 * d - 1] - 2) < 1e-12 &&
+              paths.shocks[paths.count * 2 - 1] > 0);
+    }
 }
 
 /* The first date is free, with a look-ahead that makes the weights uneven, and the second is 0. */

@@ -11,6 +11,7 @@ from scipy import stats
 import gsmar_pp as gs
 from gsmar_pp.api.results import estimate_of
 from gsmar_pp.core.densities import OneStepDistribution
+from gsmar_pp.core.identification import Recursive, Structural
 from tests.support import twin
 from tests.support.given_values import results_at
 from tests.support.shared_files import SCENARIOS, scenario
@@ -84,7 +85,7 @@ def replayed_in_numpy(regimes, data, shock, count, random):
         z[own] *= np.sqrt((nu - 2) / stats.chi2.ppf(ranks[own], nu))[:, None]
         errors = np.einsum("tij,tj->ti", roots[picked], z)
         errors *= np.sqrt(new.variance_factors[every, picked])[:, None]
-        impacts = new.impact_matrices(recursive=True)
+        impacts = np.linalg.cholesky(new.error_cov)
         errors -= impacts[:, :, shock] * np.linalg.solve(impacts, errors[..., None])[:, shock]
         y = new.means[every, picked] + errors
         paths.append(y)
@@ -154,7 +155,9 @@ def test_a_scenario_changes_the_named_shocks_alone(identification, shocks):
         rows = np.concatenate([past, result.draws.y], axis=1)[:, step : step + 3]
         one_step = OneStepDistribution.after(regimes, rows[:, 1::-1])
         errors = rows[:, 2] - one_step.means[np.arange(70), result.regimes[:, step]]
-        impacts = one_step.impact_matrices(identification == "recursive")
+        impacts = (Recursive if identification == "recursive" else Structural)(regimes).impacts(
+            one_step
+        )
         return np.linalg.solve(impacts, errors[..., None])[..., 0], impacts
 
     for step in range(4):

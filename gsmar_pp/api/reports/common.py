@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from gsmar_pp._util.arguments import Seed, resolve_jobs, resolve_seed, whole_number
-from gsmar_pp._util.caveats import Caveat, Code, collecting, warn
-from gsmar_pp._util.dims import PATH, VARIABLE
+from gsmar_pp._util.caveats import Caveat, Code, collecting, warn, warn_all
+from gsmar_pp._util.dims import PATH, SHOCK, VARIABLE
 from gsmar_pp._util.errors import InputError, ignoring
 from gsmar_pp._util.files import FilePath, writable, write_text
 from gsmar_pp._util.progress import ProgressBar
 from gsmar_pp.api.decomposition import Decomposition
 from gsmar_pp.api.forecast import Forecast
+from gsmar_pp.api.identified_shocks import IdentifiedShocks, content_of
 from gsmar_pp.api.responses import Responses, VarianceShares
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.spec import Spec
@@ -31,6 +32,7 @@ class SimulationOptions:
 
     horizon: int
     exog: Any
+    identified: IdentifiedShocks | None  # unless the shocks are the model's own
     seed: int
     jobs: int
 
@@ -52,13 +54,17 @@ class HasDynamics(Protocol):
     def girf(self) -> Callable[..., Responses]: ...
     @property
     def gfevd(self) -> Callable[..., VarianceShares]: ...
-    def historical_decomposition(self) -> Decomposition: ...
+    @property
+    def identify(self) -> Callable[..., IdentifiedShocks]: ...
+    @property
+    def historical_decomposition(self) -> Callable[..., Decomposition]: ...
 
 
 @dataclass(frozen=True)
 class Report:
     """A report before its parts are computed."""
 
+    results: HasDynamics
     likelihood: Likelihood
     estimation_seed: int | None
     facts: list[tuple[str, str]]
@@ -66,14 +72,27 @@ class Report:
     parts: dict[str, Part]  # by title
 
     def write(
-        self, path: FilePath, horizon: int, exog: Any, seed: Seed, jobs: int | None, progress: bool
+        self,
+        path: FilePath,
+        horizon: int,
+        exog: Any,
+        identification: Any,
+        seed: Seed,
+        jobs: int | None,
+        progress: bool,
     ) -> Path:
         file = writable("path", path)
         if seed is None:
             seed = self.estimation_seed or 0
-        options = SimulationOptions(
-            whole_number("horizon", horizon, 1), exog, resolve_seed(seed), resolve_jobs(jobs)
+        horizon, seed, jobs = (
+            whole_number("horizon", horizon, 1),
+            resolve_seed(seed),
+            resolve_jobs(jobs),
         )
+        identified = None
+        if identification is not None:
+            identified = self.results.identify(identification, seed=seed, progress=progress)
+        options = SimulationOptions(horizon, exog, identified, seed, jobs)
         sections: list[Section] = []
         with (
             ProgressBar("Writing the report", progress) as bar,
@@ -82,6 +101,7 @@ class Report:
             for title, part in self.parts.items():
                 bar.update(len(sections), len(self.parts), title)
                 sections.append(_section(title, part(options), self.warnings))
+        sections = [section for section in sections if section.blocks]
         variables = self.likelihood.variables
         if lacking := missing_glyphs("".join(variables)):
             warn(
@@ -122,10 +142,11 @@ def dynamics_parts(
     """`uncertainty` is a sentence on whether the bands include that of the parameters."""
     parts: dict[str, Part] = {
         "Forecasts": partial(_forecasts, results, likelihood.sample, uncertainty),
+        "Identification": _identification,
         "Impulse responses": partial(_responses, results, likelihood.spec, uncertainty),
     }
     if likelihood.spec.d > 1:  # the one shock of one series explains all of it
-        parts["Historical decomposition"] = lambda _: _decomposition(results)
+        parts["Historical decomposition"] = partial(_decomposition, results)
     return parts
 
 
@@ -147,12 +168,27 @@ def _fan_and_tables(forecast: Forecast) -> Iterator[Block]:
         yield TextTable.of(variable, frame.xs(variable, level=VARIABLE).rename_axis(None))
 
 
+def _identification(options: SimulationOptions) -> Iterator[Block]:
+    if (identified := options.identified) is None:
+        return
+    warn_all(identified.warnings)
+    content = content_of(identified)
+    facts = (f"{name}: {text.removesuffix('.')}." for name, text in content.facts)
+    yield " ".join([f"{content.title}.", *facts])
+    yield from content.tables
+    yield picture(identified.plot)
+
+
 def _responses(
     results: HasDynamics, spec: Spec, uncertainty: str, options: SimulationOptions
 ) -> Iterator[Block]:
     horizon = 2 * options.horizon
-    shocks = range(min(spec.d, MOST_SERIES_IN_GRID))
-    if spec.d == 1:
+    identified = options.identified
+    count = spec.d if identified is None else identified.impact.sizes[SHOCK]
+    shocks = range(min(count, MOST_SERIES_IN_GRID))
+    if identified is not None:
+        identification = "The shocks are those of the section above."
+    elif spec.d == 1:
         identification = ""
     elif spec.structural:
         identification = "The shocks are those of the structural model."
@@ -162,21 +198,22 @@ def _responses(
             "once, and each later one leaves the series before it unmoved at first."
         )
     yield (
-        f"The expected response to a shock of one standard deviation. {identification} The line is "
-        "the mean over 250 typical histories, and the bands show how much the response depends on "
-        f"the history. {uncertainty}"
+        f"The expected response to a shock of one standard deviation. {identification} The draws "
+        "follow 250 typical histories, so the bands show how much the response depends on the "
+        f"history. The line is their mean, unless the figure says otherwise. {uncertainty}"
     )
-    if len(shocks) < spec.d:
-        yield f"The first {len(shocks)} of the {spec.d} shocks are shown."
-    yield picture(results.girf(horizon, shocks=shocks, **options.keywords).plot)
+    if len(shocks) < count:
+        yield f"The first {len(shocks)} of the {count} shocks are shown."
+    keywords = options.keywords | {"identification": identified}
+    yield picture(results.girf(horizon, shocks=shocks, **keywords).plot)
     if 1 < spec.d <= MOST_SERIES_IN_GRID:
-        yield picture(results.gfevd(horizon, **options.keywords).plot)
+        yield picture(results.gfevd(horizon, **keywords).plot)
 
 
-def _decomposition(results: HasDynamics) -> Iterator[Block]:
+def _decomposition(results: HasDynamics, options: SimulationOptions) -> Iterator[Block]:
     yield (
         "Each bar is the part of a date's value that is due to one shock, at that date and all earlier "
         "ones. The parts add up to the solid line, which is the data less their dashed baseline: the "
         "path that the series would have had without shocks, in the same regimes."
     )
-    yield picture(results.historical_decomposition().plot)
+    yield picture(results.historical_decomposition(identification=options.identified).plot)

@@ -59,7 +59,7 @@ def fit_report(fit: _Fit, estimate: Estimate) -> Report:
     if len(estimate.maxima) > 1:
         parts["Other maxima"] = lambda _: _maxima(estimate)
     return Report(
-        estimate.likelihood, estimate.seed, list(summary.facts), estimate.all_warnings, parts
+        fit, estimate.likelihood, estimate.seed, list(summary.facts), estimate.all_warnings, parts
     )
 
 

@@ -62,7 +62,7 @@ def posterior_report(posterior: _Posterior, sample: PosteriorSample) -> Report:
         **dynamics_parts(posterior, likelihood, uncertainty),
     }
     doubts = dict.fromkeys([*sample.chains.warnings, *sample.draws.covariance_warnings])
-    return Report(likelihood, sample.seed, facts, list(doubts), parts)
+    return Report(posterior, likelihood, sample.seed, facts, list(doubts), parts)
 
 
 def _regimes(posterior: _Posterior, sample: PosteriorSample) -> Iterator[Block]:
