@@ -42,6 +42,16 @@ def per_observation(grid):
     return (table[["loglik", "bic", "hqic", "aic"]] / grid.best.nobs).round(3)
 
 
+def save_figure(figure, name, arguments):
+    figure.savefig(file := arguments.out / f"{name}.png")
+    print(f"Wrote {file}", flush=True)
+
+
+def sample(model, arguments, **options):
+    effort = {"draws": 20, "tune": 20, "chains": 1} if arguments.quick else {"draws": 250}
+    return model.sample(**effort, **options, seed=1)
+
+
 def save_responses(fit, name, arguments, horizon, peak_within, effort, **options):
     """To shocks of both signs and two sizes, from each regime, scaled to a rise of 25 basis points.
 
@@ -52,8 +62,7 @@ def save_responses(fit, name, arguments, horizon, peak_within, effort, **options
     options |= {"shocks": 3, "size": [1, -1, 2, -2], "scale": ("RATE", 0.25, peak_within)}
     for regime in (0, 1):
         figure = fit.girf(horizon, regimes=regime, **options).plot()
-        figure.savefig(file := arguments.out / f"{name}_regime_{regime}.png")
-        print(f"Wrote {file}", flush=True)
+        save_figure(figure, f"{name}_regime_{regime}", arguments)
 
 
 def show_asymmetries(fit, name, arguments, horizon, **options):
@@ -63,8 +72,7 @@ def show_asymmetries(fit, name, arguments, horizon, **options):
     dissertation's one and two standard deviations. Each response is a mean over the histories that
     the fit gives that regime.
     """
-    effort = {"draws": 20, "tune": 20, "chains": 1} if arguments.quick else {"draws": 250}
-    posterior = fit.model.sample(**effort, seed=1)
+    posterior = sample(fit.model, arguments)
     options |= {"shocks": 3, "average": True, "n_paths": 2 if arguments.quick else 250, "seed": 1}
     next_regime = fit.mixing_weights.idxmax(axis=1).shift(-1)
 
@@ -85,12 +93,10 @@ def show_asymmetries(fit, name, arguments, horizon, **options):
     table = pd.DataFrame(verdicts).T.map(lambda survives: "survives" if survives else "no")
     show("Asymmetries, against their joint 90% bands", table, *posterior.warnings)
     title = "Regime 1 less regime 0, with the posterior's joint 90% band"
-    figure = contrasts["state"].plot(joint=True, weights=False, title=title)
-    figure.savefig(file := arguments.out / f"{name}.png")
-    print(f"Wrote {file}", flush=True)
+    save_figure(contrasts["state"].plot(joint=True, weights=False, title=title), name, arguments)
 
 
-def save_report(fit, name, arguments):
+def save_report(fit, name, arguments, **options):
     print(f"Wrote {fit.save(arguments.out / f'{name}.gsmar')}")
     if not arguments.quick:
-        print(f"Wrote {fit.report(arguments.out / f'{name}.html')}")
+        print(f"Wrote {fit.report(arguments.out / f'{name}.html', **options)}")

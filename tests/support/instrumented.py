@@ -13,14 +13,16 @@ IMPACTS = np.array(
 )
 AR = np.array([np.diag([0.6, 0.4, 0.3]), np.diag([0.3, 0.5, 0.4])]) + 0.05
 MEANS = np.array([[0.0, 0.0, 0.0], [1.0, 0.0, 0.5]])
-PROCESS = gs.Process(
-    weights=[0.6, 0.4], means=MEANS, ar=AR[:, None], cov=IMPACTS @ IMPACTS.swapaxes(1, 2)
-)
 
 
-def instrumented(rows, seed, noise=1.0):
+def mixture(df=np.inf):
+    cov = IMPACTS @ IMPACTS.swapaxes(1, 2)
+    return gs.Process(weights=[0.6, 0.4], means=MEANS, ar=AR[:, None], cov=cov, df=[df, df])
+
+
+def instrumented(rows, seed, noise=1.0, df=np.inf):
     """Monthly series a, b and c, the instrument, and the true shock."""
-    paths = PROCESS.simulate(rows, seed=seed)
+    paths = mixture(df).simulate(rows, seed=seed)
     y, regimes = paths.draws.y[0].to_numpy(), paths.regimes[0].to_numpy()[1:]
     errors = y[1:] - MEANS[regimes] - np.einsum("tij,tj->ti", AR[regimes], y[:-1] - MEANS[regimes])
     shock = np.linalg.solve(IMPACTS[regimes], errors[..., None])[:, 0, 0]
@@ -30,7 +32,7 @@ def instrumented(rows, seed, noise=1.0):
 
 
 def at_truth(y):
-    return at_regimes(gs.GSMAR(y, 1, gaussian=2), PROCESS._process.regimes)
+    return at_regimes(gs.GSMAR(y, 1, gaussian=2), mixture()._process.regimes)
 
 
 def at_regimes(model, regimes):
