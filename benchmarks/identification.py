@@ -61,10 +61,12 @@ def instrument_speed() -> None:
             "bootstrap": gs.bootstrap(fit, REPLICATES, rounds=0, seed=1),
         }
         for name, source in sources.items():
-            for options in ({}, {"history": "data", "average": True}):
+            # With more paths, the pilot would give the two shocks different numbers of them.
+            paths = 250 if name == "fit" else 2
+            for options in ({}, {"history": "data", "average": True, "n_paths": paths}):
                 girf = partial(source.girf, 48, impact=("gs1", 0.25), seed=1, **options)
                 works = partial(girf, shocks="gs1"), partial(girf, identification=instrument)
-                turns = int(np.clip(10 / seconds(works[0]), 5, 41))
+                turns = int(np.clip(4 / seconds(works[0]), 3, 21))
                 plain, own = np.transpose([list(map(seconds, works)) for _ in range(turns)])
                 print(
                     f"{p} lags, {name}{', average' * bool(options)}: the instrument adds "

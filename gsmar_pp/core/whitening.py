@@ -97,3 +97,19 @@ class Whitening(Caching):
             if np.isfinite(df):
                 factors[m] = (df - 2 + squares) / (df - 2 + n)
         return normalise_logs(logs), factors
+
+    def given_values(self, stacked: Array) -> tuple[Array, Array]:
+        """The regimes' probabilities (M, rows), and their whitened errors over the root of omega_mt.
+
+        It does the work of `Observed` in a few steps, for callers that repeat it for every draw.
+        """
+        df, n = self.regimes.df, self.sizes[0]
+        means = np.tile(self.regimes.means, self.regimes.p + 1)
+        white = (stacked - means[:, None]) @ self.matrices.swapaxes(1, 2)
+        lags, errors = white[..., :n], white[..., n:]
+        of_lags = np.einsum("mti,mti->mt", lags, lags)
+        squares = of_lags + np.einsum("mti,mti->mt", errors, errors)
+        kernels = [log_kernel(own, df[m], self.sizes[-1]) for m, own in enumerate(squares)]
+        probabilities = np.exp(normalise_logs(self.log_constants[:, -1:] + kernels))
+        factors = 1 + (of_lags - n) / (df[:, None] - 2 + n)
+        return probabilities, errors / np.sqrt(factors)[..., None]

@@ -25,7 +25,7 @@ from gsmar_pp.schemes.scheme import Findings, Identified, Identifier, Scheme, sh
 _WEAK = 10  # the rule of thumb of Staiger and Stock (1997)
 _SELDOM = 30  # dates, below which neither the F statistics nor the bands can be trusted
 _FEWEST_DATES = 12
-_DRAWS_FOR_WARNINGS = 25
+_DRAWS_FOR_WARNINGS = 15
 
 
 class Instrument(Scheme):

@@ -16,6 +16,7 @@ from gsmar_pp._util.arrays import Array
 from gsmar_pp.core.identification import Blended, Identification, neutral_roots
 from gsmar_pp.core.observed import Observed
 from gsmar_pp.core.regimes import Regimes
+from gsmar_pp.core.whitening import Whitening
 from gsmar_pp.data.sample import Sample
 
 _COLLINEAR = 1e-12  # of the largest eigenvalue of the regressors' Gram matrix
@@ -39,6 +40,11 @@ class Proxy:
     def observed(self, regimes: Regimes) -> Observed:
         return Observed.in_sample(regimes, self.sample, self.dates)
 
+    def stacked(self, regimes: Regimes) -> Array:
+        """For each date, the lags of y - Gamma z, newest first, and then its value."""
+        rows = self.dates[:, None] + np.append(np.arange(regimes.p)[::-1], regimes.p)
+        return self.sample.less_regressors(regimes.exog)[rows].reshape(len(rows), -1)
+
     def identification(self, regimes: Regimes) -> Identification:
         """The estimate. A regime that the instrument tells nothing of copies the best seen one."""
         fitted = Regression.of(self, regimes, np.ones(len(self.z)))
@@ -57,8 +63,11 @@ class Proxy:
         """
         random = np.random.default_rng([draw, 25])
         fitted = Regression.of(self, regimes, random.standard_exponential(len(self.z)))
-        anywhere = random.standard_normal(fitted.covariances.shape)
-        directions = np.where(fitted.is_known[:, None], fitted.covariances, anywhere)
+        directions = fitted.covariances
+        if not fitted.is_known.all():
+            anywhere = neutral_roots(regimes) @ random.standard_normal((*directions.shape, 1))
+            anywhere = (regimes.inverse(fitted.roots) @ anywhere)[..., 0]
+            directions = np.where(fitted.is_known[:, None], directions, anywhere)
         return self._along(regimes, fitted.roots, directions)
 
     def _along(self, regimes: Regimes, roots: Array, directions: Array) -> Identification:
@@ -80,18 +89,16 @@ class Regression(NamedTuple):
 
     @classmethod
     def of(cls, proxy: Proxy, regimes: Regimes, weights: Array) -> Regression:
-        one_step, values, by_date = proxy.observed(regimes)
-        roots = neutral_roots(regimes)
-        errors = (values[:, None] - one_step.means) / np.sqrt(one_step.variance_factors)[..., None]
-        errors = errors.swapaxes(0, 1) @ regimes.inverse(roots).swapaxes(1, 2)
-        probabilities = by_date.T
+        probabilities, errors = Whitening.of(regimes).given_values(proxy.stacked(regimes))
+        roots = np.linalg.cholesky(regimes.cov)
         seen = probabilities * (probabilities.sum(axis=1) >= least_dates(regimes.d))[:, None]
         shares = seen * weights
         shares /= np.maximum(shares.sum(axis=1), np.finfo(float).tiny)[:, None]
         errors -= shares[:, None] @ errors
         spreads = (errors.swapaxes(1, 2) * shares[:, None]) @ errors
 
-        design = np.dstack([seen, seen[..., None] * errors]).swapaxes(0, 1).reshape(len(values), -1)
+        design = np.dstack([seen, seen[..., None] * errors]).swapaxes(0, 1)
+        design = design.reshape(len(weights), -1)
         weighted = design.T * weights
         sizes, axes = np.linalg.eigh(weighted @ design)
         kept = sizes > _COLLINEAR * sizes[-1]
