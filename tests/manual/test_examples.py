@@ -1,4 +1,4 @@
-"""The scripts in examples/ print what the dissertation does."""
+"""The scripts in examples/ print what the published studies do."""
 
 import runpy
 import sys
@@ -37,6 +37,9 @@ pytestmark = [
             "euro_monetary_policy",
             ["-2.138  6.210  5.464  4.964", "0.37  0.27  0.14  0.02", "size, regime 1"],
         ),
+        ("gertler_karadi", ["21.54", "258.0000", "Regime 1 less regime 0"]),
+        ("uhlig", ["Output in regime 1"]),
+        ("blanchard_quah", ["0.0703", "-0.8757"]),
     ],
 )
 def test_example(name, published, tmp_path, monkeypatch, capsys, patience):
