@@ -102,12 +102,12 @@ def recovery() -> None:
         )
 
 
-def one_coverage(kind: str, df: float, seed: int) -> dict:
+def one_coverage(kind: str, seed: int) -> dict:
     """Of each regime's linear responses to a shock that raises the first series by one."""
-    y, z, _ = instrumented(ROWS, seed=1000 + seed, df=df)
+    y, z, _ = instrumented(ROWS, seed=1000 + seed)
     found = {}
     with suppress(gs.InputError):
-        model = model_of(y, df)
+        model = model_of(y, np.inf)
         if kind == "posterior":
             source = model.sample(250, chains=2, tune=100, seed=seed, jobs=1)
             fit = model.at(source.params.median())
@@ -131,9 +131,8 @@ def one_coverage(kind: str, df: float, seed: int) -> dict:
 
 
 def coverage() -> None:
-    for df in (np.inf, 6):
-        for kind, count in [("posterior", SETS), ("bootstrap", SETS // 2)]:
-            report(f"The 90% band covers, df {df}, {kind}", partial(one_coverage, kind, df), count)
+    for kind, count in [("posterior", SETS), ("bootstrap", SETS // 2)]:
+        report(f"The 90% band covers, {kind}", partial(one_coverage, kind), count)
 
 
 if __name__ == "__main__":

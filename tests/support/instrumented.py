@@ -26,6 +26,9 @@ def instrumented(rows, seed, noise=1.0, df=np.inf):
     y, regimes = paths.draws.y[0].to_numpy(), paths.regimes[0].to_numpy()[1:]
     errors = y[1:] - MEANS[regimes] - np.einsum("tij,tj->ti", AR[regimes], y[:-1] - MEANS[regimes])
     shock = np.linalg.solve(IMPACTS[regimes], errors[..., None])[:, 0, 0]
+    lags = y[:-1] - MEANS[regimes]
+    precisions = np.linalg.inv(mixture(df)._process.regimes.lag_covariances)[regimes]
+    shock /= np.sqrt(1 + (np.einsum("ti,tij,tj->t", lags, precisions, lags) - 3) / (df + 1))
     z = shock + noise * np.random.default_rng([seed, 1]).standard_normal(rows - 1)
     index = pd.period_range("1980-01", periods=rows, freq="M")
     return pd.DataFrame(y, index, list("abc")), pd.Series(z, index[1:], name="z"), shock
