@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from gsmar_pp._loading import load, read_r
 from gsmar_pp._util.caveats import AccuracyWarning, DataWarning, FitWarning, SearchWarning
 from gsmar_pp._util.errors import InputError
+from gsmar_pp.api.autofit import autofit
 from gsmar_pp.api.model import GSMAR
+from gsmar_pp.api.pool import Pool, pool
 from gsmar_pp.api.posterior import Posterior
 from gsmar_pp.api.process import Process
 from gsmar_pp.api.results import Results
@@ -22,6 +24,7 @@ from gsmar_pp.schemes.long_run import LongRun
 from gsmar_pp.schemes.signs import Signs
 from gsmar_pp.studies.backtest.run import backtest
 from gsmar_pp.studies.bootstrapping import bootstrap
+from gsmar_pp.studies.forecasting import forecast_each
 from gsmar_pp.studies.regime_tests import regime_test
 from gsmar_pp.studies.selection import select
 
@@ -43,16 +46,20 @@ __all__ = [
     "Instrument",
     "LongRun",
     "MixtureAR",
+    "Pool",
     "Posterior",
     "Priors",
     "Process",
     "Results",
     "SearchWarning",
     "Signs",
+    "autofit",
     "backtest",
     "bootstrap",
     "example_data",
+    "forecast_each",
     "load",
+    "pool",
     "read_r",
     "read_series",
     "regime_test",

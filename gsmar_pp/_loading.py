@@ -2,17 +2,22 @@
 
 from gsmar_pp._util.files import FilePath, readable
 from gsmar_pp.api.model import model_of, results_of
+from gsmar_pp.api.pool import Pool
 from gsmar_pp.api.posterior import Posterior
 from gsmar_pp.api.results import Results
+from gsmar_pp.data.dates import order_problem
 from gsmar_pp.estimation.bootstrap_record import BootstrapRecord
 from gsmar_pp.estimation.estimate import Estimate
+from gsmar_pp.storage.archive import read_archive
+from gsmar_pp.storage.damage import reporting_damage
 from gsmar_pp.storage.r_objects import read_r_estimate
-from gsmar_pp.storage.saved import read_saved
+from gsmar_pp.storage.saved import read_model, warn_of_order
+from gsmar_pp.storage.saved_pool import read_pool
 from gsmar_pp.studies.bootstrapping import Bootstrap
 
 
-def load(path: FilePath) -> Results | Posterior | Bootstrap:
-    """Open what the `save` of results, a posterior or a bootstrap wrote, in this or any earlier release.
+def load(path: FilePath) -> Results | Posterior | Bootstrap | Pool:
+    """Open what any `save` wrote, in this or any earlier release.
 
     The file holds no code, and nothing in it is run.
 
@@ -23,7 +28,7 @@ def load(path: FilePath) -> Results | Posterior | Bootstrap:
 
     Returns
     -------
-    Results, Posterior or Bootstrap
+    Results, Posterior, Bootstrap or Pool
         Whichever was saved, with the same data, estimates and seed to the last bit.
 
     Raises
@@ -45,12 +50,21 @@ def load(path: FilePath) -> Results | Posterior | Bootstrap:
     ...     gs.load(fit.save(f"{folder}/fit.gsmar")).loglik == fit.loglik
     True
     """
-    saved = read_saved(readable("path", path))
+    file = readable("path", path)
+    content = read_archive(file)
+    with reporting_damage(file):
+        if content.content.get("kind") == "pool":
+            return Pool(read_pool(content))
+        saved = read_model(content)
+    likelihood = (saved.estimate if isinstance(saved, BootstrapRecord) else saved).likelihood
+    # An earlier release accepted orders that are refused today, and its files must still open.
+    if problem := order_problem(likelihood.sample.axis):
+        warn_of_order(file, problem)
     if isinstance(saved, Estimate):
         return results_of(saved)
     if isinstance(saved, BootstrapRecord):
         return Bootstrap(results_of(saved.estimate), saved)
-    return Posterior(model_of(saved.likelihood), saved)
+    return Posterior(model_of(likelihood), saved)
 
 
 def read_r(path: FilePath) -> Results:

@@ -74,6 +74,16 @@ def real_array(name: str, value: Any) -> Array:
     raise InputError(f"{name} must be a regular array of real numbers.")
 
 
+def probabilities(name: str, value: Any, with_ends: bool = False) -> Array:
+    """One, or a flat list of them."""
+    shares = real_array(name, value)
+    is_inside = (shares >= 0) & (shares <= 1) if with_ends else (shares > 0) & (shares < 1)
+    if shares.ndim > 1 or shares.size == 0 or not is_inside.all():
+        span = "from 0 to 1" if with_ends else "between 0 and 1"
+        raise InputError(f"{name} must be a number {span}, or a list of them, not {value!r}.")
+    return shares
+
+
 def resolve_seed(seed: Seed) -> int:
     """A number that repeats the run, drawn afresh when there is none."""
     if seed is None or isinstance(seed, np.random.Generator):

@@ -94,6 +94,7 @@ class Code(Enum):
     GRID_EDGE = "grid_edge", SearchWarning
     OTHER_MAXIMUM = "other_maximum", SearchWarning
     NOT_NESTED = "not_nested", SearchWarning
+    FALLBACK = "fallback", SearchWarning
     FAILED_FITS = "failed_fits", SearchWarning
 
     NO_STD_ERRORS = "no_std_errors", AccuracyWarning

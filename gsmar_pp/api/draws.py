@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gsmar_pp._util.arguments import flag, number_between, one_of, real_array, several
+from gsmar_pp._util.arguments import flag, number_between, one_of, probabilities, several
 from gsmar_pp._util.arrays import Array, quantiles, tail_means
 from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp._util.dims import HISTORY, HORIZON, PATH, TIME, VARIABLE
-from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.errors import AbsentAttributeError, InputError
 from gsmar_pp._util.joint_bands import joint_bounds
 from gsmar_pp._util.names import Choice, variable_positions
 from gsmar_pp._util.wording import percentages
@@ -113,9 +113,7 @@ class Draws:
         return self._at_shares(tail_means, q)
 
     def _at_shares(self, statistic: Callable[[Array, Array], Array], q: ArrayLike) -> xr.Dataset:
-        shares = real_array("q", q)
-        if shares.ndim > 1 or shares.size == 0 or not ((shares >= 0) & (shares <= 1)).all():
-            raise InputError(f"q must be a number from 0 to 1, or a list of them, not {q!r}.")
+        shares = probabilities("q", q, with_ends=True)
         each = np.atleast_1d(shares)
         values = {name: statistic(part.to_numpy(), each) for name, part in self._draws.items()}
         template = self._draws.isel({self._across: np.zeros(len(each), int)})
@@ -197,13 +195,18 @@ class Draws:
         found = self.quantile([(1 + sign * share) / 2 for share in shares for sign in (-1, 1)])
         return {share: found.isel(quantile=[2 * k, 2 * k + 1]) for k, share in enumerate(shares)}
 
-    def _columns(self, level: float, joint: bool) -> dict[str, xr.Dataset]:
-        bounds = self.interval(level, joint=joint)
-        ends = {end: bounds.sel(bound=end) for end in ("lower", "upper")}
-        return {"mean": self._mean, "median": self.median, **ends}
+    def _columns(self, level: Any, joint: bool) -> dict[str, xr.Dataset]:
+        columns = {"mean": self._mean, "median": self.median}
+        if not several(level):
+            raise InputError("level is empty; give a share of the draws, such as 0.9.")
+        for share in several(level):
+            bounds = self.interval(share, joint=joint)
+            suffix = f"_{100 * share:.10g}" if np.ndim(level) else ""
+            columns |= {end + suffix: bounds.sel(bound=end) for end in ("lower", "upper")}
+        return columns
 
     def to_frame(
-        self, part: str | None = None, *, level: float = 0.9, joint: bool = False
+        self, part: str | None = None, *, level: float | Sequence[float] = 0.9, joint: bool = False
     ) -> pd.DataFrame:
         """Tabulate the draws.
 
@@ -211,8 +214,9 @@ class Draws:
         ----------
         part : {"y", "weights", "baseline"}, optional
             The series, the mixing weights, or the baseline of a decomposition. The default is the first.
-        level : float, default 0.9
-            The share of the draws between `lower` and `upper`.
+        level : float or list of float, default 0.9
+            The share of the draws between `lower` and `upper`. A list gives a pair of columns for
+            each, such as `lower_80` and `upper_80`.
         joint : bool, default False
             Whether those hold whole paths, as in `interval`.
 
@@ -235,7 +239,7 @@ class Simulation(Draws):
         self,
         draws: xr.Dataset,
         seed: int,
-        regimes: xr.DataArray,
+        regimes: xr.DataArray | None,
         gaussian: int,
         title: str = "Simulation",
     ) -> None:
@@ -247,6 +251,10 @@ class Simulation(Draws):
     @property
     def regimes(self) -> xr.DataArray:
         """The regime that each path was in: (path, time)."""
+        if self._regimes is None:
+            raise AbsentAttributeError(
+                "A pool's paths have no regimes in common. Forecast with one of its members."
+            )
         return self._regimes.copy(deep=False)
 
     def probability(self, event: Callable[[xr.DataArray], xr.DataArray]) -> xr.DataArray:
@@ -303,7 +311,7 @@ class Simulation(Draws):
         from gsmar_pp.display.fan_plot import plot_fans
 
         bands = self._bands(levels)
-        shown = self._chosen(variables), flag("weights", weights)
+        shown = self._chosen(variables), flag("weights", weights) and "weights" in self._draws
         return plot_fans(self.median, bands, self._gaussian, self._title, self._backdrop(), *shown)
 
     def _backdrop(self) -> Backdrop | None:

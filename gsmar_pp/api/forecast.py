@@ -11,16 +11,19 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from gsmar_pp._util.arguments import whole_number
+from gsmar_pp._util.arguments import flag, probabilities, whole_number
 from gsmar_pp._util.arrays import Array, quantiles
 from gsmar_pp._util.caveats import Code, warn
-from gsmar_pp._util.dims import VARIABLE, axis
+from gsmar_pp._util.dims import PATH, QUANTILE, TIME, VARIABLE, axis
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.memory import check_memory
+from gsmar_pp._util.wording import join_words
 from gsmar_pp.api.draws import Simulation
-from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.data.columns import density_points
+from gsmar_pp.data.labelled import dataset
 from gsmar_pp.data.sample import Sample
+from gsmar_pp.dynamics.explosions import capped
+from gsmar_pp.dynamics.predictor import FirstDate
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -49,15 +52,15 @@ class Forecast(Simulation):
         self,
         draws: xr.Dataset,
         seed: int,
-        regimes: xr.DataArray,
+        regimes: xr.DataArray | None,
         gaussian: int,
         title: str,
         premises: Premises,
-        first_steps: list[OneStepDistribution],
+        first_date: FirstDate | None,
     ) -> None:
         super().__init__(draws, seed, regimes, gaussian, title)
         self._premises = premises
-        self._first_steps = first_steps  # one for each draw of the parameters, or none
+        self._first_date = first_date
         self._variables = tuple(premises.data.frame.columns)
 
     @property
@@ -67,6 +70,15 @@ class Forecast(Simulation):
         The Monte Carlo error of a mean is at most about its deviation over the root of this.
         """
         return self._premises.effective_paths
+
+    @property
+    def std_error(self) -> xr.Dataset:
+        """The Monte Carlo standard error of `mean`: the paths' deviation over the root of their worth."""
+        count = self._draws.sizes[PATH]
+        spread = self._draws.std(PATH, skipna=False)
+        return spread * (
+            np.sqrt(count / (count - 1) / self.effective_paths) if count > 1 else np.nan
+        )
 
     @property
     def implied_shocks(self) -> xr.DataArray | None:
@@ -108,7 +120,7 @@ class Forecast(Simulation):
             raise InputError(
                 "There is no transform to undo. levels() takes the forecast, as it comes, of a model "
                 "that was given the levels and transform= (--diff or --log-diff). Its history, if any, "
-                "must be a date."
+                "must be a date. A pool's forecast is of the levels already."
             )
         check_memory(2 * self._draws["y"].size, "Ask for fewer paths or dates.")
         paths = levels.restore(self._draws["y"].to_numpy(), start)
@@ -118,7 +130,8 @@ class Forecast(Simulation):
                 "Start at another date."
             )
         title = "Forecast in levels" if self._title == "Forecast" else f"{self._title}, in levels"
-        return self._restated(paths, levels.values, levels.names, title)
+        first_date = self._first_date and self._first_date.of_levels()
+        return self._restated(paths, levels.values, levels.names, title, first_date)
 
     def rolling_sum(self, n: int) -> Forecast:
         """Sum each path over the last n dates, observed ones included.
@@ -160,9 +173,16 @@ class Forecast(Simulation):
             )
         title = f"{self._title}: sums over {n} dates"
         of_data = data.frame.rolling(n).sum().to_numpy()
-        return self._restated(sums, of_data, self._variables, title)
+        return self._restated(sums, of_data, self._variables, title, None)
 
-    def _restated(self, paths: Array, data: Array, names: Sequence[str], title: str) -> Forecast:
+    def _restated(
+        self,
+        paths: Array,
+        data: Array,
+        names: Sequence[str],
+        title: str,
+        first_date: FirstDate | None,
+    ) -> Forecast:
         """The same regimes and weights, with a function of the series."""
         paths.flags.writeable = False
         draws = self._draws.assign(y=self._draws["y"].copy(data=paths))
@@ -175,7 +195,7 @@ class Forecast(Simulation):
             self._gaussian,
             title,
             replace(self._premises, data=sample.showing(frame)),
-            first_steps=[],
+            first_date,
         )
 
     def _backdrop(self) -> Backdrop:
@@ -188,18 +208,19 @@ class Forecast(Simulation):
             shocks = dict(zip(premises.shock_titles, np.moveaxis(ends, -1, 0), strict=True))
         return Backdrop(premises.data, premises.start, premises.is_given, shocks)
 
-    def _exact_first_steps(self) -> list[OneStepDistribution]:
-        if not self._first_steps:
+    @property
+    def _exact(self) -> FirstDate:
+        if self._first_date is None:
             raise InputError(
-                "The first date has an exact distribution only in the model's own units, where the "
-                "last p rows are complete and nothing is given. Use mean, quantile or draws."
+                "The first date has an exact distribution only for the series or their levels, where "
+                "the last p rows are complete and nothing is given. Use mean, quantile or draws."
             )
-        return self._first_steps
+        return self._first_date
 
     @property
     def one_step_mean(self) -> pd.Series:
-        """The exact mean of the first date."""
-        mean = np.mean([step.mean[0] for step in self._exact_first_steps()], axis=0)
+        """The exact mean of the first date. It is infinite for a level whose log is Student."""
+        mean = self._exact.predictive.mean[0]
         return pd.Series(mean, axis(VARIABLE, self._variables), name="mean")
 
     def one_step_density(
@@ -221,6 +242,110 @@ class Forecast(Simulation):
             The density at each point.
         """
         values, chosen = density_points(points, variables, self._variables)
-        steps = self._exact_first_steps()
-        densities = [step.densities(0, values, chosen).sum(axis=1) for step in steps]
-        return np.mean(densities, axis=0)
+        whole = np.ones((len(values), len(self._variables)))
+        whole[:, chosen] = values
+        return np.exp(self._exact.predictive.log_density(whole, chosen))
+
+    def one_step_quantile(
+        self, q: ArrayLike, *, calibrate: bool = False
+    ) -> pd.Series | pd.DataFrame:
+        """Give exact quantiles of the first date, such as a value at risk. No seed moves them.
+
+        Parameters
+        ----------
+        q : float or list of float
+            The probability of a lower value.
+        calibrate : bool, default False
+            Whether to take the model's quantile that a share `q` of the earlier dates fell below.
+
+        Returns
+        -------
+        Series or DataFrame
+            A value for each series. A list gives a row for each `q`.
+
+        Examples
+        --------
+        >>> fit = gs.GSMAR(gs.example_data()["gdp_growth"], p=1, student=1).fit(seed=1)
+        >>> fit.forecast(1).one_step_quantile([0.05, 0.95]).shape
+        (2, 1)
+        """
+        asked = probabilities("q", q)
+        found = self._exact.predictive.quantile(self._shares(asked, calibrate))
+        return self._by_share(found, asked, "quantile")
+
+    def one_step_shortfall(
+        self, q: ArrayLike, *, calibrate: bool = False
+    ) -> pd.Series | pd.DataFrame:
+        """Give the exact expected shortfall of the first date: its mean beyond a quantile.
+
+        Parameters
+        ----------
+        q : float or list of float
+            The quantile. The mean is of the values below it if q < 0.5, and otherwise of those above.
+        calibrate : bool, default False
+            Whether that quantile is calibrated, as in `one_step_quantile`.
+
+        Returns
+        -------
+        Series or DataFrame
+            A value for each series. A list gives a row for each `q`.
+        """
+        asked = probabilities("q", q)
+        shares = self._shares(asked, calibrate)
+        found = self._exact.predictive.shortfall(shares, asked.reshape(-1, 1, 1))
+        return self._by_share(found, asked, "shortfall")
+
+    def _shares(self, asked: Array, calibrate: bool) -> Array:
+        if not flag("calibrate", calibrate):
+            return asked.reshape(-1, 1, 1)
+        past = self._premises.data.rows(slice(self._premises.start))
+        return self._exact.calibrated(asked.ravel(), past)
+
+    def _by_share(self, values: Array, asked: Array, name: str) -> pd.Series | pd.DataFrame:
+        variables = axis(VARIABLE, self._variables)
+        if asked.ndim:
+            return pd.DataFrame(values[:, 0], axis(QUANTILE, asked), variables)
+        return pd.Series(values[0, 0], variables, name=name)
+
+
+def pooled_forecast(
+    parts: Sequence[Forecast],
+    weights: Array,
+    counts: np.ndarray,
+    data: Sample,
+    lead: int,
+    seed: int,
+    is_capped: bool,
+) -> Forecast:
+    """Of `data`, from so many paths of each part. They have `lead` more rows than the first's sample."""
+    blocks, first_dates, premises = zip(*map(_in_levels, parts), strict=True)
+    own = premises[0]
+    data, start = data.rows(slice(len(own.data.frame) + lead)), own.start + lead
+    paths = np.concatenate([block[:count] for block, count in zip(blocks, counts, strict=True)])
+    if is_capped:
+        paths = capped(paths, data.values[:start])
+    # In random order, so that any few of them stand for the pool.
+    paths = paths[np.random.default_rng(seed).permutation(len(paths))]
+    coords = {
+        PATH: range(len(paths)),
+        TIME: parts[0].draws.indexes[TIME],
+        VARIABLE: data.frame.columns,
+    }
+    worth = len(paths) ** 2 / (counts**2 / [one.effective_paths for one in premises]).sum()
+    fixed = join_words(data.frame.columns[own.is_given.any(axis=0)])
+    return Forecast(
+        dataset(y=(paths, coords)),
+        seed,
+        None,
+        0,
+        f"Forecast given {fixed}" if fixed else "Forecast",
+        replace(own, data=data, start=start, effective_paths=float(worth)),
+        FirstDate.pooled(first_dates, weights.tolist()) if all(first_dates) else None,
+    )
+
+
+def _in_levels(forecast: Forecast) -> tuple[Array, FirstDate | None, Premises]:
+    if forecast._premises.data.levels is not None:  # noqa: SLF001
+        with np.errstate(over="ignore"):
+            forecast = forecast.levels()
+    return forecast.draws["y"].to_numpy(), forecast._first_date, forecast._premises  # noqa: SLF001

@@ -21,7 +21,7 @@ from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.data.preparation import sample_like
 from gsmar_pp.display.export import SafeFrame
 from gsmar_pp.schemes.scheme import Scheme
-from gsmar_pp.storage.saved import save_posterior
+from gsmar_pp.storage.saved import save_model
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -341,10 +341,15 @@ class Posterior(Ensemble):
         pathlib.Path
             The file that was written.
         """
-        return save_posterior(path, self._sample)
+        return save_model(path, self._sample)
 
     def _chains_of(self, params: Choice) -> dict[str, Array]:
         from gsmar_pp.display.figures import parameter_panels
 
         panels = parameter_panels(params, self._model.param_names)
         return {name: self._sample.params[..., k] for name, k in panels.items()}
+
+
+def sample_of(posterior: Posterior) -> PosteriorSample:
+    """For the rest of the package, which works on plain values. A member would be public for ever."""
+    return posterior._sample  # noqa: SLF001

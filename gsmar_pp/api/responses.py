@@ -101,7 +101,7 @@ class Responses(Draws):
             shares = np.clip((shares * (count + 1) - 1) / (count - 1), 0, 1)
         return quantiles(values, shares)
 
-    def _columns(self, level: float, joint: bool) -> dict[str, xr.Dataset]:
+    def _columns(self, level: Any, joint: bool) -> dict[str, xr.Dataset]:
         columns = super()._columns(level, joint) | {"std_error": self._values.std_error}
         if self._values.middle is Middle.ESTIMATE:
             columns["estimate"] = self._line

@@ -42,7 +42,7 @@ from gsmar_pp.estimation.chi_square import ChiSquareTest
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.inference import COVARIANCE_KINDS
 from gsmar_pp.schemes.scheme import Scheme
-from gsmar_pp.storage.saved import save_fit
+from gsmar_pp.storage.saved import save_model
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -755,7 +755,7 @@ class Results(Fitted):
         pathlib.Path
             The file that was written.
         """
-        return save_fit(path, self._estimate)
+        return save_model(path, self._estimate)
 
     # Helpers
 

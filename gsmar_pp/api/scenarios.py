@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from gsmar_pp._util.wording import join_words
 from gsmar_pp.api.decomposition import Decomposition
 from gsmar_pp.api.forecast import Forecast, Premises
 from gsmar_pp.api.montecarlo import MonteCarlo
+from gsmar_pp.api.tails import Tails
 from gsmar_pp.data.labelled import dataset
 from gsmar_pp.dynamics import counterfactuals, forecasts
 from gsmar_pp.dynamics.conditions import Given, read_given, refuse_sums
@@ -25,11 +27,12 @@ from gsmar_pp.dynamics.decomposition import baseline_warnings, shock_parts
 from gsmar_pp.dynamics.engine import running
 from gsmar_pp.dynamics.named_shocks import NamedShocks
 from gsmar_pp.dynamics.origins import Origin, forecast_origin, replay_origin
+from gsmar_pp.dynamics.predictor import FirstDate, Predictor, terms_of
 from gsmar_pp.dynamics.processes import ProcessDraws
 from gsmar_pp.schemes.scheme import Scheme, identifier_for
 
 
-class Scenarios(MonteCarlo, ABC):
+class Scenarios(MonteCarlo, Tails):
     """The base of all that has data as well as values of the parameters."""
 
     def forecast(
@@ -316,4 +319,11 @@ class Scenarios(MonteCarlo, ABC):
             shock_titles=named.titles if named else [],
         )
         gaussian = self._process.regimes.gaussian
-        return Forecast(draws, seed, visited, gaussian, title, premises, found.first_steps)
+        first_date = None
+        if found.first_steps:
+            first_date = FirstDate.of(found.first_steps, origin.data.rows(slice(origin.start)))
+        return Forecast(draws, seed, visited, gaussian, title, premises, first_date)
+
+    @cached_property
+    def _predictor(self) -> Predictor:
+        return Predictor(terms_of(self._process, self._draws), self._process.data)

@@ -47,10 +47,14 @@ class Data:
     @property
     def saved(self) -> gs.Results | gs.Posterior | None:
         """The model in the file. Of a bootstrap, that is its fit."""
+        if isinstance(self.content, gs.Pool):
+            raise gs.InputError(
+                f"{self.file} is a pool of models, which only forecast and backtest take, and as it is."
+            )
         return self.content.fit if isinstance(self.content, Bootstrap) else self.content
 
     @cached_property
-    def content(self) -> gs.Results | gs.Posterior | Bootstrap | None:
+    def content(self) -> gs.Results | gs.Posterior | Bootstrap | gs.Pool | None:
         """What the file holds, unless it holds data."""
         suffix = self.file.suffix.lower()
         is_ours = suffix == ".gsmar"
@@ -80,7 +84,7 @@ class Data:
         """The regressors that the flags name, on all the dates of their file."""
         columns = split(self.regressors.exog)
         if self.exog_file:
-            if not columns and self.saved is not None:
+            if not columns and not isinstance(self.content, gs.Pool) and self.saved is not None:
                 columns = list(likelihood_of(self.saved.model).sample.exog_names) or None
             reading = self.reading.for_another_file()
             return gs.read_series(self.exog_file, columns, **reading.arguments)
@@ -103,6 +107,13 @@ class Data:
         if columns or self.exog is None:
             return frame
         return frame.drop(columns=self.exog.columns, errors="ignore")
+
+    def levels(self) -> pd.DataFrame:
+        """The chosen series and dates as they are in the file, for `autofit`."""
+        frame = self._series()
+        return frame.iloc[
+            rows_within(time_axis(frame.index), self.transforms.first, self.transforms.last)
+        ]
 
     def sample(self) -> Sample:
         """The chosen series and dates. The dates are those after the transform."""

@@ -1,22 +1,25 @@
 """The commands for one model's forecasts and decomposition."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import pandas as pd
 import typer
 
-from gsmar_pp._util.dims import PATH, SHOCK
+from gsmar_pp._util.dims import PATH, SHOCK, TIME, VARIABLE
 from gsmar_pp._util.errors import InputError
+from gsmar_pp._util.wording import join_words
+from gsmar_pp.api.pool import record_of
 from gsmar_pp.cli.choices import chosen_history, names_or_positions
 from gsmar_pp.cli.identification import Identifying
 from gsmar_pp.cli.inputs import Inputs
-from gsmar_pp.cli.options import Horizon, Level, Paths, Reading, option
-from gsmar_pp.cli.output import Output, describe
+from gsmar_pp.cli.options import Horizon, Level, OutFile, Paths, Reading, option
+from gsmar_pp.cli.output import Output, announce, describe, describe_pool, described_warnings
 from gsmar_pp.data.exog import counts_from_zero
 from gsmar_pp.dynamics.conditions import STEP_NAMES
 from gsmar_pp.reader.options import ReadOptions
 from gsmar_pp.reader.series import read_file
+from gsmar_pp.studies.forecasting import forecast_each
 
 Levels = Annotated[
     bool, option("Undo --diff and --log-diff, so that it is of the levels.", "--levels")
@@ -52,19 +55,34 @@ def forecast(
     paths: Paths = 10_000,
     level: Level = 0.9,
     levels: Levels = False,
+    each: Annotated[bool, option("Forecast each series alone, automatically.", "--each")] = False,
+    out: OutFile = None,
 ) -> None:
     """Forecast, freely or given some future values.
 
+    With a file of data and no -p, the model is chosen automatically, and the forecast is of the levels.
+
     \b
     Example:
-      gsmar forecast fit.gsmar --horizon 8 --plot fan.png
+      gsmar forecast macro.csv --horizon 8 --plot fan.png
     """
-    output.check(inputs.data.file, given, inputs.data.exog_file, identifying.instrument)
+    output.check(inputs.data.file, given, inputs.data.exog_file, identifying.instrument, out=out)
     values = None if given is None else _conditions(given, inputs.data.reading)
+    of_one_model = ["--shocks"] * (shocks is not None) + identifying.given
+    if each:
+        chosen = {"--given": given, "--history": history, "--out": out, "--plot": output.plot}
+        _refuse("--each", of_one_model + [flag for flag, value in chosen.items() if value])
+        return _forecast_each(inputs, output, horizon, paths, level)
+    if inputs.wants_pool:
+        _refuse("A pool of models", of_one_model)
+        options = {"given": values, "excluded": excluded, "n_paths": paths}
+        return _forecast_pool(inputs, output, horizon, history, options, level, out)
     if identifying.given and shocks is None:
         raise InputError(f"{identifying.given[0]} applies only to --shocks, and there are none.")
     scheme = identifying.scheme(inputs)
     results = inputs.completed()
+    if out:
+        announce(inputs.simulated(results).save(out))
     draws = inputs.simulated(results).forecast(
         horizon,
         given=values,
@@ -98,6 +116,67 @@ def forecast(
             more["implied_shocks"]["mean"].unstack(SHOCK).to_string(float_format="{:.2f}".format)
         )
         print(f"\nThe mean sizes of the shocks, in standard deviations:\n{sizes}")
+
+
+def _refuse(subject: str, flags: list[str]) -> None:
+    if flags:
+        raise InputError(f"{subject} takes no {join_words(flags, conjunction='or')}.")
+
+
+def _forecast_pool(
+    inputs: Inputs,
+    output: Output,
+    horizon: int,
+    history: str | None,
+    options: dict[str, Any],
+    level: float,
+    out: Path | None,
+) -> None:
+    pool = inputs.pool()
+    if out:
+        announce(pool.save(out))
+    record = record_of(pool)
+    seed = (
+        record.choices.seed if record.choices and inputs.effort.seed is None else inputs.effort.seed
+    )
+    draws = pool.forecast(
+        horizon,
+        history=chosen_history(history, record.data.frame),
+        exog=inputs.data.exog,
+        seed=seed,
+        jobs=inputs.effort.jobs,
+        **options,
+    )
+    table = draws.to_frame(level=level)
+    more = {
+        "forecast": table,
+        "effective_paths": draws.effective_paths,
+        "simulation_seed": draws.seed,
+    }
+    output.show(table, lambda: describe_pool(pool) | more, lambda: draws.plot(levels=(0.5, level)))
+    if not output.as_json:
+        print(f"\n{pool.summary()}")
+
+
+def _forecast_each(inputs: Inputs, output: Output, horizon: int, paths: int, level: float) -> None:
+    if inputs.data.content is not None:
+        raise InputError(f"--each needs a file of data, and {inputs.data.file} is a saved model.")
+    inputs.check_automatic()
+    found = forecast_each(
+        inputs.data.levels(),
+        horizon,
+        quantiles=[round((1 + side * level) / 2, 12) for side in (-1, 0, 1)],
+        n_paths=paths,
+        seed=inputs.effort.seed,
+        jobs=inputs.effort.jobs,
+    )
+    long = found.table
+    rows = pd.MultiIndex.from_frame(long[[VARIABLE, TIME]][::3])
+    table = pd.DataFrame(
+        long["value"].to_numpy().reshape(-1, 3), rows, ["lower", "median", "upper"]
+    )
+    content = {"seed": found.seed, "forecast": table, "failures": found.failures}
+    output.show(table, lambda: content | described_warnings(found), lambda: None)
 
 
 def decompose(

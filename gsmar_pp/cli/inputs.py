@@ -112,6 +112,37 @@ class Inputs:
             )
         return self.data.saved
 
+    @property
+    def wants_pool(self) -> bool:
+        """Whether the file holds a pool, or data for which no model is named."""
+        content = self.data.content
+        return isinstance(content, gs.Pool) or (content is None and not self.counts.given)
+
+    def check_automatic(self) -> None:
+        """No flag may ask for what a saved pool or `autofit` has settled."""
+        data = self.data
+        groups = (self.counts, self.form, self.estimator, data.transforms, data.regressors)
+        flags = [flag for group in groups for flag in group.given]
+        if data.content is None:
+            flags = [flag for flag in flags if flag not in ("--columns", "--from", "--to")]
+            flags += ["--exog-file"] * bool(data.exog_file) + ["--rounds"] * (
+                self.effort.rounds is not None
+            )
+        if flags and data.content is None:
+            raise gs.InputError(
+                f"Without -p the model is chosen automatically, so leave out {join_words(flags)}. Or give "
+                "the number of lags and the regimes, as in -p 2 --gaussian 1 --student 1."
+            )
+        if flags:
+            raise gs.InputError(f"{data.file} is a saved pool; leave out {join_words(flags)}.")
+
+    def pool(self) -> gs.Pool:
+        """The saved one, or else `autofit`'s."""
+        self.check_automatic()
+        if isinstance(self.data.content, gs.Pool):
+            return self.data.content
+        return gs.autofit(self.data.levels(), seed=self.effort.seed, jobs=self.effort.jobs)
+
     @cached_property
     def model(self) -> gs.GSMAR:
         if saved := self.as_saved:

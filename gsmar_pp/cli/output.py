@@ -16,6 +16,7 @@ import pandas as pd
 import gsmar_pp as gs
 from gsmar_pp._util.files import as_path, replacing, writable, write_text
 from gsmar_pp._util.wording import join_words
+from gsmar_pp.api.pool import record_of
 from gsmar_pp.cli.options import option
 from gsmar_pp.display.export import as_text, csv_text, frame_rows, latex_table
 from gsmar_pp.display.summary import Summary
@@ -96,6 +97,20 @@ def describe(results: gs.Results | gs.Posterior) -> dict[str, Any]:
     content |= {name: _finite(getattr(results, name)) for name in scalars}
     errors = [_finite(error) for error in results.std_errors.tolist()]
     return content | {"params": results.params.tolist(), "std_errors": errors}
+
+
+def describe_pool(pool: gs.Pool) -> dict[str, Any]:
+    record = record_of(pool)
+    members = [
+        {"model": own.likelihood.spec.name, "transform": levels and levels.kinds, "weight": weight}
+        for own, weight in zip(record.members, record.weights, strict=True)
+        for levels in [own.likelihood.sample.levels]
+    ]
+    content = {"variables": list(record.data.frame), "members": members} | described_warnings(pool)
+    if record.choices is None:
+        return content
+    choices = [decision._asdict() for decision in record.choices.decisions]
+    return content | {"choices": choices, "seed": record.choices.seed}
 
 
 def _exported(table: Summary | pd.DataFrame, as_latex: bool) -> str:

@@ -3,12 +3,15 @@
 import enum
 import re
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated, Any
 
 import pandas as pd
 import typer
 
 import gsmar_pp as gs
+from gsmar_pp._util.files import readable
+from gsmar_pp.api.pool import record_of
 from gsmar_pp.cli.data import Data
 from gsmar_pp.cli.inputs import Inputs, connected, model_options, point_priors
 from gsmar_pp.cli.options import (
@@ -26,6 +29,7 @@ from gsmar_pp.cli.options import (
     split,
 )
 from gsmar_pp.cli.output import Output, describe, described_warnings, keeping
+from gsmar_pp.storage.archive import is_archive
 
 
 class Criterion(enum.StrEnum):
@@ -111,6 +115,12 @@ def select(
         output.show(found.summary(), lambda: content | {"best": describe(found.best)}, found.plot)
 
 
+def _benchmark(file: Path, inputs: Inputs) -> Any:
+    if is_archive(readable("--benchmark", file)):
+        return gs.load(file)
+    return gs.read_series(file, **inputs.data.reading.for_another_file().arguments)
+
+
 def backtest(
     inputs: Inputs,
     output: Output,
@@ -122,6 +132,13 @@ def backtest(
         int | None, option("The rows of a rolling window. Default: expanding.")
     ] = None,
     step: Annotated[int, typer.Option(help="The rows between windows.")] = 1,
+    refit_every: Annotated[
+        str, typer.Option(help="The forecasts that share an estimate, or a period, as month.")
+    ] = "1",
+    benchmark: Annotated[
+        Path | None,
+        option("A saved model, or a file of your own forecasts. Default: a linear VAR."),
+    ] = None,
     search_every: Annotated[
         int, typer.Option(help="Windows from one whole search to the next.")
     ] = 12,
@@ -130,25 +147,30 @@ def backtest(
     checkpoint: Checkpoint = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Score forecasts out of sample, beside a linear VAR.
+    """Score forecasts out of sample, beside a benchmark.
+
+    With a file of data and no -p, the model is chosen automatically in each window.
 
     \b
     Example:
       gsmar backtest fit.gsmar --start 1995Q1 --horizon 4 --plot backtest.png
     """
-    output.check(inputs.data.file, inputs.data.exog_file, checkpoint=checkpoint)
-    model = inputs.model
+    output.check(inputs.data.file, inputs.data.exog_file, benchmark, checkpoint=checkpoint)
+    model = inputs.pool() if inputs.wants_pool else inputs.model
+    frame = record_of(model).data.frame if isinstance(model, gs.Pool) else model.data
     with connected(scheduler) as client:
         found = gs.backtest(
             model,
-            _date_or_row(start, model.data.index),
+            _date_or_row(start, frame.index),
             horizon,
             window=window,
             step=step,
+            refit_every=int(refit_every) if refit_every.isdecimal() else refit_every,
+            benchmark=benchmark and _benchmark(benchmark, inputs),
             level=level,
             n_paths=paths,
             search_every=search_every,
-            priors=inputs.priors,
+            priors=None if inputs.wants_pool else inputs.priors,
             executor=client,
             checkpoint=checkpoint,
             **asdict(inputs.effort),

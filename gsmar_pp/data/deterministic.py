@@ -95,7 +95,7 @@ def _chosen_seasons(axis: TimeAxis, seasonal: Any) -> DeterministicTerms:
     is_flag = isinstance(seasonal, bool | np.bool_)
     if seasonal is None or (is_flag and not seasonal):
         return DeterministicTerms()
-    by_calendar = _calendar_seasons(axis)
+    by_calendar = calendar_seasons(axis)
     if not is_flag:
         period = whole_number("seasonal, unless it is True or False,", seasonal, 2)
         if period >= len(axis):
@@ -109,7 +109,7 @@ def _chosen_seasons(axis: TimeAxis, seasonal: Any) -> DeterministicTerms:
     return by_calendar
 
 
-def _calendar_seasons(axis: TimeAxis) -> DeterministicTerms:
+def calendar_seasons(axis: TimeAxis) -> DeterministicTerms:
     """The parts of a year or the days of a week; no seasons if the dates are neither."""
     times = axis.dates
     if times is None or len(times) < 2:

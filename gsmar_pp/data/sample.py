@@ -152,6 +152,13 @@ class Sample(Caching):
         """Other series on the same rows, such as the levels, with only the excluded dates kept."""
         return replace(Sample.of(frame, self.axis), excluded=self.excluded)
 
+    @cached_property
+    def as_given(self) -> Sample:
+        """The series before any transform."""
+        if self.levels is None:
+            return self
+        return self.showing(pd.DataFrame(self.levels.values, self.frame.index, self.levels.names))
+
     def with_terms(self, terms: DeterministicTerms) -> Sample:
         own = self.regressors[:, : len(self.exog_names)]
         return replace(self, regressors=np.hstack([own, terms.values(self.axis)]), terms=terms)

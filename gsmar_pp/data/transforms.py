@@ -45,6 +45,26 @@ def has_differences(kinds: Kinds) -> bool:
     return any(kind in _DIFFERENCED for kind in kinds)
 
 
+def to_logs(levels: Array, logged: np.ndarray) -> Array:
+    """100 times the log where it is flagged, which is -inf for a level that has none."""
+    if not logged.any():
+        return levels
+    with np.errstate(divide="ignore"):
+        return np.where(logged, _PERCENT * np.log(np.maximum(levels, 0)), levels)
+
+
+def from_logs(values: Array, logged: np.ndarray) -> Array:
+    if not logged.any():
+        return values
+    with np.errstate(over="ignore"):
+        return np.where(logged, np.exp(values / _PERCENT), values)
+
+
+def log_jacobian(levels: Array, logged: np.ndarray) -> Array:
+    """The log of the derivative of `to_logs`, which takes a density to that of the levels."""
+    return np.where(logged & (levels > 0), np.log(_PERCENT) - to_logs(levels, logged) / _PERCENT, 0)
+
+
 def trading_days(frame: pd.DataFrame, axis: TimeAxis) -> np.ndarray:
     """The rows that differences are taken between when gaps are dropped.
 
@@ -95,6 +115,18 @@ class Levels:
     names: tuple[str, ...]
     kinds: Kinds
     values: Array  # (rows, d)
+
+    @property
+    def logged(self) -> np.ndarray:
+        return np.array([kind in _LOGGED for kind in self.kinds])
+
+    @property
+    def differenced(self) -> np.ndarray:
+        return np.array([kind in _DIFFERENCED for kind in self.kinds])
+
+    def offsets(self, rows: np.ndarray) -> Array:
+        """(rows, d): what the transformed values of those rows add to, after any log."""
+        return np.where(self.differenced, to_logs(self.values[rows - 1], self.logged), 0)
 
     def restore(self, paths: Array, start: int) -> Array:
         """(path, time, variable) in levels, where the first date is that row of the data or after."""

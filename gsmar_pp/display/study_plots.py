@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.dims import ROW, VARIABLE
-from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.sample import Sample
 from gsmar_pp.display.figures import (
     format_time_axis,
@@ -20,7 +19,6 @@ from gsmar_pp.display.figures import (
     panels,
     time_values,
 )
-from gsmar_pp.display.study_tables import linear_name
 from gsmar_pp.display.style import ACCENT, INK, NEUTRAL, line_marker, line_style, result_colour
 
 _PIT_BINS = 10
@@ -97,29 +95,33 @@ def plot_bootstrap(draws: dict[str, Array], table: pd.DataFrame) -> Figure:
 
 
 def plot_backtest(
-    forecasts: pd.DataFrame, sample: Sample, spec: Spec, horizon: int, level: float
+    forecasts: pd.DataFrame, sample: Sample, names: dict[str, str], horizon: int, level: float
 ) -> Figure:
     """For each series: the intervals over time, the gain in log score, and the PITs.
 
     `forecasts` has the `row` of the sample that each is of.
     """
     every_time = time_values(sample.frame.index)
-    size = (4.2, 2.8 if spec.d == 1 else 2.1)
-    figure, axes = panels(spec.d, 3, size, width_ratios=[2.2, 1.4, 1])
+    d = forecasts[VARIABLE].nunique()
+    size = (4.2, 2.8 if d == 1 else 2.1)
+    figure, axes = panels(d, 3, size, width_ratios=[2.2, 1.4, 1])
     for row, (variable, part) in zip(axes, forecasts.groupby(VARIABLE, sort=False), strict=True):
         intervals, gain, pits = row
-        mixture = part[part["model"] == "mixture"]
-        linear = part[part["model"] == "linear"]
-        broken = _broken_at_gaps(mixture, sample), _broken_at_gaps(linear, sample)
-        _draw_intervals(intervals, every_time, *broken, spec)
+        mixture, benchmark = (part[part["model"] == label] for label in names)
+        broken = _broken_at_gaps(mixture, sample), _broken_at_gaps(benchmark, sample)
+        _draw_intervals(intervals, every_time, *broken, list(names.values()))
         mark_excluded(intervals, every_time, sample.excluded)
         intervals.set_ylabel(literal(str(variable)))
-        _draw_gain(gain, every_time[mixture[ROW]], mixture, linear)
-        _draw_pits(pits, mixture, linear)
-    titles = [f"{100 * level:g}% interval", "summed gain in log score", "PIT: flat if right"]
+        _draw_gain(gain, every_time[mixture[ROW]], _gains(mixture, benchmark)[1])
+        _draw_pits(pits, mixture, benchmark)
+    titles = [
+        f"{100 * level:g}% interval",
+        f"summed gain in {_gains(mixture, benchmark)[0]}",
+        "PIT: flat if right",
+    ]
     for panel, title in zip(axes[0], titles, strict=True):
         panel.set_title(title, fontsize=10)
-    figure.suptitle(f"Forecasts {horizon} ahead: {spec.name} against {linear_name(spec)}")
+    figure.suptitle(f"Forecasts {horizon} ahead: {' against '.join(names.values())}")
     legend_below(figure)
     figure.align_ylabels()
     return figure
@@ -135,7 +137,11 @@ def _broken_at_gaps(forecasts: pd.DataFrame, sample: Sample) -> pd.DataFrame:
 
 
 def _draw_intervals(
-    panel: Axes, every_time: np.ndarray, mixture: pd.DataFrame, linear: pd.DataFrame, spec: Spec
+    panel: Axes,
+    every_time: np.ndarray,
+    mixture: pd.DataFrame,
+    benchmark: pd.DataFrame,
+    names: list[str],
 ) -> None:
     times = every_time[mixture.index]
     panel.fill_between(
@@ -145,24 +151,33 @@ def _draw_intervals(
         color=NEUTRAL,
         alpha=0.25,
         linewidth=0,
-        label=spec.name,
+        label=names[0],
     )
-    for end in ("lower", "upper"):
-        panel.plot(times, linear[end], "--", color=ACCENT, linewidth=0.9, label=linear_name(spec))
+    for end in ("lower", "upper") if benchmark["lower"].notna().any() else ("mean",):
+        panel.plot(times, benchmark[end], "--", color=ACCENT, linewidth=0.9, label=names[1])
     marker = line_marker(len(times))
     panel.plot(times, mixture["actual"], color=INK, linewidth=1, marker=marker, label="data")
     format_time_axis(panel, times, most_ticks=8)
 
 
-def _draw_gain(panel: Axes, times: np.ndarray, mixture: pd.DataFrame, linear: pd.DataFrame) -> None:
+def _gains(mixture: pd.DataFrame, benchmark: pd.DataFrame) -> tuple[str, np.ndarray]:
+    """In the first score that the benchmark has."""
+    for title, score, sign in [("log score", "log_score", 1), ("pinball loss", "pinball", -1)]:
+        if benchmark[score].notna().any():
+            return title, sign * (mixture[score].to_numpy() - benchmark[score].to_numpy())
+    ours, theirs = ((own["actual"] - own["mean"]).to_numpy() ** 2 for own in (mixture, benchmark))
+    return "squared error", theirs - ours
+
+
+def _draw_gain(panel: Axes, times: np.ndarray, gains: np.ndarray) -> None:
     panel.axhline(0, color=INK, linewidth=0.6)
-    summed = np.cumsum(mixture["log_score"].to_numpy() - linear["log_score"].to_numpy())
-    panel.plot(times, summed, color=NEUTRAL, marker=line_marker(len(times)))
+    panel.plot(times, gains.cumsum(), color=NEUTRAL, marker=line_marker(len(times)))
     format_time_axis(panel, times, most_ticks=5)
 
 
-def _draw_pits(panel: Axes, mixture: pd.DataFrame, linear: pd.DataFrame) -> None:
+def _draw_pits(panel: Axes, mixture: pd.DataFrame, benchmark: pd.DataFrame) -> None:
     shape: dict[str, Any] = {"bins": _PIT_BINS, "range": (0, 1), "density": True}
     panel.hist(mixture["pit"], **shape, color=NEUTRAL, alpha=0.25)
-    panel.hist(linear["pit"], **shape, color=ACCENT, histtype="step", linestyle="--")
+    if benchmark["pit"].notna().any():
+        panel.hist(benchmark["pit"], **shape, color=ACCENT, histtype="step", linestyle="--")
     panel.axhline(1, color=INK, linewidth=0.6)

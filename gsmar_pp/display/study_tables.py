@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.caveats import Code
 from gsmar_pp._util.dims import HORIZON, VARIABLE
 from gsmar_pp.core.likelihood import Likelihood
@@ -24,6 +25,8 @@ _SHORT_WARNINGS = {
     Code.WORK_LIMIT: "unsettled",
     Code.REGIME_BREAK: "break",
 }
+
+_MOST_SERIES = 20
 
 # By horizon, series and score.
 _GainCells = dict[tuple[int, str, str], Number]
@@ -102,14 +105,14 @@ def summarise_bootstrap(
 
 
 def summarise_backtest(
-    spec: Spec,
+    names: dict[str, str],
     windows: str,
     level: float,
     table: pd.DataFrame,
     gains: pd.DataFrame,
     warnings: Sequence[str],
 ) -> SummaryContent:
-    names = {"mixture": spec.name, "linear": linear_name(spec)}
+    """`names` has those of the mixture and of its benchmark, by their labels in the tables."""
     gain_cells = {
         (horizon, variable, score): with_error(value, error)
         for horizon, variable, score, value, error in gains.itertuples(index=False)
@@ -118,13 +121,13 @@ def summarise_backtest(
         _score_table(variable, scores, gain_cells, names, level)
         for variable, scores in table.groupby(VARIABLE, sort=False)
     ]
-    if spec.d > 1:
+    if len(tables) > 1:
         tables.append(_joint_score_table(table, gain_cells, names))
     facts = [
         ("Windows", windows),
         ("Gain", "positive where the mixture is the better, with its standard error"),
     ]
-    title = f"Backtest of {spec.name} against {names['linear']}"
+    title = f"Backtest of {' against '.join(names.values())}"
     return SummaryContent(title, facts, tables, warnings)
 
 
@@ -135,12 +138,20 @@ def _score_table(
     rows = []
     for horizon, pair in table.groupby(HORIZON):
         for row in pair.to_dict("records"):
-            scores = [number(row[score]) for score in ("log_score", "crps", "rmse")]
+            scores = [number(row[score]) for score in ("log_score", "crps", "pinball", "rmse")]
             counts = [fixed(row["coverage"], 3), fixed(row["forecasts"], 0)]
             rows.append([f"{horizon} ahead, {names[row['model']]}", *scores, *counts])
-        gains = [gain_cells[horizon, variable, score] for score in ("log_score", "crps")]
+        gains = [gain_cells[horizon, variable, score] for score in ("log_score", "crps", "pinball")]
         rows.append([f"{horizon} ahead, gain", *gains, "", "", ""])
-    header = ["", "log score", "CRPS", "RMSE", f"in {100 * level:g}% interval", "forecasts"]
+    header = [
+        "",
+        "log score",
+        "CRPS",
+        "pinball",
+        "RMSE",
+        f"in {100 * level:g}% interval",
+        "forecasts",
+    ]
     return TextTable(str(variable), header, rows)
 
 
@@ -154,3 +165,23 @@ def _joint_score_table(
         gain = gain_cells[horizon, first, "joint_log_score"]
         rows.append([f"{horizon} ahead", *map(number, pair["joint_log_score"]), gain])
     return TextTable("Joint log score", ["", *names.values(), "gain"], rows)
+
+
+def summarise_forecasts(
+    names: list[str],
+    ends: list[Any],
+    horizon: int,
+    shares: Array,
+    last: Array,
+    warnings: Sequence[str],
+) -> SummaryContent:
+    """`last` is (series, share), at the last date. The lowest, the middle and the highest are shown."""
+    shown = np.unique(np.argsort(shares)[[0, len(shares) // 2, -1]])
+    rows = [
+        [name, dates.label(end), *map(number, values[shown])]
+        for name, end, values in zip(names[:_MOST_SERIES], ends, last, strict=False)
+    ]
+    header = ["", "date", *(f"{100 * share:g}%" for share in shares[shown])]
+    title = f"{horizon} ahead" + (f", the first {_MOST_SERIES}" if len(names) > len(rows) else "")
+    facts = [("Series", f"{len(names):,}; table has every date and quantile")]
+    return SummaryContent("Automatic forecasts", facts, [TextTable(title, header, rows)], warnings)

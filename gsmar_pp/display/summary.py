@@ -29,6 +29,7 @@ class TextTable:
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    text_columns: Sequence[int] = ()  # which hold words, and so are set to the left
 
     @classmethod
     def of(
@@ -63,8 +64,8 @@ class TextTable:
         from rich import box, console, table
 
         grid = table.Table(*self.header, box=box.SIMPLE_HEAD, show_edge=False, safe_box=True)
-        for column in grid.columns[1:]:
-            column.justify = "right"
+        for k, column in enumerate(grid.columns[1:], 1):
+            column.justify = "left" if k in self.text_columns else "right"
         for row in self.rows:
             grid.add_row(*row)
         page = io.StringIO()
@@ -85,8 +86,10 @@ class TextTable:
     def html(self) -> str:
         def line(cells: Sequence[str], tag: str) -> str:
             first = f'<th style="text-align:left">{escape(cells[0])}</th>'
-            style = 'style="text-align:right;white-space:nowrap"'
-            rest = "".join(f"<{tag} {style}>{escape(cell)}</{tag}>" for cell in cells[1:])
+            rest = ""
+            for k, cell in enumerate(cells[1:], 1):
+                style = "left" if k in self.text_columns else "right;white-space:nowrap"
+                rest += f'<{tag} style="text-align:{style}">{escape(cell)}</{tag}>'
             return f"<tr>{first}{rest}</tr>"
 
         body = "".join(line(row, "td") for row in self.rows)

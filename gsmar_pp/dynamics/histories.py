@@ -136,10 +136,14 @@ def _stationary(
     return Histories(windows, pd.RangeIndex(count), sampled=True)
 
 
+def names_a_date(history: Any) -> bool:
+    return isinstance(history, (*_DATE_TYPES, int, np.integer))
+
+
 def as_labels(process: LabelledProcess, history: Any) -> Sequence[Any] | None:
     """The labels that `history` names, or None where it holds values."""
     index = pd.Index([]) if process.sample is None else process.sample.frame.index
-    if isinstance(history, (*_DATE_TYPES, int, np.integer)):
+    if names_a_date(history):
         return [history]
     if isinstance(history, float) and index.dtype.kind == "f":
         return [history]

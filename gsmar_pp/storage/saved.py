@@ -22,13 +22,13 @@ from gsmar_pp.core.constraints import Constraints
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.core.spec import Spec
-from gsmar_pp.data.dates import order_problem
+from gsmar_pp.data.sample import Sample
 from gsmar_pp.estimation.bootstrap_record import BootstrapRecord
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.estimation.heritage import Heritage
 from gsmar_pp.estimation.search.record import SearchRecord
-from gsmar_pp.storage.archive import read_archive, write_archive
-from gsmar_pp.storage.damage import DamageError, Fields, reporting_damage
+from gsmar_pp.storage.archive import write_archive
+from gsmar_pp.storage.damage import DamageError, Fields
 from gsmar_pp.storage.migration import typed_notes, typed_record
 from gsmar_pp.storage.plain import (
     flaws_from,
@@ -46,23 +46,34 @@ _MODE_COLUMNS = ("mass", "mass_error", "laplace_mass", "loglik", "draws")
 # Saving
 
 
-def _save(path: FilePath, kind: str, likelihood: Likelihood, content: dict[str, Any]) -> Path:
+def write(path: FilePath, content: dict[str, Any], sample: Sample) -> Path:
+    """`content` holds that sample as its "data"."""
     file = writable("path", path)
-    frame = likelihood.frame
-    data = plain_sample(likelihood.sample)
-    model = plain_spec(likelihood.spec)
-    write_archive(file, {"kind": kind, "model": model, "data": data, **content})
-    if getattr(frame.index, "freq", None) is not None and data["index"]["frequency"] is None:
+    write_archive(file, content)
+    frequency = getattr(sample.frame.index, "freq", None)
+    if frequency is not None and content["data"]["index"]["frequency"] is None:
         warn(
             Code.CALENDAR_NOT_SAVED,
-            f"The file keeps the dates but not their calendar, {frame.index.freq}, "
+            f"The file keeps the dates but not their calendar, {frequency}, "
             "so forecasts from it may have other dates.",
         )
     return file
 
 
-def save_fit(path: FilePath, estimate: Estimate) -> Path:
-    return _save(path, "fit", estimate.likelihood, _plain_estimate(estimate))
+def save_model(path: FilePath, saved: Estimate | PosteriorSample) -> Path:
+    return write(path, plain_model(saved), saved.likelihood.sample)
+
+
+def plain_model(saved: Estimate | PosteriorSample) -> dict[str, Any]:
+    kind = "fit" if isinstance(saved, Estimate) else "posterior"
+    own = _plain_estimate(saved) if isinstance(saved, Estimate) else _plain_posterior(saved)
+    likelihood = saved.likelihood
+    return {
+        "kind": kind,
+        "model": plain_spec(likelihood.spec),
+        "data": plain_sample(likelihood.sample),
+        **own,
+    }
 
 
 def save_bootstrap(path: FilePath, record: BootstrapRecord) -> Path:
@@ -75,8 +86,8 @@ def save_bootstrap(path: FilePath, record: BootstrapRecord) -> Path:
         "seed": record.seed,
         "warnings": plain_warnings(record.warnings),
     }
-    content = _plain_estimate(record.estimate) | {"replicates": replicates}
-    return _save(path, "bootstrap", record.estimate.likelihood, content)
+    content = plain_model(record.estimate) | {"kind": "bootstrap", "replicates": replicates}
+    return write(path, content, record.estimate.likelihood.sample)
 
 
 def _plain_estimate(estimate: Estimate) -> dict[str, Any]:
@@ -96,7 +107,7 @@ def _plain_heritage(heritage: Heritage) -> dict[str, Any]:
     return {"warnings": plain_warnings(heritage.warnings), "rivals": rivals}
 
 
-def save_posterior(path: FilePath, sample: PosteriorSample) -> Path:
+def _plain_posterior(sample: PosteriorSample) -> dict[str, Any]:
     chains = sample.chains
     plain_chains = {
         "params": chains.params,
@@ -106,40 +117,32 @@ def save_posterior(path: FilePath, sample: PosteriorSample) -> Path:
         "thinning": chains.thinning,
         "warnings": plain_warnings(chains.warnings),
     }
-    content = {
+    return {
         "chains": plain_chains,
         "priors": vars(sample.priors),
         "seed": sample.seed,
         "moved": sample.is_moved,
     }
-    return _save(path, "posterior", sample.likelihood, content)
 
 
 # Reading
 
 
-def read_saved(file: Path) -> Estimate | PosteriorSample | BootstrapRecord:
+def read_model(content: Fields) -> Estimate | PosteriorSample | BootstrapRecord:
     """What one of the above wrote, in this or any earlier release."""
-    content = read_archive(file)
-    saved: Estimate | PosteriorSample | BootstrapRecord
-    with reporting_damage(file):
-        spec = _read_spec(content.part("model"))
-        version = content.value("version", int)
-        sample = sample_from(content.part("data"), spec.d, spec.regressors, version)
-        likelihood = Likelihood(spec, sample)
-        kind = content.value("kind", str)
-        if kind == "fit":
-            saved = _read_estimate(content, likelihood)
-        elif kind == "posterior":
-            saved = _read_posterior(content, likelihood)
-        elif kind == "bootstrap":
-            saved = _read_bootstrap(content.part("replicates"), _read_estimate(content, likelihood))
-        else:
-            raise DamageError(f"it holds the unknown kind {kind!r}")
-    # An earlier release accepted orders that are refused today, and its files must still open.
-    if problem := order_problem(likelihood.sample.axis):
-        warn_of_order(file, problem)
-    return saved
+    spec = _read_spec(content.part("model"))
+    version = content.value("version", int)
+    likelihood = Likelihood(
+        spec, sample_from(content.part("data"), spec.d, spec.regressors, version)
+    )
+    kind = content.value("kind", str)
+    if kind == "fit":
+        return _read_estimate(content, likelihood)
+    if kind == "posterior":
+        return _read_posterior(content, likelihood)
+    if kind == "bootstrap":
+        return _read_bootstrap(content.part("replicates"), _read_estimate(content, likelihood))
+    raise DamageError(f"it holds the unknown kind {kind!r}")
 
 
 def warn_of_order(file: Path, problem: str) -> None:
@@ -218,7 +221,7 @@ def _read_bootstrap(replicates: Fields, estimate: Estimate) -> BootstrapRecord:
         failures,
         rounds=None if replicates.is_null("rounds") else replicates.whole_number("rounds", 0),
         seed=replicates.whole_number("seed", 0),
-        warnings=_read_warnings(replicates),
+        warnings=read_warnings(replicates),
     )
 
 
@@ -227,10 +230,10 @@ def _read_heritage(heritage: Fields, likelihood: Likelihood) -> Heritage:
     if not heritage.is_null("rivals"):
         rivals = tuple(frozen(heritage.array("rivals", None, likelihood.kernel.n_params)))
         _check_vectors(likelihood, rivals)
-    return Heritage(_read_warnings(heritage), rivals)
+    return Heritage(read_warnings(heritage), rivals)
 
 
-def _read_warnings(holder: Fields) -> tuple[Caveat, ...]:
+def read_warnings(holder: Fields) -> tuple[Caveat, ...]:
     for warning in holder.parts("warnings"):
         warning.value("code", str)
         warning.value("text", str)
@@ -255,7 +258,7 @@ def _read_search(search: Fields, likelihood: Likelihood, version: int) -> Search
     if not search.is_null("seed"):
         search.whole_number("seed", 0)
     search.value("interrupted", bool)
-    _read_warnings(search)
+    read_warnings(search)
     return record_from(search.content, likelihood)
 
 
@@ -293,7 +296,7 @@ def _read_chains(chains: Fields, version: int) -> Chains:
         modes=table.rename_axis("mode"),
         divergent=chains.number("divergent"),
         thinning=chains.whole_number("thinning", 1),
-        warnings=_read_warnings(chains),
+        warnings=read_warnings(chains),
     )
 
 

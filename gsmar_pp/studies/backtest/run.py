@@ -1,58 +1,43 @@
-"""Forecasts out of sample, beside those of a linear VAR."""
+"""Forecasts out of sample, beside those of a benchmark."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from gsmar_pp._util.arguments import Seed, number_between, optional_whole_number, whole_number
+from gsmar_pp._util.arguments import (
+    Seed,
+    number_between,
+    optional_whole_number,
+    probabilities,
+    whole_number,
+)
 from gsmar_pp._util.caveats import warn_all
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.memory import check_memory
-from gsmar_pp.api.model import GSMAR, likelihood_of
+from gsmar_pp.api.model import GSMAR
+from gsmar_pp.api.pool import Pool
 from gsmar_pp.api.results import Results
-from gsmar_pp.core.priors.settings import Priors, optional_priors
-from gsmar_pp.core.sample_size import rows_to_fit
+from gsmar_pp.core.priors.settings import Priors
 from gsmar_pp.data import dates
-from gsmar_pp.storage.checkpoint import data_digest
-from gsmar_pp.storage.plain import plain_spec, prior_setting
+from gsmar_pp.studies.backtest.contestants import MODELS, contestants
+from gsmar_pp.studies.backtest.own_forecasts import read_own_forecasts
 from gsmar_pp.studies.backtest.result import Backtest
-from gsmar_pp.studies.backtest.scores import FIELDS
-from gsmar_pp.studies.backtest.windows import BacktestPlan, run_windows
+from gsmar_pp.studies.backtest.schedule import blocks_of, first_target
+from gsmar_pp.studies.backtest.scores import DECILES, FIELDS, Scoring
+from gsmar_pp.studies.backtest.windows import BacktestPlan, run_windows, with_all_fields
 from gsmar_pp.studies.failures import Outcome
 from gsmar_pp.studies.runner import study
 
 
-def _first_target(axis: dates.TimeAxis, start: Any) -> int:
-    """The row of the first date to forecast."""
-    index = axis.labels
-    if start is None:
-        return 2 * len(index) // 3
-    is_number = isinstance(start, int | np.integer) and not isinstance(start, bool)
-    if is_number and axis.dates is not None and start in axis.dates.year:
-        if start < len(index):
-            raise InputError(
-                f'start={start} could be a year or a position. Give "{start}" or {start - len(index)}.'
-            )
-        row = dates.locate(axis, str(start), first=True)
-    elif is_number and (index.dtype.kind not in "iuf" or start not in index):
-        row = int(start) % len(index) if -len(index) <= start < len(index) else None
-    else:
-        row = dates.locate(axis, start, first=True)
-    if row is None:
-        raise InputError(
-            f"start must be a date of the data, from {dates.label(index[0])} to "
-            f"{dates.label(index[-1])}, or a position among its {len(index):,} rows, not {start!r}."
-        )
-    return row
-
-
 def _check_first_window(plan: BacktestPlan, first: int) -> None:
-    needed = rows_to_fit(plan.spec)
+    largest = max(plan.forecasters, key=lambda own: own.rows_needed)
+    needed = largest.rows_needed
     index = plan.sample.frame.index
     if plan.window and plan.window < needed:
         raise InputError(
-            f"window is {plan.window}, and a {plan.spec.name} model needs {needed} rows."
+            f"window is {plan.window}, and a {largest.name} model needs {needed} rows."
         )
     wanted = plan.window or needed
     if first < wanted:
@@ -66,13 +51,16 @@ def _check_first_window(plan: BacktestPlan, first: int) -> None:
 
 
 def backtest(
-    model: GSMAR | Results,
+    model: GSMAR | Results | Pool,
     start: Any = None,
     horizon: int = 1,
     *,
     window: int | None = None,
     step: int = 1,
+    refit_every: int | str = 1,
+    benchmark: Any = None,
     level: float = 0.9,
+    quantiles: Sequence[float] = DECILES,
     n_paths: int = 10_000,
     search_every: int = 12,
     priors: Priors | str | None = None,
@@ -83,12 +71,14 @@ def backtest(
     checkpoint: FilePath | None = None,
     progress: bool = True,
 ) -> Backtest:
-    """Forecast each date from a fit to the dates before it, and score that against a linear VAR.
+    """Forecast each date from a fit to the dates before it, and score that against a benchmark.
 
     Parameters
     ----------
-    model : GSMAR or Results
-        Of Results, only the model and any `priors` are used: the estimates have seen the future.
+    model : GSMAR, Results or Pool
+        Of Results, only the model and any `priors` are used: the estimates have seen the future. So
+        a pool's members are estimated again, a posterior as its mode, and stacking weights are found
+        again. A pool from `autofit` makes all its choices again in each window.
     start : date or int, optional
         The first date to forecast, or its position (from the end if negative) where that is no
         label of the data. By default the last third is forecast.
@@ -97,13 +87,23 @@ def backtest(
     window : int, optional
         The rows of a rolling window. By default the window expands.
     step : int, default 1
-        The rows from the end of one window to that of the next.
+        The rows from the start of one forecast to that of the next.
+    refit_every : int or {"week", "month", "quarter", "year"}, default 1
+        How many forecasts share an estimate, or the period whose forecasts do. Each still starts
+        from the latest data.
+    benchmark : GSMAR, Results, Pool, DataFrame or Series, optional
+        Another model of the same data, which is estimated as often. Or your own forecasts, under the
+        dates that they are of: points, a `mean` with its `std` and any Student `df`, or quantiles in
+        columns such as 0.05. Columns `horizon` and `variable` tell several apart. The default is the
+        Gaussian VAR of the same order, which for a pool is that of its first member.
     level : float, default 0.9
         The coverage of the forecast intervals.
+    quantiles : list of float, default the nine deciles
+        Those that the pinball loss is the mean over.
     n_paths : int, default 10000
-        The simulated paths of each forecast.
+        The simulated paths of each forecast. One step ahead needs none, and is exact.
     search_every : int, default 12
-        One window in so many has a whole search. The others optimise from the best maxima of the
+        One estimate in so many has a whole search. The others optimise from the best maxima of the
         window before, and search only if none stays sound.
     priors : Priors or "flat", optional
         With a prior, each fit is a posterior mode, as from `GSMAR.fit_map`. A shrinkage of "auto"
@@ -125,14 +125,17 @@ def backtest(
     Returns
     -------
     Backtest
-        Every forecast with its scores, their means, and the mixture's gain over the VAR.
+        Every forecast with its scores, their means, and the mixture's gain over the benchmark.
 
     Notes
     -----
     The log score is the log of the forecast density at the outcome y, and higher is better. The
     continuous ranked probability score (CRPS) is E|X - y| - E|X - X'| / 2 for independent draws X and
-    X' from the forecast, and lower is better. The benchmark is the Gaussian VAR of the same order, by
-    least squares.
+    X' from the forecast, and lower is better. The pinball loss of a quantile Q at the share q is
+    (y - Q)(q - [y < Q]), and lower is better.
+
+    A model is scored after its `transform`. A pool, and two models whose transforms differ, are scored
+    on the data as they were given.
 
     A forecast is scored if neither its date nor the p rows that it starts from are missing or
     excluded. Both models know the future values of any regressors.
@@ -151,57 +154,80 @@ def backtest(
     >>> gs.backtest(model, start="2005Q1", seed=1).table[["model", "forecasts"]].values.tolist()
     [['mixture', 19], ['linear', 19]]
     """
-    if isinstance(model, Results):
-        priors = model.priors if priors is None else priors
-        model = model.model
-    if not isinstance(model, GSMAR):
-        raise InputError(f"model must be a gs.GSMAR or its Results, not {type(model).__name__}.")
-    spec = likelihood_of(model).spec
-    sample = likelihood_of(model).sample
-    frame = sample.frame
-    first = _first_target(sample.axis, start)
+    forecasters, adds_linear, names = contestants(model, benchmark, priors)
+    scoring = Scoring(
+        whole_number("horizon", horizon, 1),
+        number_between("level", level, 0, 1),
+        whole_number("n_paths", n_paths, 2),
+        probabilities("quantiles", quantiles).ravel(),
+    )
+    window = optional_whole_number("window", window, 1)
+    plan = BacktestPlan(
+        forecasters, adds_linear, window, scoring, optional_whole_number("rounds", rounds, 1)
+    )
+    first = first_target(plan.sample.axis, start)
     step = whole_number("step", step, 1)
-    options: dict[str, Any] = {
-        "window": optional_whole_number("window", window, 1),
-        "horizon": whole_number("horizon", horizon, 1),
-        "level": number_between("level", level, 0, 1),
-        "n_paths": whole_number("n_paths", n_paths, 2),
-        "rounds": optional_whole_number("rounds", rounds, 1),
-    }
-    plan = BacktestPlan(spec, sample, optional_priors(priors), **options)
     _check_first_window(plan, first)
-    ends = [end for end in range(first, len(frame), step) if plan.is_scored(end)]
-    if not ends:
-        raise InputError("From start on, the gaps and excluded dates leave no forecast to score.")
-    if plan.horizon > len(frame) - first:
-        raise InputError(
-            f"horizon is {horizon}, but only {len(frame) - first} rows remain from start."
-        )
-    check_memory(
-        8 * len(ends) * plan.horizon * spec.d * len(FIELDS), "Raise step or lower horizon."
-    )
-    check_memory(
-        4 * plan.n_paths * (plan.horizon + spec.p) * (spec.d + spec.regimes), "Lower n_paths."
-    )
+    ends = plan.scored_ends(first, step)
+    _check_size(plan, first, len(ends))
+    own_forecasts = None
+    if benchmark is not None and not isinstance(benchmark, MODELS):
+        own_forecasts = read_own_forecasts(benchmark, plan.sample, scoring)
+        own_forecasts.check_overlap(ends, scoring.horizon)
+    blocks = blocks_of(ends, refit_every, plan.sample.axis)
     length = whole_number("search_every", search_every, 1)
-    runs = [ends[k : k + length] for k in range(0, len(ends), length)]
+    runs = [blocks[k : k + length] for k in range(0, len(blocks), length)]
     outcomes: dict[int, Outcome] = {}
 
     def keep(position: int, outcome: Outcome) -> None:
+        own_ends = [end for block in runs[position] for end in block]
+        seed = run.seed_of(_part_name(runs[position]))
         # A run that failed as a whole gives its reason to each of its windows.
-        by_window = outcome.get("windows") or [outcome] * len(runs[position])
-        outcomes.update(zip(runs[position], by_window, strict=True))
+        for end, own in zip(
+            own_ends, outcome.get("windows") or [outcome] * len(own_ends), strict=True
+        ):
+            outcomes[end] = with_all_fields(plan, end, own, seed)
 
-    settings = {
-        "data": data_digest(sample),
-        "model": plain_spec(spec),
-        "start": first,
-        "step": step,
-    }
-    settings |= options | {"search_every": length} | prior_setting(plan.priors)
+    settings = _settings(plan, blocks) | {"start": first, "step": step, "search_every": length}
     with study("backtest", settings, seed, jobs, executor, checkpoint, progress) as run:
-        parts = ((f"windows from {part[0]}", (part,)) for part in runs)
+        parts = ((_part_name(part), (part,)) for part in runs)
         run.run(run_windows, plan, parts, len(runs), keep)
-        result = Backtest(model, plan, step, dict(sorted(outcomes.items())), run)
+        subject = model.model if isinstance(model, Results) else model
+        result = Backtest(
+            subject, plan, names, step, dict(sorted(outcomes.items())), own_forecasts, run
+        )
     warn_all(result.warnings)
     return result
+
+
+def _part_name(blocks: list[list[int]]) -> str:
+    return f"windows from {blocks[0][0]}"
+
+
+def _check_size(plan: BacktestPlan, first: int, count: int) -> None:
+    rows, d = plan.sample.frame.shape
+    horizon = plan.scoring.horizon
+    if not count:
+        raise InputError("From start on, the gaps and excluded dates leave no forecast to score.")
+    if horizon > rows - first:
+        raise InputError(f"horizon is {horizon}, but only {rows - first} rows remain from start.")
+    check_memory(8 * count * horizon * d * len(FIELDS), "Raise step or lower horizon.")
+    if horizon > 1:
+        check_memory(
+            plan.scoring.n_paths * max(own.numbers_per_path(horizon) for own in plan.forecasters),
+            "Lower n_paths.",
+        )
+
+
+def _settings(plan: BacktestPlan, blocks: list[list[int]]) -> dict[str, Any]:
+    """What earlier releases lacked is named only where it is used, so that their checkpoints resume."""
+    ours, *others = plan.forecasters
+    scoring = plan.scoring._asdict()
+    if np.array_equal(scoring["quantiles"], DECILES):
+        del scoring["quantiles"]
+    settings = ours.settings | scoring | {"window": plan.window, "rounds": plan.rounds}
+    if not plan.adds_linear:
+        settings["benchmark"] = [own.settings for own in others]
+    if any(len(block) > 1 for block in blocks):
+        settings["refit_every"] = [block[0] for block in blocks]
+    return settings

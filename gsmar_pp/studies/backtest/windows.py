@@ -1,118 +1,107 @@
 """Fits and scores the windows of a backtest, a run of them at a time."""
 
-from dataclasses import dataclass, replace
-from itertools import compress
+from dataclasses import dataclass
 
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.workers import check_stopped
-from gsmar_pp.core.likelihood import Likelihood
-from gsmar_pp.core.priors.settings import Priors
-from gsmar_pp.core.regimes import Regimes
-from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.sample import Sample
-from gsmar_pp.estimation.shrinkage import with_settled_priors
-from gsmar_pp.studies.backtest.scores import linear_scores, mixture_scores
+from gsmar_pp.studies.backtest.forecasters import Estimated, Forecaster, Memory, OneModel, Window
+from gsmar_pp.studies.backtest.linear import linear_scores
+from gsmar_pp.studies.backtest.scores import FIELDS, Scoring, mixture_scores
 from gsmar_pp.studies.failures import Outcome, failed, is_statistical
-from gsmar_pp.studies.fits import search, search_if_sound
-
-_MAXIMA_CARRIED = 4  # several, since the next date may change which is the highest
 
 
 @dataclass(frozen=True, eq=False)
 class BacktestPlan:
-    """What all the windows share. A window is known by its end: the first row after it."""
+    """What all the windows share. A forecast is known by its end: the first row after its origin.
 
-    spec: Spec
-    sample: Sample
-    priors: Priors | None
+    A block of forecasts shares the estimate of its first one's window.
+    """
+
+    forecasters: tuple[Forecaster, ...]  # the model, and any benchmark that is estimated like it
+    adds_linear: bool  # whether the benchmark is the one model's own linear VAR
     window: int | None
-    horizon: int
-    level: float
-    n_paths: int
+    scoring: Scoring
     rounds: int | None
 
+    @property
+    def sample(self) -> Sample:
+        return self.forecasters[0].data
+
     def rows(self, end: int) -> slice:
-        return slice(max(end - self.window, 0) if self.window else 0, end)
+        """Those of the window, counted back from the end of the data."""
+        count = len(self.sample.frame)
+        return slice((max(end - self.window, 0) if self.window else 0) - count, end - count)
 
-    def is_scored(self, end: int) -> bool:
-        """Whether that window ends in p usable rows, and has a usable one within the horizon."""
+    def scored_ends(self, first: int, step: int) -> list[int]:
+        """Those that every forecaster can start from, with a usable row within the horizon."""
         usable = self.sample.usable
-        return bool(
-            usable[end - self.spec.p : end].all() and usable[end : end + self.horizon].any()
-        )
-
-    def known_at(self, end: int) -> Sample:
-        """The whole sample, without the regressors that are constant in that window.
-
-        A dummy for a later event can then have no estimate, as it could not in real time.
-        """
-        sample = self.sample
-        window = sample.rows(self.rows(end))
-        is_read = window.rows_read(window.counted(self.spec.p), self.spec.p)
-        if not (sample.exog_names and is_read.any()):
-            return sample
-        varies = np.ptp(window.regressors[is_read], axis=0) > 0
-        varies[len(sample.exog_names) :] = True
-        names = tuple(compress(sample.exog_names, varies))
-        return replace(sample, regressors=sample.regressors[:, varies], exog_names=names)
+        can_start = np.logical_and.reduce([own.can_start(len(usable)) for own in self.forecasters])
+        ends = range(first, len(usable), step)
+        return [
+            end for end in ends if can_start[end] and usable[end : end + self.scoring.horizon].any()
+        ]
 
 
-def run_windows(plan: BacktestPlan, seed: int, ends: list[int]) -> Outcome:
-    """The first chooses any shrinkage and has a whole search. The others start from the one before."""
+def run_windows(plan: BacktestPlan, seed: int, blocks: list[list[int]]) -> Outcome:
+    """An outcome for each forecast. That of a block's first also has the facts of its estimate."""
     outcomes = []
-    starts: list[Regimes] = []
-    regressors: tuple[str, ...] = ()
-    priors = plan.priors
-    for end in ends:
+    memories: list[dict[int, Memory]] = [{} for _ in plan.forecasters]
+    for ends in blocks:
         check_stopped()
         try:
-            sample = plan.known_at(end)
-            if sample.regressor_names != regressors:
-                starts = []
-                regressors = sample.regressor_names
-            spec = replace(plan.spec, regressors=len(regressors))
-            likelihood = Likelihood(spec, sample.rows(plan.rows(end)))
-            likelihood = with_settled_priors(likelihood, priors)
-            priors = likelihood.priors
-            future = sample.rows(slice(end, end + plan.horizon))
-            outcome, starts = _one_window(plan, likelihood, future, seed + end, starts)
+            window = Window(plan.rows(ends[0]), seed + ends[0], plan.rounds)
+            estimates = [
+                own.estimate(window, memory)
+                for own, memory in zip(plan.forecasters, memories, strict=True)
+            ]
+            outcomes += _scored(plan, estimates, ends, seed)
         except Exception as error:
             if not is_statistical(error):
                 raise  # the runner tries the whole run again
-            outcome = failed(error)
-        outcomes.append(outcome)
+            outcomes += [failed(error)] * len(ends)
     return {"windows": outcomes}
 
 
-def _with_all_regressors(plan: BacktestPlan, likelihood: Likelihood, params: Array) -> Array:
-    """With NaN for the coefficients that the window could not estimate."""
-    own, estimated = np.split(params, [len(params) - likelihood.spec.exog_size])
-    exog = np.full((plan.spec.regressors, plan.spec.d), np.nan)
-    is_kept = np.isin(plan.sample.regressor_names, likelihood.sample.regressor_names)
-    exog[is_kept] = estimated.reshape(-1, plan.spec.d)
-    return np.append(own, exog)
-
-
-def _one_window(
-    plan: BacktestPlan, likelihood: Likelihood, future: Sample, seed: int, starts: list[Regimes]
-) -> tuple[Outcome, list[Regimes]]:
-    """Its outcome, and the starts for the next window."""
-    local = search_if_sound(likelihood, starts)
-    record = local or search(likelihood, starts, seed, plan.rounds)
-    best = record.best
-    regimes = likelihood.checked_regimes(best.params)
-    scores = [
-        mixture_scores(regimes, likelihood.sample, future, plan.level, plan.n_paths, seed),
-        linear_scores(likelihood, future, plan.level),
+def _scored(
+    plan: BacktestPlan, estimates: list[Estimated], ends: list[int], seed: int
+) -> list[Outcome]:
+    rows = np.array(ends) - len(plan.sample.frame)
+    is_possible = np.logical_and.reduce(
+        [np.isin(rows, own.predictor.origins()) for own in estimates]
+    )
+    rows = rows[is_possible]
+    outcomes = [failed(InputError("The series have left the range of the model's logs."))] * len(
+        ends
+    )
+    if not len(rows):
+        return outcomes
+    seeds = [seed + end for end in np.array(ends)[is_possible].tolist()]
+    by_model = [
+        mixture_scores(own.predictor, rows, plan.scoring, seeds, forecaster.is_capped)
+        for own, forecaster in zip(estimates, plan.forecasters, strict=True)
     ]
-    outcome = {
-        "params": _with_all_regressors(plan, likelihood, best.params),
-        "loglik": best.loglik,
-        "reason": best.reason,
-        "searched": local is None,
-        "scores": np.array(scores),
-    }
-    carried = [maximum for maximum in record.maxima if maximum.sound][:_MAXIMA_CARRIED]
-    return outcome, [likelihood.parameters.unpack(maximum.params) for maximum in carried]
+    first = estimates[0]
+    if plan.adds_linear and first.likelihood is not None:
+        by_model.append(
+            linear_scores(first.likelihood, first.predictor.terms[0].sample, rows, plan.scoring)
+        )
+    places = np.flatnonzero(is_possible)
+    for place, scores in zip(places, zip(*by_model, strict=True), strict=True):
+        outcomes[place] = {"scores": np.array(scores)}
+    outcomes[places[0]] |= first.facts
+    return outcomes
+
+
+def with_all_fields(plan: BacktestPlan, end: int, outcome: Outcome, seed: int) -> Outcome:
+    """An earlier release's checkpoint lacks the pinball loss, which follows from its estimate."""
+    model = plan.forecasters[0]
+    kept: Array = np.array(outcome.get("scores", np.empty(len(FIELDS))), float)
+    if kept.shape[-1] == len(FIELDS) or not isinstance(model, OneModel):
+        return outcome
+    (again,) = _scored(plan, [model.restored(plan.rows(end), outcome)], [end], seed)
+    added = again["scores"][..., kept.shape[-1] :]
+    return outcome | {"scores": np.concatenate([kept, added], axis=-1)}

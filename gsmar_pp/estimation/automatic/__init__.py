@@ -1,0 +1,1 @@
+"""The rules of `autofit`: from raw levels to a few weighted estimates."""
