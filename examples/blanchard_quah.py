@@ -12,7 +12,7 @@ linear = gs.GSMAR(data, 8, gaussian=1).fit(seed=1)
 show("Their VAR", linear.identify(scheme))
 save_report(linear, "blanchard_quah", arguments, identification=scheme)
 
-# Their demand shock raises output, and the one that raises unemployment in sum is its negative.
+# LongRun's second shock raises the sum of unemployment, and theirs is its negative.
 options["size"] = {"supply": 1, "demand": -1}
 responses = linear.irf(40, n_boot=20 if arguments.quick else 500, seed=1, **options)
 save_figure(responses.plot(), "blanchard_quah_linear", arguments)

@@ -40,6 +40,7 @@ class MixtureForecaster(BaseForecaster):
 
     Examples
     --------
+    >>> import gsmar_pp as gs
     >>> from gsmar_pp.sktime import MixtureForecaster
     >>> rate = gs.example_data()["tbill"].to_period("Q")
     >>> MixtureForecaster(random_state=1).fit(rate).predict_interval([1, 4], coverage=0.8).shape

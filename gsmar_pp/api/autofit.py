@@ -40,7 +40,7 @@ def autofit(data: Any, *, seed: Seed = None, jobs: int | None = None) -> Pool:
     -----
     FitWarning
         If no mixture can be fitted, as to a very short or a constant series. The pool is then a random
-        walk.
+        walk. Also if the last value is a gross outlier.
 
     See Also
     --------

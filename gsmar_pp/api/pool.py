@@ -36,7 +36,7 @@ from gsmar_pp.dynamics.engine import Run
 from gsmar_pp.dynamics.histories import names_a_date
 from gsmar_pp.dynamics.pooling import common_data, path_counts, pooled, stacking_weights
 from gsmar_pp.dynamics.predictor import Predictor
-from gsmar_pp.estimation.automatic.choice import Choices, moved
+from gsmar_pp.estimation.automatic.choice import Choices, last_value_warnings, moved
 from gsmar_pp.estimation.estimate import Estimate
 from gsmar_pp.storage.saved_pool import PoolRecord, save_pool
 
@@ -359,7 +359,8 @@ def _own_exog(exog: Any, names: Sequence[str]) -> Any:
 
 
 def _on_other_levels(record: PoolRecord, choices: Choices, given: Any) -> PoolRecord:
-    data = raw_levels(matching_series(given, tuple(record.data.frame.columns)))
+    with collecting() as caveats:
+        data = raw_levels(matching_series(given, tuple(record.data.frame.columns)))
     choices = moved(choices, record.data, data)
     levels = filled(data)
     members = []
@@ -372,4 +373,9 @@ def _on_other_levels(record: PoolRecord, choices: Choices, given: Any) -> PoolRe
             )
         old = member.likelihood
         members.append(member.moved_to(Likelihood(old.spec, sample)))
-    return replace(record, members=tuple(members), data=data, choices=choices)
+    caveats += last_value_warnings(levels, choices.treatments[0])
+    warn_all(caveats)
+    caveats += [warning for warning in record.warnings if warning.cause is Code.FALLBACK]
+    return replace(
+        record, members=tuple(members), data=data, choices=choices, warnings=tuple(caveats)
+    )

@@ -110,11 +110,12 @@ class Treatment:
     yardstick: Yardstick
 
     @classmethod
-    def of(cls, levels: Sample, kinds: Kinds, terms: DeterministicTerms, recent: int) -> Treatment:
-        """Only changes are tamed, since a level that was altered would be forecast wrongly."""
+    def of(
+        cls, levels: Sample, kinds: Kinds, terms: DeterministicTerms, recent: int, tamed: np.ndarray
+    ) -> Treatment:
+        """`tamed` flags the series whose outliers are to be cut down."""
         centers, deviations = Yardstick.of(in_units(levels.values, kinds), recent)
-        is_differenced = Levels((), kinds, levels.values).differenced
-        return cls(kinds, terms, Yardstick(centers, np.where(is_differenced, deviations, np.inf)))
+        return cls(kinds, terms, Yardstick(centers, np.where(tamed, deviations, np.inf)))
 
     @classmethod
     def plain(cls, kinds: Kinds, terms: DeterministicTerms) -> Treatment:
@@ -125,7 +126,7 @@ class Treatment:
         """It keeps the true levels, so that a forecast goes on from the last of those."""
         names = levels.frame.columns
         values = np.asfortranarray(self.yardstick.tamed(in_units(levels.values, self.kinds)))
-        own = Levels(tuple(names), self.kinds, levels.values) if any(self.kinds) else None
+        own = Levels(tuple(names), self.kinds, levels.values)
         sample = replace(levels, frame=pd.DataFrame(values, levels.frame.index, names), levels=own)
         if has_differences(self.kinds):
             sample = sample.rows(slice(1, None))

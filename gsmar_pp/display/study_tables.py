@@ -114,7 +114,7 @@ def summarise_backtest(
 ) -> SummaryContent:
     """`names` has those of the mixture and of its benchmark, by their labels in the tables."""
     gain_cells = {
-        (horizon, variable, score): with_error(value, error)
+        (horizon, variable, score): number(value) if np.isnan(value) else with_error(value, error)
         for horizon, variable, score, value, error in gains.itertuples(index=False)
     }
     tables = [
@@ -127,6 +127,8 @@ def summarise_backtest(
         ("Windows", windows),
         ("Gain", "positive where the mixture is the better, with its standard error"),
     ]
+    if (gains["score"] == "squared_error").any():
+        facts.append(("Under RMSE", "the gain is in the squared error"))
     title = f"Backtest of {' against '.join(names.values())}"
     return SummaryContent(title, facts, tables, warnings)
 
@@ -142,7 +144,8 @@ def _score_table(
             counts = [fixed(row["coverage"], 3), fixed(row["forecasts"], 0)]
             rows.append([f"{horizon} ahead, {names[row['model']]}", *scores, *counts])
         gains = [gain_cells[horizon, variable, score] for score in ("log_score", "crps", "pinball")]
-        rows.append([f"{horizon} ahead, gain", *gains, "", "", ""])
+        squared = gain_cells.get((horizon, variable, "squared_error"), "")
+        rows.append([f"{horizon} ahead, gain", *gains, squared, "", ""])
     header = [
         "",
         "log score",

@@ -30,7 +30,7 @@ def explosion(regimes: Regimes, sample: Sample) -> str:
     with np.errstate(over="ignore", invalid="ignore"):
         middle, high = np.quantile(levels.restore(paths, start)[:, -1], [0.5, 0.99], axis=0)
         ranges = np.ptp(np.vstack([levels.values[:start], middle]), axis=0)
-        explodes = levels.logged & ~(high - middle <= _WIDEST_TAIL * ranges)
+        explodes = levels.logged & ~(high - middle <= np.maximum(_WIDEST_TAIL * ranges, middle))
     return f"its fan of {levels.names[explodes.argmax()]!r} explodes" if explodes.any() else ""
 
 

@@ -14,6 +14,7 @@ from gsmar_pp.display.summary import Summary
 from gsmar_pp.estimation.chi_square import ChiSquareTest
 from gsmar_pp.studies.backtest.result import Backtest
 from gsmar_pp.studies.bootstrapping import Bootstrap
+from gsmar_pp.studies.forecasting import Forecasts
 from gsmar_pp.studies.regime_tests import RegimeTest
 from gsmar_pp.studies.selection import Selection
 
@@ -22,7 +23,7 @@ CONSTRUCTED = [gs.GSMAR, gs.Constraints, gs.Priors, gs.Process, gs.Instrument, g
 RETURNED = [
     *(gs.Results, gs.Posterior, Summary, ChiSquareTest, ResidualTests, Evidence),
     *(draws.Simulation, Forecast, Responses, VarianceShares, draws.Bands, Decomposition),
-    *(Selection, RegimeTest, Bootstrap, Backtest, IdentifiedShocks),
+    *(Selection, RegimeTest, Bootstrap, Backtest, IdentifiedShocks, gs.Pool, Forecasts),
 ]
 
 

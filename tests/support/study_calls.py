@@ -29,6 +29,9 @@ STUDIES = {
             example_fit(), -9, 2, n_paths=200, search_every=2, rounds=20, seed=1, **where
         ).forecasts
     ),
+    "forecast_each": lambda **where: (
+        gs.forecast_each(gs.example_data()[:30], 2, n_paths=100, seed=1, **where).table
+    ),
 }
 
 # What releases wrote, and the calls that wrote the checkpoints. Neither is ever changed or removed.

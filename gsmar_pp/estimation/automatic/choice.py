@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from gsmar_pp._util.arrays import Array, runs
 from gsmar_pp._util.caveats import Caveat, Code
@@ -76,7 +77,12 @@ def choose(data: Sample, guard: Guard, seed: int, jobs: int = 1) -> Chosen:
         members, weights, purposes = [random_walk(levels, reading.terms)], [1], ["a random walk"]
         warnings.append(_fallback_warning(levels, left_out[0][1]))
     treatments = tuple(member.treatment for member in members)
+    warnings += last_value_warnings(levels, treatments[0])
     decisions = _decisions(data, levels, reading, treatments[0])
+    if any(
+        warning.cause is Code.FALLBACK for warning in warnings
+    ):  # the walk has its own transform
+        decisions = tuple(own for own in decisions if own.question not in ("logs", "differences"))
     choices = Choices(treatments, tuple(purposes), decisions, tuple(left_out), seed)
     return Chosen(members, np.divide(weights, sum(weights)), choices, warnings)
 
@@ -103,6 +109,22 @@ def _fallback_warning(levels: Sample, cause: str) -> Caveat:
     )
 
 
+def last_value_warnings(levels: Sample, treatment: Treatment) -> list[Caveat]:
+    """No model can tell a jump that lasts from a slip of the pen."""
+    last = levels.forecast_start - 1
+    is_outlier = treatment.yardstick.outliers(in_units(levels.values, treatment.kinds))[last]
+    if not is_outlier.any():
+        return []
+    return [
+        Caveat(
+            Code.OUTLIERS,
+            f"The last value of {join_words(map(repr, levels.frame.columns[is_outlier]))}, at "
+            f"{dates.label(levels.frame.index[last])}, is a gross outlier. The forecast goes on from it, "
+            "and its bands may be too narrow. Check the value.",
+        )
+    ]
+
+
 def _decisions(
     data: Sample, levels: Sample, reading: Reading, treatment: Treatment
 ) -> tuple[Decision, ...]:
@@ -115,19 +137,19 @@ def _decisions(
         if outliers[:, i].any():
             reasons["outliers"] = (
                 f"{outliers[:, i].sum():,} cut to {TAMED} deviations",
-                f"changes of over {OUTLYING}, at {_latest(index[outliers[:, i]])}",
+                f"they lie beyond {OUTLYING}, at {_latest(index[outliers[:, i]])}",
             )
         if gaps[:, i].any():
             firsts = index[runs(gaps[:, i])[:, 0]]
             reasons["gaps"] = (
-                f"{gaps[:, i].sum():,} values filled by lines",
-                f"from {_latest(firsts)}",
+                f"{gaps[:, i].sum():,} filled by straight lines",
+                f"values are missing from {_latest(firsts)}",
             )
         found += [Decision(name, question, *reason) for question, reason in reasons.items()]
     return tuple(found)
 
 
-def _latest(labels: np.ndarray) -> str:
+def _latest(labels: pd.Index) -> str:
     return join_words(map(dates.label, labels[::-1]), most=3)
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gsmar_pp._util.arrays import Array
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.workers import Workers
 from gsmar_pp.core.constraints import Constraints
@@ -33,6 +34,7 @@ _ROUNDS = {1: 1, 2: 4}  # by regimes; in a pool, a higher maximum gains nothing
 _ROWS_PER_LAG = 4
 _ROWS_FOR_TWO_REGIMES = 60  # for each series
 _FEWEST_ROWS = 8
+_LEAST_WIDENING = 1.15
 
 
 class Member(NamedTuple):
@@ -44,39 +46,73 @@ class Member(NamedTuple):
 
 def estimated(recipe: Recipe, reading: Reading, levels: Sample, seed: int, jobs: int) -> Member:
     """Or an InputError that says why not, as a clause."""
-    treatment = Treatment.of(levels, recipe.kinds, reading.terms, reading.recent)
-    if not recipe.tames:
-        treatment = Treatment.plain(recipe.kinds, reading.terms)
+    # A level that returns only slowly is left as it is, since the forecast must start from it.
+    is_slow = np.array(
+        [
+            kind in (None, "log") and not own.is_stationary
+            for kind, own in zip(recipe.kinds, reading.series, strict=True)
+        ]
+    )
+    treatment = Treatment.of(
+        levels, recipe.kinds, reading.terms, reading.recent, ~is_slow & recipe.tames
+    )
     sample = treatment.sample(levels)
     rows, d = sample.frame.shape
     if rows < (_FEWEST_ROWS if recipe.regimes == 1 else _ROWS_FOR_TWO_REGIMES * d):
         raise InputError("the rows are too few")
-    spans = [span for span in recipe.spans if span == 1 or _ROWS_PER_LAG * d * span <= rows]
+    spans = spans_within(recipe, rows)
     p = spans[-1]
     if recipe.window:
         is_early = np.arange(rows) < rows - p - max(recipe.window, _ROWS_PER_LAG * d * p)
         sample = replace(sample, excluded=sample.excluded | is_early)
     constraints = Constraints(har=spans, min_df=_LEAST_DF if recipe.tames else _LEAST_UNTAMED_DF)
     spec = Spec(d, p, 0, recipe.regimes, True, "intercept", constraints, len(reading.terms.names))
-    is_persistent = any(
-        kind in (None, "log") and not own.is_stationary
-        for kind, own in zip(recipe.kinds, reading.series, strict=True)
-    )
     priors = Priors(cross_ar_sd=_CROSS_AR_SD)
-    if is_persistent:
+    if is_slow.any():
         priors = Priors(cross_ar_sd=_CROSS_AR_SD / _LEVEL_PRIOR["shrinkage"], **_LEVEL_PRIOR)
     likelihood = Likelihood(spec, sample).with_priors(priors)
+    size = 1 + len(spans) + spec.regressors  # of an equation, less the other series' shrunken lags
+    if likelihood.n_obs < 2 * size:
+        raise InputError("the rows are too few")
     rounds = _ROUNDS[recipe.regimes]
     search = completed(maximise(likelihood, seed=seed, rounds=rounds, workers=Workers(jobs)))
     if not search.best.sound:
         raise InputError(f"it has no sound maximum, as {search.best.reason}")
-    return Member(Estimate.best_of(likelihood, search), treatment)
+    count = likelihood.n_obs if spec.regressors else rows - p
+    return Member(_widened(Estimate.best_of(likelihood, search), count, size), treatment)
+
+
+def spans_within(recipe: Recipe, rows: int) -> list[int]:
+    """Those that so many rows allow."""
+    most = max(rows // (_ROWS_PER_LAG * len(recipe.kinds)), 1)
+    return [span for span in recipe.spans if span <= most]
+
+
+def _widened(estimate: Estimate, count: int, size: int) -> Estimate:
+    """In a short sample, by Akaike's (1970) final prediction error, for the error of the estimates."""
+    factor = (count + size) / (count - size)
+    if factor < _LEAST_WIDENING:
+        return estimate
+    regimes = estimate.regimes.with_scaled_covariances(np.full(estimate.spec.regimes, factor))
+    return Estimate(estimate.likelihood, estimate.likelihood.parameters.pack(regimes))
+
+
+def _kind_of_walk(levels: Array) -> str:
+    """In logs only if the growth is clearly steadier than the changes."""
+    if len(levels) < _FEWEST_ROWS or levels.min() <= 0:
+        return "diff"
+    logs = np.log(levels)
+    return (
+        "log_diff"
+        if np.diff(logs).std() * np.exp(logs.mean()) < np.diff(levels).std() / 2
+        else "diff"
+    )
 
 
 def random_walk(levels: Sample, terms: DeterministicTerms) -> Member:
     """With normal errors, and with each series' mean change as its drift if that is significant."""
     d = levels.frame.shape[1]
-    treatment = Treatment.plain(("diff",) * d, terms)
+    treatment = Treatment.plain(tuple(map(_kind_of_walk, levels.values[levels.complete].T)), terms)
     sample = treatment.sample(levels)
     changes = sample.values[sample.complete]
     design = np.column_stack([np.ones(len(changes)), sample.regressors[sample.complete]])
@@ -85,9 +121,11 @@ def random_walk(levels: Sample, terms: DeterministicTerms) -> Member:
     variances = np.square(changes - design @ coefficients).sum(axis=0) / free
     coefficients[0] *= count * coefficients[0] ** 2 > 4 * variances
     errors = changes - design @ coefficients
-    cov = errors.T @ errors / free
+    cov = errors.T @ errors / free * (1 + design.shape[1] / count)
     # The floor gives a constant series, and copies of one another, a covariance of full rank.
-    sizes = np.nanmax(abs(levels.values), axis=0)
+    sizes = np.where(
+        np.array(treatment.kinds) == "diff", np.nanmax(abs(levels.values), axis=0), 100
+    )
     cov += np.diag(1e-6 * np.diag(cov) + np.square(1e-9 * np.where(sizes > 0, sizes, 1)))
     spec = Spec(d, 1, 1, 0, True, "intercept", Constraints(), len(terms.names))
     likelihood = Likelihood(spec, sample)

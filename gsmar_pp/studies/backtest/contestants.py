@@ -10,10 +10,16 @@ from gsmar_pp.api.results import Results
 from gsmar_pp.core.constraints import Constraints
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors.settings import optional_priors
+from gsmar_pp.core.spec import Spec
 from gsmar_pp.data.repairs import Treatment, filled
 from gsmar_pp.display.study_tables import linear_name
 from gsmar_pp.dynamics.pooling import common_data
+from gsmar_pp.estimation.automatic.choice import FEWEST_VALUES
+from gsmar_pp.estimation.automatic.members import spans_within
+from gsmar_pp.estimation.automatic.recipes import recipes
+from gsmar_pp.estimation.automatic.traits import read
 from gsmar_pp.studies.backtest.forecasters import Automatic, Forecaster, OneModel, Pooled
+from gsmar_pp.studies.backtest.schedule import first_target
 
 MODELS = (GSMAR, Results, Pool)
 
@@ -24,7 +30,7 @@ class Contestants(NamedTuple):
     names: dict[str, str]  # by the label in the tables
 
 
-def contestants(model: Any, benchmark: Any, priors: Any) -> Contestants:
+def contestants(model: Any, benchmark: Any, priors: Any, start: Any) -> Contestants:
     """A benchmark that is no model holds the user's own forecasts."""
     if not isinstance(model, MODELS):
         raise InputError(
@@ -40,7 +46,7 @@ def contestants(model: Any, benchmark: Any, priors: Any) -> Contestants:
     if not isinstance(model, Pool):
         spec = likelihood_of(model.model if isinstance(model, Results) else model).spec
         return Contestants((ours,), True, {"mixture": ours.name, "linear": linear_name(spec)})
-    linear = _linear_of(model).on(ours.data)
+    linear = _linear_of(model, start).on(ours.data)
     return Contestants(
         (ours, linear), False, {"mixture": ours.name, "linear": linear_name(linear.spec)}
     )
@@ -75,15 +81,24 @@ def _forecaster(model: GSMAR | Results | Pool, priors: Any) -> Forecaster:
     )
 
 
-def _linear_of(pool: Pool) -> OneModel:
-    """With the order, transform and regressors of the first member, and with no outlier tamed."""
+def _linear_of(pool: Pool, start: Any) -> OneModel:
+    """With the order, transform and regressors of the first member, and with no outlier tamed.
+
+    Of an automatic pool, that is the first member of the first window, which has not seen the future.
+    """
     record = record_of(pool)
     first = record.members[0].likelihood
-    sample = first.sample
+    sample, p = first.sample, first.spec.p
     if record.choices is not None:
-        own = record.choices.treatments[0]
-        sample = Treatment.plain(own.kinds, own.terms).sample(filled(record.data))
-    spec = replace(first.spec, gaussian=1, student=0, conditional=True, constraints=Constraints())
+        levels = filled(record.data)
+        rows = max(first_target(levels.axis, start), FEWEST_VALUES)
+        reading = read(levels.rows(slice(rows)))
+        recipe = recipes(reading)[0]
+        sample = Treatment.plain(recipe.kinds, reading.terms).sample(levels)
+        p = spans_within(recipe, rows - 1)[-1]
+    spec = Spec(
+        first.spec.d, p, 1, 0, True, "intercept", Constraints(), len(sample.regressor_names)
+    )
     return OneModel(spec, sample, None, sample)
 
 

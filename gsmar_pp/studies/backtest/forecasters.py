@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gsmar_pp._util.arrays import Array, full_windows
+from gsmar_pp._util.caveats import Code
 from gsmar_pp.api.autofit import chosen
 from gsmar_pp.core.likelihood import Likelihood
 from gsmar_pp.core.priors.settings import Priors, describe_priors
@@ -280,7 +281,8 @@ class Automatic(Forecaster):
             Term(weight, member.estimate.regimes, member.treatment.sample(levels))
             for weight, member in zip(weights, members, strict=True)
         ]
-        reason = "no mixture could be fitted" if warnings else ""
+        fell_back = any(warning.cause is Code.FALLBACK for warning in warnings)
+        reason = "no mixture could be fitted" if fell_back else ""
         facts = _pool_facts(list(choices.purposes), weights, reason, True)
         return Estimated(Predictor(terms, self.data, in_levels=True), facts)
 

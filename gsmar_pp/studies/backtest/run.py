@@ -154,7 +154,7 @@ def backtest(
     >>> gs.backtest(model, start="2005Q1", seed=1).table[["model", "forecasts"]].values.tolist()
     [['mixture', 19], ['linear', 19]]
     """
-    forecasters, adds_linear, names = contestants(model, benchmark, priors)
+    forecasters, adds_linear, names = contestants(model, benchmark, priors, start)
     scoring = Scoring(
         whole_number("horizon", horizon, 1),
         number_between("level", level, 0, 1),
