@@ -72,7 +72,7 @@ class Instrument(Scheme):
 
     >>> import numpy as np
     >>> fit = gs.GSMAR(gs.example_data()[["inflation", "tbill"]], p=2, gaussian=1).fit(seed=1)
-    >>> z = fit.structural_shocks[1] + np.random.default_rng(1).normal(size=fit.n_obs)
+    >>> z = fit.structural_shocks[1] + np.random.default_rng(1).normal(size=fit.nobs)
     >>> policy = gs.Instrument(z, "tbill", name="policy")
     >>> bool(fit.identify(policy).first_stage["f"].min() > 10)
     True

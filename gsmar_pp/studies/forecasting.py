@@ -154,7 +154,7 @@ def forecast_each(
         level is the date and whose others name the series.
     horizon : int
         The number of dates after each series' own last value.
-    quantiles : list of float, default the nine deciles
+    quantiles : list of float, default (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
         Those to keep of each forecast.
     n_paths : int, default 10000
         The simulated paths of each forecast.

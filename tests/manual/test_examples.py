@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from matplotlib import pyplot as plt
 
+import gsmar_pp as gs
 from tests.support.shared_files import shared
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
@@ -19,6 +20,10 @@ pytestmark = [
         "unsettled_chains",
         "mode_masses",
         "unstable_scale",
+        "seldom_seen",
+        "weak_instrument",
+        gs.DataWarning,
+        "regime_break",
     ),
     pytest.mark.usefixtures("draft_figures"),
 ]

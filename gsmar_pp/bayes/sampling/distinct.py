@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.errors import InputError
 from gsmar_pp.bayes.coordinates import Coordinates
 from gsmar_pp.bayes.sampling.folding import NEGLIGIBLE_MASS
 from gsmar_pp.bayes.sampling.modes import PosteriorMode, find_modes
@@ -42,7 +43,12 @@ def _with_shocks_aligned(
     points = []
     for mode in modes:
         aligned = align_shocks(likelihood.spec, coordinates.regimes(mode.center), like)
-        points.append(coordinates.locate(aligned))
+        try:
+            points.append(coordinates.locate(aligned))
+        except (
+            InputError
+        ):  # on the edge of the parameter space, where it has no mass to count twice
+            points.append(mode.center)
     return find_modes(coordinates.log_density, points)
 
 

@@ -98,7 +98,7 @@ def backtest(
         Gaussian VAR of the same order, which for a pool is that of its first member.
     level : float, default 0.9
         The coverage of the forecast intervals.
-    quantiles : list of float, default the nine deciles
+    quantiles : list of float, default (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
         Those that the pinball loss is the mean over.
     n_paths : int, default 10000
         The simulated paths of each forecast. One step ahead needs none, and is exact.
