@@ -149,13 +149,30 @@ class Reading(Group):
         str | None, option("Of stacked frequencies, the one to read, as quarterly.")
     ] = None
 
+    date_format: Annotated[str | None, option("The form of its dates, as %Y.%m or %YQ%q.")] = None
+    header_row: Annotated[int | None, option("The line of the names; 0 if there is none.")] = None
+    na_values: Annotated[str | None, option("The only cells that mean missing, as -999,x.")] = None
+
     @property
     def arguments(self) -> dict[str, Any]:
-        return asdict(self) | {"series_column": split(self.series_column)}
+        lists = {"series_column": split(self.series_column), "na_values": split(self.na_values)}
+        return (
+            asdict(self)
+            | lists
+            | {"header_row": False if self.header_row == 0 else self.header_row}
+        )
 
     def for_another_file(self) -> "Reading":
         """The sheet, the columns and the layout are those of FILE alone."""
-        own = ("sheet", "date_column", "layout", "series_column", "frequency")
+        own = (
+            "sheet",
+            "date_column",
+            "layout",
+            "series_column",
+            "frequency",
+            "date_format",
+            "header_row",
+        )
         return replace(self, **dict.fromkeys(own))
 
 

@@ -15,7 +15,7 @@ from gsmar_pp._util.names import variable_positions
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.data import dates
 from gsmar_pp.data.dates.time_axis import time_axis
-from gsmar_pp.data.frames import as_frame, has_named_columns
+from gsmar_pp.data.frames import as_frame, dates_in_a_column, has_named_columns
 from gsmar_pp.data.series import check_distinct_columns
 
 
@@ -23,6 +23,7 @@ def matching_series(data: Any, model_variables: Sequence[str]) -> pd.DataFrame:
     """The data with one column for each variable, in the model's order. They are not yet checked."""
     variables = list(model_variables)
     frame = as_frame(data)
+    _check_column_of_dates(frame, variables)
     is_plain_array = isinstance(data, np.ndarray) and not data.dtype.names
     if not (is_plain_array or isinstance(data, list)):
         frame = frame.iloc[:, matching_columns("data", frame.columns, variables)]
@@ -34,12 +35,20 @@ def matching_series(data: Any, model_variables: Sequence[str]) -> pd.DataFrame:
     return frame
 
 
+def _check_column_of_dates(frame: pd.DataFrame, variables: Sequence[str]) -> None:
+    """It is about to be left out, after which nothing would show that the rows run backwards."""
+    column = dates_in_a_column(frame, variables)
+    if column is not None and (problem := dates.order_problem(time_axis(column))):
+        raise InputError(f"Make the column {column.name!r} the index, with set_index. {problem}")
+
+
 def history_values(history: Any, variables: Sequence[str]) -> Array:
     """The numbers of a history, with any named columns in the order of the variables."""
     frame = _named_rows(history, variables, len(variables))
     if frame is None:
         return real_array("history", history)
     dates.check_order(time_axis(frame.index))
+    _check_column_of_dates(frame, variables)
     columns = matching_columns("history", frame.columns, variables)
     return real_array("history", frame.iloc[:, columns])
 

@@ -8,13 +8,15 @@ import pandas as pd
 
 from gsmar_pp._util.arguments import flag, whole_number
 from gsmar_pp._util.arrays import Array
+from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.data import dates
 from gsmar_pp.data.dates.calendar import frequencies_differ, rows_later
-from gsmar_pp.data.dates.spacing import is_daily, working_days
+from gsmar_pp.data.dates.sessions import DAY, WEEK, local_times
+from gsmar_pp.data.dates.spacing import has_holidays, is_daily, sessions_of, working_days
 from gsmar_pp.data.dates.time_axis import TimeAxis, month_steps
 
-CYCLES = ("rows", "year", "week")
+CYCLES = ("rows", "year", "week", "clock")
 _MONTHS = 12
 _USUAL_DAYS_SHARE = 0.9  # the others are special sessions, which count as the first season
 
@@ -25,9 +27,10 @@ class DeterministicTerms:
 
     trend: bool = False
     period: int = 0  # the number of seasons, or 0
-    cycle: str = "rows"  # seasons are counted in rows, or are the parts of a year or a week
+    cycle: str = "rows"  # seasons are counted in rows, or follow a year, a week or the local clock
     weekdays: tuple[int, ...] = ()  # the seasons of a week, with Monday as 0
     origin: int = 0  # the count of the sample's first row
+    times: tuple[int, ...] = ()  # the seasons of the clock, in microseconds of a day or of a week
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -51,6 +54,9 @@ class DeterministicTerms:
             raise InputError("The model's seasons follow the calendar, so these rows need dates.")
         if self.cycle == "year":
             return (times.month.to_numpy() - 1) // (_MONTHS // self.period)
+        if self.cycle == "clock":
+            within = local_times(times) % (DAY if max(self.times) < DAY else WEEK)
+            return pd.Index(self.times).get_indexer(within)
         return pd.Index(self.weekdays).get_indexer(times.day_of_week)
 
     def later(self, rows: int) -> "DeterministicTerms":
@@ -65,8 +71,9 @@ class DeterministicTerms:
     def moved(self, old: TimeAxis, new: TimeAxis) -> "DeterministicTerms":
         """For other dates, so that a date which both have keeps its values."""
         if self.cycle != "rows" and (frequencies_differ(old, new) or self._has_other_days(new)):
+            within = "on the clock" if self.cycle == "clock" else f"in a {self.cycle}"
             raise InputError(
-                f"The model has {self.period} seasons in a {self.cycle}, and these data do not."
+                f"The model has {self.period} seasons {within}, and these data do not."
             )
         if not self.counts_rows:
             return self
@@ -77,13 +84,19 @@ class DeterministicTerms:
                 f"{dates.label(old.labels[0])}, and {dates.label(new.labels[0])} is not on that calendar. "
                 "Give the data dates of the same kind and frequency."
             )
+        if not -len(new) <= rows <= len(old) and old.dates is not None and has_holidays(old.dates):
+            warn(
+                Code.ASSUMED_DATES,
+                "The model's trend or seasons count rows, and these data do not join its sample. The "
+                "dates between were counted as if none were a holiday. To be sure, include those rows.",
+            )
         return self.later(rows)
 
     def _has_other_days(self, axis: TimeAxis) -> bool:
         times = axis.dates
-        if self.cycle != "week" or times is None:
+        if self.cycle == "year" or times is None:
             return False
-        return bool(np.isin(times.day_of_week, self.weekdays).mean() < _USUAL_DAYS_SHARE)
+        return bool((self._seasons(axis, np.empty(0)) >= 0).mean() < _USUAL_DAYS_SHARE)
 
 
 def choose_terms(axis: TimeAxis, trend: Any, seasonal: Any) -> DeterministicTerms:
@@ -100,17 +113,20 @@ def _chosen_seasons(axis: TimeAxis, seasonal: Any) -> DeterministicTerms:
         period = whole_number("seasonal, unless it is True or False,", seasonal, 2)
         if period >= len(axis):
             raise InputError(f"seasonal is {period:,}, but there are only {len(axis):,} rows.")
-        return by_calendar if period == by_calendar.period else DeterministicTerms(period=period)
+        for terms in (by_calendar, _clock_seasons(axis, WEEK)):
+            if terms.period == period:
+                return terms
+        return DeterministicTerms(period=period)
     if not by_calendar.period:
         raise InputError(
-            "seasonal=True needs dates with a calendar of seasons: half-years, quarters, months or "
-            "days. For other data give the period in rows, as in seasonal=52 (--period 52)."
+            "seasonal=True needs dates with a calendar of seasons: half-years, quarters, months, "
+            "days or hours. For other data give the period in rows, as in seasonal=52 (--period 52)."
         )
     return by_calendar
 
 
 def calendar_seasons(axis: TimeAxis) -> DeterministicTerms:
-    """The parts of a year or the days of a week; no seasons if the dates are neither."""
+    """The parts of a year, the days of a week or the times of a day; otherwise no seasons."""
     times = axis.dates
     if times is None or len(times) < 2:
         return DeterministicTerms()
@@ -121,4 +137,13 @@ def calendar_seasons(axis: TimeAxis) -> DeterministicTerms:
     months = int(steps.min())
     if 0 < months < _MONTHS and _MONTHS % months == 0 and not (steps % months).any():
         return DeterministicTerms(period=_MONTHS // months, cycle="year")
-    return DeterministicTerms()
+    return _clock_seasons(axis, DAY)
+
+
+def _clock_seasons(axis: TimeAxis, cycle: int) -> DeterministicTerms:
+    """The first season is that of the first row, as where seasons are counted in rows."""
+    if axis.dates is None or (sessions := sessions_of(axis.dates)) is None:
+        return DeterministicTerms()
+    times = np.unique(sessions.slots % cycle)
+    times = np.roll(times, -np.searchsorted(times, local_times(axis.dates[:1])[0] % cycle))
+    return DeterministicTerms(period=len(times), cycle="clock", times=tuple(times.tolist()))

@@ -13,8 +13,8 @@ from gsmar_pp._util.wording import join_words
 from gsmar_pp.data import dates
 from gsmar_pp.data.columns import matching_columns
 from gsmar_pp.data.dates.calendar import frequencies_differ, positions_in
-from gsmar_pp.data.dates.time_axis import TimeAxis, time_axis
-from gsmar_pp.data.frames import as_frame, has_named_columns
+from gsmar_pp.data.dates.time_axis import TimeAxis, month_steps, time_axis
+from gsmar_pp.data.frames import as_frame, dates_in_a_column, has_named_columns
 from gsmar_pp.data.series import as_floats, check_distinct_columns
 
 
@@ -101,8 +101,12 @@ def future_exog(exog: Any, names: Sequence[str], index: pd.Index, known: int) ->
             f"values. Give exog= (--exog-file) with a row for each of the next {len(index):,} dates, "
             f"{wanted}."
         )
+    if isinstance(exog, dict | pd.DataFrame):
+        exog = _with_its_dates(as_frame(exog), names, index)
     frame, has_labels = read_exog(exog, names)
     has_dates = not isinstance(index, pd.RangeIndex)  # which counts the steps ahead
+    if time_axis(index).dates is None and (own := time_axis(frame.index)).dates is not None:
+        dates.check_order(own)  # they go by position
     rows = np.full(len(index), -1)
     if len(frame) - len(index) in (0, known) and (counts_from_zero(frame.index) or not has_dates):
         rows = np.arange(len(frame))[-len(index) :]
@@ -116,6 +120,25 @@ def future_exog(exog: Any, names: Sequence[str], index: pd.Index, known: int) ->
     values = frame.to_numpy()[rows]
     _refuse_gaps(frame.columns, index, values)
     return values
+
+
+def _with_its_dates(frame: pd.DataFrame, names: Sequence[str], index: pd.Index) -> pd.DataFrame:
+    """A column of dates becomes the index. Months and years match by their period, whatever the day."""
+    column = dates_in_a_column(frame, names)
+    if column is None:
+        return frame
+    frame = frame.drop(columns=column.name)
+    wanted = time_axis(index).dates
+    if wanted is None:
+        dates.check_order(time_axis(column))
+        return frame
+    own = time_axis(column.astype(str) if column.dtype.kind in "iu" else column).dates
+    months = set() if own is None else set(abs(month_steps(own)).tolist())
+    if own is not None and months in ({1}, {3}, {12}):
+        return frame.set_axis(
+            own.tz_localize(None).to_period({1: "M", 3: "Q", 12: "Y"}[months.pop()])
+        )
+    return frame.set_axis(column if own is None else own)
 
 
 def _rows_by_date(frame: pd.DataFrame, axis: TimeAxis) -> np.ndarray:

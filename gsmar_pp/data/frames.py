@@ -1,6 +1,7 @@
 """Whatever container holds a user's data, as a pandas frame. Its values are not yet checked."""
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from gsmar_pp._util.dims import default_variables
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.wording import join_words
 from gsmar_pp.data.dates import as_dates
+from gsmar_pp.data.headings import YEAR, is_named
 
 _NUMERIC_OBJECTS = ("floating", "integer", "mixed-integer-float", "integer-na", "decimal", "empty")
 
@@ -47,6 +49,16 @@ def holds_numbers(column: pd.Series) -> bool:
     if column.dtype.kind in "biuf":
         return True
     return pd.api.types.infer_dtype(column, skipna=True) in _NUMERIC_OBJECTS
+
+
+def dates_in_a_column(frame: pd.DataFrame, series: Sequence[str]) -> pd.Index | None:
+    """Of a frame whose index has none. A column that is one of the `series` does not count."""
+    if as_dates(frame.index) is None:
+        for name, column in frame.items():
+            are_years = is_named(str(name), YEAR) and column.dtype.kind in "iu" and column.is_unique
+            if str(name) not in series and (are_years or holds_dates(column)):
+                return pd.Index(column)
+    return None
 
 
 def holds_dates(column: pd.Series) -> bool:

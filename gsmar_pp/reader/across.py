@@ -58,8 +58,7 @@ def _rows_of_series(file: FileRows, header: DateHeader) -> list[int]:
         if is_another_header(cells):
             warn(
                 Code.LEFT_OUT,
-                f"left out a second table, from line {file.lines[at]} on; "
-                "save it in a file of its own to read it",
+                f"left out a second table; give {option('header_row', file.lines[at])} to read it",
             )
             break
         has_values = any(map(is_number, cells)) or 2 * sum(map(is_missing, cells)) < len(cells)
@@ -116,7 +115,12 @@ def _labels(rows: list[Row], heads: Row, dates: dict[int, str]) -> tuple[list[st
         if all(row[0].count(",") == len(packed) - 1 for row in cells):
             headings = packed
             cells = [tuple(row[0].split(",")) for row in cells]
-    return headings, pd.DataFrame(cells, range(len(rows)), range(len(headings)), dtype=object)
+    table = pd.DataFrame(cells, range(len(rows)), range(len(headings)), dtype=object)
+    if len(headings) > 1 and table.iloc[:, -1].duplicated().any():
+        # An outer label is written once, beside the first of its inner ones.
+        outer = [column for column in table.columns[:-1] if table[column][0]]
+        table[outer] = table[outer].mask(table[outer] == "").ffill()
+    return headings, table
 
 
 def _check_labels_are_no_dates(headings: list[str], row_labels: pd.DataFrame, line: int) -> None:

@@ -11,11 +11,12 @@ import pandas as pd
 
 from gsmar_pp._util.errors import InputError, ignoring
 from gsmar_pp.reader import labels
-from gsmar_pp.reader.grid import FileRows, StoredNumber, check_size
+from gsmar_pp.reader.grid import FileRows, Gap, StoredNumber, check_size
 from gsmar_pp.reader.names import joined
 
 # Before Stata 13, a file starts with its version, its byte order and a 1.
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01")
+_LEFT_ALIGNED = re.compile(rb"%-(t[cCdwmqhy][^\0]*|d[^\0]*)\0")
 _PARQUET = b"PAR1"
 
 
@@ -33,7 +34,11 @@ def read_dataset(data: bytes) -> FileRows:
     check_size(len(frame), len(frame.columns), frame.size)
     names = [_as_name(name) for name in frame.columns]
     columns = [column for _, column in frame.items()]
-    if not isinstance(frame.index, pd.RangeIndex):
+    index = frame.index
+    # Unnamed numbers are left over from sorting or filtering, unless they may be dates.
+    is_in_order = index.is_monotonic_increasing or index.is_monotonic_decreasing
+    may_be_dates = index.dtype.kind not in "iu" or (is_in_order and (index >= 1500).all())
+    if may_be_dates or (index.name and not index.equals(pd.RangeIndex(len(index)))):
         levels = frame.index.to_frame(index=False)
         names = ["" if name is None else _as_name(name) for name in frame.index.names] + names
         columns = [column for _, column in levels.items()] + columns
@@ -58,21 +63,36 @@ def _read_parquet(data: bytes) -> pd.DataFrame:
 
 def _read_stata(data: bytes) -> pd.DataFrame:
     """A variable with value labels keeps its numbers, except in a panel, whose units they name."""
+    # pandas does not know the dates whose format is aligned to the left, as %-td is.
+    end = data.find(b"</formats>")
+    if end < 0:  # before Stata 13, the header has under 90 bytes for each variable
+        end = 100 + 90 * int.from_bytes(data[4:6], "big" if data[1] == 1 else "little")
+    data = _LEFT_ALIGNED.sub(b"%\\1\0\0", data[:end]) + data[end:]
     try:
         with ignoring(UserWarning, UnicodeWarning):  # about formats of dates and of text
-            frame = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
-            return pd.read_stata(io.BytesIO(data)) if _is_panel(frame) else frame
+            with pd.read_stata(io.BytesIO(data), convert_categoricals=False, iterator=True) as file:
+                frame, label_sets = file.read(), file.value_labels()
+            return _with_units_named(frame, data, label_sets) if label_sets else frame
     except (struct.error, OSError, ValueError, LookupError, OverflowError, MemoryError) as error:
         raise InputError(_damaged("Stata")) from error
 
 
-def _is_panel(frame: pd.DataFrame) -> bool:
-    times = [
-        name
-        for name, column in frame.items()
-        if column.dtype.kind == "M" or labels.may_head_dates(str(name))
-    ]
-    return bool(times) and bool(frame.duplicated(times).any())
+def _with_units_named(frame: pd.DataFrame, data: bytes, label_sets: dict) -> pd.DataFrame:
+    """The labelled codes that best tell a date's rows apart become text, until all the rows are."""
+    keys = [key for key in frame if frame[key].dtype.kind in "MO" or labels.may_head_dates(key)]
+    named = {}
+    for name in frame.columns.difference(keys) if keys and frame.duplicated(keys).any() else ():
+        try:
+            column = pd.read_stata(io.BytesIO(data), columns=[name])[name]
+        except ValueError:  # two codes share a label
+            words = frame[name].map(label_sets.get(name, {})).fillna(name)
+            column = words.astype(object) + frame[name].map(" {:g}".format).astype(object)
+        if column.dtype.kind == "O":
+            named[name] = column
+    while named and frame.duplicated(keys).any():
+        keys.append(min(named, key=lambda name: frame.duplicated([*keys, name]).sum()))
+        frame[keys[-1]] = named.pop(keys[-1])
+    return frame
 
 
 def _damaged(kind: str) -> str:
@@ -87,8 +107,8 @@ def _as_name(name: object) -> str:
 def _as_text(value: object) -> str:
     if isinstance(value, str):
         return value.strip()
-    if value is None or value is pd.NaT or value is pd.NA:
-        return "NA"
+    if pd.isna(value) is True:
+        return Gap("NA")
     if isinstance(value, int | float | decimal.Decimal | np.number | np.bool_):
         number = float(value)
         return StoredNumber.of(number) if np.isfinite(number) else str(number)

@@ -15,6 +15,7 @@ _TOP_ROWS = 60
 FEWEST_DATES = 3
 # R and Stata put a letter before a year, and the World Bank's DataBank a code after it.
 _DECORATION = re.compile(r"^(?:[xy]|yr)(?=[0-9]{4})| ?\[.*\]$", re.IGNORECASE)
+_CODED_DATE = re.compile(r"[0-9]{6}|[0-9]{8}|(1[5-9]|2[01])[0-9]{2}[.,][0-9]{1,4}")
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def _in_one_row(row: Row, at: int, above: list[Row]) -> DateHeader | None:
     dates = {column: cell for column, cell in cells.items() if is_date(cell) or year_of(cell)}
     if not dates:
         dates = {column: cell for column, cell in cells.items() if is_number(cell)}
-        is_coded = all(cell.isdigit() and len(cell) in (6, 8) for cell in dates.values())
+        is_coded = all(map(_CODED_DATE.fullmatch, dates.values()))
         if not (dates and is_coded and is_evenly_spaced(numeral_dates(list(dates.values())))):
             return None
     after_labels = sum(column >= min(dates) for column in cells)

@@ -27,6 +27,9 @@ def read_written_dates(
             dates = written.day_first
     if written.assumed_century and not np.isnat(dates).any():
         warn(Code.ASSUMED_DATES, written.assumed_century)
+    if written.is_in_utc:
+        remedy = "for local hours, use tz_localize('UTC').tz_convert(zone)"
+        warn(Code.ASSUMED_DATES, f"the times were turned to UTC, as their offset changes; {remedy}")
     return dates
 
 
@@ -37,8 +40,8 @@ def check_dates(name: str, dates: NDArray, cells: Sequence[str], lines: Sequence
         form = date_form(cells[at])
         order = f", or set {DAY_ORDER_OPTIONS}" if form and form.may_swap else ""
         raise InputError(
-            f"line {lines[at]}, column {quoted(name)}: {quoted(cells[at])} is not a date; write it "
-            f"like 1959-03-31 or 1959Q1, as in every row, or remove the row{order}"
+            f"line {lines[at]}, column {quoted(name)}: {quoted(cells[at])} is not a date; if it is "
+            f"no slip, give the form of the dates with {option('date_format')}{order}"
         )
     order_of_rows = np.argsort(dates, kind="stable")
     repeats = np.flatnonzero(dates[order_of_rows][1:] == dates[order_of_rows][:-1])
@@ -54,11 +57,15 @@ def check_dates(name: str, dates: NDArray, cells: Sequence[str], lines: Sequence
 def check_order(dates: NDArray, cells: Sequence[str], lines: Sequence[int]) -> None:
     """A date against the direction of the rest may be mistyped."""
     rises = dates[1:] > dates[:-1]
-    if rises.any() and not rises.all():
+    is_new_year = np.diff(dates.astype("datetime64[Y]")).astype(bool)
+    # Some tables list the years one way, and the periods of each year the other.
+    goes_by_year = len(set(rises[is_new_year])) == len(set(rises[~is_new_year])) == 1
+    if rises.any() and not rises.all() and not (goes_by_year and is_evenly_spaced(dates)):
         at = (rises != (rises.mean() >= 0.5)).argmax()
         raise InputError(
             f"the dates are out of order: {quoted(cells[at + 1])} on line {lines[at + 1]} follows "
-            f"{quoted(cells[at])} on line {lines[at]}; correct the date or sort the table"
+            f"{quoted(cells[at])} on line {lines[at]}; correct the date, or give "
+            f"{option('layout', 'long')} to take the rows in any order"
         )
 
 
@@ -69,13 +76,13 @@ def period_starts(dates: NDArray) -> NDArray:
     if not steps.size or steps.min() not in (1, 3, 6, 12):
         return dates
     days_in = (dates - months) // ONE_DAY
-    days_left = ((months + 1) - dates.astype("datetime64[D]")) // ONE_DAY
+    days_left = (months + np.timedelta64(1, "M") - dates.astype("datetime64[D]")) // ONE_DAY
     # The slack lets in the first or last trading day, but needs more than two dates to be sure.
     slack = 4 if len(dates) > 2 else 0
     if (days_left <= 1 + slack).all():
         for length in (12, 6, 3):
             if steps.min() == length and (months.astype(int) % length == length - 1).all():
-                return (months - (length - 1)).astype(MOMENT)
+                return (months - np.timedelta64(length - 1, "M")).astype(MOMENT)
     elif np.ptp(days_in) > slack or (steps.min() > 1 and days_in.max() > slack):
         return dates
     return months.astype(MOMENT)

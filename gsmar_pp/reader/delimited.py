@@ -17,6 +17,7 @@ from gsmar_pp.reader.numbers import is_number, without_flag
 # A tie goes to the earlier one.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
+_WRAPPED = re.compile(r'^"((?=[^\n]*[,;\t][^\n]*")(?:[^"\n]|"")*)"[,;]*$\n?', re.MULTILINE)
 _SAMPLE_LINES = 200
 _SAMPLE_LINE_LENGTH = 500
 
@@ -35,6 +36,7 @@ def read_delimited(
     if declared := _SEPARATOR_LINE.match(text):
         separator = separator or declared[1]
         text = text[declared.end() - 1 :]
+    text = _unwrapped(text)
     separator = separator or _find_separator(text, decimal)
     line_count = text.count("\n")
     separator_count = 0 if separator == " " else text.count(separator)
@@ -54,6 +56,17 @@ def read_delimited(
     if '"' in text:
         _check_quotes(rows, lines, line_count, separator)
     return FileRows(rows, lines, separator, guessed_encoding)
+
+
+def _unwrapped(text: str) -> str:
+    """A spreadsheet that took each line for one cell saves it in quotes, with its own quotes doubled."""
+    sample = list(islice(_lines(text[: 10**6]), _SAMPLE_LINES))
+    top = [line for line in sample if '"' in line]
+    # A column of quoted numbers or dates, such as "1,5", is a table as it stands.
+    figures = sum(_is_figure(line.strip('"\n,;')) for line in top[:9])
+    if 2 * len(top) > len(sample) and figures < 2 and all(map(_WRAPPED.fullmatch, top)):
+        return _WRAPPED.sub(lambda line: line[1].replace('""', '"') + "\n", text)
+    return text
 
 
 def _lines(text: str) -> Iterator[str]:

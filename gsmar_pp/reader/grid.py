@@ -22,6 +22,12 @@ class StoredNumber(str):
         return cls(repr(value).removesuffix(".0"))
 
 
+class Gap(str):
+    """A cell that the file or the user declares to be missing, whatever it says."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class FileRows:
     """Every row of a file or sheet as trimmed cells, with the line on which each starts."""
@@ -30,6 +36,7 @@ class FileRows:
     lines: Sequence[int]
     separator: str | None = None
     guessed_encoding: str | None = None
+    has_declared_dates: bool = False
 
 
 def cell_at(row: Row, column: int) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import filterfalse, takewhile
 from typing import NamedTuple
 
 from gsmar_pp._util.caveats import Code, warn
@@ -33,7 +33,7 @@ class TablePosition:
 
     header: int | None
     header_rows: list[int]
-    body: range
+    body: list[int]  # the rows of data
     dates: int | None
 
 
@@ -94,24 +94,28 @@ class _HeaderRank(NamedTuple):
 
 
 def find_layout(file: FileRows, known_header: int | None = None) -> TablePosition:
+    """A `known_header` of -1 says that there is none."""
     rows = file.rows
     top = 0 if known_header is None else known_header + 1
-    filled = [at for at in range(top, len(rows)) if any(rows[at])]
+    numbering = [at for at, row in enumerate(rows[:_SAMPLE_ROWS]) if _counts_in_brackets(row)][:1]
+    filled = [at for at in range(top, len(rows)) if any(rows[at]) and at not in numbering]
     pattern = _find_pattern(_sample([rows[at] for at in filled]))
     first = next((n for n, at in enumerate(filled) if pattern.is_sure(rows[at])), None)
     if first is None:
         raise InputError(_NO_NUMBERS)
     is_numbered_header = _numbers_the_columns(rows[filled[first]]) and first + 1 < len(filled)
-    if is_numbered_header and not _all_whole(rows[filled[first + 1]]):
+    if is_numbered_header and known_header is None and not _all_whole(rows[filled[first + 1]]):
         first += 1
     while first and _continues_upward(rows, filled[first - 1], filled[first], pattern):
         first -= 1
     start = filled[first]
-    header = _find_header(rows, filled[:first], pattern) if known_header is None else known_header
+    header = None if known_header == -1 else known_header
+    if known_header is None:
+        header = _find_header(rows, _may_be_names(file, filled[:first], start), pattern)
 
     below = filled[first:]
     if header is not None:
-        below = _first_table(file, below, rows[header])
+        below = _first_table(file, below, rows[header], pattern)
     last = next((n for n in reversed(range(len(below))) if pattern.continues(rows[below[n]])), None)
     if last is None:
         raise InputError(_NO_NUMBERS)
@@ -125,7 +129,7 @@ def find_layout(file: FileRows, known_header: int | None = None) -> TablePositio
     return TablePosition(
         header,
         [] if header is None else _header_rows(rows, header, start, pattern),
-        range(start, below[last] + 1),
+        below[: last + 1],
         pattern.key if pattern.dated else None,
     )
 
@@ -195,6 +199,24 @@ def _numbers_the_columns(row: Row) -> bool:
     return len(row) > 1 and all(name == str(count) for count, name in enumerate(names))
 
 
+def _counts_in_brackets(row: Row) -> bool:
+    """Printed tables number their columns so, and that is no row of negative numbers."""
+    cells = list(filter(None, row))
+    return len(cells) > 1 and all(cell == f"({n})" for n, cell in enumerate(cells, 1))
+
+
+def _may_be_names(file: FileRows, above: list[int], start: int) -> list[int]:
+    """Where spaces split a comment into words, only the last can be a header, and only if it fits."""
+    comments = [at for at in above if file.separator == " " and file.rows[at][0].startswith("#")]
+    if len(comments) < 2:
+        return above
+    names, first = tuple(name for name in file.rows[comments[-1]] if name != "#"), file.rows[start]
+    has_periods = year_of(first[0]) and cell_at(first, 1).isdigit()
+    if len(names) == len(first) and (not has_periods or labels.may_head_dates(names[1])):
+        comments.pop()
+    return [at for at in above if at not in comments]
+
+
 def _continues_upward(rows: list[Row], at: int, below: int, pattern: _DataRowPattern) -> bool:
     row = rows[at]
     if _numbers_the_columns(row) or not pattern.continues(row):
@@ -224,7 +246,9 @@ def _find_header(rows: list[Row], above: list[int], pattern: _DataRowPattern) ->
         is_short = len(row) == max(columns, default=0) and all(map(is_name, row))
         is_title = len(row) == 1 and len(columns) > 2 and not any(rows[at + 1])
         is_text = (names > numbers and _all_whole(row) and not is_title) or is_short
-        if heads_dates or _numbers_the_columns(row) or is_text:
+        # Such as dates, which name vintages.
+        are_labels = not numbers and len(set(filterfalse(is_missing, cells))) == len(cells) > 1
+        if heads_dates or _numbers_the_columns(row) or is_text or are_labels:
             is_metadata = labels.is_annotation(key or row[0]) and not heads_dates
             is_full = 2 * (names + numbers) > len(cells)
             is_units = names > 0 and all(labels.is_unit(cell) for cell in cells if cell)
@@ -257,25 +281,19 @@ def _header_rows(rows: list[Row], header: int, start: int, pattern: _DataRowPatt
     return [*reversed(upper), header, *takewhile(adds_names, range(header + 1, start))]
 
 
-def _first_table(file: FileRows, below: list[int], header: Row) -> list[int]:
-    """The rows before a second table: an empty row, a title and the same header again."""
-    for n in range(2, len(below)):
-        if file.rows[below[n]] == header:
-            for title in range(n - 1, max(n - 4, 0), -1):
-                if any(is_number(cell) or is_date(cell) for cell in file.rows[below[title]]):
-                    break
-                if below[title] > below[title - 1] + 1:
-                    warn(
-                        Code.LEFT_OUT,
-                        f"left out a second table, from line {file.lines[below[title]]} on; "
-                        "save it in a file of its own to read it",
-                    )
-                    return below[:title]
-            raise InputError(
-                f"line {file.lines[below[n]]} repeats the header; remove it, or keep one table "
-                "in each file"
-            )
-    return below
+def _first_table(file: FileRows, below: list[int], header: Row, form: _DataRowPattern) -> list[int]:
+    """A header that comes again starts a new page if the dates go on, and otherwise a second table."""
+    rows = file.rows
+    again = next((n for n in range(1, len(below)) if rows[below[n]] == header), None)
+    if again is None:
+        return below
+    keys = {at: cell_at(rows[at], form.key) for at in below if form.continues(rows[at])}
+    if form.dated and below[again - 1] in keys and len(set(keys.values())) == len(keys):
+        return [at for at in below if rows[at] != header]
+    remedy = option("header_row", file.lines[below[again]])
+    warn(Code.LEFT_OUT, f"left out a second table; give {remedy} to read it")
+    last = max((at for at in keys if at < below[again]), default=-1)
+    return [at for at in below if at <= last]
 
 
 def _check_not_data(
@@ -299,9 +317,13 @@ def _check_not_data(
             return
     elif not key:
         return
+    if file.has_declared_dates:
+        warn(Code.LEFT_OUT, f"left out line {file.lines[at]}, which has no date of the given form")
+        return
     expected = "a date" if pattern.dated else "a number or a date"
     raise InputError(
         f"line {file.lines[at]}: {quoted(key if len(row) > pattern.key else row[0])} is not "
-        f"{expected}, yet the row may be data; correct it, or remove the row if it is a title, "
-        "a note or a total"
+        f"{expected}, yet the row may be data; correct it. If it is a title or a note, give "
+        f"{option('header_row')} or the form of the dates with {option('date_format')}, and if it "
+        f"means missing, {option('na_values')}"
     )

@@ -15,7 +15,8 @@ def all_quoted(values: Iterable[object], most: int = 12) -> str:
     return join_words(map(quoted, values), most=most)
 
 
-def option(name: str, value: str | None = None) -> str:
+def option(name: str, value: object = None) -> str:
     """An option as both a Python and a command-line user would write it."""
     flag = "--" + name.replace("_", "-")
-    return f"{name}= ({flag})" if value is None else f"{name}={value!r} ({flag} {value!r})"
+    written = ",".join(value) if isinstance(value, list) else value
+    return f"{name}= ({flag})" if value is None else f"{name}={value!r} ({flag} {written!r})"

@@ -4,15 +4,16 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp._util.errors import InputError
-from gsmar_pp.reader.grid import StoredNumber
+from gsmar_pp.reader.grid import Gap, StoredNumber
 from gsmar_pp.reader.messages import option, quoted
 
 _MISSING = re.compile(
@@ -33,11 +34,26 @@ _GROUPED = {
 }
 _NUMERAL = re.compile(r"[0-9]+(?:[.,][0-9]+)?")
 _SYMBOL = re.compile(r"^([+-]?)[$€£¥] ?| ?[%$€£¥]$")
-_EITHER_MARK = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_EITHER_MARK = re.compile(r"[(+-]?[1-9][0-9]{0,2}[.,][0-9]{3}[)-]?")
+_NEGATIVE = re.compile(r"\( ?([^()]+?) ?\)|([0-9][0-9., ]*)-")  # as accountants write it
 # Eurostat's letters and the BLS's brackets. k, m and bn are left out, as they may be magnitudes.
 _FLAG = re.compile(r"(?<=:) ?[a-zA-Z@| ]{1,6}$|(?<=[0-9])( [bcdefiprsuz]{1,4}| n| ?\([PRCpre]\))$")
 _CODES_FOR_MISSING = (-99.99, -999.0, -999.9, -999.99, -9999.0, -99999.0)
+_DASHES = ("-", "\u2013", "\u2014")
 _VOTES_PER_COLUMN = 200
+
+
+class Marks(NamedTuple):
+    """The cells that mean missing. Any that are `given` are the only ones, and then a dash is zero."""
+
+    given: list[str] | None
+    columns: list[Sequence[str]]  # all that are read
+
+    def advised(self) -> list[str]:
+        """For `na_values`: those, and what else the columns have in place of numbers."""
+        cells = dict.fromkeys(chain(*self.columns))
+        words = (str(cell) for cell in cells if cell and not (is_number(cell) or is_infinity(cell)))
+        return list(dict.fromkeys([*(self.given or ()), *islice(words, 8)]))
 
 
 def _tidy(cell: str) -> str:
@@ -54,12 +70,12 @@ def _without_symbol(cell: str) -> str:
 
 
 def is_missing(cell: str) -> bool:
-    return bool(_MISSING.fullmatch(_tidy(cell)))
+    return type(cell) is Gap or bool(_MISSING.fullmatch(_tidy(cell)))
 
 
 def without_flag(cell: str) -> str:
     """4.1 for a provisional 4.1 p."""
-    if not cell or cell[-1].isdigit():
+    if not cell or cell[-1].isdigit() or type(cell) is Gap:
         return cell
     return _FLAG.sub("", cell) if cell[0] == ":" or ":" not in cell else cell
 
@@ -73,11 +89,18 @@ def is_number(cell: str) -> bool:
     return _in_digits(cell, ".") is not None or _in_digits(cell, ",") is not None
 
 
+def values_of(cell: str) -> set[float]:
+    """Under either decimal mark."""
+    return {value for mark in ".," if (value := _in_digits(cell, mark)) is not None}
+
+
 def _in_digits(cell: str, decimal: str) -> float | None:
-    if type(cell) is StoredNumber:
-        return float(cell)
+    if type(cell) is not str:
+        return float(cell) if type(cell) is StoredNumber else None
     if not _BARE[decimal].fullmatch(cell):
         cell = _without_symbol(cell)
+        if cell[-1:] in ")-" and (negative := _NEGATIVE.fullmatch(cell)):
+            cell = "-" + _without_symbol(negative[1] or negative[2])
         if grouped := _GROUPED[decimal].fullmatch(cell):
             cell = cell.replace(grouped[1], "")
         elif not _BARE[decimal].fullmatch(cell):
@@ -120,22 +143,46 @@ def without_zero_decimals(cells: Sequence[str]) -> Sequence[str]:
     return [re.sub(r"^([0-9]+)[.,]0+$", r"\1", cell) for cell in bare_numerals(cells)]
 
 
-def read_numbers(name: str, cells: Sequence[str], lines: Sequence[int], decimal: str) -> NDArray:
-    """A column as floats. Any cell that is neither a number nor a gap is an error."""
+def read_numbers(
+    name: str, cells: Sequence[str], lines: Sequence[int], decimal: str, marks: Marks
+) -> NDArray:
+    """A column as floats."""
     values = np.empty(len(cells))
     for at, cell in enumerate(cells):
         value = _in_digits(cell, decimal) if cell else math.nan
         if value is None:
-            if is_missing(cell):
+            if type(cell) is Gap or (marks.given is None and is_missing(cell)):
                 value = math.nan
-            elif is_infinity(cell):
-                value = float(_tidy(cell))
+            elif is_infinity(cell) or cell in _DASHES:
+                value = 0 if cell in _DASHES else float(_tidy(cell))
             else:
-                raise InputError(f"{_where(name, cell, lines[at])} {_fault(cell, decimal)}")
+                fault = _fault(cell, decimal, marks.advised())
+                raise InputError(f"{_where(name, cell, lines[at])} {fault}")
         values[at] = value
     _check_percent_signs(name, cells, lines, values)
-    _warn_of_codes(name, lines, values)
+    for at, cause, doubt in _doubts(cells, values, marks):
+        warn(cause, f"{_where(name, cells[at], lines[at])} {doubt}")
     return values
+
+
+def _doubts(cells: Sequence[str], values: NDArray, marks: Marks) -> Iterator[tuple[int, Code, str]]:
+    """Some offices write a dash for zero, -999 for missing, or brackets around an uncertain value."""
+    gaps = np.flatnonzero(np.isnan(values)).tolist() if marks.given is None else []
+    if dashes := [at for at in gaps if cells[at] in _DASHES]:
+        remedy = option("na_values", [one for one in marks.advised() if one not in _DASHES] or [""])
+        yield dashes[0], Code.MISSING_CODE, f"was read as missing; if it means zero, give {remedy}"
+    coded = np.isin(values, _CODES_FOR_MISSING) & (marks.given is None)
+    if coded.any() and not (values[~coded] < values[coded].max() / 2).any():
+        remedy = option("na_values", [f"{values[coded][0]:g}", *marks.advised()])
+        doubt = f"was read as a number but looks like a code for missing; if it is, give {remedy}"
+        yield int(coded.argmax()), Code.MISSING_CODE, doubt
+    negative = {")" in cells[at]: at for at in np.flatnonzero(values < 0).tolist()}
+    if len(negative) > 1:
+        yield (
+            negative[True],
+            Code.ASSUMED_LAYOUT,
+            "was read as negative, though others have a minus",
+        )
 
 
 def check_marks(
@@ -180,17 +227,15 @@ def _where(name: str, cell: str, line: int) -> str:
     return f"line {line}, column {quoted(name)}: {quoted(cell)}"
 
 
-def _fault(cell: str, decimal: str) -> str:
+def _fault(cell: str, decimal: str, marks: list[str]) -> str:
     if is_number(cell):
         return (
             f"does not fit the decimal mark {decimal!r}; use one mark throughout, "
             f"or set {option('decimal')}"
         )
-    if is_number(cell.strip("()")) or is_number(cell.removesuffix("-")):
-        return "has brackets or a trailing minus; write a negative number with a leading minus"
     return (
-        "is not a number; correct it, empty the cell if the value is missing, "
-        f"or choose other series with {option('columns')}"
+        f"is not a number; if it means missing give {option('na_values', marks)}, "
+        f"and otherwise correct it or choose other series with {option('columns')}"
     )
 
 
@@ -200,7 +245,7 @@ def _check_percent_signs(
     """5% beside 0.05 leaves the scale open."""
     if "%" not in "".join(cells):
         return
-    signed = np.array([cell.endswith("%") for cell in cells])
+    signed = np.array(["%" in cell for cell in cells])
     unsigned = ~signed & np.isfinite(values) & (values != 0)
     if unsigned.any():
         minority = signed if signed.sum() < unsigned.sum() else unsigned
@@ -208,15 +253,4 @@ def _check_percent_signs(
         raise InputError(
             f"{_where(name, cells[at], lines[at])} differs from the rest of the column in its "
             "percent sign; write the sign in every cell or in none"
-        )
-
-
-def _warn_of_codes(name: str, lines: Sequence[int], values: NDArray) -> None:
-    coded = np.isin(values, _CODES_FOR_MISSING)
-    if coded.any() and not (values[~coded] < values[coded].max() / 2).any():
-        at = int(coded.argmax())
-        warn(
-            Code.MISSING_CODE,
-            f"line {lines[at]}, column {quoted(name)}: {values[at]:g} was read as a number but "
-            "looks like a code for missing; if it is, empty such cells",
         )

@@ -31,15 +31,21 @@ class ReadOptions:
     layout: str | None
     series_column: list[str] | None
     frequency: str | None
+    date_format: str | None
+    header_row: int | None  # a line, from 1; or False
+    na_values: list[str] | None
 
     @classmethod
     def checked(
-        cls, columns: Any, separator: Any, series_column: Any, **rest: Any
+        cls, columns: Any, separator: Any, series_column: Any, na_values: Any, **rest: Any
     ) -> "ReadOptions":
         options = cls(
             columns=_as_columns(columns),
             separator=_as_character(separator),
             series_column=_as_names(series_column),
+            na_values=None
+            if na_values is None
+            else [str(one).strip() for one in _as_list(na_values)],
             **rest,
         )
         _check_values(options)
@@ -92,6 +98,7 @@ def _check_values(options: ReadOptions) -> None:
         ("date_column", str, "a column's name"),
         ("dayfirst", bool | np.bool_, "True or False"),
         ("encoding", str, "a name such as 'cp1252'"),
+        ("date_format", str, "a form such as '%Y.%m'"),
         ("sheet", str | int | np.integer, "a name or a position"),
     ):
         value = getattr(options, name)
@@ -102,6 +109,11 @@ def _check_values(options: ReadOptions) -> None:
         if value is not None and not (isinstance(value, str) and value in choices):
             expected = join_words(map(repr, choices), len(choices), "or")
             raise InputError(f"{option(name)} must be {expected}, not {quoted(value)}")
+    line = options.header_row
+    if not (line is None or line is False or (isinstance(line, int | np.integer) and line > 0)):
+        raise InputError(
+            f"{option('header_row')} must be a line, from 1, or False, not {quoted(line)}"
+        )
     if options.series_column and options.layout in ("down", "across"):
         raise InputError(
             f"{option('series_column')} is for the long layout; omit it or {option('layout')}"

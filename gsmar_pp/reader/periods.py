@@ -21,6 +21,11 @@ _QUARTER = re.compile(
 _ROMAN_QUARTERS = {"i": "Q1", "ii": "Q2", "iii": "Q3", "iv": "Q4"}
 _PERIOD_NUMBER = re.compile("0?[1-9]|1[0-2]")
 _MONTH_CODE = re.compile(r"m(0?[1-9]|1[0-2])")
+_MONTH_RANGE = re.compile(r"(\w+)\.? ?(?:-|\u2013| to) ?(\w+)\.?")
+_QUARTER_OF_MONTHS = {f"M{3 * n - 2:02}M{3 * n:02}": f"Q{n}" for n in range(1, 5)}
+# Three months by their initials stand for the middle one, so DJF is January.
+_SEASONS = {"DJFMAMJJASONDJ"[n : n + 3]: f"M{n + 1:02}" for n in range(12)}
+_YEAR_AND_PERIOD = re.compile(r"(?:([0-9]{4})[-/:., ]*)?(.+)")
 # The BLS gives a year's average the code after that of its last period.
 _WHOLE_YEAR = re.compile(r"m13|q05|s03|a01|ann(ual)?\.?(avg\.?|average|total)?|year|jahr")
 
@@ -48,10 +53,30 @@ def period_code(name: str) -> str | None:
         return f"Q{quarter[1] or quarter[2]}"
     if month := _MONTH_CODE.fullmatch(word):
         return f"M{int(month[1]):02}"
+    if span := _MONTH_RANGE.fullmatch(name.strip()):
+        first, last = (period_code(f"m{end}" if end.isdigit() else end) for end in span.groups())
+        return _QUARTER_OF_MONTHS.get(f"{first}{last}")
     form = date_form(f"2000 {word}")
     if form and form.named_month and "day" not in form.digits:
         return f"M{form.named_month:02}"
     return _ROMAN_QUARTERS.get(word)
+
+
+def codes_among(names: set[str]) -> dict[str, str | None]:
+    """Rolling seasons count only if all twelve are there, since a few may be the averages of months."""
+    seasons = _SEASONS if {name.upper() for name in names} >= set(_SEASONS) else {}
+    return {name: seasons.get(name.upper()) or period_code(name) for name in names}
+
+
+def with_years_carried(cells: Sequence[str]) -> list[str] | None:
+    """Dates from periods of which only each year's first has the year, as in printed tables."""
+    dates, year = [], None
+    for cell in cells:
+        match = _YEAR_AND_PERIOD.fullmatch(cell)
+        if not (match and (year := match[1] or year) and (code := period_code(match[2]))):
+            return None
+        dates.append(year + code)
+    return dates
 
 
 def is_period(cell: str) -> bool:

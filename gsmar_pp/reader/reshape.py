@@ -25,14 +25,14 @@ from gsmar_pp.reader.options import ReadOptions
 from gsmar_pp.reader.selection import is_text
 from gsmar_pp.reader.table import Column, DataColumns, find_column, find_table
 from gsmar_pp.reader.timeline import DateCells, find_date_cells, numbers_the_rows
-from gsmar_pp.reader.year_by_period import melted_periods
+from gsmar_pp.reader.year_by_period import melted_periods, with_months_named
 
 # Fewer repeats than this are more likely slips in a table that has a row for each date.
 _REPEATED_SHARE = 0.1
 
 
 def table_by_date(file: FileRows, options: ReadOptions) -> DataColumns:
-    table = _table_with_dates_down(file, options)
+    table = _table_with_dates_down(with_months_named(file, options), options)
     if options.layout == "down":
         return table
     melted = melted_periods(table, options) if options.layout != "long" else None
@@ -55,12 +55,17 @@ def table_by_date(file: FileRows, options: ReadOptions) -> DataColumns:
 def _table_with_dates_down(file: FileRows, options: ReadOptions) -> DataColumns:
     is_across = options.layout == "across"
     is_down = options.layout in ("down", "long") or options.date_column or options.series_column
+    if options.header_row is False:
+        return find_table(file, -1, options.na_values)
     header = find_date_header(file, is_across)
+    if options.header_row and header and header.first:
+        header = None
     if header and (is_across or not is_down):
         return turned_table(file, header, is_across)
     if is_across:
         raise InputError(f"no row has dates across the columns; omit {option('layout')}")
-    return find_table(file, header.last if header else None)
+    known = 0 if options.header_row else None
+    return find_table(file, header.last if header else known, options.na_values)
 
 
 def _is_sdmx(table: DataColumns) -> bool:
@@ -83,7 +88,7 @@ def _pivoted(table: DataColumns, dates: DateCells, options: ReadOptions) -> Data
 
     # What never changes within a series describes it, as a country's numeric code does.
     fixed = [column for column in others if _is_fixed_within(rows["series"], column)]
-    values = [column for column in values if column not in fixed] or values
+    values = [column for column in values if not (keys and column in fixed)] or values
     described = named + [column for column in fixed if column not in values + named]
     first_rows = _as_frame(described, len(rows))[~rows["series"].duplicated()]
     names = names_from_labels(first_rows, [column.name for column in described])

@@ -1,5 +1,6 @@
 """Which columns of a table are series, and which of them the user asked for."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -20,9 +21,14 @@ def sort_columns(
     """The series, each with a name, and the columns of text."""
     series: list[Column] = []
     text: list[Column] = []
+    has_value = not table.is_reshaped and any(
+        labels.heads_values(one.name) for one in table.columns
+    )
     for column in table.columns:
         if timeline and column in timeline.columns:
             continue
+        if has_value and not labels.heads_values(column.name) and _is_constant(column):
+            continue  # what never changes beside the value only describes it
         if is_text(column):
             text.append(column)
         elif table.is_reshaped or not (
@@ -32,7 +38,19 @@ def sort_columns(
         ):
             number = _columns_counted(timeline) + len(series) + 1
             series.append(column if column.name else replace(column, name=f"y{number}"))
-    return series, text
+    return _with_distinct_names(series), text
+
+
+def _with_distinct_names(series: list[Column]) -> list[Column]:
+    counts, seen = Counter(column.name for column in series), Counter[str]()
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        warn(Code.SIMILAR_LABELS, f"numbered the series that share the name {all_quoted(repeated)}")
+    for at, column in enumerate(series):
+        if column.name in repeated:
+            seen[column.name] += 1
+            name = f"{column.name} ({seen[column.name]})"
+            series[at] = replace(column, name=name, aliases=(column.name, *column.aliases))
+    return series
 
 
 def _columns_counted(timeline: RowDates | None) -> int:
@@ -64,7 +82,10 @@ def choose_series(
             )
         chosen = series
     else:
-        others = [column for column in table.columns if column.name and column not in series]
+        taken = {id(column.cells) for column in series}
+        others = [
+            column for column in table.columns if column.name and id(column.cells) not in taken
+        ]
         counted = timeline.columns[: _columns_counted(timeline)] if timeline else []
         chosen = [_find_series(item, counted + series, others) for item in wanted]
         for column in chosen:
@@ -82,8 +103,7 @@ def choose_series(
     for column in chosen:
         if column.name in seen:
             raise InputError(
-                f"the column {quoted(column.name)} comes twice; give each series its own name, "
-                f"and list it once in {option('columns')}"
+                f"the column {quoted(column.name)} comes twice; list it once in {option('columns')}"
             )
         seen.add(column.name)
     return chosen
@@ -116,6 +136,10 @@ def _distinct(cells: Sequence[str]) -> Iterator[str]:
         if cell not in seen:
             seen.add(cell)
             yield cell
+
+
+def _is_constant(column: Column) -> bool:
+    return len(set(column.cells)) == 1 < len(column.cells)
 
 
 def _is_numeric_metadata(column: Column) -> bool:

@@ -11,15 +11,16 @@ from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.files import MAX_FILE_BYTES
 from gsmar_pp.reader.datasets import is_dataset, read_dataset
+from gsmar_pp.reader.declared import as_declared
 from gsmar_pp.reader.delimited import read_delimited
 from gsmar_pp.reader.frequencies import at_one_frequency
 from gsmar_pp.reader.grid import FileRows
-from gsmar_pp.reader.messages import all_quoted, option
-from gsmar_pp.reader.numbers import check_marks, find_decimal, read_numbers
+from gsmar_pp.reader.messages import all_quoted, option, quoted
+from gsmar_pp.reader.numbers import Marks, check_marks, find_decimal, read_numbers
 from gsmar_pp.reader.options import ReadOptions
 from gsmar_pp.reader.reshape import table_by_date
 from gsmar_pp.reader.selection import choose_series, sort_columns
-from gsmar_pp.reader.timeline import find_timeline
+from gsmar_pp.reader.timeline import find_timeline, lost_date
 from gsmar_pp.reader.workbook import is_workbook, read_workbook
 
 
@@ -36,6 +37,9 @@ def read_series(
     layout: str | None = None,
     series_column: str | Iterable[str] | None = None,
     frequency: str | None = None,
+    date_format: str | None = None,
+    header_row: int | None = None,
+    na_values: str | float | Iterable[str | float] | None = None,
 ) -> pd.DataFrame:
     """Read time series from a text, Excel, Stata or Parquet file.
 
@@ -69,6 +73,12 @@ def read_series(
         In the long layout, the columns that tell the series apart. By default, those of text.
     frequency : {"daily", "weekly", "monthly", "quarterly", "semiannual", "annual"}, optional
         Which rows to read from a file that stacks several frequencies. By default, the finest.
+    date_format : str, optional
+        The form of the dates as for ``strptime``, such as "%Y.%m", with %q for the quarter.
+    header_row : int or False, optional
+        The line that holds the names, from 1, or False if there is none. Those above are passed over.
+    na_values : str, float or a list of them, optional
+        The only words and numbers that mean missing, besides an empty cell. A dash is then zero.
 
     Returns
     -------
@@ -85,8 +95,8 @@ def read_series(
     Warns
     -----
     FitWarning
-        If a column of text, a second table, another sheet or another frequency is left out, or if
-        the century or the encoding of a name had to be assumed.
+        If anything that may be data is left out, renamed, taken as missing or left without dates, or
+        if the century or the encoding of a name had to be assumed.
 
     See Also
     --------
@@ -113,6 +123,9 @@ def read_series(
         layout=layout,
         series_column=series_column,
         frequency=frequency,
+        date_format=date_format,
+        header_row=header_row,
+        na_values=na_values,
     )
     return read_file(path, options)
 
@@ -124,7 +137,7 @@ def read_file(
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, not a {type(path).__name__}")
     try:
-        return _to_frame(_read_rows(path, options), options, every_row_counts)
+        return _to_frame(as_declared(_read_rows(path, options), options), options, every_row_counts)
     except InputError as error:
         name = " ".join(os.fsdecode(path).splitlines())
         raise InputError(f"{name}: {error}") from None
@@ -173,9 +186,11 @@ def _to_frame(file: FileRows, options: ReadOptions, every_row_counts: bool) -> p
     series, text = sort_columns(table, timeline)
     mark = options.decimal or find_decimal(column.cells for column in series)
     values = {}
-    for column in choose_series(options.columns, table, timeline, series, text):
+    chosen = choose_series(options.columns, table, timeline, series, text)
+    marks = Marks(options.na_values, [column.cells for column in chosen])
+    for column in chosen:
         lines = column.lines or table.lines
-        numbers = read_numbers(column.name, column.cells, lines, mark or ".")
+        numbers = read_numbers(column.name, column.cells, lines, mark or ".", marks)
         if options.decimal is None:
             check_marks(column.name, column.cells, lines, numbers, mark, file.separator)
         if timeline is None:
@@ -190,6 +205,9 @@ def _to_frame(file: FileRows, options: ReadOptions, every_row_counts: bool) -> p
             f"if they look wrong, set {option('encoding')}",
         )
     if timeline is None:
+        if cell := lost_date(table):
+            lost = f"the rows have no dates, though {quoted(cell)} may be one"
+            warn(Code.LEFT_OUT, f"{lost}; give their form with {option('date_format')}")
         return at_one_frequency(pd.DataFrame(values), None, options)
     frame = pd.DataFrame(values, index=pd.DatetimeIndex(timeline.dates, name="date"))
     return at_one_frequency(frame, timeline.frequencies, options).sort_index()

@@ -14,6 +14,7 @@ from gsmar_pp.reader.grid import FileRows, Row, cell_at
 from gsmar_pp.reader.layout import TablePosition, find_layout, is_name
 from gsmar_pp.reader.messages import all_quoted, option, quoted
 from gsmar_pp.reader.names import names_from_header_rows
+from gsmar_pp.reader.numbers import is_number
 from gsmar_pp.reader.periods import period_code, year_of
 
 
@@ -52,15 +53,18 @@ class DataColumns:
         return cls([dates, *series], lines, dates, [], [], True, in_any_order)
 
 
-def find_table(file: FileRows, known_header: int | None = None) -> DataColumns:
+def find_table(file: FileRows, known_header: int | None, marks: list[str] | None) -> DataColumns:
     layout = find_layout(file, known_header)
-    kept = [at for at in layout.body if any(file.rows[at])]
+    kept = layout.body
     rows = [file.rows[at] for at in kept]
     lines = [file.lines[at] for at in kept]
     width = Counter(map(len, rows)).most_common(1)[0][0]
     names = _names(file, layout, rows, width)
     if period_code(cell_at(names, 1)) and year_of(rows[-1][0]):
         rows[-1] += ("",) * (len(names) - len(rows[-1]))  # the months that are yet to come
+    if layout.dates is not None and names and min(map(len, rows)) < len(names):
+        rows = _with_last_gaps(rows, lines, len(names), "" in (marks or ()))
+        width = Counter(map(len, rows)).most_common(1)[0][0]
     _check_widths(rows, lines, names, width)
     if layout.header is None and rows[0] == ("0",):
         warn(
@@ -85,7 +89,7 @@ def find_column(name: str, columns: Sequence[Column], argument: str) -> Column:
     """The column of that name, whatever its case and spacing."""
     positions = positions_named(name, [column.name for column in columns])
     matches = [columns[at] for at in positions]
-    remedy = "rename one in the file"
+    remedy = "give its name as it is written, or its position"
     if not matches:
         matches = [column for column in columns if positions_named(name, column.aliases)]
         remedy = "give the whole name of one"
@@ -161,6 +165,20 @@ def _has_row_names(file: FileRows, layout: TablePosition, rows: list[Row], names
     return all(row[0] == str(count) for count, row in enumerate(rows, 1))
 
 
+def _with_last_gaps(rows: list[Row], lines: list[int], width: int, is_declared: bool) -> list[Row]:
+    """Some omit the last cells where they are missing. Inside the table, it may be any that is lost."""
+    whole = [at for at, row in enumerate(rows) if len(row) >= width]
+    short = [at for at, row in enumerate(rows) if len(row) < width and any(map(is_number, row))]
+    if short and not is_declared:
+        if not whole or any(whole[0] < at < whole[-1] for at in short):
+            return rows
+        warn(
+            Code.ASSUMED_LAYOUT,
+            f"line {lines[short[0]]} is short, and its last series were taken as missing",
+        )
+    return [row + ("",) * (width - len(row)) for row in rows]
+
+
 def _check_widths(rows: list[Row], lines: list[int], names: Row, usual: int) -> None:
     """A row with a cell too many or too few would put its values in the wrong columns."""
     expected = len(names) or usual
@@ -176,6 +194,8 @@ def _check_widths(rows: list[Row], lines: list[int], names: Row, usual: int) -> 
                 f"line {line} has {len(row)} cells ({all_quoted(row, 6)}) where "
                 f"{'the header has' if names else 'other rows have'} {expected}; give each row one "
                 "cell for each column, and quote values that hold the separator"
+                + f"; if a short row lacks only its last values, give {option('na_values', [''])}"
+                * (len(row) < named)
             )
 
 

@@ -23,14 +23,22 @@ from gsmar_pp.reader import labels
 from gsmar_pp.reader.dates import check_dates, check_order, period_starts, read_written_dates
 from gsmar_pp.reader.frequencies import stacked_frequencies
 from gsmar_pp.reader.messages import quoted
-from gsmar_pp.reader.numbers import bare_numerals, without_zero_decimals
+from gsmar_pp.reader.numbers import (
+    bare_numerals,
+    is_missing,
+    is_number,
+    values_of,
+    without_zero_decimals,
+)
 from gsmar_pp.reader.periods import (
     PERIODS_OF_A_YEAR,
+    codes_among,
     is_period,
     means_whole_year,
     period_code,
     period_codes,
     starts_with_years,
+    with_years_carried,
     year_of,
 )
 from gsmar_pp.reader.table import Column, DataColumns, find_column
@@ -39,6 +47,7 @@ from gsmar_pp.reader.table import Column, DataColumns, find_column
 _ROWS_TO_PROVE_DATES = 8
 # Larger numbers that skip may be dates in an unknown code, which must not vanish.
 _FIRST_CODE = 1000
+_YEAR_IN = re.compile(r"(?<![0-9])(1[89]|20)[0-9]{2}")
 _WHOLE = re.compile(r"([0-9]{1,9})(?:[.,]0+)?")
 
 
@@ -72,6 +81,9 @@ def find_date_cells(table: DataColumns, date_column: str | None) -> DateCells | 
         return _with_parts_of_year(column, table)
     if column in (None, table.columns[0]) and (in_parts := _unnamed_year_and_period(table)):
         return in_parts
+    first = column or table.columns[0]
+    if not all(map(is_date, first.cells[:12])) and (carried := with_years_carried(first.cells)):
+        return DateCells(carried, [first])
     return DateCells(column.cells, [column]) if column else None
 
 
@@ -143,9 +155,39 @@ def repeats_the_dates(column: Column, timeline: RowDates | None) -> bool:
     ):
         if headings.is_named(column.name, words):
             return [cell.lstrip("0") for cell in column.cells] == list(map(str, part))
+    if _is_decimal_date(column, timeline.dates):
+        return True
     return labels.may_head_dates(column.name) and np.array_equal(
         _numeral_dates(column.cells), timeline.dates
     )
+
+
+def _is_decimal_date(column: Column, dates: NDArray) -> bool:
+    """Whether each value is a time within its row's month, as 2001.0417 is."""
+    starts = 1970 + dates.astype("datetime64[M]").astype(int) / 12
+    times = (max(values_of(cell), default=0) for cell in column.cells)
+    are_within = (-0.005 < time - start < 0.089 for time, start in zip(times, starts, strict=True))
+    return len(dates) >= _ROWS_TO_PROVE_DATES and all(are_within)
+
+
+def lost_date(table: DataColumns) -> str | None:
+    """For a table that got none, a cell of a column or of a top row that may hold dates."""
+    for column in table.columns:
+        texts = [cell for cell in column.cells[:200] if not (is_number(cell) or is_missing(cell))]
+        has_dates = any(is_date(cell) or is_period(cell) or _YEAR_IN.search(cell) for cell in texts)
+        if len(set(texts)) > 1 and (has_dates or labels.may_head_dates(column.name)):
+            return texts[0]
+    runs = [[one.name for one in table.columns], [one.cells[0] for one in table.columns]]
+    runs += [list(column.cells[:200]) for column in table.columns]
+    return next((cells[1] for cells in runs if _hold_a_run_of_years(cells)), None)
+
+
+def _hold_a_run_of_years(cells: Sequence[str]) -> bool:
+    years = np.array([int(found[0]) for cell in cells if (found := _YEAR_IN.search(cell))])
+    if len(years) < max(_ROWS_TO_PROVE_DATES, 0.8 * len(cells)):
+        return False
+    steps = np.diff(years)[np.diff(years) != 0]
+    return len(steps) > 0 and np.unique(steps, return_counts=True)[1].max() + 2 > 0.9 * len(steps)
 
 
 def _column_of_dates(table: DataColumns) -> Column | None:
@@ -257,9 +299,9 @@ def _with_periods_in_words(year: Column, table: DataColumns) -> DateCells | None
         return None
     for column in table.columns:
         # Short codes such as M1 or Q1 may as well name series.
-        if not all(len(cell) > 2 and period_code(cell) for cell in column.cells[:12]):
+        if not all(len(cell) > 2 and not is_number(cell) for cell in column.cells[:12]):
             continue
-        codes = {cell: period_code(cell) for cell in set(column.cells)}
+        codes = codes_among(set(column.cells))
         if set(codes.values()) in PERIODS_OF_A_YEAR:
             cells = [f"{y}-{codes[cell]}" for y, cell in zip(year.cells, column.cells, strict=True)]
             return DateCells(cells, [year, column])
@@ -299,6 +341,8 @@ def _unnamed_year_and_period(table: DataColumns) -> DateCells | None:
         cells = list(map(_date_of_parts, years, months, third.cells))
         parts = table.columns[:3]
     dates = written_dates(cells).month_first
+    if not third.name and _is_decimal_date(third, dates):
+        parts = table.columns[:3]
     return DateCells(cells, parts) if _is_mostly_known(dates) and _keeps_time(dates) else None
 
 

@@ -1,5 +1,7 @@
 """Tables with a row for each year and a column for each month or quarter."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,11 +9,14 @@ from gsmar_pp._util.caveats import Code, warn
 from gsmar_pp._util.errors import InputError
 from gsmar_pp.data.headings import plain
 from gsmar_pp.reader import labels
+from gsmar_pp.reader.declared import with_gaps
+from gsmar_pp.reader.grid import FileRows
 from gsmar_pp.reader.messages import all_quoted, option
-from gsmar_pp.reader.numbers import is_missing, without_flag, without_zero_decimals
+from gsmar_pp.reader.numbers import is_missing, is_number, without_flag, without_zero_decimals
 from gsmar_pp.reader.options import ReadOptions
 from gsmar_pp.reader.periods import (
     PERIODS_OF_A_YEAR,
+    codes_among,
     numbered_periods,
     period_code,
     starts_with_years,
@@ -55,8 +60,8 @@ def melted_periods(table: DataColumns, options: ReadOptions) -> DataColumns | No
     cells = pd.DataFrame({code: column.cells for column, code in periods.items()}, dtype=object)
     years = [year_of(cell) or cell for cell in without_zero_decimals(year.cells)]
     is_newest_first = years[0] > years[-1]
-    long = cells.sort_index(axis=1, ascending=not is_newest_first).stack().map(without_flag)
-    long = _without_empty_ends(long)
+    long = cells.sort_index(axis=1, ascending=not is_newest_first).stack()
+    long = _without_empty_ends(pd.Series(map(without_flag, long), long.index, object))
     rows = long.index.get_level_values(0)
     codes = long.index.get_level_values(1)
     dates = [f"{years[row]}{code}" for row, code in long.index]
@@ -65,6 +70,20 @@ def melted_periods(table: DataColumns, options: ReadOptions) -> DataColumns | No
     date = Column(year.name or "date", dates)
     repeated = [Column(key.name, np.array(key.cells, object)[rows].tolist()) for key in keys]
     return DataColumns([*repeated, date, Column("value", long.tolist())], lines, date, [], [])
+
+
+def with_months_named(file: FileRows, options: ReadOptions) -> FileRows:
+    """A table that declares its first and last year above, and its code for missing below."""
+    top = list(filter(None, file.rows[0])) if file.rows and options.layout != "down" else []
+    if len(top) != 2 or not all(cell.isdigit() and year_of(cell) for cell in top):
+        return file
+    years = range(int(top[0]), int(top[1]) + 1)
+    body, below = file.rows[1 : len(years) + 1], file.rows[len(years) + 1 :][:1]
+    if not body or [(row[:1], len(row)) for row in body] != [((str(year),), 13) for year in years]:
+        return file
+    file = replace(file, rows=[("year", *sorted(PERIODS_OF_A_YEAR[0])), *body])
+    codes = [row[0] for row in below if len(row) == 1 and is_number(row[0])]
+    return with_gaps(file, codes) if options.na_values is None else file
 
 
 def _holds_years(column: Column) -> bool:
@@ -89,7 +108,8 @@ def _warn_of_months_without_years(table: DataColumns) -> None:
 def _period_columns(
     table: DataColumns, year: Column, options: ReadOptions
 ) -> dict[Column, str] | None:
-    codes = {column: period_code(column.name) for column in table.columns}
+    code_of = codes_among({column.name for column in table.columns})
+    codes = {column: code_of[column.name] for column in table.columns}
     for whole_year in PERIODS_OF_A_YEAR:
         named = {column: code for column, code in codes.items() if code in whole_year}
         if sorted(named.values()) == sorted(whole_year):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from gsmar_pp.core.spec import MAX_EXOG_COEFFICIENTS
 from gsmar_pp.data.dates.lookup import TimeSpan
+from gsmar_pp.data.dates.sessions import WEEK
 from gsmar_pp.data.deterministic import CYCLES, DeterministicTerms
 from gsmar_pp.data.sample import Sample
 from gsmar_pp.data.transforms import TRANSFORMS, Levels
@@ -99,8 +100,13 @@ def _read_terms(plain: Fields) -> DeterministicTerms:
         cycle=plain.value("cycle", str),
         weekdays=tuple(plain.list_of("weekdays", int)),
         origin=plain.value("origin", int),
+        times=tuple(plain.list_of("times", int)) if "times" in plain.content else (),
     )
-    periods = {"year": (2, 3, 4, 6, 12), "week": (len(set(terms.weekdays) & set(range(7))),)}
+    periods: dict[str, tuple[int, ...]] = {
+        "year": (2, 3, 4, 6, 12),
+        "week": (len(set(terms.weekdays) & set(range(7))),),
+    }
+    periods["clock"] = (len({time for time in terms.times if 0 <= time < WEEK}) or -1,)
     is_possible = terms.period in periods.get(terms.cycle, range(MAX_EXOG_COEFFICIENTS + 2))
     if not (terms.cycle in CYCLES and is_possible and abs(terms.origin) < _LARGEST_ORIGIN):
         raise DamageError("its trend or seasons are unknown")

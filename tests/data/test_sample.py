@@ -206,7 +206,7 @@ def test_bad_input_names_its_cause(options, message):
         model(Y, **options)
 
 
-@pytest.mark.parametrize("name", ["years", "weeks", "hours", "rows"])
+@pytest.mark.parametrize("name", ["years", "weeks", "rows"])
 def test_seasons_need_a_calendar(name):
     with pytest.raises(gs.InputError, match="seasonal=True needs dates with a calendar"):
         model(noise(OTHER_CALENDARS.get(name, pd.RangeIndex(60))), seasonal=True)

@@ -1,5 +1,7 @@
 """The dates that read_series understands."""
 
+from contextlib import nullcontext
+
 import pandas as pd
 import pytest
 
@@ -68,7 +70,8 @@ def stamps(text):
     ],
 )
 def test_forms(dates_of, cells, expected):
-    assert dates_of(cells) == stamps(expected)
+    with pytest.warns(FitWarning, match="UTC") if "02:30+02:00|" in cells else nullcontext():
+        assert dates_of(cells) == stamps(expected)
 
 
 @pytest.mark.parametrize(

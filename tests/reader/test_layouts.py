@@ -448,7 +448,6 @@ def test_options_settle_what_is_ambiguous(read):
         ("a,20O1Q1,2001Q2,2001Q3,2001Q4\nx,1,2,3,4\n", {}, "'20O1Q1' is not one"),
         ("a,2001Q1,2001Q2,2001Q3\nx,1,2,3\ny, z,1,2,3\n", {}, "line 3 has 5 cells"),
         ("a,2001Q1,2001Q2,2001Q3\nx,1,2,3\ny,1,2\n", {}, "line 3 has 3 cells"),
-        ("a,2001Q1,2001Q2,2001Q3\nx,1,2,3\nx,1,2,4\n", {}, "'x' comes twice"),
         (FILES["bls, flat"][0].replace("5.5", "x"), {}, "line 6, column 'LNS2': 'x'"),
         (
             FILES["bls, flat"][0].replace("M12", "M11"),
@@ -473,6 +472,6 @@ def test_refusals_name_the_cause(read, content, options, message):
 
 
 def test_a_second_table_across_is_left_out_with_a_warning(read):
-    with pytest.warns(FitWarning, match="second table, from line 4"):
+    with pytest.warns(FitWarning, match="second table; give header_row=4"):
         frame = read("a,2001,2002,2003\nx,1.5,2.5,3.5\n\nb,2011,2012,2013\ny,1,2,3\n")
     assert_reads(frame, YEARS, {"x": A})

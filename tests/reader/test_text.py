@@ -95,7 +95,7 @@ def test_ways_of_saving_one_table(read, content):
         ("Prices\n\ninf\n1.5\n2\n", {"inf": [1.5, 2]}),
         ('"","x"\n"1",7\n"2",9\n', {"x": [7, 9]}),
         ("x,\n7,1.0\n9,2.0\n", {"x": [7, 9]}),
-        ("a,b\n-,-\n1,2\n3,-\n", {"a": [1, 3], "b": [2, NAN]}),
+        ("a,b\n-,-\n1,2\n3,.\n", {"a": [1, 3], "b": [2, NAN]}),
         ("t,x\n1,7\n2,9\n", {"x": [7, 9]}),
         ("0,1\n1.5,2\n3,4\n", {"0": [1.5, 3], "1": [2, 4]}),
         ("a,b\n2001,1\n1987,2\n1995,3\n", {"a": [2001, 1987, 1995], "b": [1, 2, 3]}),
@@ -108,7 +108,7 @@ def test_files_without_dates(read, content, expected):
     )
 
 
-@pytest.mark.parametrize("mark", ["", ".", "..", "NA", "n/a", "#N/A", "NaN", "-", ":", "#DIV/0!"])
+@pytest.mark.parametrize("mark", ["", ".", "..", "NA", "n/a", "#N/A", "NaN", ":", "#DIV/0!"])
 def test_marks_for_missing(read, mark):
     np.testing.assert_array_equal(read(CLEAN.replace("-2.25", mark))["gdp"], [1.5, NAN, 0.5])
 
@@ -136,7 +136,6 @@ REFUSED = [
     (CLEAN.replace("1.5", "abc"), r"line 2, column 'gdp': 'abc'"),
     (CLEAN.replace("0.5", "1_0"), r"line 4, column 'gdp': '1_0'"),
     (CLEAN.replace("0.5", "5²"), r"line 4, column 'gdp': '5²'"),
-    (CLEAN.replace("-2.25", "(2.25)"), r"line 3.*leading minus"),
     (CLEAN.replace("-2.25", '"2,25"'), r"line 3.*'2,25' does not fit the decimal mark"),
     (CLEAN.replace("-2.25", '"2,250"'), r"line 3.*'2,250' may hold.*--decimal"),
     (CLEAN.replace("-2.25", "2%"), r"line 3.*percent sign"),
@@ -150,10 +149,8 @@ REFUSED = [
     (CLEAN.replace("2000-07-01", "*2000-07-01"), r"line 4: '\*2000-07-01' is not a date"),
     (CLEAN.replace("2000-01-01", "#####"), r"line 2: '#####' is not a date"),
     (CLEAN + "2000-10-01;1;2\n", r"line 5: '2000-10-01;1;2'"),
-    (CLEAN + CLEAN.replace("2000", "2001"), r"line 5 repeats the header"),
     (CLEAN.replace("04-01", "01-01"), r"'2000-01-01' is repeated, on lines 2 and 3"),
     (CLEAN.replace("2000-04", "2001-04"), r"out of order: '2000-07-01' on line 4"),
-    (CLEAN.replace("rate", "gdp"), r"'gdp' comes twice"),
     ("date,y\n2000-01-01,1,5\n2000-02-01,2,5\n", r"line 2 has 3 cells"),
     ('date,y\n2000,"1,234"\n2001,987\n', r"line 2.*'1,234' may hold.*--decimal"),
     ("date;y\n2000;1.234\n2001;2.345\n", r"'1.234' may hold.*--decimal"),
@@ -249,7 +246,7 @@ def test_a_second_table_is_left_out_with_a_warning(read):
     content = (
         "Returns\n\n,A,B\n192611, 1.5, 2\n192612, 2.5, 3\n\n Annual:\n,A,B\n1927, 9, 9\n\n© X\n"
     )
-    with pytest.warns(FitWarning, match="second table, from line 7"):
+    with pytest.warns(FitWarning, match="second table; give header_row=8"):
         frame = read(content)
     assert frame["A"].to_dict() == {pd.Timestamp("1926-11"): 1.5, pd.Timestamp("1926-12"): 2.5}
 

@@ -1,17 +1,10 @@
 """The calendar behind an index: the dates that it skips, and where another index lies on it."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from gsmar_pp._util.memory import check_memory
-from gsmar_pp.data.dates.spacing import (
-    following,
-    is_daily,
-    rows_after_gaps,
-    working_week,
-)
+from gsmar_pp.data.dates import spacing
 from gsmar_pp.data.dates.time_axis import TimeAxis, month_steps, time_axis
 
 _FARTHEST_ROWS = 2000  # between two samples that do not overlap
@@ -23,7 +16,7 @@ def with_skipped_dates(axis: TimeAxis) -> tuple[TimeAxis, np.ndarray]:
 
     If there were jumps, labels that only spell their dates are replaced by the dates.
     """
-    after_gaps = rows_after_gaps(axis)
+    after_gaps = spacing.rows_after_gaps(axis)
     if not after_gaps:
         return axis, np.arange(len(axis))
     times = axis.plain_labels
@@ -35,7 +28,7 @@ def _skipped(times: pd.Index, after_gaps: list[int]) -> list[pd.Index]:
     if isinstance(times, pd.DatetimeIndex):
         return _skipped_dates(times, after_gaps)
     numbers = times.asi8 if isinstance(times, pd.PeriodIndex) else times.to_numpy()
-    step = np.diff(numbers).min()
+    step = spacing.usual_step(np.diff(numbers))
     _check_size((numbers[-1] - numbers[0]) // step)
     skipped = np.concatenate(
         [np.arange(numbers[row - 1] + step, numbers[row], step) for row in after_gaps]
@@ -47,7 +40,7 @@ def _skipped(times: pd.Index, after_gaps: list[int]) -> list[pd.Index]:
 
 def _skipped_dates(dates: pd.DatetimeIndex, after_gaps: list[int]) -> list[pd.Index]:
     months = month_steps(dates)
-    if step := int(months.min()):
+    if (step := int(spacing.usual_step(months))) and months.min():
         day = 31 if dates.is_month_end.all() else None  # an offset stops at a month's last day
         skipped = [
             dates[row - 1] + pd.DateOffset(months=ahead, day=day)
@@ -55,19 +48,17 @@ def _skipped_dates(dates: pd.DatetimeIndex, after_gaps: list[int]) -> list[pd.In
             for ahead in range(step, months[row - 1], step)
         ]
         return [pd.DatetimeIndex(skipped).as_unit(dates.unit)]
-
-    whole_days = (dates == dates.normalize()).all()
-    clock = dates.tz_localize(None) if whole_days else dates
-    shortest = (clock[1:] - clock[:-1]).min()
-    _check_size((clock[-1] - clock[0]) // shortest)
-    frequency: Any = working_week(dates) if is_daily(dates) else shortest
-    ranges = [
-        pd.date_range(clock[row - 1], clock[row], freq=frequency, inclusive="neither")
-        for row in after_gaps
-    ]
-    if whole_days:
-        ranges = [part.tz_localize(dates.tz, nonexistent="shift_forward") for part in ranges]
-    return [part.as_unit(dates.unit) for part in ranges]
+    lengths = np.diff(spacing.regular_clock(dates).as_unit("us").asi8)
+    counts = np.round(lengths / spacing.usual_step(lengths)).astype(int)
+    _check_size(counts.sum())
+    rows = np.subtract(after_gaps, 1)
+    if hours := spacing.trading_hours(dates):
+        places = hours.places(dates)
+        return [hours.dates_at(np.arange(places[row] + 1, places[row + 1]), dates) for row in rows]
+    found = spacing.dates_after(dates, rows, counts[rows] - 1)
+    if spacing.is_daily(dates):
+        found = found[spacing.working_days(dates)[found.day_of_week]]
+    return [found]
 
 
 def _check_size(rows: int) -> None:
@@ -100,16 +91,17 @@ def _in_one_form(*axes: TimeAxis) -> list[pd.Index]:
 
 
 def frequencies_differ(first: TimeAxis, second: TimeAxis) -> bool:
-    """Whether both have dates, and the shortest steps between them are not alike."""
-    steps = [_shortest_step(axis.dates) for axis in (first, second)]
+    """Whether both have dates, and the usual steps between them are not alike."""
+    steps = [_usual_step(axis.dates) for axis in (first, second)]
     return min(steps) > 0 and max(steps) > _SAME_STEP * min(steps)
 
 
-def _shortest_step(dates: pd.DatetimeIndex | None) -> float:
+def _usual_step(dates: pd.DatetimeIndex | None) -> float:
     """In microseconds, or 0 if there is none to judge by."""
     if dates is None or len(dates) < 3:
         return 0
-    return float(np.diff(np.sort(dates.as_unit("us").asi8)).min())
+    steps = np.sort(np.diff(np.sort(dates.as_unit("us").asi8)))
+    return float(steps[(len(steps) - 1) // 4])  # a few are shorter where a date was moved
 
 
 def rows_later(axis: TimeAxis, other: TimeAxis) -> int | None:
@@ -119,7 +111,7 @@ def rows_later(axis: TimeAxis, other: TimeAxis) -> int | None:
     for first, second, sign in [(axis, other, 1), (other, axis, -1)]:
         row = positions_in(first, second)[0]
         if row < 0 and first.times is not None:
-            ahead = positions_in(time_axis(following(first, _FARTHEST_ROWS)), second)[0]
+            ahead = positions_in(time_axis(spacing.following(first, _FARTHEST_ROWS)), second)[0]
             row = len(first) + ahead if ahead >= 0 else -1
         if row >= 0:
             return sign * int(row)

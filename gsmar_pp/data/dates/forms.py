@@ -45,6 +45,7 @@ _FORMS = [
         rf"{_YEAR}(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark){_DAY}",
         rf"(?P<either>\d\d?)(?P<mark>[-/.]) ?{_DAY}(?P=mark) ?{_ANY_YEAR}",
         rf"{_YEAR}{_GAP}(?P<unit>[qtmhsw]) ?(?P<count>\d\d?)",
+        rf"{_YEAR}m(?P<month>\d\d)d{_DAY}",
         rf"(?P<unit>[qth])(?P<count>\d){_GAP}{_ANY_YEAR}",
         rf"(?P<count>\d)(?P<unit>q){_GAP}{_ANY_YEAR}",
         rf"{_YEAR}(?P<mark>[-/:])(?P<period>\d\d?)",

@@ -48,6 +48,7 @@ class WrittenDates:
     month_first: NDArray
     day_first: NDArray | None
     assumed_century: str | None
+    is_in_utc: bool
 
 
 def written_dates(cells: Sequence[str]) -> WrittenDates:
@@ -57,7 +58,7 @@ def written_dates(cells: Sequence[str]) -> WrittenDates:
     assumed_century = None
     short = parts["short_year"]
     if short.any():
-        year[short] = _with_century(year[short])
+        year[short] = with_century(year[short])
         assumed_century = (
             f"two-digit years were read as {year.min()} to {year.max()}; "
             "write four digits if that is wrong"
@@ -66,7 +67,7 @@ def written_dates(cells: Sequence[str]) -> WrittenDates:
         month = 3 * month - 2
     seconds = parts["seconds"]
     # Clock times keep their own zone unless it changes, when only UTC keeps them in order.
-    if seconds.any() and np.ptp(parts["utc_offset"]):
+    if is_in_utc := bool(seconds.any() and np.ptp(parts["utc_offset"])):
         seconds = seconds - parts["utc_offset"]
     time = np.round(seconds * 1e6).astype("timedelta64[us]")
     month_first = calendar_dates(year, month, day) + time
@@ -74,7 +75,7 @@ def written_dates(cells: Sequence[str]) -> WrittenDates:
     if parts["may_swap"].any():
         swapped = calendar_dates(year, day, month) + time
         day_first = np.where(parts["may_swap"], swapped, month_first)
-    return WrittenDates(month_first, day_first, assumed_century)
+    return WrittenDates(month_first, day_first, assumed_century, is_in_utc)
 
 
 def numeral_dates(cells: Sequence[str]) -> NDArray:
@@ -256,7 +257,7 @@ def _numbered_periods(year: NDArray, period: NDArray) -> NDArray:
     return calendar_dates(year, 3 * period - 2 if _counts_quarters(year, period) else period)
 
 
-def _with_century(short_years: NDArray) -> NDArray:
+def with_century(short_years: NDArray) -> NDArray:
     """Years that run on from 99 to 00, and end by 2049."""
     years = np.unwrap(short_years.astype(float), period=100)
     return years + 100 * ((_LAST_SHORT_YEAR - years.max()) // 100)

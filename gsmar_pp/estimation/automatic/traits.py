@@ -23,6 +23,7 @@ _NO_REVERSION = -1.5  # about the median of their statistic under a unit root
 _SHORT_MEMORY = 0.8  # the sum of the AR coefficients
 _CHANCE_OF_SEASONS = 1e-4
 _LEAST_SEASONAL_SHARE = 0.15  # of the variance of the changes, beyond what chance explains
+_MOST_SEASONS = 52
 _FEWEST_CYCLES = 2
 _MONTHLY_ROWS = 300  # so many without dates are taken for months
 
@@ -40,7 +41,7 @@ _QUARTERLY = Rhythm((1, 2, 4, 8), 4)
 _MONTHLY = Rhythm((1, 3, 6, 12, 24), 12)
 _WEEKLY = Rhythm((1, 4, 13, 26), 52, (52,))
 _DAILY = Rhythm((1, 5, 22, 44), 250)
-_HOURLY = Rhythm((1, 3, 24, 48), 6000, (24,))
+_HOURLY = Rhythm((1, 3, 24, 48), 6000)
 
 
 def rhythm_of(axis: TimeAxis) -> Rhythm:
@@ -52,7 +53,7 @@ def rhythm_of(axis: TimeAxis) -> Rhythm:
     for days, rhythm in limits:
         if step > pd.Timedelta(days=days):
             return rhythm._replace(periods=()) if rhythm is _WEEKLY and step.days != 7 else rhythm
-    return _HOURLY if step == pd.Timedelta(hours=1) else _HOURLY._replace(periods=())
+    return _HOURLY
 
 
 @dataclass(frozen=True)
@@ -140,7 +141,7 @@ def _seasons(
     from scipy.special import fdtrc
 
     candidates = [DeterministicTerms(period=period) for period in rhythm.periods]
-    if (of_calendar := calendar_seasons(axis)).period:
+    if 0 < (of_calendar := calendar_seasons(axis)).period <= _MOST_SEASONS:
         candidates = [of_calendar]
     values = changes[-recent:]
     values = values - values.mean(axis=0)
