@@ -208,11 +208,13 @@ def _counts_in_brackets(row: Row) -> bool:
 def _may_be_names(file: FileRows, above: list[int], start: int) -> list[int]:
     """Where spaces split a comment into words, only the last can be a header, and only if it fits."""
     comments = [at for at in above if file.separator == " " and file.rows[at][0].startswith("#")]
-    if len(comments) < 2:
+    if not comments:
         return above
     names, first = tuple(name for name in file.rows[comments[-1]] if name != "#"), file.rows[start]
-    has_periods = year_of(first[0]) and cell_at(first, 1).isdigit()
-    if len(names) == len(first) and (not has_periods or labels.may_head_dates(names[1])):
+    has_periods = year_of(first[0]) and any(
+        row[:1] == first[:1] for row in file.rows[start + 1 :][:1]
+    )
+    if len(names) == len(first) and (not has_periods or labels.may_head_dates(cell_at(names, 1))):
         comments.pop()
     return [at for at in above if at not in comments]
 

@@ -25,7 +25,8 @@ _MONTH_RANGE = re.compile(r"(\w+)\.? ?(?:-|\u2013| to) ?(\w+)\.?")
 _QUARTER_OF_MONTHS = {f"M{3 * n - 2:02}M{3 * n:02}": f"Q{n}" for n in range(1, 5)}
 # Three months by their initials stand for the middle one, so DJF is January.
 _SEASONS = {"DJFMAMJJASONDJ"[n : n + 3]: f"M{n + 1:02}" for n in range(12)}
-_YEAR_AND_PERIOD = re.compile(r"(?:([0-9]{4})[-/:., ]*)?(.+)")
+_FOUR_SEASONS = {"DJF": "Q1", "MAM": "Q2", "JJA": "Q3", "SON": "Q4"}
+_YEAR_AND_PERIOD = re.compile(r"(?:([0-9]{4})[-/:., ]*)?(.+?)(?: ([0-9]{4}))?")
 # The BLS gives a year's average the code after that of its last period.
 _WHOLE_YEAR = re.compile(r"m13|q05|s03|a01|ann(ual)?\.?(avg\.?|average|total)?|year|jahr")
 
@@ -63,8 +64,11 @@ def period_code(name: str) -> str | None:
 
 
 def codes_among(names: set[str]) -> dict[str, str | None]:
-    """Rolling seasons count only if all twelve are there, since a few may be the averages of months."""
-    seasons = _SEASONS if {name.upper() for name in names} >= set(_SEASONS) else {}
+    """Seasons count only where they are all there and alone, since beside months they are averages."""
+    upper = {name.upper() for name in names}
+    seasons = next(
+        (own for own in (_SEASONS, _FOUR_SEASONS) if own.keys() == upper - {"YEAR", "YR"}), {}
+    )
     return {name: seasons.get(name.upper()) or period_code(name) for name in names}
 
 
@@ -73,7 +77,9 @@ def with_years_carried(cells: Sequence[str]) -> list[str] | None:
     dates, year = [], None
     for cell in cells:
         match = _YEAR_AND_PERIOD.fullmatch(cell)
-        if not (match and (year := match[1] or year) and (code := period_code(match[2]))):
+        if not (
+            match and (year := match[1] or match[3] or year) and (code := period_code(match[2]))
+        ):
             return None
         dates.append(year + code)
     return dates

@@ -143,7 +143,8 @@ def _is_constant(column: Column) -> bool:
 
 
 def _is_numeric_metadata(column: Column) -> bool:
-    return labels.heads_flags(column.name) and len(set(column.cells)) == 1
+    is_code = labels.heads_flags(column.name) or column.name.lower().endswith("code")
+    return is_code and len(set(column.cells)) == 1
 
 
 def _is_plainly_no_series(column: Column) -> bool:

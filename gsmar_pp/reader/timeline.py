@@ -157,9 +157,10 @@ def repeats_the_dates(column: Column, timeline: RowDates | None) -> bool:
             return [cell.lstrip("0") for cell in column.cells] == list(map(str, part))
     if _is_decimal_date(column, timeline.dates):
         return True
-    return labels.may_head_dates(column.name) and np.array_equal(
-        _numeral_dates(column.cells), timeline.dates
-    )
+    if not labels.may_head_dates(column.name):
+        return False
+    readings = _numeral_dates(column.cells), serial_dates(bare_numerals(column.cells))
+    return any((abs(one - timeline.dates) < np.timedelta64(366, "D")).all() for one in readings)
 
 
 def _is_decimal_date(column: Column, dates: NDArray) -> bool:

@@ -74,14 +74,17 @@ def melted_periods(table: DataColumns, options: ReadOptions) -> DataColumns | No
 
 def with_months_named(file: FileRows, options: ReadOptions) -> FileRows:
     """A table that declares its first and last year above, and its code for missing below."""
-    top = list(filter(None, file.rows[0])) if file.rows and options.layout != "down" else []
-    if len(top) != 2 or not all(cell.isdigit() and year_of(cell) for cell in top):
+    for at, row in enumerate(file.rows[:9] if options.layout != "down" else []):
+        if len(row) == 2 and all(cell.isdigit() and year_of(cell) for cell in row):
+            shapes = [((str(year),), 13) for year in range(int(row[0]), int(row[1]) + 1)]
+            body, below = file.rows[at + 1 :][: len(shapes)], file.rows[at + 1 + len(shapes) :][:1]
+            if body and [(one[:1], len(one)) for one in body] == shapes:
+                break
+    else:
         return file
-    years = range(int(top[0]), int(top[1]) + 1)
-    body, below = file.rows[1 : len(years) + 1], file.rows[len(years) + 1 :][:1]
-    if not body or [(row[:1], len(row)) for row in body] != [((str(year),), 13) for year in years]:
-        return file
-    file = replace(file, rows=[("year", *sorted(PERIODS_OF_A_YEAR[0])), *body])
+    file = replace(
+        file, rows=[("year", *sorted(PERIODS_OF_A_YEAR[0])), *body], lines=file.lines[at:]
+    )
     codes = [row[0] for row in below if len(row) == 1 and is_number(row[0])]
     return with_gaps(file, codes) if options.na_values is None else file
 

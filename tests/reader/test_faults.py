@@ -133,6 +133,7 @@ READ = {
     "lines in quotes": in_quotes(text(sep=";")),
     "years that fall": text(frame=pd.concat([TRUE[12:], TRUE[:12]])),
     "a year on January alone": re.sub(r"\d{4} (?!Jan)", "", text("%Y %b")),
+    "day numbers too": text(frame=TRUE.assign(DATE=(MONTHS - pd.Timestamp("1899-12-30")).days)),
     "a decimal date": text(frame=TRUE.assign(when=2001 + (np.arange(24) + 0.5) / 12)),
     "NumPy's header under a title": "# Made up\n# year month a b\n"
     + text("%Y;%m", sep=" ", header=False).replace(";", " "),
@@ -167,6 +168,20 @@ def test_the_options_settle_the_header_the_quarters_and_the_gaps(read, tmp_path)
     )
     line = "fit own.csv -p 1 --gaussian 1 --date-format %m.%Y --header-row 0 --na-values x,-9"
     assert "2002-12-01" in gsmar(*line.split(), folder=tmp_path).stdout
+
+
+@pytest.mark.parametrize(
+    ("labels", "frequency"),
+    [
+        (["2001-02", "2002-03", "2003-04", "2004-05"], "YS"),
+        (["Jan-Mar 2001", "Apr-Jun 2001", "Jul-Sep 2001", "Oct-Dec 2001"], "QS"),
+        (["DJF,2001", "MAM,2001", "JJA,2001", "SON,2001"], "QS"),
+    ],
+)
+def test_periods_that_span_several_months(read, labels, frequency):
+    header = "season,year,y" if "," in labels[0] else "when,y"
+    frame = read("\n".join([header, *(f"{label},1.5" for label in labels)]))
+    assert list(frame.index) == list(pd.date_range("2001", periods=4, freq=frequency))
 
 
 def test_series_that_share_a_name_are_numbered(read):
@@ -228,12 +243,10 @@ def test_nothing_is_dropped_renamed_blanked_or_left_undated_in_silence(
     written = {value for value in TRUE.to_numpy().ravel() if str(value) in cells}
     assert isinstance(frame.index, pd.DatetimeIndex)
     assert written <= set(frame.to_numpy().ravel())
-    assert {"a", "b"} & cells <= {word for name in frame for word in name.split()} or len(
-        changes
-    ) > 0
-    assert frame.isna().sum().sum() <= sum(
-        kind in ("drop", "row", "footer", "title") for kind, *_ in changes
-    ) * len(frame.T)
+    if not changes:
+        assert list(frame) == ["a", "b"]
+    if all(kind == "cell" for kind, *_ in changes):
+        assert frame.notna().all(axis=None)
 
 
 @pytest.mark.parametrize("years", [range(2001, 2025), range(2024, 2000, -1)])

@@ -65,6 +65,8 @@ def written_dates(cells: Sequence[str]) -> WrittenDates:
         )
     if parts["may_be_quarter"].all() and _counts_quarters(year, month):
         month = 3 * month - 2
+    elif len(year) > 2 and (parts["may_be_quarter"] & (month == (year + 1) % 100)).all():
+        month = np.ones_like(month)  # 2001-02 among its like is a fiscal year
     seconds = parts["seconds"]
     # Clock times keep their own zone unless it changes, when only UTC keeps them in order.
     if is_in_utc := bool(seconds.any() and np.ptp(parts["utc_offset"])):
