@@ -1,6 +1,6 @@
 """The peers of forecasts.py, which runs this in an environment that has statsforecast and arch.
 
-python benchmarks/forecast_peers.py PEER TASK FILE [every how many series] [season]
+python benchmarks/forecast_peers.py PEER TASK FILE [every how many series]
 """
 
 import os
@@ -45,13 +45,13 @@ def garch_scores(past: pd.Series, future: pd.Series) -> np.ndarray:
     return np.array(found)
 
 
-def main(peer: str, task: str, file: str, every: str = "1", season: str = "1") -> None:
+def main(peer: str, task: str, file: str, every: str = "1") -> None:
     from statsforecast import models
 
     def forecast(past: pd.Series, future: pd.Series) -> np.ndarray:
         if peer == "GARCH":
             return garch_scores(past, future)
-        return deciles(getattr(models, peer)(season_length=int(season)), past, future)
+        return deciles(getattr(models, peer)(season_length=1), past, future)
 
     data = levels(task).iloc[:, :: int(every)]
     start = time.process_time()

@@ -1,4 +1,4 @@
-"""The FRED tasks of fev-bench, and their score. It needs only NumPy and pandas, as the peers use it too."""
+"""The FRED tasks of fev-bench, and their score. The peers use it too, so it needs no gsmar_pp."""
 
 import json
 from collections.abc import Iterator

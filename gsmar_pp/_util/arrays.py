@@ -44,6 +44,12 @@ def full_windows(present: np.ndarray, length: int) -> np.ndarray:
     return absent[length:] == absent[:-length]
 
 
+def after_runs(present: np.ndarray, length: int, count: int) -> np.ndarray:
+    """For each of the last `count` rows, whether so many rows before it are all present."""
+    follows = full_windows(np.pad(present[:-1], (length + count, 0)), length)
+    return follows[len(follows) - count :]
+
+
 def runs(flags: np.ndarray) -> np.ndarray:
     """(runs, 2): the first position of each run of true flags, and the one after its last."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)

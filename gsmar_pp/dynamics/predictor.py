@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gsmar_pp._util.arrays import Array, full_windows
+from gsmar_pp._util.arrays import Array, after_runs
 from gsmar_pp.core.densities import OneStepDistribution
 from gsmar_pp.core.predictive import Component, Predictive
 from gsmar_pp.core.regimes import Regimes
@@ -67,9 +67,10 @@ class Predictor:
     def origins(self) -> np.ndarray:
         """The rows whose lags are all known, and none excluded. A sample may have filled some in."""
         rows = np.arange(self.first_row, 0)
-        is_known = _follow(self.data.complete, 1, rows)
+        is_known = after_runs(self.data.complete, 1, len(rows))
         for sample, p in {(term.sample, term.regimes.p) for term in self.terms}:
-            is_known &= _follow(sample.complete, p, rows) & _follow(~self.data.excluded, p, rows)
+            is_known &= after_runs(sample.complete, p, len(rows))
+            is_known &= after_runs(~self.data.excluded, p, len(rows))
         return rows[is_known]
 
     def at(self, rows: np.ndarray) -> Predictive:
@@ -101,11 +102,6 @@ class Predictor:
         scored = self.rows()
         known = np.searchsorted(scored, rows)
         return np.stack([calibrated_shares(own, shares, known) for own in self.pits(scored).T], 2)
-
-
-def _follow(flags: np.ndarray, p: int, rows: np.ndarray) -> np.ndarray:
-    """Whether each of those rows comes after p that are flagged."""
-    return full_windows(np.pad(flags[:-1], (p, 0)), p)[rows]
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,11 +25,9 @@ from gsmar_pp.estimation.search.maximise import completed, maximise
 
 _LEAST_DF = 4  # with fewer, sums of log changes have rare paths that swamp their mean
 _LEAST_UNTAMED_DF = 2.1
-_CROSS_AR_SD = 0.25
-_LEVEL_PRIOR = {
-    "ar_sd": 5,
-    "shrinkage": 10,
-}  # levels have large coefficients that offset each other
+_PRIORS = Priors(cross_ar_sd=0.25)
+# Levels have large own coefficients that offset each other. Those of the other series stay as small.
+_LEVEL_PRIORS = Priors(ar_sd=5, shrinkage=10, cross_ar_sd=0.025)
 _ROUNDS = {1: 1, 2: 4}  # by regimes; in a pool, a higher maximum gains nothing
 _ROWS_PER_LAG = 4
 _ROWS_FOR_TWO_REGIMES = 60  # for each series
@@ -67,10 +65,7 @@ def estimated(recipe: Recipe, reading: Reading, levels: Sample, seed: int, jobs:
         sample = replace(sample, excluded=sample.excluded | is_early)
     constraints = Constraints(har=spans, min_df=_LEAST_DF if recipe.tames else _LEAST_UNTAMED_DF)
     spec = Spec(d, p, 0, recipe.regimes, True, "intercept", constraints, len(reading.terms.names))
-    priors = Priors(cross_ar_sd=_CROSS_AR_SD)
-    if is_slow.any():
-        priors = Priors(cross_ar_sd=_CROSS_AR_SD / _LEVEL_PRIOR["shrinkage"], **_LEVEL_PRIOR)
-    likelihood = Likelihood(spec, sample).with_priors(priors)
+    likelihood = Likelihood(spec, sample, _LEVEL_PRIORS if is_slow.any() else _PRIORS)
     size = 1 + len(spans) + spec.regressors  # of an equation, less the other series' shrunken lags
     if likelihood.n_obs < 2 * size:
         raise InputError("the rows are too few")
@@ -102,11 +97,8 @@ def _kind_of_walk(levels: Array) -> str:
     if len(levels) < _FEWEST_ROWS or levels.min() <= 0:
         return "diff"
     logs = np.log(levels)
-    return (
-        "log_diff"
-        if np.diff(logs).std() * np.exp(logs.mean()) < np.diff(levels).std() / 2
-        else "diff"
-    )
+    is_steadier = np.diff(logs).std() * np.exp(logs.mean()) < np.diff(levels).std() / 2
+    return "log_diff" if is_steadier else "diff"
 
 
 def random_walk(levels: Sample, terms: DeterministicTerms) -> Member:

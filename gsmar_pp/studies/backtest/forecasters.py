@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gsmar_pp._util.arrays import Array, full_windows
+from gsmar_pp._util.arrays import Array, after_runs
 from gsmar_pp._util.caveats import Code
 from gsmar_pp.api.autofit import chosen
 from gsmar_pp.core.likelihood import Likelihood
@@ -100,10 +100,6 @@ class Forecaster(ABC):
         return 12 * (horizon + self.rows_needed) * self.data.frame.shape[1]
 
 
-def _after_runs(flags: np.ndarray, p: int, count: int) -> np.ndarray:
-    return full_windows(np.pad(flags[:-1], (p + count, 0)), p)[-count:]
-
-
 @dataclass(frozen=True, eq=False)
 class OneModel(Forecaster):
     spec: Spec
@@ -133,10 +129,8 @@ class OneModel(Forecaster):
         return f"posterior modes, with the prior: {describe_priors(self.priors)}"
 
     def can_start(self, count: int) -> np.ndarray:
-        p = self.spec.p
-        return _after_runs(self.sample.complete, p, count) & _after_runs(
-            ~self.data.excluded, p, count
-        )
+        has_lags = after_runs(self.sample.complete, self.spec.p, count)
+        return has_lags & after_runs(~self.data.excluded, self.spec.p, count)
 
     def on(self, data: Sample) -> OneModel:
         return replace(self, data=data, in_levels=True)
@@ -265,7 +259,7 @@ class Automatic(Forecaster):
         return {"data": data_digest(self.data), "model": self.name}
 
     def can_start(self, count: int) -> np.ndarray:
-        return _after_runs(self.data.complete, 1, count)
+        return after_runs(self.data.complete, 1, count)
 
     def on(self, data: Sample) -> Automatic:
         return replace(self, data=data)
