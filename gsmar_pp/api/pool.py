@@ -161,7 +161,7 @@ class Pool(Tails):
                     given=given,
                     given_in_levels=given is not None and sample.levels is not None,
                     history=history,
-                    exog=_own_exog(exog, sample.exog_names),
+                    exog=exog if sample.exog_names else None,
                     excluded=excluded,
                     n_paths=max(count, 1),  # a member without paths still has its exact first date
                     seed=run.seed,
@@ -217,7 +217,7 @@ class Pool(Tails):
         members = []
         with collecting() as caveats:
             for member, own in zip(self._members, record.members, strict=True):
-                own_exog = _own_exog(exog, own.likelihood.sample.exog_names)
+                own_exog = exog if own.likelihood.sample.exog_names else None
                 later = member.with_data(data, missing=missing, exclude=exclude, exog=own_exog)
                 members.append(_plain(later))
         self._warn_once(caveats)
@@ -348,14 +348,6 @@ def _shares(weights: ArrayLike, count: int) -> Array:
             f"zero, not {weights!r}."
         )
     return frozen(numbers / numbers.sum())
-
-
-def _own_exog(exog: Any, names: Sequence[str]) -> Any:
-    """A member's columns, where they have its names."""
-    if not names:
-        return None
-    has_all = isinstance(exog, pd.DataFrame) and set(names) <= set(exog.columns)
-    return exog[list(names)] if has_all else exog
 
 
 def _on_other_levels(record: PoolRecord, choices: Choices, given: Any) -> PoolRecord:

@@ -78,6 +78,17 @@ def test_members_take_their_own_regressors():
         gs.pool([plain]).forecast(1, exog=[[3]])
 
 
+def test_future_regressors_go_by_their_column_of_dates():
+    months = pd.date_range("2000-01-01", periods=62, freq="MS")
+    y, z = (
+        pd.DataFrame({name: DATA[name].to_numpy()[:60]}, months[:60])
+        for name in ("inflation", "tbill")
+    )
+    pool = gs.pool([gs.GSMAR(y, 1, gaussian=1, exog=z).at([0, 0, 1, 2])] * 2)
+    newest_first = pd.DataFrame({"date": months[:-3:-1], "other": [7, 8], "tbill": [5, 3]})
+    assert pool.forecast(2, exog=newest_first, n_paths=2).one_step_mean.item() == pytest.approx(6)
+
+
 @pytest.mark.tolerates(gs.AccuracyWarning)
 def test_a_pool_with_a_posterior_is_saved_whole(tmp_path):
     model = gs.GSMAR(DATA["tbill"], 1, gaussian=1, transform="diff")
