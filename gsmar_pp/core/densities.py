@@ -10,23 +10,14 @@ from gsmar_pp.core.regimes import Regimes
 from gsmar_pp.core.whitening import Whitening, log_density, normalise_logs
 
 
-def _weighted_densities(
-    weights: Array, means: Array, covariances: Array, df: Array, points: Array, chosen: list[int]
-) -> Array:
-    """Each component's weighted density of the chosen variables: (points, M)."""
-    logs = [
-        log_density(points - means[m, chosen], covariances[m][np.ix_(chosen, chosen)], df[m])
-        for m in range(len(weights))
-    ]
-    return weights * np.exp(np.stack(logs, axis=-1))
-
-
 def stationary_densities(regimes: Regimes, points: Array, chosen: list[int]) -> Array:
     """Each regime's weighted part of the stationary density of the chosen variables."""
     covariances = regimes.autocovariances[:, 0]
-    return _weighted_densities(
-        regimes.weights, regimes.means, covariances, regimes.df, points, chosen
-    )
+    logs = [
+        log_density(points - mean[chosen], cov[np.ix_(chosen, chosen)], df)
+        for mean, cov, df in zip(regimes.means, covariances, regimes.df, strict=True)
+    ]
+    return regimes.weights * np.exp(np.stack(logs, axis=-1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,10 +120,3 @@ class OneStepDistribution:
         errors = np.sqrt(variances)[:, None] * random.standard_normal((len(df), self.regimes.d))
         roots = np.linalg.cholesky(self.regimes.cov)[regimes]
         return self.means[histories, regimes] + np.einsum("tij,tj->ti", roots, errors)
-
-    def densities(self, history: int, points: Array, chosen: list[int]) -> Array:
-        """Each regime's weighted density of the chosen variables, after one history."""
-        covariances = self.variance_factors[history, :, None, None] * self.regimes.cov
-        return _weighted_densities(
-            self.weights[history], self.means[history], covariances, self.df, points, chosen
-        )

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -194,6 +194,7 @@ def _weighted(weights: Array, values: Array) -> Array:
     return (weights * np.where(weights > 0, values, 0)).sum(axis=-1)
 
 
+@cache
 def _unit_rule() -> tuple[Array, Array]:
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     return (nodes + 1) / 2, weights / 2

@@ -17,6 +17,8 @@ from gsmar_pp.data.dates.time_axis import TimeAxis, month_steps, time_axis
 from gsmar_pp.data.frames import as_frame, dates_in_a_column, has_named_columns
 from gsmar_pp.data.series import as_floats, check_distinct_columns
 
+PERIODS = {1: "M", 3: "Q", 12: "Y"}  # by their months
+
 
 class Exog(NamedTuple):
     """The argument `exog` as numbers. Its rows go by their labels, or else by position."""
@@ -134,10 +136,9 @@ def _with_its_dates(frame: pd.DataFrame, names: Sequence[str], index: pd.Index) 
         return frame
     own = time_axis(column.astype(str) if column.dtype.kind in "iu" else column).dates
     months = set() if own is None else set(abs(month_steps(own)).tolist())
-    if own is not None and months in ({1}, {3}, {12}):
-        return frame.set_axis(
-            own.tz_localize(None).to_period({1: "M", 3: "Q", 12: "Y"}[months.pop()])
-        )
+    period = PERIODS.get(months.pop()) if len(months) == 1 else None
+    if own is not None and period is not None:
+        return frame.set_axis(own.tz_localize(None).to_period(period))
     return frame.set_axis(column if own is None else own)
 
 

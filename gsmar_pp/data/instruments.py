@@ -11,13 +11,11 @@ from gsmar_pp._util.wording import join_words
 from gsmar_pp.data import dates
 from gsmar_pp.data.dates.calendar import frequencies_differ, positions_in
 from gsmar_pp.data.dates.time_axis import TimeAxis, month_steps, time_axis
-from gsmar_pp.data.exog import counts_from_zero
+from gsmar_pp.data.exog import PERIODS, counts_from_zero
 from gsmar_pp.data.frames import as_frame, has_named_columns
 from gsmar_pp.data.sample import Sample
 from gsmar_pp.data.series import as_floats
 from gsmar_pp.data.transforms import has_differences
-
-_PERIODS = {1: "M", 3: "Q", 12: "Y"}  # by their months
 
 
 class InstrumentSeries(NamedTuple):
@@ -39,9 +37,6 @@ def read_instrument(z: Any) -> InstrumentSeries:
             f"{join_words(map(repr, frame.columns))}. Choose one."
         )
     values = frame.iloc[:, 0]
-    if np.isinf(values).any():
-        where = dates.labels(values.index[np.isinf(values)])
-        raise InputError(f"The instrument is infinite at {where}. Put NaN where it is not known.")
     if values.empty:
         raise InputError("The instrument has no values.")
     is_named = has_named_columns(z) or isinstance(z, dict) or getattr(z, "name", None) is not None
@@ -95,5 +90,5 @@ def _in_periods(axis: TimeAxis) -> TimeAxis:
     """So that a month matches an instrument that is dated by any of its days."""
     if axis.dates is None or isinstance(axis.times, pd.PeriodIndex):
         return axis
-    period = _PERIODS.get(int(month_steps(axis.dates).min()))
+    period = PERIODS.get(int(month_steps(axis.dates).min()))
     return axis if period is None else time_axis(axis.clock.to_period(period))

@@ -15,7 +15,6 @@ from gsmar_pp._util.dims import HORIZON, QUANTILE, TIME, VARIABLE
 from gsmar_pp._util.errors import InputError
 from gsmar_pp._util.files import FilePath
 from gsmar_pp._util.memory import check_memory
-from gsmar_pp._util.wording import join_words
 from gsmar_pp.api.autofit import automatic_record
 from gsmar_pp.api.pool import Pool
 from gsmar_pp.data.panels import read_panel
@@ -95,9 +94,7 @@ class Forecasts(StudyResult):
                 *(note for note in self._notes if note[1].cause is cause), strict=True
             )
             others = f" (the first of {count:,}; see notes)" if count > 1 else ""
-            found.append(
-                Caveat(cause, f"For {join_words(map(repr, names[:1]))}{others}: {texts[0]}")
-            )
+            found.append(Caveat(cause, f"For {names[0]!r}{others}: {texts[0]}"))
         return found
 
     @property

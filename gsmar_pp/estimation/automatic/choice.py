@@ -73,15 +73,14 @@ def choose(data: Sample, guard: Guard, seed: int, jobs: int = 1) -> Chosen:
         weights.append(recipe.weight)
         purposes.append(recipe.purpose)
     warnings = []
-    if not members:
+    falls_back = not members
+    if falls_back:
         members, weights, purposes = [random_walk(levels, reading.terms)], [1], ["a random walk"]
         warnings.append(_fallback_warning(levels, left_out[0][1]))
     treatments = tuple(member.treatment for member in members)
     warnings += last_value_warnings(levels, treatments[0])
     decisions = _decisions(data, levels, reading, treatments[0])
-    if any(
-        warning.cause is Code.FALLBACK for warning in warnings
-    ):  # the walk has its own transform
+    if falls_back:  # the walk has its own transform
         decisions = tuple(own for own in decisions if own.question not in ("logs", "differences"))
     choices = Choices(treatments, tuple(purposes), decisions, tuple(left_out), seed)
     return Chosen(members, np.divide(weights, sum(weights)), choices, warnings)
